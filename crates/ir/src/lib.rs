@@ -1,0 +1,1 @@
+//! The typed SSA of Smalti, with its passes and its verifier.

@@ -1,0 +1,1 @@
+//! Runs lane code, as machine code or in a portable interpreter.

@@ -1,0 +1,1 @@
+//! The pixel formats of Smalti.

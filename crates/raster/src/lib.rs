@@ -1,0 +1,1 @@
+//! The multithreaded tile rasterizer of Smalti.

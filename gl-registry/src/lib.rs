@@ -1,0 +1,1 @@
+//! Generates the entry points of Smalti from the Khronos registry.

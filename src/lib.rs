@@ -1,0 +1,1 @@
+//! Smalti: an OpenGL driver that runs on the CPU.
