@@ -1,0 +1,156 @@
+//! Conversion of rows from one format to another.
+
+use crate::{Channel, Class, Encoding, Format, Texel};
+
+/// Converts as many texels as both slices hold. Neither format may be compressed.
+///
+/// Values are clamped to the destination's range, and sRGB is decoded and encoded as the formats say. Between
+/// depth and stencil formats, a channel that the source lacks keeps its value. Integer formats convert only among
+/// themselves.
+pub fn convert_row(from: Format, source: &[u8], to: Format, destination: &mut [u8]) {
+    let count = (source.len() / from.size()).min(destination.len() / to.size());
+    let (source, destination) = (&source[..count * from.size()], &mut destination[..count * to.size()]);
+    if from == to {
+        destination.copy_from_slice(source);
+    } else if let Some(shuffle) = Shuffle::between(from, to) {
+        shuffle.apply(source, destination);
+    } else {
+        convert_values(from, source, to, destination);
+    }
+}
+
+fn convert_values(from: Format, source: &[u8], mut to: Format, destination: &mut [u8]) {
+    const BATCH: usize = 64;
+    let classes = (from.class(), to.class());
+    if classes == (Class::DepthStencil, Class::DepthStencil) {
+        to.depth = from.depth.and(to.depth);
+        to.stencil = from.stencil.and(to.stencil);
+    }
+    let mut batch: [Texel; BATCH] = [[0; 4]; BATCH];
+    for (source, destination) in source.chunks(BATCH * from.size()).zip(destination.chunks_mut(BATCH * to.size())) {
+        let texels = &mut batch[..source.len() / from.size()];
+        from.unpack_row(source, texels);
+        let values = texels.as_flattened_mut().iter_mut();
+        match classes {
+            (Class::Sint, Class::Uint) => values.for_each(|value| *value = (*value as i32).max(0) as u32),
+            (Class::Uint, Class::Sint) => values.for_each(|value| *value = (*value).min(i32::MAX as u32)),
+            _ => {}
+        }
+        to.pack_row(texels, destination);
+    }
+}
+
+/// A conversion that only moves bytes: both formats are arrays of the same element type.
+struct Shuffle {
+    from_bytes: usize,
+    to_bytes: usize,
+    /// For each destination byte, the source byte it comes from, if any.
+    picks: [Option<u8>; 16],
+    /// The destination bytes that have no source.
+    constants: [u8; 16],
+}
+
+impl Shuffle {
+    fn between(from: Format, to: Format) -> Option<Self> {
+        if from.srgb != to.srgb || from.encoding != Encoding::Plain || to.encoding != Encoding::Plain {
+            return None;
+        }
+        let first = to.color.into_iter().flatten().next()?;
+        let alike =
+            |channel: &Channel| channel.is_element() && (channel.bits, channel.kind) == (first.bits, first.kind);
+        if from.class() != to.class() || !from.color.iter().chain(&to.color).flatten().all(alike) {
+            return None;
+        }
+        let (mut picks, mut constants) = ([None; 16], [0; 16]);
+        // Red comes last, so that it is the one that a luminance field keeps.
+        for element in (0..4).rev() {
+            let Some(target) = to.color[element] else { continue };
+            let default = target.encode(to.default_texel()[element]).to_le_bytes();
+            for byte in 0..target.bits / 8 {
+                let index = usize::from(target.offset / 8 + byte);
+                picks[index] = from.color[element].map(|origin| origin.offset / 8 + byte);
+                constants[index] = if picks[index].is_none() { default[usize::from(byte)] } else { 0 };
+            }
+        }
+        Some(Self { from_bytes: from.size(), to_bytes: to.size(), picks, constants })
+    }
+
+    fn apply(&self, source: &[u8], destination: &mut [u8]) {
+        match (self.from_bytes, self.to_bytes) {
+            (4, 4) => self.move_words::<4, 4>(source, destination),
+            (3, 4) => self.move_words::<3, 4>(source, destination),
+            (4, 3) => self.move_words::<4, 3>(source, destination),
+            (1, 4) => self.move_words::<1, 4>(source, destination),
+            (1, 1) => self.move_words::<1, 1>(source, destination),
+            (2, 2) => self.move_words::<2, 2>(source, destination),
+            _ => {
+                for (from, to) in source.chunks_exact(self.from_bytes).zip(destination.chunks_exact_mut(self.to_bytes))
+                {
+                    for ((byte, pick), constant) in to.iter_mut().zip(self.picks).zip(self.constants) {
+                        *byte = pick.map_or(constant, |index| from[usize::from(index)]);
+                    }
+                }
+            }
+        }
+    }
+
+    /// Texels of up to four bytes, moved with shifts and masks that the compiler turns into vector code.
+    fn move_words<const FROM: usize, const TO: usize>(&self, source: &[u8], destination: &mut [u8]) {
+        #[inline(always)]
+        fn map<const FROM: usize, const TO: usize>(source: &[u8], destination: &mut [u8], map: impl Fn(u32) -> u32) {
+            for (from, to) in source.as_chunks::<FROM>().0.iter().zip(destination.as_chunks_mut::<TO>().0) {
+                let mut word = [0; 4];
+                word[..FROM].copy_from_slice(from);
+                to.copy_from_slice(&map(u32::from_le_bytes(word)).to_le_bytes()[..TO]);
+            }
+        }
+        let constant = u32::from_le_bytes(std::array::from_fn(|byte| self.constants[byte]));
+        let picked = u32::from_le_bytes(std::array::from_fn(|byte| self.picks[byte].map_or(0, |_| 0xff)));
+        let follows = |order: [u8; 4]| self.picks.iter().zip(order).all(|(pick, byte)| pick.is_none_or(|p| p == byte));
+        if follows([0, 1, 2, 3]) {
+            map::<FROM, TO>(source, destination, |word| word & picked | constant);
+        } else if follows([2, 1, 0, 3]) {
+            let swap = |word: u32| word & 0xff00_ff00 | (word & 0x00ff_00ff).rotate_left(16);
+            map::<FROM, TO>(source, destination, |word| swap(word) & picked | constant);
+        } else {
+            let shifts: [u32; 4] = std::array::from_fn(|byte| u32::from(self.picks[byte].unwrap_or(0)) * 8);
+            let gather = |word: u32| u32::from_le_bytes(shifts.map(|shift| (word >> shift) as u8));
+            map::<FROM, TO>(source, destination, |word| gather(word) & picked | constant);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn moving_bytes_agrees_with_converting_values() {
+        let source: Vec<u8> = (0..48u32).map(|index| (index * 29 % 59) as u8).collect();
+        let formats = || Format::NAMED.iter().filter(|(_, format)| format.compression().is_none());
+        for &(from_name, from) in formats() {
+            for &(to_name, to) in formats().filter(|(_, to)| Shuffle::between(from, *to).is_some() && *to != from) {
+                let (mut fast, mut slow) = (vec![0; 3 * to.size()], vec![0; 3 * to.size()]);
+                convert_row(from, &source, to, &mut fast);
+                convert_values(from, &source[..3 * from.size()], to, &mut slow);
+                assert_eq!(fast, slow, "{from_name} to {to_name}");
+            }
+        }
+    }
+
+    #[test]
+    fn depth_alone_leaves_stencil_untouched() {
+        let mut texel = [0, 0, 0, 9];
+        convert_row(Format::D32F, &1.0f32.to_le_bytes(), Format::D24S8, &mut texel);
+        assert_eq!(texel, [255, 255, 255, 9]);
+    }
+
+    #[test]
+    fn integers_saturate_across_signedness() {
+        let mut texel = [0; 4];
+        convert_row(Format::RGBA8I, &[0xff, 5, 0x80, 0x7f], Format::RGBA8UI, &mut texel);
+        assert_eq!(texel, [0, 5, 0, 127]);
+        convert_row(Format::R32UI, &[0xff; 4], Format::RGBA8I, &mut texel);
+        assert_eq!(texel, [127, 0, 0, 1]);
+    }
+}
