@@ -1,0 +1,270 @@
+//! Shader IR: what one invocation does, as scalar SSA with structured control flow.
+//!
+//! A shader is a flat list of instructions in which `If`, `Block` and `Loop` open a scope that `End` closes. A value
+//! or variable may be used from its definition to the end of the scope that holds it; anything that must outlive a
+//! scope goes through a variable declared outside it. Functions are inlined by the front end.
+
+mod builder;
+mod dead_code;
+mod texture;
+mod verify;
+
+pub use builder::Builder;
+pub use texture::{Lod, TextureAccess, TextureOp, TextureShape};
+
+use crate::{Op, Type, Value};
+
+/// A pipeline stage. Its number indexes per-stage arrays.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Stage {
+    Vertex,
+    Geometry,
+    Fragment,
+}
+
+impl Stage {
+    /// The number of stages.
+    pub const COUNT: usize = 3;
+}
+
+/// A mutable scalar, named by its `Declare` instruction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Var(pub Value);
+
+/// A local array of scalars, named by its `DeclareArray` instruction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Array(pub Value);
+
+/// A scope that `Break` can leave, named by its `Block` or `Loop` instruction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Label(pub Value);
+
+/// An index into [`Shader::tables`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Table(pub u32);
+
+/// One scalar that a stage hands on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Output {
+    Position(u8),
+    PointSize,
+    ClipDistance(u8),
+    /// What user clip planes are applied to, in place of the position.
+    ClipVertex(u8),
+    Layer,
+    PrimitiveId,
+    /// Any other output of a vertex or geometry shader, numbered as the front end likes.
+    Varying(u32),
+    /// A component of the colour for one draw buffer: `F32`, or `I32` for an integer buffer.
+    Color {
+        target: u8,
+        component: u8,
+    },
+    /// A component of the second source of dual-source blending.
+    SecondColor(u8),
+    Depth,
+    /// One word of the sample mask.
+    SampleMask(u8),
+}
+
+/// A value that the pipeline provides.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum SystemValue {
+    /// Includes the base vertex.
+    VertexId,
+    InstanceId,
+    /// In geometry and fragment shaders.
+    PrimitiveId,
+    /// The invocation number of an instanced geometry shader.
+    InvocationId,
+    /// In fragment shaders.
+    Layer,
+    FragCoord(u8),
+    FrontFacing,
+    /// Already flipped for the sprite origin.
+    PointCoord(u8),
+    /// Reading it makes the shader run per sample, as does `SamplePosition`.
+    SampleId,
+    SamplePosition(u8),
+    SampleMaskIn(u8),
+    /// 1 for a target that is not multisampled.
+    SampleCount,
+}
+
+impl SystemValue {
+    /// The value's type.
+    pub fn ty(self) -> Type {
+        match self {
+            Self::FragCoord(_) | Self::PointCoord(_) | Self::SamplePosition(_) => Type::F32,
+            Self::FrontFacing => Type::Bool,
+            _ => Type::I32,
+        }
+    }
+}
+
+/// Where `Inst::Interpolate` evaluates a fragment input.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum InterpolateAt {
+    Centroid,
+    Sample(Value),
+    /// From the pixel's centre.
+    Offset(Value, Value),
+}
+
+/// A screen axis.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Axis {
+    X,
+    Y,
+}
+
+/// An instruction. Every index that comes from a [`Value`] is clamped to its range.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Inst {
+    Constant(u32),
+    /// Operands beyond the arity repeat the first.
+    Op(Op, [Value; 3]),
+    /// In a vertex shader, component `n % 4` of attribute `n / 4`. In a fragment shader, input number `n`.
+    Input(u32),
+    /// In a geometry shader, input number `input` of one vertex of the primitive.
+    PrimitiveInput {
+        vertex: Value,
+        input: u32,
+    },
+    Interpolate {
+        input: u32,
+        at: InterpolateAt,
+    },
+    System(SystemValue),
+    /// Word `word + dynamic` of the stage's uniform words.
+    Uniform {
+        word: u32,
+        dynamic: Option<Value>,
+    },
+    /// The word at byte `offset + dynamic` of one of the stage's uniform buffers; zero if that is out of range.
+    Buffer {
+        buffer: u32,
+        offset: u32,
+        dynamic: Option<Value>,
+    },
+    Derivative(Axis, Value),
+    /// Has four results, which `Component` reads.
+    Texture(Box<TextureOp>),
+    Component(Value, u8),
+    Declare(Value),
+    Load(Var),
+    Store(Var, Value),
+    /// An array of this length, whose elements start as zero.
+    DeclareArray(u32),
+    LoadElement(Array, Value),
+    StoreElement {
+        array: Array,
+        index: Value,
+        value: Value,
+    },
+    LoadTable(Table, Value),
+    If(Value),
+    Else,
+    Block,
+    /// Repeats until it is left by `Break`.
+    Loop,
+    /// Continues after the label's `End`.
+    Break(Label),
+    End,
+    Discard,
+    EmitVertex,
+    EndPrimitive,
+    /// What is left of a removed instruction.
+    Nop,
+}
+
+impl Inst {
+    /// Calls `visit` with every value, variable, array and label that the instruction names.
+    pub fn for_each_operand(&self, mut visit: impl FnMut(Value)) {
+        match *self {
+            Self::Op(op, args) => args[..op.arity()].iter().copied().for_each(visit),
+            Self::Texture(ref texture) => texture.operands().for_each(visit),
+            Self::Uniform { dynamic, .. } | Self::Buffer { dynamic, .. } => dynamic.into_iter().for_each(visit),
+            Self::PrimitiveInput { vertex: a, .. }
+            | Self::Interpolate { at: InterpolateAt::Sample(a), .. }
+            | Self::Derivative(_, a)
+            | Self::Component(a, _)
+            | Self::Declare(a)
+            | Self::Load(Var(a))
+            | Self::LoadTable(_, a)
+            | Self::If(a)
+            | Self::Break(Label(a)) => visit(a),
+            Self::Interpolate { at: InterpolateAt::Offset(a, b), .. }
+            | Self::Store(Var(a), b)
+            | Self::LoadElement(Array(a), b) => [a, b].into_iter().for_each(visit),
+            Self::StoreElement { array, index, value } => [array.0, index, value].into_iter().for_each(visit),
+            _ => {}
+        }
+    }
+}
+
+/// What a geometry shader emits.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum OutputTopology {
+    #[default]
+    Points,
+    LineStrip,
+    TriangleStrip,
+}
+
+/// Facts about a shader that come from its declarations.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Properties {
+    /// Geometry shaders.
+    pub output_topology: OutputTopology,
+    /// Geometry shaders.
+    pub max_vertices: u32,
+    /// Geometry shaders; 0 means 1.
+    pub invocations: u32,
+    /// The colour of target 0 goes to every draw buffer.
+    pub broadcast_color: bool,
+    /// `FragCoord` counts rows from the top.
+    pub origin_upper_left: bool,
+    /// `FragCoord` puts pixel centres on integers.
+    pub pixel_center_integer: bool,
+    /// The shader runs per sample even if it reads nothing that says so.
+    pub per_sample: bool,
+}
+
+/// One stage of a program.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Shader {
+    pub stage: Stage,
+    pub properties: Properties,
+    pub insts: Vec<Inst>,
+    /// The type of each instruction's result, variable or elements.
+    pub types: Vec<Option<Type>>,
+    /// The variables, declared outside every scope, that are read when the shader ends or emits a vertex.
+    pub outputs: Vec<(Output, Var)>,
+    /// Constant arrays, as bits.
+    pub tables: Vec<Vec<u32>>,
+}
+
+impl Shader {
+    /// The variable behind `output`, if the shader writes it.
+    pub fn output(&self, output: Output) -> Option<Var> {
+        self.outputs.iter().find(|(candidate, _)| *candidate == output).map(|&(_, var)| var)
+    }
+
+    /// Whether any instruction satisfies `predicate`.
+    pub fn contains(&self, predicate: impl FnMut(&Inst) -> bool) -> bool {
+        self.insts.iter().any(predicate)
+    }
+
+    /// The numbers of the inputs that are read, ascending.
+    pub fn inputs(&self) -> Vec<u32> {
+        let read = self.insts.iter().filter_map(|inst| match *inst {
+            Inst::Input(input) | Inst::PrimitiveInput { input, .. } | Inst::Interpolate { input, .. } => Some(input),
+            _ => None,
+        });
+        let mut inputs: Vec<u32> = read.collect();
+        inputs.sort_unstable();
+        inputs.dedup();
+        inputs
+    }
+}

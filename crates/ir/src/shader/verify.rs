@@ -1,0 +1,70 @@
+//! Checks that a shader is well formed.
+
+use super::{Inst, Shader};
+use crate::{Type, Value};
+
+impl Shader {
+    /// Checks that scopes nest, that operands are in scope, and that types agree.
+    pub fn verify(&self) -> Result<(), String> {
+        let mut visible = vec![false; self.insts.len()];
+        let mut scopes: Vec<usize> = Vec::new();
+        for (index, inst) in self.insts.iter().enumerate() {
+            let fault = |what: &str| Err(format!("instruction {index}, {inst:?}: {what}"));
+            let mut in_scope = true;
+            inst.for_each_operand(|operand| in_scope &= visible.get(operand.index()) == Some(&true));
+            if !in_scope {
+                return fault("an operand is out of scope");
+            }
+            if !self.is_well_typed(inst, self.types[index]) {
+                return fault("the types do not agree");
+            }
+            if matches!(inst, Inst::Else | Inst::End) {
+                let Some(start) = scopes.pop() else { return fault("no scope is open") };
+                if *inst == Inst::Else && !matches!(self.insts[start], Inst::If(_)) {
+                    return fault("the open scope is not an `if`");
+                }
+                (start..index).for_each(|inner| visible[inner] = matches!(self.insts[inner], Inst::Constant(_)));
+            }
+            if matches!(inst, Inst::If(_) | Inst::Else | Inst::Block | Inst::Loop) {
+                scopes.push(index);
+            }
+            visible[index] = *inst != Inst::Nop;
+        }
+        if !scopes.is_empty() {
+            return Err("a scope is never closed".into());
+        }
+        match self.outputs.iter().find(|(_, var)| !visible[var.0.index()]) {
+            Some((output, _)) => Err(format!("{output:?} is declared inside a scope")),
+            None => Ok(()),
+        }
+    }
+
+    fn is_well_typed(&self, inst: &Inst, result: Option<Type>) -> bool {
+        let ty = |value: Value| self.types[value.index()];
+        let is_index = |value: Value| ty(value) == Some(Type::I32);
+        let defined_by = |value: Value| &self.insts[value.index()];
+        match *inst {
+            Inst::Op(op, args) => {
+                let types: Option<Vec<Type>> = args[..op.arity()].iter().map(|&arg| ty(arg)).collect();
+                result.is_some() && types.and_then(|types| op.result_type(&types)) == result
+            }
+            Inst::Uniform { dynamic, .. } | Inst::Buffer { dynamic, .. } => dynamic.is_none_or(is_index),
+            Inst::PrimitiveInput { vertex, .. } => is_index(vertex),
+            Inst::Derivative(_, value) => ty(value) == Some(Type::F32),
+            Inst::Texture(ref op) => {
+                op.coords.is_empty() || op.coords.len() == op.shape.dimensions() + usize::from(op.shape.is_array())
+            }
+            Inst::Component(results, component) => component < 4 && matches!(defined_by(results), Inst::Texture(_)),
+            Inst::Load(var) => matches!(defined_by(var.0), Inst::Declare(_)) && ty(var.0) == result,
+            Inst::Store(var, value) => matches!(defined_by(var.0), Inst::Declare(_)) && ty(var.0) == ty(value),
+            Inst::LoadElement(array, index) => is_index(index) && ty(array.0) == result,
+            Inst::StoreElement { array, index, value } => is_index(index) && ty(array.0) == ty(value),
+            Inst::LoadTable(table, index) => {
+                is_index(index) && self.tables.get(table.0 as usize).is_some_and(|table| !table.is_empty())
+            }
+            Inst::If(condition) => ty(condition) == Some(Type::Bool),
+            Inst::Break(label) => matches!(defined_by(label.0), Inst::Block | Inst::Loop),
+            _ => true,
+        }
+    }
+}
