@@ -63,6 +63,8 @@ pub enum Output {
     /// A component of the second source of dual-source blending.
     SecondColor(u8),
     Depth,
+    /// Replaces the stencil reference.
+    Stencil,
     /// One word of the sample mask.
     SampleMask(u8),
 }

@@ -1,0 +1,124 @@
+//! The textures and buffers that shaders read.
+
+use std::sync::Arc;
+
+use smalti_pixel::{Format, Texel};
+
+use super::Compare;
+use crate::{Buffer, Image};
+
+/// What one stage's texture and buffer indices stand for. A missing texture reads as (0, 0, 0, 1).
+#[derive(Clone, Default)]
+pub struct StageBindings {
+    pub textures: Vec<Option<Arc<Texture>>>,
+    pub buffers: Vec<Option<BufferRange>>,
+}
+
+/// Bytes of a buffer. The range is cut to the buffer's size.
+#[derive(Clone)]
+pub struct BufferRange {
+    pub buffer: Arc<Buffer>,
+    pub offset: usize,
+    pub size: usize,
+}
+
+impl BufferRange {
+    /// The number of bytes that are really there.
+    pub fn available(&self) -> usize {
+        self.size.min(self.buffer.len().saturating_sub(self.offset))
+    }
+}
+
+/// A complete texture with its sampler.
+#[derive(Clone)]
+pub struct Texture {
+    pub texels: TexelSource,
+    /// How the texels are read: the images' format, or another of the same size. Depth, or stencil in a format without
+    /// depth, reads as red.
+    pub format: Format,
+    /// Applied last: after filtering, comparison and the border colour.
+    pub swizzle: [Swizzle; 4],
+    pub sampler: Sampler,
+}
+
+/// Where a texture's texels are.
+#[derive(Clone)]
+pub enum TexelSource {
+    /// From the base level on, at least one, each half the size of the last. Slices, array layers (of 1D arrays too)
+    /// and cube faces (in the order +X, -X, +Y, -Y, +Z, -Z) are the layers of a level's image.
+    Levels(Vec<Arc<Image>>),
+    Buffer(BufferRange),
+}
+
+/// The source of one component of a texture lookup.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Swizzle {
+    Red,
+    Green,
+    Blue,
+    Alpha,
+    Zero,
+    One,
+}
+
+impl Swizzle {
+    /// Changes nothing.
+    pub const IDENTITY: [Self; 4] = [Self::Red, Self::Green, Self::Blue, Self::Alpha];
+}
+
+/// How neighbouring texels or levels are combined.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Filter {
+    #[default]
+    Nearest,
+    Linear,
+}
+
+/// What lies outside a texture.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Wrap {
+    Repeat,
+    MirroredRepeat,
+    #[default]
+    ClampToEdge,
+    ClampToBorder,
+    /// Clamps the coordinate to [0, 1], so that linear filtering mixes in half of the border.
+    Clamp,
+    MirrorClampToEdge,
+}
+
+/// How a texture is filtered.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Sampler {
+    pub magnify: Filter,
+    pub minify: Filter,
+    pub mipmap: Option<Filter>,
+    pub wrap: [Wrap; 3],
+    /// Used by shadow lookups only.
+    pub compare: Option<Compare>,
+    pub seamless_cube: bool,
+    pub min_lod: f32,
+    pub max_lod: f32,
+    pub lod_bias: f32,
+    pub max_anisotropy: f32,
+    /// Stands in for a texel: it is clamped to the format's range, and channels that the format lacks are ignored.
+    pub border: Texel,
+}
+
+impl Default for Sampler {
+    fn default() -> Self {
+        Self {
+            magnify: Filter::Nearest,
+            minify: Filter::Nearest,
+            mipmap: None,
+            wrap: Default::default(),
+            compare: None,
+            seamless_cube: false,
+            min_lod: -1000.0,
+            max_lod: 1000.0,
+            lod_bias: 0.0,
+            max_anisotropy: 1.0,
+            border: [0; 4],
+        }
+    }
+}

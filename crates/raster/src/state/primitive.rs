@@ -1,0 +1,186 @@
+//! How primitives are clipped, captured and turned into coverage.
+
+use std::sync::Arc;
+
+use smalti_ir::shader::Output;
+
+use super::{BufferRange, Counter, MAX_CLIP_PLANES, Rect};
+
+/// The map from normalized device coordinates to the window.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Viewport {
+    pub x: f32,
+    pub y: f32,
+    pub width: f32,
+    pub height: f32,
+    pub near: f32,
+    pub far: f32,
+}
+
+impl Viewport {
+    /// Covers `rect`, with the depth range [0, 1].
+    pub fn of(rect: Rect) -> Self {
+        let (width, height) = ((rect.x1 - rect.x0) as f32, (rect.y1 - rect.y0) as f32);
+        Self { x: rect.x0 as f32, y: rect.y0 as f32, width, height, near: 0.0, far: 1.0 }
+    }
+}
+
+/// How a polygon is drawn. Its number indexes [`PolygonOffset::modes`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum PolygonMode {
+    Point,
+    Line,
+    #[default]
+    Fill,
+}
+
+/// OpenGL 4.6 §14.6.5.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct PolygonOffset {
+    /// By [`PolygonMode`]: whether polygons drawn so are offset.
+    pub modes: [bool; 3],
+    pub factor: f32,
+    pub units: f32,
+    /// Zero for no limit.
+    pub clamp: f32,
+}
+
+/// OpenGL 4.6 compatibility §14.5.2.1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct LineStipple {
+    pub pattern: u16,
+    pub factor: u16,
+}
+
+/// How lines are drawn.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct LineState {
+    pub width: f32,
+    pub smooth: bool,
+    pub stipple: Option<LineStipple>,
+}
+
+/// How points are drawn.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct PointState {
+    pub size: f32,
+    /// Whether the shader's `PointSize`, if it writes one, replaces `size`.
+    pub size_from_shader: bool,
+    /// The limits of either size.
+    pub size_range: [f32; 2],
+    /// Sprites are squares of their exact size. Other points are round when smooth or multisampled, and otherwise
+    /// squares of a whole number of pixels.
+    pub sprite: bool,
+    pub smooth: bool,
+    /// Whether the point coordinate t is 0 at the top.
+    pub origin_upper_left: bool,
+}
+
+/// The fixed stages between the last geometry stage and coverage.
+#[derive(Clone, Debug, PartialEq)]
+pub struct RasterState {
+    /// Stops primitives after they are counted and captured.
+    pub discard: bool,
+    pub viewport: Viewport,
+    pub scissor: Option<Rect>,
+    pub depth_clamp: bool,
+    /// One bit for each clip distance in use.
+    pub clip_mask: u8,
+    /// Where the shader writes no `ClipDistance`, the distances are these planes times its `ClipVertex`, or failing
+    /// that its position.
+    pub clip_planes: [[f32; 4]; MAX_CLIP_PLANES],
+    pub front_is_counter_clockwise: bool,
+    /// For front faces, then back faces.
+    pub cull: [bool; 2],
+    /// For front faces, then back faces.
+    pub polygon_mode: [PolygonMode; 2],
+    pub polygon_offset: PolygonOffset,
+    /// Bit `x % 32` of row `y % 32` keeps a pixel.
+    pub polygon_stipple: Option<Arc<[u32; 32]>>,
+    /// The vertex attribute whose first component is nonzero where an edge is drawn by the line and point modes.
+    pub edge_flag_attribute: Option<u8>,
+    /// Whether flat inputs come from a primitive's first vertex, not its last. Quads follow this too.
+    pub provoking_first: bool,
+    pub line: LineState,
+    pub point: PointState,
+}
+
+impl RasterState {
+    /// Filled polygons, and lines and points one pixel wide.
+    pub fn new(viewport: Viewport) -> Self {
+        Self {
+            discard: false,
+            viewport,
+            scissor: None,
+            depth_clamp: false,
+            clip_mask: 0,
+            clip_planes: Default::default(),
+            front_is_counter_clockwise: true,
+            cull: [false; 2],
+            polygon_mode: Default::default(),
+            polygon_offset: PolygonOffset::default(),
+            polygon_stipple: None,
+            edge_flag_attribute: None,
+            provoking_first: false,
+            line: LineState { width: 1.0, smooth: false, stipple: None },
+            point: PointState {
+                size: 1.0,
+                size_from_shader: false,
+                size_range: [0.0, 255.0],
+                sprite: true,
+                smooth: false,
+                origin_upper_left: true,
+            },
+        }
+    }
+}
+
+/// What becomes of a draw's vertices besides being drawn.
+#[derive(Clone)]
+pub enum Capture {
+    None,
+    /// They are written to buffers before [`Queue::draw`](crate::Queue::draw) returns.
+    Feedback(Arc<Feedback>),
+    /// [`Queue::trace`](crate::Queue::trace) reports these outputs.
+    Trace(Vec<Output>),
+}
+
+/// Transform feedback. A primitive that does not fit in every buffer is written to none.
+pub struct Feedback {
+    /// Each range with the bytes from one vertex to the next.
+    pub buffers: Vec<(BufferRange, u32)>,
+    pub outputs: Vec<FeedbackOutput>,
+    /// The number of vertices in the buffers, which is where the next one goes.
+    pub vertices_written: Counter,
+    pub primitives_written: Option<Counter>,
+}
+
+/// One captured word.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct FeedbackOutput {
+    pub output: Output,
+    /// An index into [`Feedback::buffers`].
+    pub buffer: u32,
+    /// In bytes from the start of the vertex.
+    pub offset: u32,
+}
+
+/// A vertex of a clipped primitive.
+#[derive(Clone, Debug, PartialEq)]
+pub struct TracedVertex {
+    /// Window x, y and z, and clip w.
+    pub position: [f32; 4],
+    /// In the order of [`Capture::Trace`]; zero where the shader does not write one.
+    pub outputs: Vec<f32>,
+}
+
+/// A point, line or triangle that survived clipping and culling, after the polygon mode.
+#[derive(Clone, Debug, PartialEq)]
+pub struct TracedPrimitive {
+    pub vertices: Vec<TracedVertex>,
+    /// The outputs of the provoking vertex.
+    pub flat_outputs: Vec<f32>,
+    pub front_facing: bool,
+    /// For lines: whether the stipple starts anew.
+    pub starts_strip: bool,
+}

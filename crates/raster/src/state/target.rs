@@ -1,0 +1,132 @@
+//! What draws, clears and copies write to.
+
+use std::sync::Arc;
+
+use smalti_pixel::{Format, Texel};
+
+use super::MAX_TARGETS;
+use crate::Image;
+
+/// The pixels with `x0 <= x < x1` and `y0 <= y < y1`. Row 0 of an image is y = 0, the bottom.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Rect {
+    pub x0: i32,
+    pub y0: i32,
+    pub x1: i32,
+    pub y1: i32,
+}
+
+impl Rect {
+    /// From a corner and a size.
+    pub fn new(x: i32, y: i32, width: i32, height: i32) -> Self {
+        Self { x0: x, y0: y, x1: x.saturating_add(width), y1: y.saturating_add(height) }
+    }
+
+    /// The pixels in both.
+    #[inline]
+    pub fn intersect(self, other: Self) -> Self {
+        let (x0, y0) = (self.x0.max(other.x0), self.y0.max(other.y0));
+        Self { x0, y0, x1: self.x1.min(other.x1), y1: self.y1.min(other.y1) }
+    }
+
+    /// Whether it holds no pixel.
+    #[inline]
+    pub fn is_empty(self) -> bool {
+        self.x0 >= self.x1 || self.y0 >= self.y1
+    }
+
+    /// The same size, moved.
+    pub fn translate(self, x: i32, y: i32) -> Self {
+        let (x0, y0) = (self.x0.saturating_add(x), self.y0.saturating_add(y));
+        Self { x0, y0, x1: self.x1.saturating_add(x), y1: self.y1.saturating_add(y) }
+    }
+}
+
+/// One layer of an image, or the first of a layered framebuffer's.
+#[derive(Clone)]
+pub struct Surface {
+    pub image: Arc<Image>,
+    pub layer: u32,
+    /// How the texels are read and written: the image's format, or another of the same size.
+    pub format: Format,
+}
+
+impl Surface {
+    /// A layer in the image's own format.
+    pub fn new(image: Arc<Image>, layer: u32) -> Self {
+        Self { format: image.format(), image, layer }
+    }
+}
+
+impl PartialEq for Surface {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.image, &other.image) && (self.layer, self.format) == (other.layer, other.format)
+    }
+}
+
+/// The targets of a draw. Every image has `samples` samples, and is at least as large as the framebuffer.
+#[derive(Clone, PartialEq)]
+pub struct Framebuffer {
+    pub width: u32,
+    pub height: u32,
+    /// 1 unless it is layered.
+    pub layers: u32,
+    /// 1, 2, 4, 8, 16, 32 or 64.
+    pub samples: u32,
+    /// By draw buffer.
+    pub colors: [Option<Surface>; MAX_TARGETS],
+    /// Depth, stencil or both. Leave out the test of a part that is in the image but not attached.
+    pub depth_stencil: Option<Surface>,
+}
+
+impl Framebuffer {
+    /// A framebuffer of one colour or depth surface.
+    pub fn of(surface: Surface) -> Self {
+        let image = &surface.image;
+        let (width, height, samples) = (image.width(), image.height(), image.samples());
+        let mut framebuffer = Self { width, height, layers: 1, samples, colors: Default::default(), depth_stencil: None };
+        match surface.format.color_kind() {
+            Some(_) => framebuffer.colors[0] = Some(surface),
+            None => framebuffer.depth_stencil = Some(surface),
+        }
+        framebuffer
+    }
+
+    /// All of its pixels.
+    pub fn bounds(&self) -> Rect {
+        Rect::new(0, 0, self.width as i32, self.height as i32)
+    }
+
+    /// Every attached surface.
+    pub fn surfaces(&self) -> impl Iterator<Item = &Surface> {
+        self.colors.iter().chain([&self.depth_stencil]).flatten()
+    }
+}
+
+/// Sets parts of a framebuffer, in all its layers and samples.
+#[derive(Clone, Default)]
+pub struct Clear {
+    pub scissor: Option<Rect>,
+    /// By draw buffer: the value, and which of red, green, blue and alpha are written.
+    pub colors: [Option<(Texel, [bool; 4])>; MAX_TARGETS],
+    pub depth: Option<f32>,
+    /// The value, and the bits that are written.
+    pub stencil: Option<(u8, u8)>,
+}
+
+/// Copies a rectangle without scaling it, clipped to both images, converting between the surfaces' formats.
+///
+/// From a multisampled surface to a single-sampled one it resolves: colours are averaged, in linear light if the
+/// source's format is sRGB; integers, depth and stencil take sample 0. Otherwise samples are copied one to one, or a
+/// single sample goes to all.
+#[derive(Clone)]
+pub struct Transfer {
+    pub source: Surface,
+    pub target: Surface,
+    /// In the source.
+    pub rect: Rect,
+    /// Where the rectangle's lower left corner goes.
+    pub to: [i32; 2],
+    /// Which elements of a [`Texel`] are written: red, green, blue and alpha, or depth and stencil.
+    pub channels: [bool; 4],
+}
