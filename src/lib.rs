@@ -1,1 +1,17 @@
 //! Smalti: an OpenGL driver that runs on the CPU.
+//!
+//! A call enters through a generated export in `abi`, which hands it to a method of `Context`. Those methods live in
+//! `gl`, a file per topic of the specification, and in `compat` for what only the compatibility profile has.
+
+#[macro_use]
+mod log;
+#[macro_use]
+mod error;
+#[macro_use]
+mod abi;
+
+mod compat;
+mod context;
+mod gl;
+mod prelude;
+mod settings;

@@ -1,0 +1,74 @@
+//! Digests gl.xml into two small tables.
+//!
+//! Parsing the XML takes seconds, and the driver's build script runs after every edit, so the parse happens here, once.
+
+use std::collections::BTreeMap;
+use std::fmt::Write;
+use std::path::PathBuf;
+
+use gl_generator::{Api, Fallbacks, Profile, Registry};
+use xml::reader::{EventReader, XmlEvent};
+
+/// Which versions and extensions bring each command: `gl_generator` filters by this but does not report it.
+#[derive(Default)]
+struct Providers {
+    extensions: Vec<String>,
+    /// Version numbers, extension names, and `removed` for a command that the core profile lacks.
+    of_command: BTreeMap<String, Vec<String>>,
+}
+
+fn read_providers() -> Providers {
+    let mut providers = Providers::default();
+    let (mut provider, mut removing) = (None, false);
+    for event in EventReader::new(khronos_api::GL_XML) {
+        let XmlEvent::StartElement { name, attributes, .. } = event.expect("gl.xml is well formed") else { continue };
+        let attribute = |key: &str| attributes.iter().find(|a| a.name.local_name == key).map(|a| a.value.clone());
+        match name.local_name.as_str() {
+            "feature" => provider = attribute("number").filter(|_| attribute("api").as_deref() == Some("gl")),
+            "extension" => {
+                let desktop = attribute("supported").is_some_and(|apis| apis.split('|').any(|api| api == "gl"));
+                provider = attribute("name").filter(|_| desktop);
+                providers.extensions.extend(provider.clone());
+            }
+            "require" => removing = false,
+            "remove" => removing = true,
+            "command" => {
+                if let (Some(provider), Some(command)) = (&provider, attribute("name")) {
+                    let entry = if removing { "removed" } else { provider };
+                    providers.of_command.entry(command).or_default().push(entry.to_owned());
+                }
+            }
+            _ => {}
+        }
+    }
+    providers
+}
+
+fn main() -> Result<(), Box<dyn std::error::Error>> {
+    println!("cargo::rerun-if-changed=build.rs");
+    let providers = read_providers();
+    let extensions: Vec<&str> = providers.extensions.iter().map(String::as_str).collect();
+    let registry = Registry::new(Api::Gl, (4, 6), Profile::Compatibility, Fallbacks::All, extensions);
+    let short = |ty: &str| ty.replace("types::", "").replace("__gl_imports::raw::", "");
+
+    let mut commands = String::new();
+    for command in &registry.cmds {
+        let name = &command.proto.ident;
+        let alias = command.alias.as_deref().unwrap_or("");
+        let provided_by = providers.of_command[&format!("gl{name}")].join(" ");
+        write!(commands, "{name}\t{alias}\t{provided_by}\t{}", short(&command.proto.ty))?;
+        for param in &command.params {
+            write!(commands, "\t{}:{}", param.ident, short(&param.ty))?;
+        }
+        commands.push('\n');
+    }
+    let mut enums = String::new();
+    for token in &registry.enums {
+        writeln!(enums, "{}\t{}\t{}", token.ident, token.ty, token.value)?;
+    }
+
+    let out = PathBuf::from(std::env::var("OUT_DIR")?);
+    std::fs::write(out.join("commands.tsv"), commands)?;
+    std::fs::write(out.join("enums.tsv"), enums)?;
+    Ok(())
+}

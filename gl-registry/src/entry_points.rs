@@ -1,0 +1,117 @@
+//! Writes the C exports, the `Function` record of each implementation, and the `GetProcAddress` table.
+
+use std::collections::BTreeMap;
+
+use crate::registry::{Command, Registry};
+use crate::scan::Sources;
+use crate::thunks::{self, Thunk, word_field};
+use crate::{families, rules};
+
+/// The code behind one or more exports.
+pub(crate) struct Implementation<'a> {
+    command: &'a Command,
+    /// The name that the rules know it by: its family's, or its own.
+    rule_name: &'static str,
+    thunk: Thunk,
+}
+
+/// Finds the method for `command`: one of its own name, its family's, or that of the function it is an alias of.
+pub(crate) fn implementation<'a>(
+    registry: &'a Registry,
+    sources: &Sources,
+    command: &'a Command,
+) -> Option<Implementation<'a>> {
+    if let Some(method) = sources.method(command.name) {
+        return Some(Implementation { command, rule_name: command.name, thunk: thunks::direct(command, method) });
+    }
+    if let Some(member) = families::member(command.name)
+        && let Some(method) = sources.method(member.stem)
+    {
+        return Some(Implementation {
+            command,
+            rule_name: member.stem,
+            thunk: thunks::family(command, method, &member),
+        });
+    }
+    implementation(registry, sources, registry.aliased(command)?)
+}
+
+/// The states of the context in which a call cannot go straight to its method.
+fn gates(rule_name: &str, in_core: bool) -> String {
+    let recorded = !rules::bypasses_lists(rule_name) && !rules::records_itself(rule_name);
+    let gates = [
+        (true, "gate::LOST"),
+        (!in_core, "gate::CORE"),
+        (!rules::allowed_in_begin(rule_name) && !rules::records_itself(rule_name), "gate::IN_BEGIN"),
+        (!rules::continues_batch(rule_name), "gate::BATCH_PENDING"),
+        (recorded, "gate::RECORDING"),
+    ];
+    gates.iter().filter(|(applies, _)| *applies).map(|(_, gate)| *gate).collect::<Vec<_>>().join(" | ")
+}
+
+fn function_record(implementation: &Implementation, in_core: bool) -> String {
+    let Implementation { command: Command { name, .. }, rule_name, thunk: Thunk { body, pointee } } = implementation;
+    let (gates, failure) = (gates(rule_name, in_core), rules::failure_value(name).unwrap_or("0"));
+    format!(
+        "static {name}: Function = Function {{ name: \"gl{name}\", gates: {gates}, failure: {failure}, \
+         pointee: {pointee}, run: |c, a| unsafe {{ {body} }} }};\n"
+    )
+}
+
+fn export(command: &Command, target: &Command) -> String {
+    let (mut params, mut words) = (String::new(), String::new());
+    // An alias may declare its parameters with other names for the same machine types.
+    for (index, (_, ty)) in target.params.iter().enumerate() {
+        let field = word_field(ty);
+        params += &format!(
+            "p{index}: {}, ",
+            match field {
+                "ptr" => "*mut c_void",
+                "callback" => "GLDEBUGPROC",
+                _ => field,
+            }
+        );
+        words += &format!("Word {{ {field}: p{index} }}, ");
+    }
+    let (result, end) = if target.result == "()" { ("()", ";") } else { (target.result, " as _") };
+    format!(
+        "#[unsafe(no_mangle)] unsafe extern \"C\" fn gl{}({params}) -> {result} {{ dispatch(&{}, &[{words}]){end} }}\n",
+        command.name, target.name
+    )
+}
+
+/// The contents of `entry_points.rs`.
+pub(crate) fn emit(registry: &Registry, sources: &Sources) -> String {
+    let exported: Vec<&Command> = registry.commands().filter(|command| registry.is_exported(command)).collect();
+
+    // An implementation is live when any of its names is promised, and in the core profile when any of them is.
+    let mut live: BTreeMap<&str, (Implementation, bool)> = BTreeMap::new();
+    let mut targets = Vec::new();
+    for &command in &exported {
+        let found = implementation(registry, sources, command);
+        targets.push(found.as_ref().map(|found| found.command));
+        if let Some(found) = found.filter(|_| registry.is_promised(command)) {
+            live.entry(found.command.name).or_insert((found, false)).1 |= registry.is_in_core(command);
+        }
+    }
+
+    let mut code: String = live.values().map(|(found, in_core)| function_record(found, *in_core)).collect();
+    let (mut names, mut starts, mut addresses) = (String::new(), String::new(), String::new());
+    for (index, (command, target)) in exported.iter().zip(targets).enumerate() {
+        let name = command.name;
+        code += &match target.filter(|target| live.contains_key(target.name)) {
+            Some(target) => export(command, target),
+            // The caller cleans up after a C call, so a function may ignore arguments without declaring them.
+            None => format!("#[unsafe(no_mangle)] extern \"C\" fn gl{name}() -> usize {{ unwritten({index}) }}\n"),
+        };
+        starts += &format!("{},", names.len());
+        names += name;
+        addresses += &format!("gl{name} as _,");
+    }
+    let count = exported.len();
+    code + &format!(
+        "pub(super) const EXPORT_COUNT: usize = {count};\n\
+         pub(super) static NAMES: PackedNames = PackedNames {{ text: {names:?}, starts: &[{starts}] }};\n\
+         pub(super) static ADDRESSES: Addresses = Addresses([{addresses}]);\n"
+    )
+}

@@ -1,0 +1,143 @@
+//! The path that every GL call takes from its export to its method.
+//!
+//! Exports pack their arguments into [`Word`]s, so this path exists once, and a display list is the same words stored.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::current;
+use super::entry_points::{EXPORT_COUNT, NAMES};
+use super::types::{GLDEBUGPROC, c_void};
+use crate::context::Context;
+use crate::error::GlResult;
+
+/// States of a context that some functions must stop for. One test of `Context::gates` covers them all.
+pub mod gate {
+    /// The context has the core profile.
+    pub const CORE: u8 = 1;
+    /// Between `glBegin` and `glEnd`.
+    pub const IN_BEGIN: u8 = 2;
+    /// Finished immediate-mode primitives are waiting to be drawn together.
+    pub const BATCH_PENDING: u8 = 4;
+    /// Between `glNewList` and `glEndList`.
+    pub const RECORDING: u8 = 8;
+    /// The driver panicked, so the context's state cannot be trusted.
+    pub const LOST: u8 = 16;
+}
+
+/// One argument. The function's signature says which field is valid.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub union Word {
+    pub i8: i8,
+    pub u8: u8,
+    pub i16: i16,
+    pub u16: u16,
+    pub i32: i32,
+    pub u32: u32,
+    pub i64: i64,
+    pub u64: u64,
+    pub isize: isize,
+    pub f32: f32,
+    pub f64: f64,
+    pub ptr: *mut c_void,
+    pub callback: GLDEBUGPROC,
+}
+
+/// The memory behind a function's last argument, which a display list has to copy.
+#[derive(Clone, Copy)]
+pub enum Pointee {
+    /// The function takes no pointer.
+    None,
+    /// This many bytes.
+    Fixed(u8),
+    /// As many items of `size` bytes as argument number `count` says.
+    Counted { count: u8, size: u8 },
+    /// As many scalars of this size as the parameter named by the previous argument has.
+    Parameter(u8),
+    /// The size follows a rule of the function's own.
+    Special,
+}
+
+/// An implemented GL function, shared by its aliases.
+pub struct Function {
+    /// The name, with `gl`.
+    pub name: &'static str,
+    /// The [`gate`]s that it stops for.
+    pub gates: u8,
+    /// Its result when it fails.
+    pub failure: u32,
+    /// What it reads through a pointer.
+    pub pointee: Pointee,
+    /// Unpacks the arguments and calls the method.
+    pub run: unsafe fn(&mut Context, &[Word]) -> GlResult<usize>,
+}
+
+/// Runs `body`, and gives `fallback` instead of unwinding into C.
+pub fn barrier<T>(fallback: T, body: impl FnOnce() -> T) -> T {
+    catch_unwind(AssertUnwindSafe(body)).unwrap_or(fallback)
+}
+
+/// Calls `function` on the current context. Only generated exports use this, with words that match its signature.
+#[inline(never)]
+pub(super) fn dispatch(function: &'static Function, arguments: &[Word]) -> usize {
+    // SAFETY: `current::set` requires that the context is alive and belongs to this thread.
+    let Some(context) = (unsafe { current::get().as_mut() }) else { return function.failure as usize };
+    // SAFETY: the words match the function, and the API makes the program answer for its pointers.
+    let outcome = barrier(None, || Some(unsafe { context.call(function, arguments, u8::MAX) }));
+    outcome.unwrap_or_else(|| {
+        log!(Always, "internal error in {}: the context is lost", function.name);
+        context.lose();
+        function.failure as usize
+    })
+}
+
+/// The body of export number `index`, which has no implementation.
+#[cold]
+pub(super) fn unwritten(index: usize) -> usize {
+    static LOGGED: [AtomicBool; EXPORT_COUNT] = [const { AtomicBool::new(false) }; EXPORT_COUNT];
+    // SAFETY: `current::set` requires that the context is alive and belongs to this thread.
+    let Some(context) = (unsafe { current::get().as_mut() }) else { return 0 };
+    barrier(0, || {
+        let name = format!("gl{}", NAMES.at(index));
+        if !LOGGED[index].swap(true, Ordering::Relaxed) {
+            log!(Always, "{name} is not implemented");
+        }
+        context.raise(&name, &invalid_operation!("the function is not implemented"));
+        0
+    })
+}
+
+impl Context {
+    /// Runs a function and raises its error, stopping for those of its gates that are in `gates`.
+    ///
+    /// # Safety
+    /// `arguments` must match the function's signature, and pointers among them be valid as the API requires.
+    #[inline]
+    pub unsafe fn call(&mut self, function: &'static Function, arguments: &[Word], gates: u8) -> usize {
+        let closed = self.gates & function.gates & gates;
+        // SAFETY: passed on from the caller.
+        let result = unsafe {
+            if closed == 0 { (function.run)(self, arguments) } else { self.call_through(closed, function, arguments) }
+        };
+        result.unwrap_or_else(|error| {
+            self.raise(function.name, &error);
+            function.failure as usize
+        })
+    }
+
+    #[inline(never)]
+    unsafe fn call_through(&mut self, closed: u8, function: &'static Function, arguments: &[Word]) -> GlResult<usize> {
+        if closed & gate::LOST != 0 && function.name != "glGetError" {
+            return Err(gl_error!(CONTEXT_LOST, "the context was lost to an internal error"));
+        }
+        if closed & gate::CORE != 0 {
+            return Err(invalid_operation!("the core profile does not have this function"));
+        }
+        if closed & gate::IN_BEGIN != 0 {
+            return Err(invalid_operation!("not allowed between glBegin and glEnd"));
+        }
+        // SAFETY: passed on from the caller.
+        unsafe { (function.run)(self, arguments) }
+    }
+}

@@ -1,0 +1,133 @@
+//! A GL context, and the objects that contexts share.
+
+use std::sync::Arc;
+
+use crate::abi::dispatch::gate;
+use crate::error::GlError;
+use crate::gl::version::VERSION;
+use crate::prelude::*;
+
+/// Which API a context offers.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Profile {
+    /// Everything since OpenGL 1.0.
+    #[default]
+    Compatibility,
+    /// Without what OpenGL 3.1 removed.
+    Core,
+}
+
+/// What a program asks of a new context. The default is what the legacy creation functions give.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct ContextConfig {
+    /// The least version that will do.
+    pub version: (u8, u8),
+    /// Ignored below version 3.2, as `GLX_ARB_create_context_profile` requires.
+    pub profile: Profile,
+    /// Starts with `GL_DEBUG_OUTPUT` on.
+    pub debug: bool,
+    /// Removes what is deprecated.
+    pub forward_compatible: bool,
+}
+
+/// The requested version does not exist or is newer than Smalti's.
+#[derive(Clone, Copy, Debug)]
+pub struct UnsupportedVersion;
+
+/// The objects of all contexts that share with one another (OpenGL 4.6 chapter 5). Any thread may use it.
+#[derive(Default)]
+pub struct ShareGroup {
+    // Buffers and synchronisation.
+
+    // Shaders and programs.
+
+    // Textures, samplers and renderbuffers.
+}
+
+/// The plain values of a context, in the groups that `glPushAttrib` saves.
+#[derive(Clone, Default)]
+pub struct State {
+    // Rasterization and per-fragment operations.
+
+    // Fixed function.
+
+    // Pixels and clears.
+}
+
+/// One GL context. Each GL function is a method of this type, in the file of its topic.
+pub struct Context {
+    /// What was created: the version and profile are the actual ones.
+    pub config: ContextConfig,
+    /// The [`gate`]s that are closed.
+    pub gates: u8,
+    /// What changed since the last draw.
+    pub dirty: Dirty,
+    /// The objects shared with other contexts.
+    pub shared: Arc<ShareGroup>,
+    /// Values set by the program.
+    pub state: State,
+    error: GLenum,
+    // Vertices and draws.
+
+    // Shaders and programs.
+
+    // Textures and framebuffers.
+}
+
+impl Context {
+    /// Creates a context in `shared`: another context's group, or a new one.
+    pub fn new(request: ContextConfig, shared: Arc<ShareGroup>) -> Result<Box<Self>, UnsupportedVersion> {
+        let exists = matches!(request.version, (0, 0) | (1, 0..=5) | (2, 0..=1) | (3, 0..=3) | (4, 0..=6));
+        if !exists || request.version > VERSION || request.forward_compatible && request.version < (3, 0) {
+            return Err(UnsupportedVersion);
+        }
+        let core = request.forward_compatible || request.version >= (3, 2) && request.profile == Profile::Core;
+        let profile = if core { Profile::Core } else { Profile::Compatibility };
+        log!(Info, "new context: OpenGL {}.{}, {profile:?} profile", VERSION.0, VERSION.1);
+        Ok(Box::new(Self {
+            config: ContextConfig { version: VERSION, profile, ..request },
+            gates: if core { gate::CORE } else { 0 },
+            dirty: Dirty::all(),
+            shared,
+            state: State::default(),
+            error: gl::NO_ERROR,
+            // Vertices and draws.
+
+            // Shaders and programs.
+
+            // Textures and framebuffers.
+        }))
+    }
+
+    /// Whether the context has the core profile.
+    pub fn is_core(&self) -> bool {
+        self.config.profile == Profile::Core
+    }
+
+    /// Sets the error flag unless it is set, and reports the cause.
+    #[cold]
+    pub fn raise(&mut self, function: &str, error: &GlError) {
+        if self.error == gl::NO_ERROR {
+            self.error = error.code();
+        }
+        log!(Error, "{} in {function}: {}", EnumName(error.code()), error.cause());
+    }
+
+    /// Refuses all further work, after a panic left the state unknown.
+    pub fn lose(&mut self) {
+        self.gates = gate::LOST;
+        self.error = gl::CONTEXT_LOST;
+    }
+
+    /// OpenGL 4.6 §2.3.1.
+    pub fn get_error(&mut self) -> GLenum {
+        std::mem::replace(&mut self.error, gl::NO_ERROR)
+    }
+
+    /// Draws the immediate-mode primitives that are being held back. GL calls do this on entry; the window system must
+    /// do it before it presents a surface or releases the context.
+    pub fn flush_vertices(&mut self) {}
+
+    /// Sets the viewport and scissor box to the size of the first surface that the context is made current with.
+    pub fn adopt_surface_size(&mut self, _width: u32, _height: u32) {}
+}

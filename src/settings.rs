@@ -1,0 +1,148 @@
+//! The user's settings, read once from the environment.
+//!
+//! The launcher compiles this file too, so it uses nothing else of the crate.
+
+use std::sync::LazyLock;
+
+/// How much goes to stderr. Each level includes the ones before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum LogLevel {
+    /// Faults of the driver or its set-up, which are always shown.
+    Always,
+    /// GL errors that the program caused.
+    Error,
+    /// Things that work, but not as well as they could.
+    Warn,
+    /// Contexts and surfaces.
+    Info,
+    /// Everything.
+    Debug,
+}
+
+/// How shaders are run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Backend {
+    /// Compiled to AVX2 machine code.
+    Avx2,
+    /// Interpreted.
+    Portable,
+}
+
+/// The value of every setting.
+#[derive(Clone, Debug)]
+pub struct Settings {
+    /// The worker count, if the user chose one.
+    pub threads: Option<usize>,
+    /// The back end, if the user chose one.
+    pub backend: Option<Backend>,
+    /// `GL_MAX_SAMPLES`.
+    pub max_samples: u32,
+    /// The sample count forced on default framebuffers.
+    pub samples: Option<u32>,
+    /// How much is logged.
+    pub log: LogLevel,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { threads: None, backend: None, max_samples: 16, samples: None, log: LogLevel::Always }
+    }
+}
+
+/// One setting: its names, and how its text is read.
+pub struct Setting {
+    /// The environment variable.
+    pub variable: &'static str,
+    /// The launcher's option.
+    pub flag: &'static str,
+    /// What the setting does.
+    pub help: &'static str,
+    /// The values that it takes.
+    pub expected: &'static str,
+    /// Stores a value, or gives `None` if it is not one of the expected ones.
+    pub apply: fn(&mut Settings, &str) -> Option<()>,
+}
+
+fn sample_count(text: &str, least: u32) -> Option<u32> {
+    text.parse().ok().filter(|count: &u32| count.is_power_of_two() && (least..=64).contains(count))
+}
+
+fn choice<T: Copy>(text: &str, choices: &[(&str, T)]) -> Option<T> {
+    choices.iter().find(|(name, _)| *name == text).map(|(_, value)| *value)
+}
+
+/// Every setting.
+pub const SETTINGS: &[Setting] = &[
+    Setting {
+        variable: "SMALTI_THREADS",
+        flag: "--threads",
+        help: "worker count (default: the CPUs that affinity and cgroup quota allow)",
+        expected: "a number from 1 to 256",
+        apply: |settings, text| text.parse().ok().filter(|n| (1..=256).contains(n)).map(|n| settings.threads = Some(n)),
+    },
+    Setting {
+        variable: "SMALTI_BACKEND",
+        flag: "--backend",
+        help: "how shaders run (default: the best that the CPU has)",
+        expected: "avx2 or portable",
+        apply: |settings, text| {
+            let backends = [("avx2", Backend::Avx2), ("portable", Backend::Portable)];
+            choice(text, &backends).map(|backend| settings.backend = Some(backend))
+        },
+    },
+    Setting {
+        variable: "SMALTI_MAX_SAMPLES",
+        flag: "--max-samples",
+        help: "GL_MAX_SAMPLES (default: 16)",
+        expected: "4, 8, 16, 32 or 64",
+        apply: |settings, text| sample_count(text, 4).map(|count| settings.max_samples = count),
+    },
+    Setting {
+        variable: "SMALTI_SAMPLES",
+        flag: "--samples",
+        help: "multisamples the default framebuffer, whatever the program asks for",
+        expected: "1, 2, 4, 8, 16, 32 or 64",
+        apply: |settings, text| sample_count(text, 1).map(|count| settings.samples = Some(count)),
+    },
+    Setting {
+        variable: "SMALTI_LOG",
+        flag: "--log",
+        help: "what is written to stderr; `error` names the call and cause of each GL error",
+        expected: "error, warn, info or debug",
+        apply: |settings, text| {
+            use LogLevel::{Debug, Error, Info, Warn};
+            let levels = [("error", Error), ("warn", Warn), ("info", Info), ("debug", Debug)];
+            choice(text, &levels).map(|level| settings.log = level)
+        },
+    },
+];
+
+impl Settings {
+    /// Reads settings through `lookup`. Bad values are left at their defaults and described in the second result.
+    pub fn read(lookup: impl Fn(&str) -> Option<String>) -> (Self, Vec<String>) {
+        // llvmpipe's 0 means that the calling thread does all the work, as one thread does here.
+        let threads = lookup("LP_NUM_THREADS").and_then(|text| text.parse().ok()).map(|n: usize| n.clamp(1, 256));
+        let (mut settings, mut complaints) = (Self { threads, ..Self::default() }, Vec::new());
+        for Setting { variable, flag, help, expected, apply } in SETTINGS {
+            if let Some(text) = lookup(variable).filter(|text| !text.is_empty())
+                && apply(&mut settings, &text).is_none()
+            {
+                complaints.push(format!("{variable}={text} is ignored: expected {expected} ({flag}: {help})"));
+            }
+        }
+        (settings, complaints)
+    }
+}
+
+/// The settings of this process.
+pub fn settings() -> &'static Settings {
+    static CURRENT: LazyLock<Settings> = LazyLock::new(|| {
+        let (settings, complaints) =
+            Settings::read(|name| Some(std::env::var_os(name)?.to_string_lossy().into_owned()));
+        for complaint in complaints {
+            eprintln!("smalti: {complaint}");
+        }
+        settings
+    });
+    &CURRENT
+}
