@@ -15,6 +15,8 @@ struct Providers {
     extensions: Vec<String>,
     /// Version numbers, extension names, and `removed` for a command that the core profile lacks.
     of_command: BTreeMap<String, Vec<String>>,
+    /// Rows for the constants that start with a digit, like `GL_2D`, which `gl_generator` loses.
+    numeric_enums: String,
 }
 
 fn read_providers() -> Providers {
@@ -29,6 +31,13 @@ fn read_providers() -> Providers {
                 let desktop = attribute("supported").is_some_and(|apis| apis.split('|').any(|api| api == "gl"));
                 provider = attribute("name").filter(|_| desktop);
                 providers.extensions.extend(provider.clone());
+            }
+            "enum" => {
+                if let (Some(name), Some(value)) = (attribute("name"), attribute("value"))
+                    && name[3..].starts_with(char::is_numeric)
+                {
+                    providers.numeric_enums += &format!("{}\tGLenum\t{value}\n", &name[2..]);
+                }
             }
             "require" => removing = false,
             "remove" => removing = true,
@@ -62,7 +71,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         }
         commands.push('\n');
     }
-    let mut enums = String::new();
+    let mut enums = providers.numeric_enums;
     for token in &registry.enums {
         writeln!(enums, "{}\t{}\t{}", token.ident, token.ty, token.value)?;
     }

@@ -38,7 +38,8 @@ pub struct UnsupportedVersion;
 #[derive(Default)]
 pub struct ShareGroup {
     // Buffers and synchronisation.
-
+    pub buffers: NameTable<Handle<crate::gl::buffers::BufferObject>>,
+    pub syncs: NameTable<()>,
     // Shaders and programs.
 
     // Textures, samplers and renderbuffers.
@@ -48,9 +49,21 @@ pub struct ShareGroup {
 #[derive(Clone, Default)]
 pub struct State {
     // Rasterization and per-fragment operations.
+    pub current: crate::gl::attributes::CurrentAttributes,
+    pub viewport: crate::gl::viewport::ViewportState,
+    pub raster: crate::gl::rasterization::Rasterization,
+    pub multisample: crate::gl::multisample::Multisample,
+    pub depth: crate::gl::depth_stencil::Depth,
+    pub stencil: crate::gl::depth_stencil::Stencil,
+    pub blend: crate::gl::blend::Blending,
+    pub hints: crate::gl::hints::Hints,
 
     // Fixed function.
-
+    pub transform: crate::compat::transform::Transform,
+    pub lighting: crate::compat::lighting::Lighting,
+    pub fog: crate::compat::fog::Fog,
+    pub texturing: crate::compat::texturing::Texturing,
+    pub raster_position: crate::compat::raster_position::RasterPosition,
     // Pixels and clears.
 }
 
@@ -67,8 +80,16 @@ pub struct Context {
     /// Values set by the program.
     pub state: State,
     error: GLenum,
+    /// Debug output.
+    pub debug: crate::gl::debug::DebugState,
     // Vertices and draws.
-
+    /// The work that the rasterizer has yet to do.
+    pub queue: smalti_raster::Queue,
+    pub buffers: crate::gl::buffers::BufferBindings,
+    pub arrays: crate::gl::vertex_arrays::VertexArrays,
+    pub queries: crate::gl::queries::Queries,
+    pub feedback: crate::gl::transform_feedback::TransformFeedback,
+    pub matrices: crate::compat::matrices::Matrices,
     // Shaders and programs.
 
     // Textures and framebuffers.
@@ -91,8 +112,14 @@ impl Context {
             shared,
             state: State::default(),
             error: gl::NO_ERROR,
+            debug: crate::gl::debug::DebugState::new(request.debug),
             // Vertices and draws.
-
+            queue: smalti_raster::Queue::new(crate::gl::version::raster_config()),
+            buffers: Default::default(),
+            arrays: Default::default(),
+            queries: Default::default(),
+            feedback: Default::default(),
+            matrices: Default::default(),
             // Shaders and programs.
 
             // Textures and framebuffers.
@@ -110,7 +137,7 @@ impl Context {
         if self.error == gl::NO_ERROR {
             self.error = error.code();
         }
-        log!(Error, "{} in {function}: {}", EnumName(error.code()), error.cause());
+        self.debug.report_error(function, error);
     }
 
     /// Refuses all further work, after a panic left the state unknown.
@@ -127,7 +154,4 @@ impl Context {
     /// Draws the immediate-mode primitives that are being held back. GL calls do this on entry; the window system must
     /// do it before it presents a surface or releases the context.
     pub fn flush_vertices(&mut self) {}
-
-    /// Sets the viewport and scissor box to the size of the first surface that the context is made current with.
-    pub fn adopt_surface_size(&mut self, _width: u32, _height: u32) {}
 }

@@ -34,6 +34,12 @@ impl From<std::collections::TryReserveError> for GlError {
     }
 }
 
+impl From<smalti_raster::OutOfMemory> for GlError {
+    fn from(_: smalti_raster::OutOfMemory) -> Self {
+        Self::new(gl::OUT_OF_MEMORY, format_args!("the storage cannot be allocated"))
+    }
+}
+
 /// Makes a [`GlError`] from the name of its code and a formatted cause.
 macro_rules! gl_error {
     ($code:ident, $($format:tt)+) => {

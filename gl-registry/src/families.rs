@@ -7,7 +7,7 @@ pub(crate) enum Shape {
     Vector,
     /// The same, with integers mapped to [0, 1] or [-1, 1].
     NormalizedVector,
-    /// `[u32; 4]` holding integers, and whether they are signed.
+    /// `[u32; 4]` holding the bits of integers.
     IntegerVector,
     /// `components, count, *const T`.
     Uniform,

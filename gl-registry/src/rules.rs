@@ -56,6 +56,6 @@ pub(crate) fn failure_value(name: &str) -> Option<&'static str> {
     ) {
         Some("u32::MAX")
     } else {
-        (name == "ClientWaitSync").then_some("super::enums::WAIT_FAILED")
+        (name == "ClientWaitSync").then_some("super::dispatch::WAIT_FAILED")
     }
 }

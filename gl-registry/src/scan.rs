@@ -54,7 +54,7 @@ impl Sources {
 
     fn scan_file(&mut self, text: &str) {
         for word in text.as_bytes().split(|&byte| !(byte.is_ascii_alphanumeric() || byte == b'_')) {
-            if let [b'A'..=b'Z' | b'_', b'A'..=b'Z' | b'0'..=b'9' | b'_', ..] = word {
+            if let [b'A'..=b'Z' | b'_', .., b'A'..=b'Z' | b'0'..=b'9'] | [b'A'..=b'Z'] = word {
                 self.capital_words.insert(String::from_utf8_lossy(word).into_owned());
             }
         }

@@ -97,7 +97,7 @@ pub(crate) fn family(command: &Command, method: &Method, member: &Member) -> Thu
         }
         Shape::Vector => (first_value, format!("vector({values})")),
         Shape::NormalizedVector => (first_value, format!("normalized_vector({values})")),
-        Shape::IntegerVector => (first_value, format!("integer_vector({values}), {}", ty.starts_with('i'))),
+        Shape::IntegerVector => (first_value, format!("integer_vector({values})")),
         Shape::Uniform if by_pointer => {
             pointee = format!("Pointee::Counted {{ count: {}, size: size_of::<[{ty}; {columns}]>() as u8 }}", last - 1);
             (last - 1, format!("{columns}, a[{}].i32, {pointer}", last - 1))

@@ -25,6 +25,9 @@ pub mod gate {
     pub const LOST: u8 = 16;
 }
 
+/// What `glClientWaitSync` returns with an error.
+pub(super) const WAIT_FAILED: u32 = super::enums::WAIT_FAILED;
+
 /// One argument. The function's signature says which field is valid.
 #[derive(Clone, Copy)]
 #[repr(C)]

@@ -18,6 +18,8 @@ pub enum Number {
     Normalized(f64),
     /// The bits of a border colour: a normalized float, except to the `Iiv` and `Iuiv` variants.
     ColorBits(u32),
+    /// The bits of a vertex attribute: a float, except to the `Iiv` and `Iuiv` variants.
+    AttributeBits(u32),
 }
 
 /// The numbers that a query returns. Made with `into()` from numbers, booleans, enums and arrays of them.
@@ -36,7 +38,7 @@ impl Output for f64 {
             Number::Int(value) => value as f64,
             Number::Unsigned(value) => value.into(),
             Number::Float(value) | Number::Normalized(value) => value,
-            Number::ColorBits(bits) => f32::from_bits(bits).into(),
+            Number::ColorBits(bits) | Number::AttributeBits(bits) => f32::from_bits(bits).into(),
         }
     }
 }
@@ -46,7 +48,7 @@ impl Output for i64 {
         match number {
             Number::Int(value) => value,
             Number::Unsigned(value) => value.into(),
-            Number::Float(value) => value.round() as i64,
+            Number::Float(_) | Number::AttributeBits(_) => f64::from_number(number).round() as i64,
             _ => (f64::from_number(number).clamp(-1.0, 1.0) * f64::from(i32::MAX)).round() as i64,
         }
     }
@@ -90,8 +92,10 @@ impl Value {
 
     /// Like [`Self::store`], for the `Iiv` and `Iuiv` variants.
     pub unsafe fn store_unconverted<T: Output>(&self, out: *mut T) {
-        let raw =
-            |number: &Number| if let Number::ColorBits(bits) = *number { Number::Unsigned(bits) } else { *number };
+        let raw = |number: &Number| match *number {
+            Number::ColorBits(bits) | Number::AttributeBits(bits) => Number::Unsigned(bits),
+            other => other,
+        };
         // SAFETY: passed on from the caller.
         unsafe { self.0.iter().map(raw).collect::<Self>().store(out) }
     }

@@ -1,1 +1,10 @@
 //! What only the compatibility profile has, lowered to the shaders and draws of the core.
+
+pub mod fog;
+pub mod immediate;
+pub mod lighting;
+pub mod matrices;
+pub mod matrix;
+pub mod raster_position;
+pub mod texturing;
+pub mod transform;

@@ -12,3 +12,17 @@ pub mod version;
 // Textures, framebuffers and pixels.
 
 // Vertices, draws and their state.
+pub mod attributes;
+pub mod blend;
+pub mod buffers;
+pub mod debug;
+pub mod depth_stencil;
+pub mod hints;
+pub mod labels;
+pub mod multisample;
+pub mod queries;
+pub mod rasterization;
+pub mod sync;
+pub mod transform_feedback;
+pub mod vertex_arrays;
+pub mod viewport;

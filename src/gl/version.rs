@@ -3,14 +3,35 @@
 use std::ffi::{CStr, CString};
 use std::sync::LazyLock;
 
+use smalti_raster::{Backend, Config};
+
 use crate::context::Profile;
 use crate::prelude::*;
+use crate::settings::{self, settings};
 
 include!(concat!(env!("OUT_DIR"), "/extensions.rs"));
 
 /// The extensions of a profile, as listed in `gl-registry/extensions.txt`.
 pub fn extensions(profile: Profile) -> impl Iterator<Item = &'static CStr> {
     EXTENSIONS.iter().filter(move |(_, in_core)| *in_core || profile == Profile::Compatibility).map(|(name, _)| *name)
+}
+
+/// The thread count and back end of this process: the user's choice where it is possible, or else the best.
+pub fn raster_config() -> Config {
+    static CONFIG: LazyLock<Config> = LazyLock::new(|| {
+        let backend = match settings().backend {
+            Some(settings::Backend::Portable) => Backend::Portable,
+            Some(settings::Backend::Avx2) if !Backend::Avx2.is_supported() => {
+                log!(Always, "SMALTI_BACKEND=avx2 is ignored: this CPU lacks AVX2");
+                Backend::Portable
+            }
+            Some(settings::Backend::Avx2) => Backend::Avx2,
+            None => Backend::best(),
+        };
+        let available = || std::thread::available_parallelism().map_or(1, usize::from);
+        Config { threads: settings().threads.unwrap_or_else(available), backend }
+    });
+    *CONFIG
 }
 
 /// Strings that programs may keep pointers to for as long as the library is loaded.
@@ -27,7 +48,7 @@ static STRINGS: LazyLock<Strings> = LazyLock::new(|| {
     let (major, minor) = VERSION;
     let version = |profile| text(format!("{major}.{minor} ({profile} Profile) Smalti {}", env!("CARGO_PKG_VERSION")));
     Strings {
-        renderer: text("Smalti (portable)".to_owned()),
+        renderer: text(format!("Smalti ({})", raster_config().backend.name())),
         core_version: version("Core"),
         compatibility_version: version("Compatibility"),
         language_version: text(format!("{major}.{minor}0")),

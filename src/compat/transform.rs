@@ -1,0 +1,67 @@
+//! `GL_TRANSFORM_BIT`: the matrix mode, normals and clipping (OpenGL 4.6 compatibility §12.1 and §13.7).
+
+use limits::MAX_CLIP_DISTANCES;
+
+use crate::prelude::*;
+
+gl_enum! {
+    #[derive(Default)]
+    pub enum MatrixMode: "a matrix mode" { #[default] Modelview = MODELVIEW, Projection = PROJECTION, Texture = TEXTURE }
+}
+
+/// `GL_TRANSFORM_BIT`.
+#[derive(Clone, Default)]
+pub struct Transform {
+    pub matrix_mode: MatrixMode,
+    pub normalize: bool,
+    pub rescale_normal: bool,
+    pub depth_clamp: bool,
+    pub clip_enabled: [bool; MAX_CLIP_DISTANCES],
+    /// In eye coordinates.
+    pub clip_planes: [[f32; 4]; MAX_CLIP_DISTANCES],
+}
+
+impl Transform {
+    /// One bit for each enabled clip plane or distance.
+    pub fn clip_mask(&self) -> u8 {
+        self.clip_enabled.iter().rev().fold(0, |mask, &enabled| mask << 1 | u8::from(enabled))
+    }
+}
+
+fn plane_index(plane: GLenum) -> GlResult<usize> {
+    Some(plane.wrapping_sub(gl::CLIP_PLANE0) as usize)
+        .filter(|&index| index < MAX_CLIP_DISTANCES)
+        .ok_or_else(|| bad_enum!(plane))
+}
+
+impl Context {
+    pub const TRANSFORM_ROWS: &[Row] = &[
+        Row::get(gl::MATRIX_MODE, |c| c.state.transform.matrix_mode.into()).compat(),
+        Row::flag(gl::NORMALIZE, Dirty::FIXED_MODES, |c| &mut c.state.transform.normalize).compat(),
+        Row::flag(gl::RESCALE_NORMAL, Dirty::FIXED_MODES, |c| &mut c.state.transform.rescale_normal).compat(),
+        Row::flag(gl::DEPTH_CLAMP, Dirty::RASTER, |c| &mut c.state.transform.depth_clamp),
+        Row::flag_range(gl::CLIP_DISTANCE0, MAX_CLIP_DISTANCES, Dirty::RASTER.union(Dirty::FIXED_MODES), |c, index| {
+            Ok(&mut c.state.transform.clip_enabled[index])
+        }),
+    ];
+
+    pub fn matrix_mode(&mut self, mode: MatrixMode) {
+        self.state.transform.matrix_mode = mode;
+    }
+
+    pub unsafe fn clip_plane(&mut self, plane: GLenum, equation: *const GLdouble) -> GlResult {
+        let index = plane_index(plane)?;
+        // SAFETY: the program gives four values.
+        let equation = unsafe { memory::read(equation) }?.map(|value| value as f32);
+        self.state.transform.clip_planes[index] = self.matrices.modelview.top.transform_plane(equation);
+        self.dirty |= Dirty::RASTER | Dirty::FIXED_VALUES;
+        Ok(())
+    }
+
+    pub unsafe fn get_clip_plane(&mut self, plane: GLenum, equation: *mut GLdouble) -> GlResult {
+        let plane = self.state.transform.clip_planes[plane_index(plane)?];
+        // SAFETY: the program gives room for four values.
+        unsafe { memory::write_all(equation, plane.map(f64::from)) };
+        Ok(())
+    }
+}

@@ -1,0 +1,254 @@
+//! What happens to a fragment's colour: the alpha test, blending, logic ops, masks and clamping
+//! (OpenGL 4.6 compatibility §17.3 and §17.4.2).
+
+use smalti_pixel::Kind;
+use smalti_raster::{
+    AlphaTest, Blend, BlendEquation, BlendFactor, BlendOp, Compare, Framebuffer, LogicOp, MAX_TARGETS, OutputState,
+    TargetState,
+};
+
+use crate::prelude::*;
+
+gl_enum! {
+    impl BlendFactor: "a blend factor" {
+        Zero = ZERO, One = ONE, SourceAlphaSaturate = SRC_ALPHA_SATURATE,
+        SourceColor = SRC_COLOR, OneMinusSourceColor = ONE_MINUS_SRC_COLOR,
+        SourceAlpha = SRC_ALPHA, OneMinusSourceAlpha = ONE_MINUS_SRC_ALPHA,
+        DestinationColor = DST_COLOR, OneMinusDestinationColor = ONE_MINUS_DST_COLOR,
+        DestinationAlpha = DST_ALPHA, OneMinusDestinationAlpha = ONE_MINUS_DST_ALPHA,
+        ConstantColor = CONSTANT_COLOR, OneMinusConstantColor = ONE_MINUS_CONSTANT_COLOR,
+        ConstantAlpha = CONSTANT_ALPHA, OneMinusConstantAlpha = ONE_MINUS_CONSTANT_ALPHA,
+        SecondColor = SRC1_COLOR, OneMinusSecondColor = ONE_MINUS_SRC1_COLOR,
+        SecondAlpha = SRC1_ALPHA, OneMinusSecondAlpha = ONE_MINUS_SRC1_ALPHA,
+    }
+}
+
+gl_enum! {
+    impl BlendOp: "a blend equation" {
+        Add = FUNC_ADD, Subtract = FUNC_SUBTRACT, ReverseSubtract = FUNC_REVERSE_SUBTRACT, Min = MIN, Max = MAX,
+    }
+}
+
+/// When colours are clamped to [0, 1].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Clamp {
+    Never,
+    Always,
+    FixedOnly,
+}
+
+impl GlEnum for Clamp {
+    const MEANING: &str = "GL_TRUE, GL_FALSE or GL_FIXED_ONLY";
+
+    fn from_gl(token: GLenum) -> Option<Self> {
+        [Self::Never, Self::Always, Self::FixedOnly].into_iter().find(|clamp| clamp.to_gl() == token)
+    }
+
+    fn to_gl(self) -> GLenum {
+        if self == Self::FixedOnly { gl::FIXED_ONLY } else { (self == Self::Always).into() }
+    }
+}
+
+impl Clamp {
+    /// Whether colours on their way to `framebuffer` are clamped.
+    pub fn applies_to(self, framebuffer: &Framebuffer) -> bool {
+        let mut colors = framebuffer.colors.iter().flatten();
+        match self {
+            Self::FixedOnly => colors.all(|surface| surface.format.color_kind() == Some(Kind::Unorm)),
+            _ => self == Self::Always,
+        }
+    }
+}
+
+/// `GL_COLOR_BUFFER_BIT`, without the clear colour and the draw buffers.
+#[derive(Clone)]
+pub struct Blending {
+    pub alpha_test: bool,
+    pub alpha: AlphaTest,
+    /// By draw buffer.
+    pub enabled: [bool; MAX_TARGETS],
+    pub equations: Blend,
+    pub color: [f32; 4],
+    pub logic_op_enabled: bool,
+    pub logic_op: LogicOp,
+    /// By draw buffer: red, green, blue and alpha.
+    pub write_masks: [[bool; 4]; MAX_TARGETS],
+    pub framebuffer_srgb: bool,
+    pub clamp_fragment: Clamp,
+    pub clamp_read: Clamp,
+    /// Dithering may do nothing, and here it does.
+    pub dither: bool,
+    /// There are no colour-index framebuffers, so these two are only stored.
+    pub index_logic_op: bool,
+    pub index_mask: u32,
+}
+
+impl Default for Blending {
+    fn default() -> Self {
+        let replace = BlendEquation { op: BlendOp::Add, source: BlendFactor::One, destination: BlendFactor::Zero };
+        Self {
+            alpha_test: false,
+            alpha: AlphaTest { compare: Compare::Always, reference: 0.0 },
+            enabled: [false; MAX_TARGETS],
+            equations: Blend { color: replace, alpha: replace },
+            color: [0.0; 4],
+            logic_op_enabled: false,
+            logic_op: LogicOp((gl::COPY - gl::CLEAR) as u8),
+            write_masks: [[true; 4]; MAX_TARGETS],
+            framebuffer_srgb: false,
+            clamp_fragment: Clamp::FixedOnly,
+            clamp_read: Clamp::FixedOnly,
+            dither: true,
+            index_logic_op: false,
+            index_mask: !0,
+        }
+    }
+}
+
+impl Blending {
+    /// Fails if dual-source blending meets more draw buffers than it can feed (OpenGL 4.6 §17.3.6.3).
+    pub fn check_dual_source(&self, framebuffer: &Framebuffer) -> GlResult {
+        use BlendFactor::{OneMinusSecondAlpha, OneMinusSecondColor, SecondAlpha, SecondColor};
+        let Blend { color, alpha } = self.equations;
+        let dual_source = [color.source, color.destination, alpha.source, alpha.destination]
+            .iter()
+            .any(|factor| matches!(factor, SecondColor | SecondAlpha | OneMinusSecondColor | OneMinusSecondAlpha));
+        let too_many = framebuffer.colors[limits::MAX_DUAL_SOURCE_DRAW_BUFFERS..].iter().any(Option::is_some);
+        if dual_source && too_many && self.enabled.contains(&true) {
+            return Err(invalid_operation!("dual-source blending allows GL_MAX_DUAL_SOURCE_DRAW_BUFFERS draw buffers"));
+        }
+        Ok(())
+    }
+}
+
+impl Context {
+    pub const BLEND_ROWS: &[Row] = &[
+        Row::flag(gl::ALPHA_TEST, Dirty::BLEND, |c| &mut c.state.blend.alpha_test).compat(),
+        Row::get(gl::ALPHA_TEST_FUNC, |c| c.state.blend.alpha.compare.into()).compat(),
+        Row::get(gl::ALPHA_TEST_REF, |c| c.fragment_color_query(&[c.state.blend.alpha.reference])).compat(),
+        Row::indexed_flag(gl::BLEND, || MAX_TARGETS, Dirty::BLEND, |c, index| Ok(&mut c.state.blend.enabled[index])),
+        Row::get(gl::BLEND_SRC, |c| c.state.blend.equations.color.source.into()),
+        Row::get(gl::BLEND_DST, |c| c.state.blend.equations.color.destination.into()),
+        Row::get(gl::BLEND_SRC_RGB, |c| c.state.blend.equations.color.source.into()),
+        Row::get(gl::BLEND_DST_RGB, |c| c.state.blend.equations.color.destination.into()),
+        Row::get(gl::BLEND_SRC_ALPHA, |c| c.state.blend.equations.alpha.source.into()),
+        Row::get(gl::BLEND_DST_ALPHA, |c| c.state.blend.equations.alpha.destination.into()),
+        Row::get(gl::BLEND_EQUATION_RGB, |c| c.state.blend.equations.color.op.into()),
+        Row::get(gl::BLEND_EQUATION_ALPHA, |c| c.state.blend.equations.alpha.op.into()),
+        Row::get(gl::BLEND_COLOR, |c| c.fragment_color_query(&{ c.state.blend.color })),
+        Row::flag(gl::COLOR_LOGIC_OP, Dirty::BLEND, |c| &mut c.state.blend.logic_op_enabled),
+        Row::get(gl::LOGIC_OP_MODE, |c| (gl::CLEAR + u32::from(c.state.blend.logic_op.0)).into()),
+        Row::get(gl::COLOR_WRITEMASK, |c| c.state.blend.write_masks[0].into()),
+        Row::indexed(gl::COLOR_WRITEMASK, || MAX_TARGETS, |c, index| c.state.blend.write_masks[index].into()),
+        Row::flag(gl::FRAMEBUFFER_SRGB, Dirty::FRAMEBUFFER, |c| &mut c.state.blend.framebuffer_srgb),
+        Row::get(gl::CLAMP_VERTEX_COLOR, |c| c.state.lighting.clamp_vertex.into()).compat(),
+        Row::get(gl::CLAMP_FRAGMENT_COLOR, |c| c.state.blend.clamp_fragment.into()).compat(),
+        Row::get(gl::CLAMP_READ_COLOR, |c| c.state.blend.clamp_read.into()),
+        Row::flag(gl::DITHER, Dirty::empty(), |c| &mut c.state.blend.dither),
+        Row::flag(gl::INDEX_LOGIC_OP, Dirty::empty(), |c| &mut c.state.blend.index_logic_op).compat(),
+        Row::get(gl::INDEX_WRITEMASK, |c| c.state.blend.index_mask.into()).compat(),
+    ];
+
+    /// Whether fragment colours, and the constants that they meet, are clamped on their way to `framebuffer`.
+    pub fn clamps_fragments_for(&self, framebuffer: &Framebuffer) -> bool {
+        !self.is_core() && self.state.blend.clamp_fragment.applies_to(framebuffer)
+    }
+
+    /// The same for the draw framebuffer.
+    pub fn clamps_fragments(&mut self) -> bool {
+        !self.is_core() && self.state.blend.clamp_fragment != Clamp::Never
+    }
+
+    /// A colour as queries return it: clamped while fragment colours are (`GL_ARB_color_buffer_float`).
+    pub fn fragment_color_query(&mut self, color: &[f32]) -> Value {
+        let clamp = self.clamps_fragments();
+        Value::normalized(color.iter().map(|&component| if clamp { component.clamp(0.0, 1.0) } else { component }))
+    }
+
+    /// The alpha test and the output stage as the rasterizer takes them.
+    pub fn output_state(&self, framebuffer: &Framebuffer) -> (Option<AlphaTest>, OutputState) {
+        let state = &self.state.blend;
+        let clamp_color = self.clamps_fragments_for(framebuffer);
+        let clamp = |value: f32| if clamp_color { value.clamp(0.0, 1.0) } else { value };
+        let output = OutputState {
+            targets: std::array::from_fn(|index| TargetState {
+                blend: state.enabled[index].then_some(state.equations),
+                write: state.write_masks[index],
+            }),
+            blend_color: state.color.map(clamp),
+            logic_op: state.logic_op_enabled.then_some(state.logic_op),
+            clamp_color,
+        };
+        (state.alpha_test.then(|| AlphaTest { reference: clamp(state.alpha.reference), ..state.alpha }), output)
+    }
+
+    pub fn alpha_func(&mut self, compare: Compare, reference: GLfloat) {
+        self.dirty.assign(Dirty::BLEND, &mut self.state.blend.alpha, AlphaTest { compare, reference });
+    }
+
+    pub fn blend_func_separate(
+        &mut self,
+        source: BlendFactor,
+        destination: BlendFactor,
+        source_alpha: BlendFactor,
+        destination_alpha: BlendFactor,
+    ) {
+        let Blend { color, alpha } = self.state.blend.equations;
+        let color = BlendEquation { source, destination, ..color };
+        let alpha = BlendEquation { source: source_alpha, destination: destination_alpha, ..alpha };
+        self.dirty.assign(Dirty::BLEND, &mut self.state.blend.equations, Blend { color, alpha });
+    }
+
+    pub fn blend_func(&mut self, source: BlendFactor, destination: BlendFactor) {
+        self.blend_func_separate(source, destination, source, destination);
+    }
+
+    pub fn blend_equation_separate(&mut self, color: BlendOp, alpha: BlendOp) {
+        self.dirty.assign(Dirty::BLEND, &mut self.state.blend.equations.color.op, color);
+        self.dirty.assign(Dirty::BLEND, &mut self.state.blend.equations.alpha.op, alpha);
+    }
+
+    pub fn blend_equation(&mut self, mode: BlendOp) {
+        self.blend_equation_separate(mode, mode);
+    }
+
+    pub fn blend_color(&mut self, red: GLfloat, green: GLfloat, blue: GLfloat, alpha: GLfloat) {
+        self.dirty.assign(Dirty::BLEND, &mut self.state.blend.color, [red, green, blue, alpha]);
+    }
+
+    /// The sixteen tokens are numbered by their truth tables.
+    pub fn logic_op(&mut self, opcode: GLenum) -> GlResult {
+        if !(gl::CLEAR..=gl::SET).contains(&opcode) {
+            return Err(bad_enum!(opcode));
+        }
+        self.dirty.assign(Dirty::BLEND, &mut self.state.blend.logic_op, LogicOp((opcode - gl::CLEAR) as u8));
+        Ok(())
+    }
+
+    pub fn color_mask(&mut self, red: bool, green: bool, blue: bool, alpha: bool) {
+        self.dirty.assign(Dirty::BLEND, &mut self.state.blend.write_masks, [[red, green, blue, alpha]; MAX_TARGETS]);
+    }
+
+    pub fn color_maski(&mut self, index: GLuint, red: bool, green: bool, blue: bool, alpha: bool) -> GlResult {
+        let mask = self.state.blend.write_masks.get_mut(index as usize);
+        let mask = mask.ok_or_else(|| invalid_value!("buf {index} is not below GL_MAX_DRAW_BUFFERS"))?;
+        self.dirty.assign(Dirty::BLEND, mask, [red, green, blue, alpha]);
+        Ok(())
+    }
+
+    pub fn index_mask(&mut self, mask: GLuint) {
+        self.state.blend.index_mask = mask;
+    }
+
+    /// OpenGL 4.6 compatibility §12.2.6, §15.2.3 and §18.2.8.
+    pub fn clamp_color(&mut self, target: GLenum, clamp: Clamp) -> GlResult {
+        let field = match target {
+            gl::CLAMP_READ_COLOR => &mut self.state.blend.clamp_read,
+            gl::CLAMP_FRAGMENT_COLOR if !self.is_core() => &mut self.state.blend.clamp_fragment,
+            gl::CLAMP_VERTEX_COLOR if !self.is_core() => &mut self.state.lighting.clamp_vertex,
+            _ => return Err(bad_enum!(target)),
+        };
+        self.dirty.assign(Dirty::BLEND | Dirty::FIXED_MODES | Dirty::FIXED_VALUES, field, clamp);
+        Ok(())
+    }
+}
