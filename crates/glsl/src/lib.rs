@@ -1,1 +1,53 @@
-//! The GLSL front end of Smalti.
+//! Smalti's GLSL front end: from the bytes of a shader to [`smalti_ir::shader`].
+//!
+//! [`compile`] decodes, preprocesses, parses and checks one shader. [`link`] joins compiled shaders, lays out their
+//! interfaces, and lowers each stage to IR with every function inlined. Both stop at the first error.
+
+#![forbid(unsafe_code)]
+
+mod builtins;
+mod check;
+mod diagnostic;
+mod dialect;
+mod hir;
+mod limits;
+mod link;
+mod lower;
+mod preprocess;
+mod source;
+mod syntax;
+mod types;
+
+pub use builtins::variables::{FixedAttribute, FixedVarying};
+pub use diagnostic::{Error, Position};
+pub use dialect::{Stage, VERSIONS};
+pub use hir::InputPrimitive;
+pub use limits::{Limits, StageLimits};
+pub use link::interface::*;
+pub use link::{LinkOptions, link};
+pub use syntax::ast::{Interpolation, Sampling};
+pub use types::{Base, Dimension, Field, Numeric, Sampler, Struct, Type};
+
+/// A compiled shader, ready to be linked any number of times.
+pub struct Shader {
+    unit: hir::Unit,
+    /// Lines for the info log; usually empty.
+    pub warnings: String,
+}
+
+impl Shader {
+    pub fn stage(&self) -> Stage {
+        self.unit.dialect.stage
+    }
+}
+
+/// Compiles one shader. `compatibility` says whether the context has the compatibility profile.
+pub fn compile(stage: Stage, source: &[u8], compatibility: bool, limits: &Limits) -> Result<Shader, Error> {
+    limits::with_stack(|| {
+        let (text, arena) = (source::decode(source)?, bumpalo::Bump::new());
+        let preprocessed = preprocess::preprocess(&text, stage, compatibility, &arena)?;
+        let declarations = syntax::parse(&preprocessed.tokens, preprocessed.dialect, &arena)?;
+        let unit = check::check(&declarations, preprocessed.dialect, preprocessed.all_invariant, limits)?;
+        Ok(Shader { unit, warnings: preprocessed.warnings })
+    })
+}

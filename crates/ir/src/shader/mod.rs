@@ -25,6 +25,14 @@ pub enum Stage {
 impl Stage {
     /// The number of stages.
     pub const COUNT: usize = 3;
+    /// The stages in pipeline order.
+    pub const ALL: [Self; Self::COUNT] = [Self::Vertex, Self::Geometry, Self::Fragment];
+}
+
+impl std::fmt::Display for Stage {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(["vertex", "geometry", "fragment"][*self as usize])
+    }
 }
 
 /// A mutable scalar, named by its `Declare` instruction.

@@ -1,0 +1,8 @@
+//! The built-in variables and functions, as tables.
+//!
+//! Nothing is declared in advance: a row is turned into types only when a shader names it.
+
+mod formulas;
+pub(crate) mod functions;
+pub(crate) mod textures;
+pub(crate) mod variables;

@@ -1,0 +1,287 @@
+//! Built-in variables, constants and structure types (GLSL 3.30 §7).
+
+use std::sync::Arc;
+
+use smalti_ir::shader::{Output, SystemValue};
+
+use crate::dialect::Stage::{Fragment, Geometry, Vertex};
+use crate::dialect::{Dialect, Extension, Gate, feature};
+use crate::hir::Storage;
+use crate::limits::Limits;
+use crate::types::{Field, Struct, Type};
+
+/// A vertex attribute of the compatibility profile.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FixedAttribute {
+    Vertex,
+    Normal,
+    Color,
+    SecondaryColor,
+    FogCoord,
+    TexCoord(u8),
+}
+
+/// A varying of the compatibility profile. Its outputs have the same numbers in every shader.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FixedVarying {
+    FrontColor,
+    BackColor,
+    FrontSecondaryColor,
+    BackSecondaryColor,
+    FogCoord,
+    TexCoord(u8),
+}
+
+impl FixedVarying {
+    /// Numbers from here on are for the varyings that shaders declare.
+    pub(crate) const END: u32 = 64;
+
+    /// The output that carries one component.
+    pub const fn output(self, component: u8) -> Output {
+        let slot = match self {
+            Self::FrontColor => 0,
+            Self::BackColor => 1,
+            Self::FrontSecondaryColor => 2,
+            Self::BackSecondaryColor => 3,
+            Self::FogCoord => 4,
+            Self::TexCoord(set) => 5 + set as u32,
+        };
+        Output::Varying(slot * 4 + component as u32)
+    }
+}
+
+/// How a built-in variable connects to the pipeline.
+#[derive(Clone, Copy)]
+pub(crate) enum Role {
+    /// Laid out like a uniform that the shader declared; the driver fills it in.
+    Uniform,
+    Attribute(FixedAttribute),
+    /// The source of each component.
+    System(fn(u8) -> SystemValue),
+    /// The output that each component is or, in an input, that it reads from the stage before.
+    Output(fn(u8) -> Output),
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Length {
+    NotArray,
+    Exactly(fn(&Limits) -> u32),
+    /// Sized by the shader, up to a limit.
+    UpTo(fn(&Limits) -> u32),
+    /// Has the limit's size, unless the shader redeclares it smaller.
+    Shrinkable(fn(&Limits) -> u32),
+}
+
+pub(crate) struct BuiltinVariable {
+    /// Separated by spaces.
+    names: &'static str,
+    ty: &'static str,
+    pub length: Length,
+    pub storage: Storage,
+    pub role: Role,
+    pub gate: Gate,
+}
+
+impl BuiltinVariable {
+    const fn new(storage: Storage, ty: &'static str, names: &'static str, gate: Gate, role: Role) -> Self {
+        Self { names, ty, length: Length::NotArray, storage, role, gate }
+    }
+
+    const fn array(self, length: Length) -> Self {
+        Self { length, ..self }
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &'static str> + use<> {
+        self.names.split(' ')
+    }
+
+    pub fn ty(&self, limits: &Limits) -> Type {
+        let element = Type::named(self.ty).or_else(|| Some(structure(self.ty)?.0)).unwrap_or(Type::Void);
+        match self.length {
+            Length::NotArray => element,
+            Length::Exactly(length) | Length::Shrinkable(length) => element.array(Some(length(limits))),
+            Length::UpTo(_) => element.array(None),
+        }
+    }
+}
+
+const fn attribute(ty: &'static str, name: &'static str, attribute: FixedAttribute) -> BuiltinVariable {
+    BuiltinVariable::new(Storage::Input, ty, name, FIXED.only(Vertex), Role::Attribute(attribute))
+}
+
+const fn system(ty: &'static str, name: &'static str, gate: Gate, source: fn(u8) -> SystemValue) -> BuiltinVariable {
+    BuiltinVariable::new(Storage::Input, ty, name, gate, Role::System(source))
+}
+
+const fn output(ty: &'static str, name: &'static str, gate: Gate, target: fn(u8) -> Output) -> BuiltinVariable {
+    BuiltinVariable::new(Storage::Output, ty, name, gate, Role::Output(target))
+}
+
+const fn varying_in(ty: &'static str, name: &'static str, gate: Gate, source: fn(u8) -> Output) -> BuiltinVariable {
+    BuiltinVariable::new(Storage::Input, ty, name, gate.only(Fragment), Role::Output(source))
+}
+
+const fn uniform(ty: &'static str, names: &'static str) -> BuiltinVariable {
+    BuiltinVariable::new(Storage::Uniform, ty, names, FIXED, Role::Uniform)
+}
+
+const fn color(component: u8) -> Output {
+    Output::Color { target: component / 4, component: component % 4 }
+}
+
+const FIXED: Gate = Gate::COMPATIBILITY;
+const FIXED_VERTEX: Gate = FIXED.except(Fragment);
+const FRAGMENT: Gate = Gate::ALWAYS.only(Fragment);
+const BEFORE_RASTER: Gate = Gate::ALWAYS.except(Fragment);
+const PER_SAMPLE: Gate = feature::SAMPLE_SHADING.only(Fragment);
+const CLIP_DISTANCES: Length = Length::UpTo(|limits| limits.clip_distances);
+const COORDINATE_SETS: Length = Length::UpTo(|limits| limits.texture_coordinates);
+const EACH_COORDINATE_SET: Length = Length::Exactly(|limits| limits.texture_coordinates);
+const EACH_LIGHT: Length = Length::Exactly(|limits| limits.lights);
+const MASK_WORDS: Length = Length::Shrinkable(|limits| limits.sample_mask_words);
+
+/// The members of `gl_PerVertex`, as outputs. A geometry shader reads the same through `gl_in`.
+pub(crate) const PER_VERTEX_MEMBERS: &[BuiltinVariable] = &[
+    output("vec4", "gl_Position", BEFORE_RASTER, Output::Position),
+    output("float", "gl_PointSize", BEFORE_RASTER, |_| Output::PointSize),
+    output("float", "gl_ClipDistance", Gate::since(130).except(Fragment), Output::ClipDistance).array(CLIP_DISTANCES),
+    output("vec4", "gl_ClipVertex", FIXED_VERTEX, Output::ClipVertex),
+    output("vec4", "gl_FrontColor", FIXED_VERTEX, |n| FixedVarying::FrontColor.output(n)),
+    output("vec4", "gl_BackColor", FIXED_VERTEX, |n| FixedVarying::BackColor.output(n)),
+    output("vec4", "gl_FrontSecondaryColor", FIXED_VERTEX, |n| FixedVarying::FrontSecondaryColor.output(n)),
+    output("vec4", "gl_BackSecondaryColor", FIXED_VERTEX, |n| FixedVarying::BackSecondaryColor.output(n)),
+    output("vec4", "gl_TexCoord", FIXED_VERTEX, |n| FixedVarying::TexCoord(0).output(n)).array(COORDINATE_SETS),
+    output("float", "gl_FogFragCoord", FIXED_VERTEX, |n| FixedVarying::FogCoord.output(n)),
+];
+
+#[rustfmt::skip]
+const VARIABLES: &[BuiltinVariable] = &[
+    attribute("vec4", "gl_Vertex", FixedAttribute::Vertex),
+    attribute("vec3", "gl_Normal", FixedAttribute::Normal),
+    attribute("vec4", "gl_Color", FixedAttribute::Color),
+    attribute("vec4", "gl_SecondaryColor", FixedAttribute::SecondaryColor),
+    attribute("float", "gl_FogCoord", FixedAttribute::FogCoord),
+    attribute("vec4", "gl_MultiTexCoord0", FixedAttribute::TexCoord(0)),
+    attribute("vec4", "gl_MultiTexCoord1", FixedAttribute::TexCoord(1)),
+    attribute("vec4", "gl_MultiTexCoord2", FixedAttribute::TexCoord(2)),
+    attribute("vec4", "gl_MultiTexCoord3", FixedAttribute::TexCoord(3)),
+    attribute("vec4", "gl_MultiTexCoord4", FixedAttribute::TexCoord(4)),
+    attribute("vec4", "gl_MultiTexCoord5", FixedAttribute::TexCoord(5)),
+    attribute("vec4", "gl_MultiTexCoord6", FixedAttribute::TexCoord(6)),
+    attribute("vec4", "gl_MultiTexCoord7", FixedAttribute::TexCoord(7)),
+    system("int", "gl_VertexID", Gate::since(130).only(Vertex), |_| SystemValue::VertexId),
+    system("int", "gl_InstanceID", Gate::since(140).or(Extension::DrawInstanced).only(Vertex), |_| SystemValue::InstanceId),
+    system("int", "gl_InstanceIDARB", Gate::NEVER.or(Extension::DrawInstanced).only(Vertex), |_| SystemValue::InstanceId),
+
+    system("int", "gl_PrimitiveIDIn", Gate::ALWAYS.only(Geometry), |_| SystemValue::PrimitiveId),
+    output("int", "gl_PrimitiveID", Gate::ALWAYS.only(Geometry), |_| Output::PrimitiveId),
+    output("int", "gl_Layer", Gate::ALWAYS.only(Geometry), |_| Output::Layer),
+
+    system("vec4", "gl_FragCoord", FRAGMENT, SystemValue::FragCoord),
+    system("bool", "gl_FrontFacing", FRAGMENT, |_| SystemValue::FrontFacing),
+    system("vec2", "gl_PointCoord", FRAGMENT, SystemValue::PointCoord),
+    system("int", "gl_PrimitiveID", Gate::since(150).only(Fragment), |_| SystemValue::PrimitiveId),
+    system("int", "gl_SampleID", PER_SAMPLE, |_| SystemValue::SampleId),
+    system("vec2", "gl_SamplePosition", PER_SAMPLE, SystemValue::SamplePosition),
+    system("int", "gl_NumSamples", PER_SAMPLE, |_| SystemValue::SampleCount),
+    system("int", "gl_SampleMaskIn", feature::GPU_SHADER5.only(Fragment), SystemValue::SampleMaskIn).array(MASK_WORDS),
+    varying_in("float", "gl_ClipDistance", Gate::since(130), Output::ClipDistance).array(CLIP_DISTANCES),
+    varying_in("vec4", "gl_Color", FIXED, |n| FixedVarying::FrontColor.output(n)),
+    varying_in("vec4", "gl_SecondaryColor", FIXED, |n| FixedVarying::FrontSecondaryColor.output(n)),
+    varying_in("vec4", "gl_TexCoord", FIXED, |n| FixedVarying::TexCoord(0).output(n)).array(COORDINATE_SETS),
+    varying_in("float", "gl_FogFragCoord", FIXED, |n| FixedVarying::FogCoord.output(n)),
+    output("vec4", "gl_FragColor", FRAGMENT, color),
+    output("vec4", "gl_FragData", FRAGMENT, color).array(Length::Exactly(|limits| limits.draw_buffers)),
+    output("float", "gl_FragDepth", FRAGMENT, |_| Output::Depth),
+    output("int", "gl_SampleMask", PER_SAMPLE, Output::SampleMask).array(MASK_WORDS),
+
+    BuiltinVariable { gate: Gate::ALWAYS, ..uniform("gl_DepthRangeParameters", "gl_DepthRange") },
+    uniform("mat4", "gl_ModelViewMatrix gl_ModelViewMatrixInverse gl_ModelViewMatrixTranspose gl_ModelViewMatrixInverseTranspose"),
+    uniform("mat4", "gl_ProjectionMatrix gl_ProjectionMatrixInverse gl_ProjectionMatrixTranspose gl_ProjectionMatrixInverseTranspose"),
+    uniform("mat4", "gl_ModelViewProjectionMatrix gl_ModelViewProjectionMatrixInverse"),
+    uniform("mat4", "gl_ModelViewProjectionMatrixTranspose gl_ModelViewProjectionMatrixInverseTranspose"),
+    uniform("mat4", "gl_TextureMatrix gl_TextureMatrixInverse gl_TextureMatrixTranspose gl_TextureMatrixInverseTranspose")
+        .array(EACH_COORDINATE_SET),
+    uniform("mat3", "gl_NormalMatrix"),
+    uniform("float", "gl_NormalScale"),
+    uniform("vec4", "gl_ClipPlane").array(Length::Exactly(|limits| limits.clip_distances)),
+    uniform("gl_PointParameters", "gl_Point"),
+    uniform("gl_MaterialParameters", "gl_FrontMaterial gl_BackMaterial"),
+    uniform("gl_LightSourceParameters", "gl_LightSource").array(EACH_LIGHT),
+    uniform("gl_LightModelParameters", "gl_LightModel"),
+    uniform("gl_LightModelProducts", "gl_FrontLightModelProduct gl_BackLightModelProduct"),
+    uniform("gl_LightProducts", "gl_FrontLightProduct gl_BackLightProduct").array(EACH_LIGHT),
+    uniform("vec4", "gl_TextureEnvColor").array(Length::Exactly(|limits| limits.fixed_texture_units)),
+    uniform("vec4", "gl_EyePlaneS gl_EyePlaneT gl_EyePlaneR gl_EyePlaneQ").array(EACH_COORDINATE_SET),
+    uniform("vec4", "gl_ObjectPlaneS gl_ObjectPlaneT gl_ObjectPlaneR gl_ObjectPlaneQ").array(EACH_COORDINATE_SET),
+    uniform("gl_FogParameters", "gl_Fog"),
+];
+
+/// The row for `name`: the one that `dialect` has if there is one, else one that explains what is missing.
+pub(crate) fn variable(name: &str, dialect: &Dialect) -> Option<&'static BuiltinVariable> {
+    let rows = PER_VERTEX_MEMBERS.iter().chain(VARIABLES).filter(|row| row.names().any(|candidate| candidate == name));
+    rows.min_by_key(|row| !dialect.allows(row.gate))
+}
+
+/// A built-in structure type, and where it exists.
+pub(crate) fn structure(name: &str) -> Option<(Type, Gate)> {
+    let members: &[(&str, &str)] = match name {
+        "gl_DepthRangeParameters" => &[("float", "near far diff")],
+        "gl_PointParameters" => &[
+            ("float", "size sizeMin sizeMax fadeThresholdSize"),
+            ("float", "distanceConstantAttenuation distanceLinearAttenuation distanceQuadraticAttenuation"),
+        ],
+        "gl_MaterialParameters" => &[("vec4", "emission ambient diffuse specular"), ("float", "shininess")],
+        "gl_LightSourceParameters" => &[
+            ("vec4", "ambient diffuse specular position halfVector"),
+            ("vec3", "spotDirection"),
+            (
+                "float",
+                "spotExponent spotCutoff spotCosCutoff constantAttenuation linearAttenuation quadraticAttenuation",
+            ),
+        ],
+        "gl_LightModelParameters" => &[("vec4", "ambient")],
+        "gl_LightModelProducts" => &[("vec4", "sceneColor")],
+        "gl_LightProducts" => &[("vec4", "ambient diffuse specular")],
+        "gl_FogParameters" => &[("vec4", "color"), ("float", "density start end scale")],
+        _ => return None,
+    };
+    let fields = members.iter().flat_map(|&(ty, names)| {
+        names.split(' ').filter_map(move |name| Some(Field { name: name.into(), ty: Type::named(ty)? }))
+    });
+    let gate = if name == "gl_DepthRangeParameters" { Gate::ALWAYS } else { FIXED };
+    Some((Type::Struct(Arc::new(Struct::new(name, fields.collect()))), gate))
+}
+
+/// The value of a built-in constant, and where it exists.
+pub(crate) fn constant(name: &str, limits: &Limits) -> Option<(u32, Gate)> {
+    let [vertex, geometry, fragment] = &limits.stages;
+    let (always, v130, v150) = (Gate::ALWAYS, Gate::since(130), Gate::since(150));
+    Some(match name {
+        "gl_MaxLights" => (limits.lights, FIXED),
+        "gl_MaxClipPlanes" => (limits.clip_distances, FIXED),
+        "gl_MaxTextureUnits" => (limits.fixed_texture_units, FIXED),
+        "gl_MaxTextureCoords" => (limits.texture_coordinates, FIXED),
+        "gl_MaxVertexAttribs" => (limits.vertex_attributes, always),
+        "gl_MaxVertexUniformComponents" => (vertex.uniform_components, always),
+        "gl_MaxVaryingFloats" => (limits.varying_components, always),
+        "gl_MaxVertexTextureImageUnits" => (vertex.texture_units, always),
+        "gl_MaxCombinedTextureImageUnits" => (limits.combined_texture_units, always),
+        "gl_MaxTextureImageUnits" => (fragment.texture_units, always),
+        "gl_MaxFragmentUniformComponents" => (fragment.uniform_components, always),
+        "gl_MaxDrawBuffers" => (limits.draw_buffers, always),
+        "gl_MaxClipDistances" => (limits.clip_distances, v130),
+        "gl_MaxVaryingComponents" => (limits.varying_components, v130),
+        "gl_MinProgramTexelOffset" => (limits.min_texel_offset as u32, v130),
+        "gl_MaxProgramTexelOffset" => (limits.max_texel_offset as u32, v130),
+        "gl_MaxVertexOutputComponents" => (vertex.output_components, v150),
+        "gl_MaxGeometryInputComponents" => (geometry.input_components, v150),
+        "gl_MaxGeometryOutputComponents" | "gl_MaxGeometryVaryingComponents" => (geometry.output_components, v150),
+        "gl_MaxFragmentInputComponents" => (fragment.input_components, v150),
+        "gl_MaxGeometryTextureImageUnits" => (geometry.texture_units, v150),
+        "gl_MaxGeometryOutputVertices" => (limits.geometry_output_vertices, v150),
+        "gl_MaxGeometryTotalOutputComponents" => (limits.geometry_total_output_components, v150),
+        "gl_MaxGeometryUniformComponents" => (geometry.uniform_components, v150),
+        _ => return None,
+    })
+}

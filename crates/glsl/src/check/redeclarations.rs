@@ -1,0 +1,153 @@
+//! What a shader may change about built-in variables (GLSL 3.30 §4.3.7, §4.3.8.1, §4.6.1, §7).
+
+use super::Checker;
+use super::qualifiers::Layout;
+use super::scope::{Symbol, check_not_reserved, is_per_vertex_member};
+use super::variables::check_covers;
+use crate::builtins::variables::{self as builtins, BuiltinVariable, Length, PER_VERTEX_MEMBERS, Role};
+use crate::diagnostic::{Position, Result, fail};
+use crate::dialect::{Gate, Stage, feature};
+use crate::hir::{Block, BlockId, Instances, PER_VERTEX, Packing, StageLayout, Storage, Variable};
+use crate::syntax::ast::Name;
+use crate::types::Type;
+
+fn is_color(name: &str) -> bool {
+    let rest = ["gl_Front", "gl_Back", "gl_"].iter().find_map(|prefix| name.strip_prefix(prefix));
+    matches!(rest, Some("Color" | "SecondaryColor"))
+}
+
+impl<'a> Checker<'a> {
+    pub(super) fn redeclare_builtin(&mut self, name: Name<'a>, new: Variable, layout: &Layout) -> Result<()> {
+        let Name { text, position } = name;
+        let Some(row) = builtins::variable(text, &self.unit.dialect) else { return check_not_reserved(name) };
+        let Symbol::Variable(id) = self.lookup(text, position)? else { return check_not_reserved(name) };
+        let old = &self.unit[id];
+        if old.block.is_some() {
+            fail!(position, "`{text}` cannot be redeclared after gl_PerVertex was");
+        }
+        if old.storage != new.storage {
+            fail!(position, "the built-in {} `{text}` cannot be redeclared as a {}", old.storage, new.storage);
+        }
+        self.check_builtin_type(name, row, &new.ty)?;
+        match (row.length, &old.ty, &new.ty) {
+            (Length::UpTo(_), Type::Array(_, Some(_)), _) => fail!(position, "`{text}` already has a size"),
+            (Length::UpTo(_) | Length::Shrinkable(_), _, Type::Array(_, length)) => {
+                check_covers(*length, old.usage.extent, name)?
+            }
+            _ if text == "gl_FragCoord" => {
+                self.require(feature::FRAGMENT_COORD_LAYOUT, position, "redeclaring `gl_FragCoord`")?;
+                if old.usage.used && self.unit.layout.frag_coord.is_none() {
+                    fail!(position, "`gl_FragCoord` must be redeclared before it is used");
+                }
+                let frag_coord = Some(layout.stage.frag_coord.unwrap_or_default());
+                self.merge_stage_layout(StageLayout { frag_coord, ..StageLayout::default() }, position)?;
+            }
+            _ if is_color(text) && self.is_varying(new.storage) => {
+                self.require(Gate::since(130), position, "redeclaring a color")?
+            }
+            _ => fail!(position, "`{text}` cannot be redeclared"),
+        }
+        let old = &mut self.unit[id];
+        old.decorations = new.decorations;
+        if !new.ty.is_unsized() {
+            old.ty = new.ty;
+        }
+        Ok(())
+    }
+
+    /// Checks that `ty` is the built-in's own type, with an array size that it can have.
+    fn check_builtin_type(&self, name: Name, row: &BuiltinVariable, ty: &Type) -> Result<()> {
+        let own = row.ty(self.limits);
+        match (row.length, ty) {
+            (Length::UpTo(limit) | Length::Shrinkable(limit), Type::Array(element, length))
+                if **element == *own.innermost() =>
+            {
+                if length.is_some_and(|length| length > limit(self.limits)) {
+                    fail!(name.position, "`{}` can have at most {} elements", name.text, limit(self.limits));
+                }
+            }
+            _ if *ty == own => {}
+            _ => fail!(name.position, "`{}` has the type `{own}`, not `{ty}`", name.text),
+        }
+        Ok(())
+    }
+
+    /// The most elements that an unsized built-in array can have.
+    pub(super) fn builtin_array_limit(&self, variable: &Variable) -> Option<u32> {
+        variable.builtin?;
+        match builtins::variable(&variable.name, &self.unit.dialect)?.length {
+            Length::UpTo(limit) => Some(limit(self.limits)),
+            _ => None,
+        }
+    }
+
+    /// `invariant name;`
+    pub(super) fn make_invariant(&mut self, name: Name<'a>) -> Result<()> {
+        let Name { text, position } = name;
+        self.require_global_scope(position, "`invariant`")?;
+        let Symbol::Variable(id) = self.lookup(text, position)? else { fail!(position, "`{text}` is not a variable") };
+        let variable = &self.unit[id];
+        if !self.may_be_invariant(variable.storage) {
+            fail!(position, "`invariant` is only for outputs and the inputs that match them");
+        } else if variable.usage.used {
+            fail!(position, "`{text}` must be made invariant before it is used");
+        }
+        self.unit[id].decorations.invariant = true;
+        Ok(())
+    }
+
+    /// `gl_in`, for a shader that does not redeclare it.
+    pub(super) fn implicit_input_block(&mut self) -> BlockId {
+        let id = BlockId(self.unit.blocks.len());
+        let dialect = self.unit.dialect;
+        let rows = PER_VERTEX_MEMBERS.iter().filter(|row| dialect.allows(row.gate));
+        let members = rows.flat_map(|row| row.names().map(move |name| (row, name))).map(|(row, name)| {
+            let member = self.builtin_variable(name, row);
+            self.add_variable(Variable { storage: Storage::Input, block: Some(id), ..member })
+        });
+        let members = members.collect();
+        self.unit.blocks.push(Block {
+            name: PER_VERTEX.into(),
+            instance_name: Some("gl_in".into()),
+            storage: Storage::Input,
+            packing: Packing::default(),
+            instances: Some(Instances {
+                length: self.unit.layout.input.map(|primitive| primitive.vertices()),
+                extent: 0,
+            }),
+            members,
+            implicit: true,
+        });
+        id
+    }
+
+    /// Checks the outside of a redeclaration of `gl_PerVertex`.
+    pub(super) fn check_per_vertex(&self, storage: Storage, instance: Option<Name>, position: Position) -> Result<()> {
+        let already_used = match (self.stage(), storage, instance.map(|name| name.text)) {
+            (Stage::Geometry, Storage::Input, Some("gl_in")) => self.declared("gl_in").is_some(),
+            (Stage::Geometry, Storage::Input, _) => {
+                fail!(position, "the input gl_PerVertex must be redeclared as `gl_in[]`")
+            }
+            (Stage::Vertex | Stage::Geometry, Storage::Output, None) => {
+                self.scopes[0].keys().any(|name| is_per_vertex_member(name))
+            }
+            (Stage::Vertex | Stage::Geometry, Storage::Output, _) => {
+                fail!(position, "the output gl_PerVertex has no instance name")
+            }
+            (stage, ..) => fail!(position, "a {stage} shader has no {storage} block gl_PerVertex"),
+        };
+        if already_used {
+            fail!(position, "gl_PerVertex must be redeclared once, before any of its members is used or redeclared");
+        }
+        Ok(())
+    }
+
+    /// Checks a member in a redeclaration of `gl_PerVertex`, and returns its role.
+    pub(super) fn per_vertex_role(&self, name: Name, member: &Variable) -> Result<Role> {
+        let row = builtins::variable(name.text, &self.unit.dialect).filter(|_| is_per_vertex_member(name.text));
+        let Some(row) = row else { fail!(name.position, "`{}` is not a member of gl_PerVertex", name.text) };
+        self.require(row.gate, name.position, format_args!("`{}`", name.text))?;
+        self.check_builtin_type(name, row, &member.ty)?;
+        Ok(row.role)
+    }
+}

@@ -1,0 +1,111 @@
+//! Scopes and name lookup (GLSL 3.30 §4.2). Built-in variables enter the global scope when first named.
+
+use rustc_hash::FxHashMap;
+
+use super::Checker;
+use crate::builtins::variables::{self as builtins, BuiltinVariable, PER_VERTEX_MEMBERS};
+use crate::diagnostic::{Position, Result, fail};
+use crate::dialect::{Gate, Stage};
+use crate::hir::{BlockId, PER_VERTEX, Storage, Variable, VariableId};
+use crate::syntax::ast::Name;
+use crate::types::Type;
+
+#[derive(Clone)]
+pub(super) enum Symbol {
+    Variable(VariableId),
+    Struct(Type),
+    Instance(BlockId),
+    BlockName,
+}
+
+/// GLSL 1.10 keeps functions apart from variables.
+pub(super) const ONE_NAME_SPACE: Gate = Gate::since(120);
+
+pub(super) fn check_not_reserved(name: Name) -> Result<()> {
+    if name.text.starts_with("gl_") {
+        fail!(name.position, "`{}` starts with `gl_`, which is reserved", name.text);
+    }
+    Ok(())
+}
+
+pub(crate) fn is_per_vertex_member(name: &str) -> bool {
+    PER_VERTEX_MEMBERS.iter().flat_map(BuiltinVariable::names).any(|member| member == name)
+}
+
+impl<'a> Checker<'a> {
+    pub(super) fn at_global_scope(&self) -> bool {
+        self.scopes.len() == 1
+    }
+
+    pub(super) fn scoped<T>(&mut self, check: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        self.scopes.push(FxHashMap::default());
+        let result = check(self);
+        self.scopes.pop();
+        result
+    }
+
+    pub(super) fn declared(&self, name: &str) -> Option<&Symbol> {
+        self.scopes.iter().rev().find_map(|scope| scope.get(name))
+    }
+
+    pub(super) fn declared_here(&self, name: &str) -> Option<&Symbol> {
+        self.scopes.last()?.get(name)
+    }
+
+    pub(super) fn declare(&mut self, name: Name<'a>, symbol: Symbol) -> Result<()> {
+        check_not_reserved(name)?;
+        let clashes_with_function = self.at_global_scope()
+            && self.overloads.contains_key(name.text)
+            && (self.allows(ONE_NAME_SPACE) || !matches!(symbol, Symbol::Variable(_)));
+        let innermost = self.scopes.len() - 1;
+        if clashes_with_function || self.scopes[innermost].insert(name.text, symbol).is_some() {
+            fail!(name.position, "`{}` is already declared in this scope", name.text);
+        }
+        Ok(())
+    }
+
+    pub(super) fn lookup(&mut self, name: &'a str, position: Position) -> Result<Symbol> {
+        if let Some(symbol) = self.declared(name) {
+            return Ok(symbol.clone());
+        }
+        let symbol = self.builtin_symbol(name, position)?;
+        self.scopes[0].insert(name, symbol.clone());
+        Ok(symbol)
+    }
+
+    fn builtin_symbol(&mut self, name: &str, position: Position) -> Result<Symbol> {
+        let quoted = format_args!("`{name}`");
+        if name == "gl_in" && self.stage() == Stage::Geometry {
+            return Ok(Symbol::Instance(self.implicit_input_block()));
+        }
+        if let Some((ty, gate)) = builtins::structure(name) {
+            self.require(gate, position, quoted)?;
+            return Ok(Symbol::Struct(ty));
+        }
+        let variable = if let Some((value, gate)) = builtins::constant(name, self.limits) {
+            self.require(gate, position, quoted)?;
+            Variable { read_only: true, value: Some([value].into()), ..Variable::new(name, Type::INT, Storage::Local) }
+        } else if let Some(row) = builtins::variable(name, &self.unit.dialect) {
+            self.require(row.gate, position, quoted)?;
+            if row.storage == Storage::Output
+                && is_per_vertex_member(name)
+                && self.find_block(Storage::Output, PER_VERTEX).is_some()
+            {
+                fail!(position, "`{name}` is not in this shader's redeclaration of gl_PerVertex");
+            }
+            self.builtin_variable(name, row)
+        } else if self.overloads.contains_key(name) {
+            fail!(position, "`{name}` is a function");
+        } else {
+            match crate::syntax::keywords::requirement(name, &self.unit.dialect) {
+                Some(requirement) => fail!(position, "`{name}` needs {requirement}"),
+                None => fail!(position, "`{name}` is not declared"),
+            }
+        };
+        Ok(Symbol::Variable(self.add_variable(variable)))
+    }
+
+    pub(super) fn builtin_variable(&self, name: &str, row: &BuiltinVariable) -> Variable {
+        Variable { builtin: Some(row.role), ..Variable::new(name, row.ty(self.limits), row.storage) }
+    }
+}

@@ -1,0 +1,121 @@
+//! Type specifiers, array sizes and structure definitions (GLSL 3.30 §4.1.8, §4.1.9).
+
+use std::sync::Arc;
+
+use super::Checker;
+use super::scope::{Symbol, check_not_reserved};
+use crate::diagnostic::{Position, Result, fail};
+use crate::dialect::feature;
+use crate::limits::{MAX_COMPONENTS, MAX_STRUCT_DEPTH};
+use crate::syntax::ast::{self, Declarator, Dimensions, Name, Qualifiers, TypeKind, TypeSpecifier};
+use crate::types::{Base, Field, Struct, Type};
+
+pub(super) fn check_size(components: u64, position: Position) -> Result<()> {
+    if components > MAX_COMPONENTS.into() {
+        fail!(position, "the type has more than the limit of {MAX_COMPONENTS} components");
+    }
+    Ok(())
+}
+
+impl<'a> Checker<'a> {
+    pub(super) fn specified_type(&mut self, specifier: &TypeSpecifier<'a>) -> Result<Type> {
+        let position = specifier.position;
+        let element = match specifier.kind {
+            TypeKind::Builtin(name) => Type::named(name).unwrap_or(Type::Void),
+            TypeKind::Named(name) => match self.lookup(name, position)? {
+                Symbol::Struct(ty) => ty,
+                _ => fail!(position, "`{name}` is not a type"),
+            },
+            TypeKind::Struct(name, members) => {
+                self.nested(position, |checker| checker.structure(name, members, position))?
+            }
+        };
+        self.with_dimensions(element, specifier.dimensions, position)
+    }
+
+    /// The type that a declaration's variables share, checked against its precision qualifier.
+    pub(super) fn qualified_type(&mut self, qualifiers: &Qualifiers, specifier: &TypeSpecifier<'a>) -> Result<Type> {
+        let ty = self.specified_type(specifier)?;
+        let has_precision = match ty.innermost() {
+            Type::Numeric(numeric) => numeric.base != Base::Bool,
+            other => matches!(other, Type::Sampler(_)),
+        };
+        if qualifiers.precision && !has_precision {
+            fail!(qualifiers.position, "`{ty}` cannot have a precision qualifier");
+        }
+        Ok(ty)
+    }
+
+    /// The type of one declared name.
+    pub(super) fn declared_type(&mut self, shared: &Type, declarator: &Declarator<'a>) -> Result<Type> {
+        let Name { text, position } = declarator.name;
+        if *shared == Type::Void {
+            fail!(position, "`{text}` cannot have the type `void`");
+        }
+        self.with_dimensions(shared.clone(), declarator.dimensions, position)
+    }
+
+    fn with_dimensions(&mut self, mut ty: Type, dimensions: Dimensions<'a>, position: Position) -> Result<Type> {
+        for size in dimensions.iter().rev() {
+            match ty {
+                Type::Void => fail!(position, "there are no arrays of `void`"),
+                Type::Array(..) => self.require(feature::ARRAYS_OF_ARRAYS, position, "an array of arrays")?,
+                _ => {}
+            }
+            let length = size.as_ref().map(|size| self.array_length(size)).transpose()?;
+            check_size(u64::from(ty.components()) * u64::from(length.unwrap_or(1)), position)?;
+            ty = ty.array(length);
+        }
+        Ok(ty)
+    }
+
+    pub(super) fn array_length(&mut self, size: &ast::Expr<'a>) -> Result<u32> {
+        let expr = self.expression(size)?;
+        match self.constant_integer(expr, size.position)? {
+            Some(length @ 1..) => Ok(length as u32),
+            Some(length) => fail!(size.position, "an array's size must be greater than zero, not {length}"),
+            None => fail!(size.position, "an array's size must be a constant integer expression"),
+        }
+    }
+
+    fn structure(
+        &mut self,
+        name: Option<Name<'a>>,
+        members: &[ast::Variables<'a>],
+        position: Position,
+    ) -> Result<Type> {
+        let mut fields = Vec::new();
+        let mut names = rustc_hash::FxHashSet::default();
+        for member in members {
+            if member.qualifiers.has_any() {
+                fail!(member.qualifiers.position, "a structure's member can have no qualifier but a precision");
+            }
+            if matches!(member.ty.kind, TypeKind::Struct(..)) && self.unit.dialect.version > 110 {
+                fail!(member.ty.position, "a structure cannot be defined inside another after GLSL 1.10");
+            }
+            let shared = self.qualified_type(&member.qualifiers, &member.ty)?;
+            for declarator in member.declarators {
+                let (Name { text, position }, ty) = (declarator.name, self.declared_type(&shared, declarator)?);
+                check_not_reserved(declarator.name)?;
+                if declarator.initializer.is_some() {
+                    fail!(position, "the member `{text}` cannot have an initializer");
+                } else if ty.is_unsized() {
+                    fail!(position, "the member `{text}` must have an array size");
+                } else if !names.insert(text) {
+                    fail!(position, "the structure already has a member `{text}`");
+                }
+                fields.push(Field { name: text.into(), ty });
+            }
+        }
+        let structure = Struct::new(name.map_or("", |name| name.text), fields);
+        if structure.depth > MAX_STRUCT_DEPTH {
+            fail!(position, "structures nest deeper than the limit of {MAX_STRUCT_DEPTH}");
+        }
+        let ty = Type::Struct(Arc::new(structure));
+        check_size(ty.components().into(), position)?;
+        if let Some(name) = name {
+            self.declare(name, Symbol::Struct(ty.clone()))?;
+        }
+        Ok(ty)
+    }
+}

@@ -1,0 +1,315 @@
+//! A checked shader: every name resolved, every expression typed, every conversion explicit.
+
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+
+use crate::builtins::functions::Implementation;
+use crate::builtins::variables::Role;
+use crate::diagnostic::Position;
+use crate::dialect::Dialect;
+pub(crate) use crate::syntax::ast::{BinaryOp, Interpolation, Sampling, UnaryOp};
+use crate::types::Type;
+
+macro_rules! handles {
+    ($($name:ident $field:ident $item:ident),+) => {$(
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub(crate) struct $name(pub usize);
+
+        impl std::ops::Index<$name> for Unit {
+            type Output = $item;
+            fn index(&self, id: $name) -> &$item {
+                &self.$field[id.0]
+            }
+        }
+
+        impl std::ops::IndexMut<$name> for Unit {
+            fn index_mut(&mut self, id: $name) -> &mut $item {
+                &mut self.$field[id.0]
+            }
+        }
+    )+};
+}
+
+handles!(ExprId exprs Expr, VariableId variables Variable, BlockId blocks Block, FunctionId functions Function);
+
+/// One compiled shader object.
+pub(crate) struct Unit {
+    pub dialect: Dialect,
+    pub exprs: Vec<Expr>,
+    /// Globals, parameters and locals.
+    pub variables: Vec<Variable>,
+    pub blocks: Vec<Block>,
+    pub functions: Vec<Function>,
+    /// Gives the globals their initial values before `main` runs.
+    pub prologue: Body,
+    pub layout: StageLayout,
+    /// `#pragma STDGL invariant(all)`.
+    pub all_invariant: bool,
+}
+
+/// What a geometry shader takes in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum InputPrimitive {
+    Points,
+    Lines,
+    LinesAdjacency,
+    Triangles,
+    TrianglesAdjacency,
+}
+
+impl InputPrimitive {
+    pub fn vertices(self) -> u32 {
+        [1, 2, 4, 3, 6][self as usize]
+    }
+}
+
+/// The layout qualifiers on `gl_FragCoord`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct FragCoordLayout {
+    pub origin_upper_left: bool,
+    pub pixel_center_integer: bool,
+}
+
+/// Declarations that concern a whole stage. All that are given must agree.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct StageLayout {
+    pub input: Option<InputPrimitive>,
+    pub output: Option<smalti_ir::shader::OutputTopology>,
+    pub max_vertices: Option<u32>,
+    pub frag_coord: Option<FragCoordLayout>,
+}
+
+/// Sets `slot` from `value`, if that is given. False if they disagree.
+pub(crate) fn agree<T: PartialEq>(slot: &mut Option<T>, value: Option<T>) -> bool {
+    let conflict = slot.is_some() && value.is_some() && *slot != value;
+    *slot = slot.take().or(value);
+    !conflict
+}
+
+impl StageLayout {
+    /// Adds `other`'s declarations, or names the one that conflicts.
+    pub fn merge(&mut self, other: StageLayout) -> Result<(), &'static str> {
+        let checks = [
+            (agree(&mut self.input, other.input), "the input primitive"),
+            (agree(&mut self.output, other.output), "the output primitive"),
+            (agree(&mut self.max_vertices, other.max_vertices), "max_vertices"),
+            (agree(&mut self.frag_coord, other.frag_coord), "the layout of gl_FragCoord"),
+        ];
+        checks.into_iter().find(|check| !check.0).map_or(Ok(()), |check| Err(check.1))
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Storage {
+    /// A local variable or parameter.
+    Local,
+    /// A global with no storage qualifier, or with `const`.
+    Private,
+    Uniform,
+    Input,
+    Output,
+}
+
+impl std::fmt::Display for Storage {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(["variable", "global", "uniform", "input", "output"][*self as usize])
+    }
+}
+
+/// The qualifiers that survive checking.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Decorations {
+    pub interpolation: Option<Interpolation>,
+    pub sampling: Sampling,
+    pub invariant: bool,
+    pub location: Option<u32>,
+    pub index: Option<u32>,
+    pub row_major: bool,
+}
+
+/// How a variable is statically used.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Usage {
+    pub used: bool,
+    pub written: bool,
+    /// An array in it is indexed with something that is not constant.
+    pub dynamic: bool,
+    /// One more than the highest constant index into its own array dimension.
+    pub extent: u32,
+    /// The times that it is named without a constant index into that dimension.
+    pub whole_uses: u32,
+}
+
+#[derive(Clone)]
+pub(crate) struct Variable {
+    pub name: Arc<str>,
+    /// For a member of an array of blocks, the type in one instance.
+    pub ty: Type,
+    pub storage: Storage,
+    pub decorations: Decorations,
+    /// Declared `const`.
+    pub read_only: bool,
+    pub block: Option<BlockId>,
+    pub builtin: Option<Role>,
+    /// The initializer of a constant or global, if it is a constant expression.
+    pub value: Option<Arc<[u32]>>,
+    pub has_initializer: bool,
+    pub usage: Usage,
+}
+
+impl Variable {
+    pub fn new(name: &str, ty: Type, storage: Storage) -> Self {
+        Self {
+            name: name.into(),
+            ty,
+            storage,
+            decorations: Decorations::default(),
+            read_only: false,
+            block: None,
+            builtin: None,
+            value: None,
+            has_initializer: false,
+            usage: Usage::default(),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Packing {
+    #[default]
+    Shared,
+    Packed,
+    Std140,
+}
+
+/// The array dimension of a block.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Instances {
+    pub length: Option<u32>,
+    /// One more than the highest constant index.
+    pub extent: u32,
+}
+
+/// An interface block. It is not a value: each member is a variable of its own.
+#[derive(Clone)]
+pub(crate) struct Block {
+    pub name: Arc<str>,
+    pub instance_name: Option<Arc<str>>,
+    pub storage: Storage,
+    pub packing: Packing,
+    pub instances: Option<Instances>,
+    pub members: Vec<VariableId>,
+    /// `gl_PerVertex` as the language declares it, not redeclared by the shader.
+    pub implicit: bool,
+}
+
+/// The name of the built-in block.
+pub(crate) const PER_VERTEX: &str = "gl_PerVertex";
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Direction {
+    In,
+    Out,
+    InOut,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Parameter {
+    pub ty: Type,
+    pub direction: Direction,
+}
+
+pub(crate) struct Function {
+    pub name: Arc<str>,
+    pub position: Position,
+    pub result: Type,
+    pub parameters: Vec<Parameter>,
+    /// The variable that holds each parameter.
+    pub arguments: Vec<VariableId>,
+    pub body: Option<Body>,
+}
+
+impl Function {
+    pub fn same_overload(&self, parameters: &[Parameter]) -> bool {
+        self.parameters.iter().map(|parameter| &parameter.ty).eq(parameters.iter().map(|parameter| &parameter.ty))
+    }
+}
+
+/// Statements, and what they refer to outside themselves.
+#[derive(Default)]
+pub(crate) struct Body {
+    pub statements: Vec<Statement>,
+    pub calls: Vec<FunctionId>,
+    pub globals: Vec<VariableId>,
+    /// There is a `return` other than the last statement.
+    pub returns_early: bool,
+}
+
+pub(crate) enum Statement {
+    Declare(VariableId, Option<ExprId>),
+    Evaluate(ExprId),
+    If(ExprId, Vec<Statement>, Vec<Statement>),
+    /// Repeats `head`, `body` and `tail`. The head or tail holds the test; `continue` goes to the tail.
+    Loop {
+        head: Vec<Statement>,
+        body: Vec<Statement>,
+        tail: Vec<Statement>,
+        continues: bool,
+    },
+    Switch(ExprId, Vec<Case>),
+    Break,
+    Continue,
+    Return(Option<ExprId>),
+    Discard,
+}
+
+pub(crate) struct Case {
+    /// `None` is `default`.
+    pub labels: Vec<Option<u32>>,
+    pub body: Vec<Statement>,
+}
+
+/// What evaluating an expression involves, from least to most.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Effect {
+    /// A constant expression (GLSL 3.30 §4.3.3).
+    Constant,
+    /// Only arithmetic on variables, so evaluating it needlessly is cheaper than a branch.
+    Pure,
+    /// Assignments, calls or texture reads.
+    Any,
+}
+
+pub(crate) struct Expr {
+    pub kind: ExprKind,
+    pub ty: Type,
+    pub effect: Effect,
+}
+
+pub(crate) type Arguments = SmallVec<[ExprId; 4]>;
+
+pub(crate) enum ExprKind {
+    Scalar(u32),
+    Variable(VariableId),
+    /// A member of one instance in an array of blocks.
+    Instance(VariableId, ExprId),
+    Index(ExprId, ExprId),
+    Field(ExprId, usize),
+    Swizzle(ExprId, SmallVec<[u8; 4]>),
+    Unary(UnaryOp, ExprId),
+    Binary(BinaryOp, ExprId, ExprId),
+    Select(ExprId, ExprId, ExprId),
+    /// The value is the target's new one, or its old one if `postfix`.
+    Assign {
+        target: ExprId,
+        op: Option<BinaryOp>,
+        value: ExprId,
+        postfix: bool,
+    },
+    Sequence(ExprId, ExprId),
+    /// A constructor or an implicit conversion.
+    Construct(Arguments),
+    Builtin(Implementation, Arguments),
+    Call(FunctionId, Arguments),
+}

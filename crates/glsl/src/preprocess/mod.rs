@@ -1,0 +1,242 @@
+//! The preprocessor (GLSL 3.30 §3.3): from decoded source to tokens and the shader's dialect.
+
+mod condition;
+pub(crate) mod lexer;
+mod macros;
+
+use bumpalo::Bump;
+
+use self::condition::Evaluator;
+use self::lexer::{Kind, Token, parse_integer, tokenize};
+use self::macros::Macros;
+use crate::diagnostic::{Position, Result, fail};
+use crate::dialect::{Dialect, EXTENSIONS, Extension, Stage, VERSIONS};
+
+pub(crate) struct Preprocessed<'a> {
+    pub tokens: Vec<Token<'a>>,
+    pub dialect: Dialect,
+    /// `#pragma STDGL invariant(all)` was seen.
+    pub all_invariant: bool,
+    pub warnings: String,
+}
+
+/// One open `#if`.
+struct Conditional {
+    position: Position,
+    active: bool,
+    /// No later branch may become active: one already was, or the whole group is skipped.
+    settled: bool,
+    seen_else: bool,
+}
+
+struct Preprocessor<'a> {
+    result: Preprocessed<'a>,
+    macros: Macros<'a>,
+    conditionals: Vec<Conditional>,
+    /// Text since the last change to the macros. Holding it back lets a macro's arguments span `#if` lines.
+    unexpanded: Vec<Token<'a>>,
+    compatibility_context: bool,
+    line_shift: u32,
+    source_number: u32,
+}
+
+pub(crate) fn preprocess<'a>(
+    source: &'a str,
+    stage: Stage,
+    compatibility_context: bool,
+    arena: &'a Bump,
+) -> Result<Preprocessed<'a>> {
+    let mut tokens = tokenize(source)?;
+    let mut lines = tokens.chunk_by_mut(|_, next| !next.starts_line).peekable();
+    let version_line =
+        lines.next_if(|line| matches!(line, [hash, name, ..] if hash.text == "#" && name.text == "version"));
+    let dialect = read_version(version_line.as_deref(), stage, compatibility_context)?;
+    let mut preprocessor = Preprocessor {
+        result: Preprocessed { tokens: Vec::new(), dialect, all_invariant: false, warnings: String::new() },
+        macros: Macros::new(arena),
+        conditionals: Vec::new(),
+        unexpanded: Vec::new(),
+        compatibility_context,
+        line_shift: 0,
+        source_number: 0,
+    };
+    preprocessor.predefine();
+    for line in lines {
+        preprocessor.line(line)?;
+    }
+    if let Some(open) = preprocessor.conditionals.last() {
+        fail!(open.position, "this #if has no #endif");
+    }
+    preprocessor.flush()?;
+    Ok(preprocessor.result)
+}
+
+fn read_version(line: Option<&[Token]>, stage: Stage, compatibility_context: bool) -> Result<Dialect> {
+    let (position, number, profile) = match line {
+        None => (Position { source: 0, line: 1, column: 1 }, "110", None),
+        Some([_, _, number]) => (number.position, number.text, None),
+        Some([_, _, number, profile]) => (number.position, number.text, Some(profile.text)),
+        Some(line) => fail!(line[0].position, "#version takes a number, and optionally a profile"),
+    };
+    let Some(version) = VERSIONS.into_iter().find(|&version| parse_integer(number) == Some(version.into())) else {
+        fail!(position, "GLSL version {number} is not supported; the supported versions are {VERSIONS:?}")
+    };
+    let compatibility = match profile {
+        None => version < 140 || version == 140 && compatibility_context,
+        Some(profile) if version < 150 => fail!(position, "the profile `{profile}` needs #version 150 or later"),
+        Some("core") => false,
+        Some("compatibility") if compatibility_context => true,
+        Some("compatibility") => fail!(position, "a core context does not have the compatibility profile"),
+        Some(profile) => {
+            fail!(position, "`{profile}` is not a profile of GLSL {number}; use `core` or `compatibility`")
+        }
+    };
+    if stage == Stage::Geometry && version < 150 {
+        fail!(position, "geometry shaders need #version 150 or later");
+    }
+    // Shaders have always used rectangle textures without asking for them.
+    Ok(Dialect { stage, version, compatibility, extensions: Extension::TextureRectangle.bit() })
+}
+
+impl<'a> Preprocessor<'a> {
+    fn supported_extensions(&self) -> impl Iterator<Item = (Extension, &'static str)> + use<> {
+        let (version, compatibility) = (self.result.dialect.version, self.compatibility_context);
+        EXTENSIONS.iter().filter_map(move |&(extension, name, since)| {
+            (version >= since && (compatibility || extension != Extension::Compatibility)).then_some((extension, name))
+        })
+    }
+
+    fn predefine(&mut self) {
+        let dialect = self.result.dialect;
+        self.macros.predefine("__VERSION__", &dialect.version.to_string());
+        let profiles = [
+            (dialect.version >= 130, "GL_FRAGMENT_PRECISION_HIGH"),
+            (dialect.version >= 150, "GL_core_profile"),
+            (dialect.version >= 150 && dialect.compatibility, "GL_compatibility_profile"),
+        ];
+        let profiles = profiles.into_iter().filter_map(|(defined, name)| defined.then_some(name));
+        for name in profiles.chain(self.supported_extensions().map(|(_, name)| name)) {
+            self.macros.predefine(name, "1");
+        }
+    }
+
+    fn active(&self) -> bool {
+        self.conditionals.last().is_none_or(|conditional| conditional.active)
+    }
+
+    fn flush(&mut self) -> Result<()> {
+        self.macros.expand(&self.unexpanded, false, &mut self.result.tokens)?;
+        self.unexpanded.clear();
+        Ok(())
+    }
+
+    fn line(&mut self, line: &mut [Token<'a>]) -> Result<()> {
+        for token in line.iter_mut() {
+            token.position.line = token.position.line.wrapping_add(self.line_shift);
+            token.position.source = self.source_number;
+        }
+        match &*line {
+            [hash] if hash.text == "#" => {}
+            [hash, name, rest @ ..] if hash.text == "#" => match name.text {
+                "if" | "ifdef" | "ifndef" | "elif" | "else" | "endif" => self.conditional(*name, rest)?,
+                _ if self.active() => self.directive(*name, rest)?,
+                _ => {}
+            },
+            text if self.active() => self.unexpanded.extend(text),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn conditional(&mut self, directive: Token, rest: &[Token<'a>]) -> Result<()> {
+        let Token { text: name, position, .. } = directive;
+        let settled = match name {
+            "if" | "ifdef" | "ifndef" => !self.active(),
+            _ => match self.conditionals.pop() {
+                None => fail!(position, "#{name} has no #if"),
+                Some(open) if open.seen_else && name != "endif" => fail!(position, "#{name} follows #else"),
+                Some(open) => open.settled,
+            },
+        };
+        if let ("else" | "endif", [extra, ..], true) = (name, rest, self.active()) {
+            fail!(extra.position, "unexpected `{}` after #{name}", extra.text);
+        }
+        let active = match (name, rest) {
+            ("endif", _) => return Ok(()),
+            _ if settled => false,
+            ("else", _) => true,
+            ("if" | "elif", _) => self.integers(directive, rest, 1)?[0] != 0,
+            (_, [word]) if word.kind == Kind::Word => self.macros.is_defined(word.text) == (name == "ifdef"),
+            _ => fail!(position, "#{name} takes one macro name"),
+        };
+        self.conditionals.push(Conditional { position, active, settled: settled || active, seen_else: name == "else" });
+        Ok(())
+    }
+
+    /// Evaluates the expressions of a directive: at least one, and at most `most`.
+    fn integers(&mut self, directive: Token, rest: &[Token<'a>], most: usize) -> Result<Vec<i64>> {
+        let mut expanded = Vec::new();
+        self.macros.expand(rest, true, &mut expanded)?;
+        let mut evaluator = Evaluator::new(&expanded, directive.position);
+        let mut values = vec![evaluator.expression()?];
+        while let [next, ..] = evaluator.rest() {
+            if values.len() == most {
+                fail!(next.position, "unexpected `{}` in #{}", next.text, directive.text);
+            }
+            values.push(evaluator.expression()?);
+        }
+        Ok(values)
+    }
+
+    fn directive(&mut self, directive: Token<'a>, rest: &[Token<'a>]) -> Result<()> {
+        let position = directive.position;
+        self.flush()?;
+        match (directive.text, rest) {
+            ("define", [name, rest @ ..]) if name.kind == Kind::Word => self.macros.define(*name, rest)?,
+            ("undef", [name]) if name.kind == Kind::Word => self.macros.undefine(*name)?,
+            ("define" | "undef", _) => fail!(position, "#{} takes a macro name", directive.text),
+            ("extension", [name, colon, behaviour]) if name.kind == Kind::Word && colon.text == ":" => {
+                self.extension(*name, *behaviour)?;
+            }
+            ("extension", _) => fail!(position, "expected `#extension name : behavior`"),
+            ("line", _) => {
+                let values = self.integers(directive, rest, 2)?;
+                // Before 3.30 the number is that of the directive's own line, from then on that of the next.
+                let own_line = (values[0] as u32).wrapping_sub((self.result.dialect.version >= 330).into());
+                self.line_shift = self.line_shift.wrapping_add(own_line.wrapping_sub(position.line));
+                self.source_number = values.get(1).map_or(self.source_number, |&number| number as u32);
+            }
+            ("pragma", _) => {
+                let words = rest.iter().map(|token| token.text);
+                self.result.all_invariant |= words.eq(["STDGL", "invariant", "(", "all", ")"]);
+            }
+            ("error", _) => {
+                let words = rest.iter().flat_map(|token| [if token.follows_space { " " } else { "" }, token.text]);
+                fail!(position, "#error{}", words.collect::<String>());
+            }
+            ("version", _) => fail!(position, "#version must come before anything but comments and white space"),
+            (name, _) => fail!(position, "#{name} is not a directive"),
+        }
+        Ok(())
+    }
+
+    fn extension(&mut self, name: Token, behaviour: Token) -> Result<()> {
+        let all = name.text == "all";
+        let named = self.supported_extensions().filter(|&(_, text)| all || text == name.text);
+        let bits = named.fold(0, |bits, (extension, _)| bits | extension.bit());
+        match behaviour.text {
+            "require" | "enable" if all => fail!(behaviour.position, "`all` can only be `warn` or `disable`"),
+            "require" if bits == 0 => fail!(name.position, "the extension `{}` is not supported", name.text),
+            "enable" | "warn" | "disable" if bits == 0 => {
+                self.result.warnings +=
+                    &format!("{}: warning: the extension `{}` is not supported\n", name.position, name.text);
+            }
+            "require" | "enable" | "warn" => self.result.dialect.extensions |= bits,
+            // The whole shader has one dialect, and the code above this line may rely on the extension.
+            "disable" if !self.result.tokens.is_empty() => {}
+            "disable" => self.result.dialect.extensions &= !bits,
+            other => fail!(behaviour.position, "`{other}` is not one of require, enable, warn and disable"),
+        }
+        Ok(())
+    }
+}

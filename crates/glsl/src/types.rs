@@ -1,0 +1,286 @@
+//! GLSL's types (GLSL 3.30 §4.1).
+
+use std::fmt;
+use std::sync::Arc;
+
+use smallvec::{SmallVec, smallvec};
+
+/// The kind of each component of a scalar, vector or matrix.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Base {
+    Bool,
+    Int,
+    Uint,
+    Float,
+}
+
+impl Base {
+    pub fn is_integer(self) -> bool {
+        matches!(self, Base::Int | Base::Uint)
+    }
+
+    fn prefix(self) -> &'static str {
+        ["b", "i", "u", ""][self as usize]
+    }
+}
+
+/// A scalar (1 by 1), a vector (one column) or a matrix.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Numeric {
+    pub base: Base,
+    pub columns: u8,
+    pub rows: u8,
+}
+
+impl Numeric {
+    pub fn components(self) -> u32 {
+        u32::from(self.columns * self.rows)
+    }
+
+    pub fn is_scalar(self) -> bool {
+        self.rows == 1
+    }
+
+    pub fn is_matrix(self) -> bool {
+        self.columns > 1
+    }
+}
+
+/// The shape of the texture behind a sampler.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Dimension {
+    D1,
+    D2,
+    D3,
+    Cube,
+    Rectangle,
+    Buffer,
+    Multisample,
+}
+
+impl Dimension {
+    /// As spelled in type and function names; a name comes before any that it starts with.
+    pub(crate) const NAMES: [(&'static str, Dimension); 7] = [
+        ("1D", Dimension::D1),
+        ("2DRect", Dimension::Rectangle),
+        ("2DMS", Dimension::Multisample),
+        ("2D", Dimension::D2),
+        ("3D", Dimension::D3),
+        ("Cube", Dimension::Cube),
+        ("Buffer", Dimension::Buffer),
+    ];
+
+    /// Splits a leading dimension, and `Array` if it follows, from the rest of a name.
+    pub(crate) fn parse(name: &str) -> Option<(Dimension, bool, &str)> {
+        let (rest, dimension) =
+            Self::NAMES.iter().find_map(|&(text, value)| Some((name.strip_prefix(text)?, value)))?;
+        Some(rest.strip_prefix("Array").map_or((dimension, false, rest), |rest| (dimension, true, rest)))
+    }
+
+    /// Coordinates that address a texel, without the layer.
+    pub(crate) fn coordinates(self) -> u8 {
+        match self {
+            Dimension::D1 | Dimension::Buffer => 1,
+            Dimension::D2 | Dimension::Rectangle | Dimension::Multisample => 2,
+            Dimension::D3 | Dimension::Cube => 3,
+        }
+    }
+
+    pub(crate) fn has_levels(self) -> bool {
+        matches!(self, Dimension::D1 | Dimension::D2 | Dimension::D3 | Dimension::Cube)
+    }
+}
+
+/// One of the sampler types.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Sampler {
+    pub base: Base,
+    pub dimension: Dimension,
+    pub array: bool,
+    pub shadow: bool,
+}
+
+/// A member of a structure.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Field {
+    pub name: Arc<str>,
+    pub ty: Type,
+}
+
+/// A structure. Two are equal when their names and members are, which is the rule for linking.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Struct {
+    /// Empty for an anonymous structure.
+    pub name: Arc<str>,
+    pub fields: Vec<Field>,
+    components: u32,
+    pub(crate) depth: u32,
+}
+
+impl Struct {
+    pub(crate) fn new(name: &str, fields: Vec<Field>) -> Self {
+        let components = fields.iter().fold(0u32, |sum, field| sum.saturating_add(field.ty.components()));
+        let depth = |field: &Field| if let Type::Struct(inner) = field.ty.innermost() { inner.depth } else { 0 };
+        Self { name: name.into(), components, depth: 1 + fields.iter().map(depth).max().unwrap_or(0), fields }
+    }
+
+    /// Scalar components that come before field number `index`.
+    pub(crate) fn offset_of(&self, index: usize) -> u32 {
+        self.fields[..index].iter().map(|field| field.ty.components()).sum()
+    }
+}
+
+/// The type of a variable or expression.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Type {
+    Void,
+    Numeric(Numeric),
+    Sampler(Sampler),
+    Struct(Arc<Struct>),
+    /// The element type, and the length once it is known.
+    Array(Arc<Type>, Option<u32>),
+}
+
+impl Type {
+    pub const BOOL: Type = Type::vector(Base::Bool, 1);
+    pub const INT: Type = Type::vector(Base::Int, 1);
+    pub const UINT: Type = Type::vector(Base::Uint, 1);
+    pub const FLOAT: Type = Type::vector(Base::Float, 1);
+
+    /// A vector, or a scalar if `rows` is 1.
+    pub const fn vector(base: Base, rows: u8) -> Type {
+        Type::Numeric(Numeric { base, columns: 1, rows })
+    }
+
+    pub const fn matrix(columns: u8, rows: u8) -> Type {
+        Type::Numeric(Numeric { base: Base::Float, columns, rows })
+    }
+
+    pub fn array(self, length: Option<u32>) -> Type {
+        Type::Array(Arc::new(self), length)
+    }
+
+    /// The built-in type spelled `name`, in whichever version has it.
+    pub(crate) fn named(name: &str) -> Option<Type> {
+        let size = |digit: u8| (b'2'..=b'4').contains(&digit).then(|| digit - b'0');
+        let (base, rest) = match name.as_bytes() {
+            b"void" => return Some(Type::Void),
+            b"bool" => return Some(Type::BOOL),
+            b"int" => return Some(Type::INT),
+            b"uint" => return Some(Type::UINT),
+            b"float" => return Some(Type::FLOAT),
+            &[b'm', b'a', b't', side] => return Some(Type::matrix(size(side)?, size(side)?)),
+            &[b'm', b'a', b't', columns, b'x', rows] => return Some(Type::matrix(size(columns)?, size(rows)?)),
+            [b'b', ..] => (Base::Bool, &name[1..]),
+            [b'i', ..] => (Base::Int, &name[1..]),
+            [b'u', ..] => (Base::Uint, &name[1..]),
+            _ => (Base::Float, name),
+        };
+        if let &[b'v', b'e', b'c', rows] = rest.as_bytes() {
+            return Some(Type::vector(base, size(rows)?));
+        }
+        let (dimension, array, suffix) = Dimension::parse(rest.strip_prefix("sampler")?)?;
+        let shadow = suffix == "Shadow";
+        let exists = base != Base::Bool
+            && (shadow || suffix.is_empty())
+            && (!array || matches!(dimension, Dimension::D1 | Dimension::D2 | Dimension::Multisample))
+            && (!shadow
+                || base == Base::Float
+                    && !matches!(dimension, Dimension::D3 | Dimension::Buffer | Dimension::Multisample));
+        exists.then_some(Type::Sampler(Sampler { base, dimension, array, shadow }))
+    }
+
+    pub fn numeric(&self) -> Option<Numeric> {
+        if let Type::Numeric(numeric) = self { Some(*numeric) } else { None }
+    }
+
+    pub fn is_array(&self) -> bool {
+        matches!(self, Type::Array(..))
+    }
+
+    pub(crate) fn is_integer_scalar(&self) -> bool {
+        *self == Type::INT || *self == Type::UINT
+    }
+
+    pub(crate) fn is_unsized(&self) -> bool {
+        matches!(self, Type::Array(element, length) if length.is_none() || element.is_unsized())
+    }
+
+    /// The type without its array dimensions.
+    pub fn innermost(&self) -> &Type {
+        if let Type::Array(element, _) = self { element.innermost() } else { self }
+    }
+
+    /// What indexing gives: an array's element, a matrix's column or a vector's component; and how many there are.
+    pub(crate) fn element(&self) -> Option<(Type, Option<u32>)> {
+        match self {
+            Type::Array(element, length) => Some(((**element).clone(), *length)),
+            Type::Numeric(n) if n.is_matrix() => Some((Type::vector(n.base, n.rows), Some(n.columns.into()))),
+            Type::Numeric(n) if !n.is_scalar() => Some((Type::vector(n.base, 1), Some(n.rows.into()))),
+            _ => None,
+        }
+    }
+
+    /// Scalars in a value of this type. A sampler counts as one, an unsized array as one element.
+    pub fn components(&self) -> u32 {
+        match self {
+            Type::Void => 0,
+            Type::Numeric(numeric) => numeric.components(),
+            Type::Sampler(_) => 1,
+            Type::Struct(structure) => structure.components,
+            Type::Array(element, length) => element.components().saturating_mul(length.unwrap_or(1)),
+        }
+    }
+
+    /// Whether `test` holds for this type or any inside it.
+    pub(crate) fn contains(&self, test: &impl Fn(&Type) -> bool) -> bool {
+        test(self)
+            || match self {
+                Type::Struct(structure) => structure.fields.iter().any(|field| field.ty.contains(test)),
+                Type::Array(element, _) => element.contains(test),
+                _ => false,
+            }
+    }
+
+    pub(crate) fn contains_sampler(&self) -> bool {
+        self.contains(&|ty| matches!(ty, Type::Sampler(_)))
+    }
+
+    pub(crate) fn contains_base(&self, test: impl Fn(Base) -> bool) -> bool {
+        self.contains(&|ty| ty.numeric().is_some_and(|numeric| test(numeric.base)))
+    }
+
+    /// The base type of each scalar, in order; `None` for a sampler.
+    pub(crate) fn scalars(&self) -> SmallVec<[Option<Base>; 16]> {
+        match self {
+            Type::Void => SmallVec::new(),
+            Type::Numeric(numeric) => smallvec![Some(numeric.base); numeric.components() as usize],
+            Type::Sampler(_) => smallvec![None],
+            Type::Struct(structure) => structure.fields.iter().flat_map(|field| field.ty.scalars()).collect(),
+            Type::Array(element, length) => element.scalars().repeat(length.unwrap_or(1) as usize).into(),
+        }
+    }
+}
+
+impl fmt::Display for Type {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Type::Void => f.write_str("void"),
+            Type::Numeric(n) if n.is_scalar() => f.write_str(["bool", "int", "uint", "float"][n.base as usize]),
+            Type::Numeric(n) if !n.is_matrix() => write!(f, "{}vec{}", n.base.prefix(), n.rows),
+            Type::Numeric(n) if n.columns == n.rows => write!(f, "mat{}", n.rows),
+            Type::Numeric(n) => write!(f, "mat{}x{}", n.columns, n.rows),
+            Type::Sampler(sampler) => {
+                let dimension =
+                    Dimension::NAMES.iter().find(|entry| entry.1 == sampler.dimension).map_or("", |entry| entry.0);
+                let (array, shadow) =
+                    (if sampler.array { "Array" } else { "" }, if sampler.shadow { "Shadow" } else { "" });
+                write!(f, "{}sampler{dimension}{array}{shadow}", sampler.base.prefix())
+            }
+            Type::Struct(structure) if structure.name.is_empty() => f.write_str("an anonymous structure"),
+            Type::Struct(structure) => f.write_str(&structure.name),
+            Type::Array(element, Some(length)) => write!(f, "{element}[{length}]"),
+            Type::Array(element, None) => write!(f, "{element}[]"),
+        }
+    }
+}
