@@ -66,6 +66,8 @@ const GEOMETRY: Gate = ALL.only(Stage::Geometry);
 const BITS: Gate = Gate::since(330).or(Extension::ShaderBitEncoding).or(Extension::GpuShader5);
 const INTERPOLATE: Gate = feature::GPU_SHADER5.only(Stage::Fragment);
 
+/// The integer forms are those of GLSL 1.30, but older shaders use them too, since drivers accept them.
+const EXTREMUM: &str = "F F F, vF vF float, I I I, vI vI int, U U U, vU vU uint";
 const ORDERED: &str = "vB vF vF, vB vI vI, vB vU vU";
 const EQUATABLE: &str = "vB vF vF, vB vI vI, vB vU vU, vB vB vB";
 
@@ -158,10 +160,8 @@ const FUNCTIONS: &[(&str, &str, Gate, Implementation)] = &[
     ("fract", "F F", ALL, EachFloat(|x| x[0].fract())),
     ("mod", "F F F, vF vF float", ALL, EachFloat(|x| x[0] - x[1] * (x[0] / x[1]).floor())),
     ("modf", "F F &F", V130, Implementation::Modf),
-    ("min", "F F F, vF vF float", ALL, Each(min)),
-    ("min", "I I I, vI vI int, U U U, vU vU uint", V130, Each(min)),
-    ("max", "F F F, vF vF float", ALL, Each(max)),
-    ("max", "I I I, vI vI int, U U U, vU vU uint", V130, Each(max)),
+    ("min", EXTREMUM, ALL, Each(min)),
+    ("max", EXTREMUM, ALL, Each(max)),
     ("clamp", "F F F F, vF vF float float", ALL, Each(clamp)),
     ("clamp", "I I I I, vI vI int int, U U U U, vU vU uint uint", V130, Each(clamp)),
     // In this form both ends are exact.
@@ -246,8 +246,8 @@ fn sizes(signature: &str) -> &'static [(u8, u8)] {
 }
 
 /// Every overload of `name` in any dialect. Texture functions have only those for the sampler in `first_argument`.
-pub(crate) fn overloads(name: &str, first_argument: Option<&Type>) -> Vec<Overload> {
-    let mut found = super::textures::overloads(name, first_argument);
+pub(crate) fn overloads(name: &str, first_argument: Option<&Type>, stage: Stage) -> Vec<Overload> {
+    let mut found = super::textures::overloads(name, first_argument, stage);
     for &(_, signatures, gate, implementation) in FUNCTIONS.iter().filter(|row| row.0 == name) {
         let foldable = !name.starts_with("noise")
             && matches!(

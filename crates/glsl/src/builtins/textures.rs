@@ -133,7 +133,7 @@ impl TextureCall {
     }
 }
 
-pub(super) fn overloads(name: &str, first_argument: Option<&Type>) -> Vec<Overload> {
+pub(super) fn overloads(name: &str, first_argument: Option<&Type>, stage: Stage) -> Vec<Overload> {
     let Some(&Type::Sampler(sampler)) = first_argument else { return Vec::new() };
     let Some(Parsed { call, mut gate, legacy }) = parse(name, sampler) else { return Vec::new() };
     let result = match call.access {
@@ -141,7 +141,9 @@ pub(super) fn overloads(name: &str, first_argument: Option<&Type>) -> Vec<Overlo
         _ if sampler.shadow && !legacy => Type::FLOAT,
         _ => Type::vector(sampler.base, 4),
     };
-    if sampler.dimension == Dimension::Multisample {
+    if legacy && call.access == Access::Level && stage == Stage::Fragment && !sampler.array {
+        gate = Gate::since(130).or(Extension::ShaderTextureLod);
+    } else if sampler.dimension == Dimension::Multisample {
         gate = gate.or(Extension::TextureMultisample);
     }
     let biased = (call.access == Access::Implicit)

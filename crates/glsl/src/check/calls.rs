@@ -108,7 +108,13 @@ impl<'a> Checker<'a> {
         if let Choice::Exact(id) = own {
             return self.user_call(id, arguments, position);
         }
-        let overloads = builtins::overloads(name, arguments.first().map(|&first| self.ty(first)));
+        // GLSL 1.20 §4.2: a function hides the built-in ones of its name. Later shaders often overload them instead.
+        let hidden = !declared.is_empty() && !self.allows(Gate::since(130));
+        let overloads = if hidden {
+            Vec::new()
+        } else {
+            builtins::overloads(name, arguments.first().map(|&first| self.ty(first)), self.stage())
+        };
         let candidates = || overloads.iter().map(|overload| (overload, &overload.parameters[..]));
         let builtin = self.choose(candidates().filter(|(overload, _)| self.allows(overload.gate)), &arguments);
         let call = || {

@@ -31,10 +31,12 @@ impl<'a> Checker<'a> {
             Syntax::Select(condition, if_true, if_false) => checker.select(condition, [if_true, if_false], position),
             Syntax::Sequence(first, second) => {
                 let (first, second) = (checker.expression(first)?, checker.expression(second)?);
+                // GLSL 1.20 §4.3.3 took the comma out of constant expressions.
+                let effect = if checker.unit.dialect.version == 110 { Effect::Constant } else { Effect::Pure };
                 Ok(checker.add_expr(
                     ExprKind::Sequence(first, second),
                     checker.ty(second).clone(),
-                    Effect::Pure,
+                    effect,
                     &[first, second],
                 ))
             }

@@ -106,11 +106,12 @@ impl<'a> Checker<'a> {
         self.enclosing = Enclosing { function: Some(id), ..Enclosing::default() };
         self.scoped(|checker| {
             for (index, parameter) in function.parameters.iter().enumerate() {
-                if let Some(declarator) = parameter.declarators.first() {
-                    checker.declare(declarator.name, Symbol::Variable(checker.unit[id].arguments[index]))?;
-                }
+                let Some(declarator) = parameter.declarators.first() else {
+                    fail!(parameter.ty.position, "a parameter needs a name in a function's definition")
+                };
+                checker.declare(declarator.name, Symbol::Variable(checker.unit[id].arguments[index]))?;
             }
-            checker.scoped(|checker| checker.statements(statements))
+            checker.statements(statements)
         })?;
         let mut body = std::mem::replace(&mut self.body, prologue);
         let returns = std::mem::take(&mut self.enclosing).returns;

@@ -52,7 +52,7 @@ impl<'a> Checker<'a> {
         use Subject::*;
         let (text, position) = (id.name.text, id.name.position);
         let value = id.value.map(|value| value as u32);
-        let mut input = |primitive| agree(&mut layout.stage.input, Some(primitive));
+        let mut input = |primitive| layout.stage.input.replace(primitive).is_none();
         let mut output = |topology| agree(&mut layout.stage.output, Some(topology));
         let mut packing = |packing| layout.packing = Some(packing);
         let mut consistent = true;
@@ -142,9 +142,9 @@ impl<'a> Checker<'a> {
             _ if qualifiers.constant => fail!(position, "`const` cannot go with another storage qualifier"),
             (StorageKeyword::Uniform, _) => Storage::Uniform,
             (StorageKeyword::Attribute, Stage::Vertex) | (StorageKeyword::Varying, Stage::Fragment) => Storage::Input,
-            (StorageKeyword::Varying, Stage::Vertex) => Storage::Output,
+            (StorageKeyword::Varying, _) => Storage::Output,
             (StorageKeyword::Attribute, stage) => fail!(position, "a {stage} shader cannot use `attribute`"),
-            (StorageKeyword::Varying, stage) => fail!(position, "a {stage} shader cannot use `varying`"),
+
             (StorageKeyword::InOut, _) => fail!(position, "`inout` is only for function parameters"),
             (StorageKeyword::In | StorageKeyword::Out, _) => {
                 self.require(IN_AND_OUT, position, "`in` or `out` on a global variable")?;

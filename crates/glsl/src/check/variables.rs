@@ -5,8 +5,8 @@ use super::qualifiers::Subject;
 use super::scope::Symbol;
 use crate::diagnostic::{Position, Result, fail};
 use crate::dialect::{Gate, Stage, feature};
-use crate::hir::{Effect, ExprId, Statement, Storage, Variable};
-use crate::syntax::ast::{self, Declarator, Name, Qualifiers};
+use crate::hir::{Effect, ExprId, Statement, Storage, Variable, VariableId};
+use crate::syntax::ast::{self, Declarator, Name, Qualifiers, StorageKeyword};
 use crate::types::Type;
 
 impl<'a> Checker<'a> {
@@ -29,6 +29,7 @@ impl<'a> Checker<'a> {
     ) -> Result<()> {
         let name = declarator.name;
         let subject = match (self.stage(), storage) {
+            _ if qualifiers.storage == Some(StorageKeyword::Attribute) => Subject::Other,
             (Stage::Vertex, Storage::Input) => Subject::VertexInput,
             (Stage::Fragment, Storage::Output) => Subject::FragmentOutput,
             (Stage::Fragment, Storage::Input) if name.text == "gl_FragCoord" => Subject::FragCoord,
@@ -53,16 +54,23 @@ impl<'a> Checker<'a> {
         let initializer = match declarator.initializer {
             Some(initializer) => Some(self.initializer(&mut variable, initializer)?),
             None if variable.read_only => fail!(name.position, "the constant `{}` needs an initializer", name.text),
-            None if self.resize_array(name, &variable)? => return Ok(()),
+
             None => None,
         };
         let needs_code =
             !variable.read_only && (storage == Storage::Local || storage == Storage::Private && initializer.is_some());
-        let id = self.add_variable(variable);
+        let id = match self.resize_array(name, &variable)? {
+            Some(id) => id,
+            None => {
+                let id = self.add_variable(variable);
+                self.declare(name, Symbol::Variable(id))?;
+                id
+            }
+        };
         if needs_code {
             self.body.statements.push(Statement::Declare(id, initializer));
         }
-        self.declare(name, Symbol::Variable(id))
+        Ok(())
     }
 
     /// Checks an initializer, and takes from it the variable's constant value and any missing array size.
@@ -95,18 +103,18 @@ impl<'a> Checker<'a> {
     }
 
     /// GLSL 3.30 §4.1.9: an array declared without a size may be declared again, in the same scope, with one.
-    fn resize_array(&mut self, name: Name, new: &Variable) -> Result<bool> {
-        let Some(&Symbol::Variable(id)) = self.declared_here(name.text) else { return Ok(false) };
+    fn resize_array(&mut self, name: Name, new: &Variable) -> Result<Option<VariableId>> {
+        let Some(&Symbol::Variable(id)) = self.declared_here(name.text) else { return Ok(None) };
         let old = &mut self.unit[id];
         let (Type::Array(old_element, None), Type::Array(element, length)) = (&old.ty, &new.ty) else {
-            return Ok(false);
+            return Ok(None);
         };
-        if old_element != element || old.storage != new.storage || old.block.is_some() {
-            return Ok(false);
+        if old_element != element || old.storage != new.storage || old.block.is_some() || new.read_only {
+            return Ok(None);
         }
         check_covers(*length, old.usage.extent, name)?;
-        old.ty = new.ty.clone();
-        Ok(true)
+        (old.ty, old.value, old.has_initializer) = (new.ty.clone(), new.value.clone(), new.has_initializer);
+        Ok(Some(id))
     }
 
     /// The length of a geometry shader's input array that is declared with `length` (GLSL 3.30 §4.3.8.1).

@@ -84,22 +84,19 @@ impl CallGraph {
     }
 
     /// The prologues and function bodies that can run, each with its unit.
-    pub fn reachable<'u>(&self, units: &[&'u Unit]) -> Result<Vec<(usize, &'u Body)>> {
+    pub fn reachable<'u>(&self, units: &[&'u Unit]) -> Vec<(usize, &'u Body)> {
         let body = |definition: Definition| {
             units[definition.unit][definition.function].body.as_ref().map(|body| (definition.unit, body))
         };
         let mut bodies: Vec<_> = units.iter().map(|unit| &unit.prologue).enumerate().chain(body(self.main)).collect();
         let (mut seen, mut next) = (rustc_hash::FxHashSet::default(), 0);
         while let Some(&(unit, caller)) = bodies.get(next) {
-            for &call in &caller.calls {
-                let Some(callee) = self.definitions[unit][call.0] else {
-                    fail_link!("the function `{}` is called but never defined", units[unit][call].name)
-                };
-                bodies.extend(body(callee).filter(|_| seen.insert(callee)));
-            }
+            // A call with no definition is an error only if lowering finds that it can run.
+            let callees = caller.calls.iter().filter_map(|call| self.definitions[unit][call.0]);
+            bodies.extend(callees.filter(|&callee| seen.insert(callee)).filter_map(body));
             next += 1;
         }
-        Ok(bodies)
+        bodies
     }
 }
 

@@ -76,7 +76,7 @@ impl<'s> StageUnits<'s> {
 
     pub(super) fn new(stage: Stage, units: Vec<&'s Unit>) -> Result<Self> {
         let graph = CallGraph::new(stage, &units)?;
-        let reachable = graph.reachable(&units)?;
+        let reachable = graph.reachable(&units);
         let CallGraph { definitions, main } = graph;
         let (globals, blocks, indices) = Default::default();
         let mut merged = Self {

@@ -8,7 +8,7 @@ use super::{Binding, Global, Linking};
 use crate::builtins::variables::{FixedVarying, Role};
 use crate::diagnostic::{Result, fail_link};
 use crate::dialect::Stage;
-use crate::hir::{Block, Interpolation, PER_VERTEX, Storage};
+use crate::hir::{Block, Interpolation, Storage};
 use crate::limits::Limits;
 use crate::types::Type;
 
@@ -138,6 +138,8 @@ fn matching_output<'p>(
         != theirs.interpolation.unwrap_or(Interpolation::Smooth)
     {
         fail_link!("`{name}` has different interpolation qualifiers in the {before} and {stage} shaders");
+    } else if input.active && !output.variable.usage.written && producer.version() <= 120 {
+        fail_link!("the {stage} shader reads `{name}`, which the {before} shader never writes");
     } else if ours.invariant != theirs.invariant && !producer.units.iter().any(|unit| unit.all_invariant) {
         fail_link!("`{name}` is invariant in only one of the {before} and {stage} shaders");
     }
@@ -167,8 +169,14 @@ fn check_blocks(producer: &StageUnits, consumer: &StageUnits) -> Result<()> {
     for input in consumer.blocks.iter().filter(|block| block.storage == Storage::Input) {
         let Some(output) = producer.find_block(Storage::Output, &input.name) else { continue };
         let same_size = length(output) == length(input).filter(|_| consumer.stage != Stage::Geometry);
-        let is_implicit = *input.name == *PER_VERTEX && input.implicit;
-        if !is_implicit && !(same_size && same_members(&producer.members(output), &consumer.members(input))) {
+        let members = consumer.members(input);
+        // A shader that uses none of gl_PerVertex need not repeat its redeclaration.
+        let matches = if input.implicit {
+            members.iter().all(|member| !member.usage.used)
+        } else {
+            same_size && same_members(&producer.members(output), &members)
+        };
+        if !matches {
             fail_link!(
                 "the {} and {} shaders declare the block `{}` differently",
                 producer.stage,

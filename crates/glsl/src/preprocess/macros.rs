@@ -75,6 +75,9 @@ impl<'a> Macros<'a> {
         {
             fail!(paste.position, "`##` cannot start or end a macro");
         }
+        if let Some(hash) = definition.body.iter().find(|token| token.text == "#") {
+            fail!(hash.position, "GLSL has no strings, so a macro cannot use the `#` operator");
+        }
         if self.defined.get(name.text).is_some_and(|earlier| !earlier.same_as(&definition)) {
             fail!(name.position, "macro `{}` is already defined differently", name.text);
         }

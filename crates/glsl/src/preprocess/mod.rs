@@ -36,6 +36,7 @@ struct Preprocessor<'a> {
     /// Text since the last change to the macros. Holding it back lets a macro's arguments span `#if` lines.
     unexpanded: Vec<Token<'a>>,
     compatibility_context: bool,
+    open_braces: i32,
     line_shift: u32,
     source_number: u32,
 }
@@ -57,6 +58,7 @@ pub(crate) fn preprocess<'a>(
         conditionals: Vec::new(),
         unexpanded: Vec::new(),
         compatibility_context,
+        open_braces: 0,
         line_shift: 0,
         source_number: 0,
     };
@@ -91,9 +93,7 @@ fn read_version(line: Option<&[Token]>, stage: Stage, compatibility_context: boo
             fail!(position, "`{profile}` is not a profile of GLSL {number}; use `core` or `compatibility`")
         }
     };
-    if stage == Stage::Geometry && version < 150 {
-        fail!(position, "geometry shaders need #version 150 or later");
-    }
+
     // Shaders have always used rectangle textures without asking for them.
     Ok(Dialect { stage, version, compatibility, extensions: Extension::TextureRectangle.bit() })
 }
@@ -125,7 +125,11 @@ impl<'a> Preprocessor<'a> {
     }
 
     fn flush(&mut self) -> Result<()> {
+        let start = self.result.tokens.len();
         self.macros.expand(&self.unexpanded, false, &mut self.result.tokens)?;
+        let braces =
+            self.result.tokens[start..].iter().map(|token| i32::from(token.text == "{") - i32::from(token.text == "}"));
+        self.open_braces += braces.sum::<i32>();
         self.unexpanded.clear();
         Ok(())
     }
@@ -205,6 +209,9 @@ impl<'a> Preprocessor<'a> {
                 let own_line = (values[0] as u32).wrapping_sub((self.result.dialect.version >= 330).into());
                 self.line_shift = self.line_shift.wrapping_add(own_line.wrapping_sub(position.line));
                 self.source_number = values.get(1).map_or(self.source_number, |&number| number as u32);
+            }
+            ("pragma", [name, ..]) if self.open_braces > 0 && matches!(name.text, "debug" | "optimize") => {
+                fail!(position, "#pragma {} must be outside functions", name.text)
             }
             ("pragma", _) => {
                 let words = rest.iter().map(|token| token.text);

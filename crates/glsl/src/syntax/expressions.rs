@@ -3,7 +3,7 @@
 use super::ast::{BinaryOp, Expr, ExprKind, UnaryOp};
 use super::{Class, IDENTIFIER, Parser, TYPE_NAME, Token};
 use crate::diagnostic::{Position, Result, fail};
-use crate::dialect::{Gate, feature};
+use crate::dialect::feature;
 use crate::preprocess::lexer::parse_integer;
 use crate::types::Base;
 
@@ -135,10 +135,8 @@ impl<'a> Parser<'a> {
     pub(super) fn number(&mut self) -> Result<(Base, u32)> {
         let Token { text, position, .. } = self.advance();
         if !text.contains(['x', 'X']) && text.contains(['.', 'e', 'E']) {
+            // The suffix came with GLSL 1.20, but older shaders use it too, since drivers accept it.
             let digits = text.strip_suffix(['f', 'F']);
-            if digits.is_some() {
-                self.require(Gate::since(120), position, "the suffix `f`")?;
-            }
             let Ok(value) = digits.unwrap_or(text).parse::<f32>() else {
                 fail!(position, "`{text}` is not a valid number")
             };
