@@ -1,0 +1,73 @@
+//! Attribute lists, and the matching of configurations against them, which GLX and EGL do alike.
+
+/// The value of an attribute that does not matter.
+pub const DONT_CARE: i32 = -1;
+
+/// The names and values of a list, in order.
+#[derive(Clone, Default)]
+pub struct Attributes(pub Vec<(i32, i32)>);
+
+impl Attributes {
+    /// Copies a list of pairs that the name `end` closes. A null list is an empty one.
+    ///
+    /// # Safety
+    /// `list` is null or such a list.
+    pub unsafe fn read<T: Copy + TryInto<i64>>(list: *const T, end: i32) -> Self {
+        if list.is_null() {
+            return Self::default();
+        }
+        // SAFETY: nothing is read past the closing name.
+        let at = |index: usize| unsafe { list.add(index).read() }.try_into().map_or(0, |value: i64| value as i32);
+        Self((0..).step_by(2).take_while(|&index| at(index) != end).map(|index| (at(index), at(index + 1))).collect())
+    }
+
+    /// The last value given for `name`.
+    pub fn get(&self, name: i32) -> Option<i32> {
+        self.0.iter().rev().find(|pair| pair.0 == name).map(|pair| pair.1)
+    }
+
+    /// The first name that `is_known` refuses.
+    pub fn first_unknown(&self, is_known: impl Fn(i32) -> bool) -> Option<i32> {
+        self.0.iter().map(|pair| pair.0).find(|&name| !is_known(name))
+    }
+
+    /// Whether a configuration, whose attributes `value_of` gives, meets this request.
+    pub fn accepts(&self, criteria: &[Criterion], value_of: impl Fn(i32) -> Option<i32>) -> bool {
+        criteria.iter().all(|&(name, rule, default)| {
+            let (wanted, value) = (self.get(name).unwrap_or(default), value_of(name).unwrap_or(0));
+            wanted == DONT_CARE
+                || match rule {
+                    Rule::AtLeast => value >= wanted,
+                    Rule::Exact => value == wanted,
+                    Rule::Mask => value & wanted == wanted,
+                }
+        })
+    }
+
+    /// Whether the request asks for at least one bit of the buffer `name`.
+    pub fn wants(&self, name: i32) -> bool {
+        self.get(name).is_some_and(|bits| bits > 0)
+    }
+}
+
+/// How a requested value is compared with a configuration's.
+#[derive(Clone, Copy)]
+pub enum Rule {
+    AtLeast,
+    Exact,
+    Mask,
+}
+
+/// An attribute, its rule, and the value that is requested when the list does not name it.
+pub type Criterion = (i32, Rule, i32);
+
+/// Stores `value` unless `out` is null.
+///
+/// # Safety
+/// `out` is null or writable.
+pub unsafe fn store<T>(out: *mut T, value: T) {
+    if !out.is_null() {
+        // SAFETY: the caller's promise.
+        unsafe { out.write(value) };
+    }
+}

@@ -1,0 +1,23 @@
+//! The framebuffer configurations that GLX and EGL offer.
+
+use crate::gl::SurfaceFormat;
+
+/// Every configuration. The first suits the most programs, so it is the one that an X11 screen's default visual has.
+pub fn configs() -> impl Iterator<Item = SurfaceFormat> {
+    let max_samples = crate::settings().max_samples;
+    let counts = [0, 2, 4, 8, 16, 32, 64].into_iter().take_while(move |&samples| samples <= max_samples);
+    counts.flat_map(|samples| {
+        let mut formats = Vec::new();
+        for double_buffered in [true, false] {
+            for (depth, stencil) in [(true, true), (true, false), (false, false)] {
+                // Multisampling comes in fewer variants, which keeps the list short.
+                if samples == 0 || (double_buffered && depth == stencil) {
+                    let format = |alpha| SurfaceFormat { alpha, depth, stencil, double_buffered, samples, srgb: false };
+                    formats.extend([true, false].map(format));
+                }
+            }
+        }
+        formats.push(SurfaceFormat { srgb: true, ..formats[0] });
+        formats
+    })
+}

@@ -1,0 +1,133 @@
+//! Choosing and describing configurations (EGL 1.5 §3.4).
+
+
+use once_cell::sync::Lazy;
+
+use super::display::EglDisplay;
+use super::{Boolean, EglResult, Error, answer, answer_list, attempt, token};
+use crate::gl::{Surface, SurfaceFormat};
+use crate::winsys::attributes::Rule::{AtLeast, Exact, Mask};
+use crate::winsys::attributes::{Attributes, Criterion, DONT_CARE};
+use crate::winsys::config::configs;
+use crate::winsys::handles::Handle;
+
+/// An `EGLConfig`. All displays share them.
+pub(super) struct Config {
+    pub id: i32,
+    pub format: SurfaceFormat,
+}
+
+/// In EGL, buffering and colour space belong to the surface.
+static CONFIGS: Lazy<Vec<Config>> = Lazy::new(|| {
+    let formats = configs().filter(|format| format.double_buffered && !format.srgb);
+    formats.zip(1..).map(|(format, id)| Config { id, format }).collect()
+});
+
+/// Table 3.4. It asks for windows and OpenGL ES by default; as there are neither here, a list that names no surface
+/// type or API gets what there is.
+const CRITERIA: &[Criterion] = &[
+    (token::BUFFER_SIZE, AtLeast, 0),
+    (token::RED_SIZE, AtLeast, 0),
+    (token::GREEN_SIZE, AtLeast, 0),
+    (token::BLUE_SIZE, AtLeast, 0),
+    (token::LUMINANCE_SIZE, AtLeast, 0),
+    (token::ALPHA_SIZE, AtLeast, 0),
+    (token::ALPHA_MASK_SIZE, AtLeast, 0),
+    (token::BIND_TO_TEXTURE_RGB, Exact, DONT_CARE),
+    (token::BIND_TO_TEXTURE_RGBA, Exact, DONT_CARE),
+    (token::COLOR_BUFFER_TYPE, Exact, token::RGB_BUFFER),
+    (token::CONFIG_CAVEAT, Exact, DONT_CARE),
+    (token::CONFORMANT, Mask, 0),
+    (token::DEPTH_SIZE, AtLeast, 0),
+    (token::LEVEL, Exact, 0),
+    (token::MAX_SWAP_INTERVAL, Exact, DONT_CARE),
+    (token::MIN_SWAP_INTERVAL, Exact, DONT_CARE),
+    (token::NATIVE_RENDERABLE, Exact, DONT_CARE),
+    (token::RENDERABLE_TYPE, Mask, 0),
+    (token::SAMPLE_BUFFERS, AtLeast, 0),
+    (token::SAMPLES, AtLeast, 0),
+    (token::STENCIL_SIZE, AtLeast, 0),
+    (token::SURFACE_TYPE, Mask, 0),
+    (token::TRANSPARENT_TYPE, Exact, token::NONE),
+];
+
+impl Config {
+    fn handle(&self) -> Handle {
+        std::ptr::from_ref(self).cast_mut().cast()
+    }
+
+    pub fn get(handle: Handle) -> EglResult<&'static Self> {
+        CONFIGS.iter().find(|config| config.handle() == handle).ok_or(Error(token::BAD_CONFIG, "config is not an EGL config"))
+    }
+
+    fn attribute(&self, name: i32) -> Option<i32> {
+        let format = self.format;
+        let [color, _, _, alpha] = format.color_bits();
+        Some(match name {
+            token::CONFIG_ID => self.id,
+            token::BUFFER_SIZE => 3 * color + alpha,
+            token::RED_SIZE | token::GREEN_SIZE | token::BLUE_SIZE => color,
+            token::ALPHA_SIZE => alpha,
+            token::DEPTH_SIZE => format.depth_bits(),
+            token::STENCIL_SIZE => format.stencil_bits(),
+            token::SAMPLE_BUFFERS => (format.samples > 0).into(),
+            token::SAMPLES => format.samples as i32,
+            token::COLOR_BUFFER_TYPE => token::RGB_BUFFER,
+            token::RENDERABLE_TYPE | token::CONFORMANT => token::OPENGL_BIT,
+            token::SURFACE_TYPE => token::PBUFFER_BIT,
+            token::MAX_PBUFFER_WIDTH | token::MAX_PBUFFER_HEIGHT => Surface::MAX_SIDE as i32,
+            token::MAX_PBUFFER_PIXELS => Surface::MAX_SIDE.pow(2) as i32,
+            token::CONFIG_CAVEAT | token::NATIVE_VISUAL_TYPE | token::TRANSPARENT_TYPE => token::NONE,
+            token::MAX_SWAP_INTERVAL => 1,
+            token::MIN_SWAP_INTERVAL | token::LEVEL | token::LUMINANCE_SIZE | token::ALPHA_MASK_SIZE => 0,
+            token::BIND_TO_TEXTURE_RGB | token::BIND_TO_TEXTURE_RGBA => 0,
+            token::NATIVE_RENDERABLE | token::NATIVE_VISUAL_ID => 0,
+            token::TRANSPARENT_RED_VALUE | token::TRANSPARENT_GREEN_VALUE | token::TRANSPARENT_BLUE_VALUE => 0,
+            _ => return None,
+        })
+    }
+}
+
+/// The configurations that meet `request`, the best first (§3.4.1.2).
+fn choose(request: &Attributes) -> EglResult<Vec<Handle>> {
+    if request.first_unknown(|name| CONFIGS[0].attribute(name).is_some()).is_some() {
+        return Err(Error(token::BAD_ATTRIBUTE, "attrib_list names an attribute that configs do not have"));
+    }
+    let accepts = |config: &&Config| match request.get(token::CONFIG_ID) {
+        None | Some(DONT_CARE) => request.accepts(CRITERIA, |name| config.attribute(name)),
+        Some(id) => config.id == id,
+    };
+    let mut chosen: Vec<_> = CONFIGS.iter().filter(accepts).collect();
+    chosen.sort_by_key(|&&Config { format, .. }| {
+        (format.alpha, format.samples, format.depth, format.stencil)
+    });
+    Ok(chosen.into_iter().map(Config::handle).collect())
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn eglGetConfigs(display: Handle, out: *mut Handle, room: i32, count: *mut i32) -> Boolean {
+    attempt("eglGetConfigs", || {
+        EglDisplay::get(display)?;
+        // SAFETY: §3.4.1.
+        unsafe { answer_list(&Vec::from_iter(CONFIGS.iter().map(Config::handle)), out, room, count) }
+    })
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn eglChooseConfig(display: Handle, list: *const i32, out: *mut Handle, room: i32, count: *mut i32) -> Boolean {
+    attempt("eglChooseConfig", || {
+        EglDisplay::get(display)?;
+        // SAFETY: §3.4.1.
+        unsafe { answer_list(&choose(&Attributes::read(list, token::NONE))?, out, room, count) }
+    })
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn eglGetConfigAttrib(display: Handle, config: Handle, name: i32, out: *mut i32) -> Boolean {
+    attempt("eglGetConfigAttrib", || {
+        EglDisplay::get(display)?;
+        let value = Config::get(config)?.attribute(name).ok_or(Error(token::BAD_ATTRIBUTE, "configs have no such attribute"))?;
+        // SAFETY: §3.4.3.
+        unsafe { answer(out, value) }
+    })
+}

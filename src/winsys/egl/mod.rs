@@ -1,0 +1,103 @@
+//! EGL 1.5 without a window system: the surfaceless and device platforms, with pbuffers.
+//!
+//! The entry points are called from C, and trust their pointers as far as the EGL specification lets them.
+#![allow(non_snake_case, clippy::missing_safety_doc)]
+
+mod config;
+mod context;
+mod display;
+mod surface;
+mod sync;
+
+use std::cell::Cell;
+use std::ffi::{c_char, c_uint, c_void};
+
+#[allow(dead_code, non_upper_case_globals)]
+mod token {
+    include!(concat!(env!("OUT_DIR"), "/egl_tokens.rs"));
+}
+
+proc_table! {
+    self::{eglGetError, eglGetProcAddress},
+    config::{eglChooseConfig, eglGetConfigAttrib, eglGetConfigs},
+    context::{
+        eglBindAPI, eglCreateContext, eglDestroyContext, eglGetCurrentContext, eglGetCurrentDisplay,
+        eglGetCurrentSurface, eglMakeCurrent, eglQueryAPI, eglQueryContext, eglReleaseThread, eglWaitClient,
+        eglWaitGL, eglWaitNative,
+    },
+    display::{
+        eglGetDisplay, eglGetPlatformDisplay, eglGetPlatformDisplayEXT, eglInitialize, eglQueryDeviceAttribEXT,
+        eglQueryDeviceStringEXT, eglQueryDevicesEXT, eglQueryDisplayAttribEXT, eglQueryString, eglTerminate,
+    },
+    surface::{
+        eglBindTexImage, eglCopyBuffers, eglCreateImage, eglCreatePbufferFromClientBuffer, eglCreatePbufferSurface,
+        eglCreatePixmapSurface, eglCreatePlatformPixmapSurface, eglCreatePlatformPixmapSurfaceEXT,
+        eglCreatePlatformWindowSurface, eglCreatePlatformWindowSurfaceEXT, eglCreateWindowSurface, eglDestroyImage,
+        eglDestroySurface, eglQuerySurface, eglReleaseTexImage, eglSurfaceAttrib, eglSwapBuffers, eglSwapInterval,
+    },
+    sync::{eglClientWaitSync, eglCreateSync, eglDestroySync, eglGetSyncAttrib, eglWaitSync},
+}
+
+/// `EGLBoolean`.
+type Boolean = c_uint;
+
+/// An error code and its cause.
+struct Error(i32, &'static str);
+
+type EglResult<T> = Result<T, Error>;
+
+thread_local! {
+    static LAST_ERROR: Cell<i32> = const { Cell::new(token::SUCCESS) };
+}
+
+/// Runs the body of an entry point and records its outcome for `eglGetError` (§3.1).
+fn call<T>(name: &'static str, failed: T, body: impl FnOnce() -> EglResult<T>) -> T {
+    let result = crate::abi::catch_panic(name, body).unwrap_or(Err(Error(token::CONTEXT_LOST, "the driver failed")));
+    LAST_ERROR.set(result.as_ref().err().map_or(token::SUCCESS, |error| error.0));
+    result.unwrap_or_else(|Error(code, cause)| {
+        log_warn!("{name}: error {code:#x}: {cause}");
+        failed
+    })
+}
+
+/// [`call`], for the entry points that return only whether they succeeded.
+fn attempt(name: &'static str, body: impl FnOnce() -> EglResult<()>) -> Boolean {
+    call(name, 0, || body().map(|()| 1))
+}
+
+/// Stores the result of a query.
+///
+/// # Safety
+/// `out` is null or writable.
+unsafe fn answer<T>(out: *mut T, value: T) -> EglResult<()> {
+    // SAFETY: the caller's promise.
+    *unsafe { out.as_mut() }.ok_or(Error(token::BAD_PARAMETER, "the pointer for the result is null"))? = value;
+    Ok(())
+}
+
+/// Stores at most `room` of `handles` and their number; with a null `out`, only the number of them all.
+///
+/// # Safety
+/// `out` is null or has `room` places, and `count` is null or writable.
+unsafe fn answer_list(handles: &[*mut c_void], out: *mut *mut c_void, room: i32, count: *mut i32) -> EglResult<()> {
+    let length = if out.is_null() { handles.len() } else { handles.len().min(room.max(0) as usize) };
+    // SAFETY: the caller's promise.
+    unsafe {
+        answer(count, length as i32)?;
+        if !out.is_null() {
+            out.copy_from_nonoverlapping(handles.as_ptr(), length);
+        }
+    }
+    Ok(())
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn eglGetError() -> i32 {
+    LAST_ERROR.replace(token::SUCCESS)
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn eglGetProcAddress(name: *const c_char) -> *const c_void {
+    // SAFETY: §3.11.
+    call("eglGetProcAddress", std::ptr::null(), || Ok(unsafe { super::proc_address(name) }))
+}

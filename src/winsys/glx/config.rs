@@ -1,0 +1,209 @@
+//! Choosing and describing configurations and visuals (GLX 1.4 §3.3.3 and §3.4.1).
+
+use std::ffi::c_int;
+use std::ptr::null_mut;
+use std::sync::Arc;
+
+use super::display::{Config, GlxDisplay};
+use super::{call, token};
+use crate::gl::Surface;
+use crate::winsys::attributes::Rule::{AtLeast, Exact, Mask};
+use crate::winsys::attributes::{Attributes, Criterion, DONT_CARE, store};
+use crate::winsys::handles::{Handle, handle_of};
+use crate::winsys::x11::{Display, VisualInfo};
+
+/// Table 3.4.
+const CRITERIA: &[Criterion] = &[
+    (token::BUFFER_SIZE, AtLeast, 0),
+    (token::LEVEL, Exact, 0),
+    (token::DOUBLEBUFFER, Exact, DONT_CARE),
+    (token::STEREO, Exact, 0),
+    (token::AUX_BUFFERS, AtLeast, 0),
+    (token::RED_SIZE, AtLeast, 0),
+    (token::GREEN_SIZE, AtLeast, 0),
+    (token::BLUE_SIZE, AtLeast, 0),
+    (token::ALPHA_SIZE, AtLeast, 0),
+    (token::DEPTH_SIZE, AtLeast, 0),
+    (token::STENCIL_SIZE, AtLeast, 0),
+    (token::ACCUM_RED_SIZE, AtLeast, 0),
+    (token::ACCUM_GREEN_SIZE, AtLeast, 0),
+    (token::ACCUM_BLUE_SIZE, AtLeast, 0),
+    (token::ACCUM_ALPHA_SIZE, AtLeast, 0),
+    (token::SAMPLE_BUFFERS, AtLeast, 0),
+    (token::SAMPLES, AtLeast, 0),
+    (token::RENDER_TYPE, Mask, token::RGBA_BIT),
+    (token::DRAWABLE_TYPE, Mask, token::WINDOW_BIT),
+    (token::X_RENDERABLE, Exact, DONT_CARE),
+    (token::X_VISUAL_TYPE, Exact, DONT_CARE),
+    (token::CONFIG_CAVEAT, Exact, DONT_CARE),
+    (token::TRANSPARENT_TYPE, Exact, token::NONE),
+    (token::FRAMEBUFFER_SRGB_CAPABLE_ARB, AtLeast, 0),
+];
+
+impl Config {
+    pub fn attribute(&self, name: c_int) -> Option<c_int> {
+        let format = self.format;
+        let [color, _, _, alpha] = format.color_bits();
+        Some(match name {
+            token::FBCONFIG_ID => self.id,
+            token::SCREEN => self.screen,
+            token::VISUAL_ID => self.visual as c_int,
+            token::USE_GL | token::RGBA | token::X_RENDERABLE => 1,
+            token::BUFFER_SIZE => 3 * color + alpha,
+            token::RED_SIZE | token::GREEN_SIZE | token::BLUE_SIZE => color,
+            token::ALPHA_SIZE => alpha,
+            token::DEPTH_SIZE => format.depth_bits(),
+            token::STENCIL_SIZE => format.stencil_bits(),
+            token::ACCUM_RED_SIZE..=token::ACCUM_ALPHA_SIZE => Surface::ACCUM_BITS,
+            token::DOUBLEBUFFER => format.double_buffered.into(),
+            token::SAMPLE_BUFFERS => (format.samples > 0).into(),
+            token::SAMPLES => format.samples as c_int,
+            token::FRAMEBUFFER_SRGB_CAPABLE_ARB => format.srgb.into(),
+            token::RENDER_TYPE => token::RGBA_BIT,
+            token::DRAWABLE_TYPE => token::WINDOW_BIT | token::PIXMAP_BIT | token::PBUFFER_BIT,
+            token::X_VISUAL_TYPE => token::TRUE_COLOR,
+            token::CONFIG_CAVEAT | token::TRANSPARENT_TYPE => token::NONE,
+            token::MAX_PBUFFER_WIDTH | token::MAX_PBUFFER_HEIGHT => Surface::MAX_SIDE as c_int,
+            token::MAX_PBUFFER_PIXELS => Surface::MAX_SIDE.pow(2) as c_int,
+            token::LEVEL | token::STEREO | token::AUX_BUFFERS => 0,
+            token::TRANSPARENT_INDEX_VALUE..=token::TRANSPARENT_ALPHA_VALUE => 0,
+            _ => return None,
+        })
+    }
+}
+
+/// The configurations that meet `request`, the best first.
+fn choose<'a>(display: &'a GlxDisplay, screen: c_int, request: &Attributes) -> Vec<&'a Arc<Config>> {
+    let accepts = |config: &&Arc<Config>| match request.get(token::FBCONFIG_ID) {
+        None | Some(DONT_CARE) => request.accepts(CRITERIA, |name| config.attribute(name)),
+        Some(id) => config.id == id,
+    };
+    let mut chosen: Vec<_> = display.configs(screen).filter(accepts).collect();
+    chosen.sort_by_key(|config| {
+        let format = config.format;
+        // The larger depth buffer is preferred only if one was asked for.
+        let depth = format.depth != request.wants(token::DEPTH_SIZE);
+        (format.alpha, format.double_buffered, format.samples, depth, format.stencil, format.srgb)
+    });
+    chosen
+}
+
+/// A list for the program to free with `XFree`.
+///
+/// # Safety
+/// `count` is null or writable.
+unsafe fn hand_over(configs: &[&Arc<Config>], count: *mut c_int) -> *mut Handle {
+    // SAFETY: `XFree` is `free`, and the allocation has a place for each configuration.
+    unsafe {
+        let list: *mut Handle = if configs.is_empty() { null_mut() } else { libc::calloc(configs.len(), size_of::<Handle>()).cast() };
+        let configs = if list.is_null() { &[] } else { configs };
+        configs.iter().enumerate().for_each(|(index, config)| list.add(index).write(handle_of(config)));
+        store(count, configs.len() as c_int);
+        list
+    }
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glXGetFBConfigs(display: *mut Display, screen: c_int, count: *mut c_int) -> *mut Handle {
+    // SAFETY: §3.3.3.
+    unsafe {
+        store(count, 0);
+        call(("glXGetFBConfigs", 21), display, null_mut(), |display| Ok(hand_over(&Vec::from_iter(display.configs(screen)), count)))
+    }
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glXChooseFBConfig(display: *mut Display, screen: c_int, list: *const c_int, count: *mut c_int) -> *mut Handle {
+    // SAFETY: §3.3.3.
+    unsafe {
+        store(count, 0);
+        call(("glXChooseFBConfig", 21), display, null_mut(), |display| {
+            Ok(hand_over(&choose(display, screen, &Attributes::read(list, 0)), count))
+        })
+    }
+}
+
+/// Answers a query in the way of `glXGetConfig`.
+///
+/// # Safety
+/// `out` is null or writable.
+unsafe fn answer(config: &Config, name: c_int, out: *mut c_int) -> c_int {
+    let Some(value) = config.attribute(name) else { return token::BAD_ATTRIBUTE };
+    // SAFETY: the caller's promise.
+    unsafe { store(out, value) };
+    0
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glXGetFBConfigAttrib(display: *mut Display, config: Handle, name: c_int, out: *mut c_int) -> c_int {
+    // SAFETY: §3.3.3.
+    unsafe {
+        call(("glXGetFBConfigAttrib", 21), display, token::NO_EXTENSION, |display| {
+            Ok(display.config(config).map_or(token::BAD_VISUAL, |config| answer(&config, name, out)))
+        })
+    }
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glXGetConfig(display: *mut Display, visual: *const VisualInfo, name: c_int, out: *mut c_int) -> c_int {
+    // SAFETY: §3.4.1.
+    unsafe {
+        call(("glXGetConfig", 14), display, token::NO_EXTENSION, |display| {
+            Ok(match visual.as_ref().and_then(|visual| display.config_of_visual(visual.id)) {
+                Some(config) => answer(&config, name, out),
+                None if name == token::USE_GL => {
+                    store(out, 0);
+                    0
+                }
+                None => token::BAD_VISUAL,
+            })
+        })
+    }
+}
+
+fn visual_of(display: &GlxDisplay, config: Option<&Arc<Config>>) -> *mut VisualInfo {
+    config.map_or(null_mut(), |config| {
+        display.claim_visual(config);
+        display.connection.visual_info(config.visual)
+    })
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glXGetVisualFromFBConfig(display: *mut Display, config: Handle) -> *mut VisualInfo {
+    // SAFETY: §3.3.3.
+    unsafe {
+        call(("glXGetVisualFromFBConfig", 21), display, null_mut(), |display| Ok(visual_of(display, display.config(config).ok().as_ref())))
+    }
+}
+
+/// Reads the list of `glXChooseVisual`, in which flags stand alone, as one of `glXChooseFBConfig`.
+///
+/// # Safety
+/// `list` is null or such a list.
+unsafe fn read_visual_request(mut list: *const c_int) -> Attributes {
+    let mut pairs = vec![(token::DOUBLEBUFFER, 0), (token::RENDER_TYPE, token::COLOR_INDEX_BIT)];
+    // SAFETY: nothing is read past the closing zero.
+    unsafe {
+        while let Some(&name) = list.as_ref().filter(|&&name| name != 0) {
+            let (pair, length) = match name {
+                token::RGBA => ((token::RENDER_TYPE, token::RGBA_BIT), 1),
+                token::USE_GL | token::DOUBLEBUFFER | token::STEREO => ((name, 1), 1),
+                _ => ((name, *list.add(1)), 2),
+            };
+            // The buffer size is that of a colour index.
+            pairs.extend((name != token::BUFFER_SIZE).then_some(pair));
+            list = list.add(length);
+        }
+    }
+    Attributes(pairs)
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glXChooseVisual(display: *mut Display, screen: c_int, list: *const c_int) -> *mut VisualInfo {
+    // SAFETY: §3.4.1.
+    unsafe {
+        call(("glXChooseVisual", 14), display, null_mut(), |display| {
+            Ok(visual_of(display, choose(display, screen, &read_visual_request(list)).first().copied()))
+        })
+    }
+}

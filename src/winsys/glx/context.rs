@@ -1,0 +1,243 @@
+//! Making, binding and querying contexts (GLX 1.4 §3.3.7, §3.3.9 and `GLX_ARB_create_context`).
+
+use std::ffi::{c_int, c_ulong};
+use std::ptr::null_mut;
+use std::sync::Arc;
+
+use super::display::{Config, GlxDisplay};
+use super::{Code, GlxResult, call, token};
+use crate::winsys::attributes::{Attributes, store};
+use crate::winsys::context::{self, Api, ContextRequest, Names, Refusal, SharedContext};
+use crate::winsys::handles::{Handle, Handles};
+use crate::winsys::x11::{Connection, Display, VisualInfo, Xid};
+
+struct GlxContext {
+    shared: Arc<SharedContext>,
+    /// The address of the display.
+    display: usize,
+    screen: c_int,
+    config: Option<Arc<Config>>,
+}
+
+static CONTEXTS: Handles<GlxContext> = Handles::new();
+
+fn lookup(handle: Handle) -> GlxResult<Arc<GlxContext>> {
+    CONTEXTS.get(handle).ok_or(Code::GlxContext.because("the context does not exist"))
+}
+
+/// Destroys the contexts of a display that is being closed.
+pub(super) fn forget_contexts_of(display: *mut Display) {
+    if context::current(Api::Glx).display == display.addr() {
+        context::release();
+    }
+    CONTEXTS.remove_where(|context| context.display == display.addr());
+}
+
+pub(super) fn config_of(display: &GlxDisplay, visual: Option<&VisualInfo>) -> GlxResult<Arc<Config>> {
+    visual.and_then(|visual| display.config_of_visual(visual.id)).ok_or(Code::Value.because("the visual does not support GL"))
+}
+
+fn create(display: &GlxDisplay, screen: c_int, config: Option<Arc<Config>>, share: Handle, request: ContextRequest) -> GlxResult<Handle> {
+    let share = if share.is_null() { None } else { Some(lookup(share)?) };
+    let shared = SharedContext::new(request, share.as_ref().map(|share| &*share.shared)).map_err(|refusal| match refusal {
+        Refusal::NoSuchVersion => Code::Match.because("OpenGL has no such version, or not with these flags"),
+        Refusal::VersionTooHigh => Code::GlxFbConfig.because("Smalti does not have this version of OpenGL"),
+    })?;
+    Ok(CONTEXTS.insert(GlxContext { shared, display: display.connection.as_ptr().addr(), screen, config }))
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glXCreateContext(display: *mut Display, visual: *const VisualInfo, share: Handle, _direct: c_int) -> Handle {
+    // SAFETY: §3.4.3.
+    unsafe {
+        call(("glXCreateContext", 3), display, null_mut(), |display| {
+            let config = config_of(display, visual.as_ref())?;
+            create(display, config.screen, Some(config), share, ContextRequest::default())
+        })
+    }
+}
+
+fn check_render_type(render_type: c_int) -> GlxResult<()> {
+    match render_type {
+        token::RGBA_TYPE => Ok(()),
+        token::COLOR_INDEX_TYPE => Err(Code::Match.because("no configuration has colour indices")),
+        _ => Err(Code::Value.because("the render type is unknown")),
+    }
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glXCreateNewContext(display: *mut Display, config: Handle, render_type: c_int, share: Handle, _direct: c_int) -> Handle {
+    // SAFETY: §3.3.7.
+    unsafe {
+        call(("glXCreateNewContext", 24), display, null_mut(), |display| {
+            let config = display.config(config)?;
+            check_render_type(render_type)?;
+            create(display, config.screen, Some(config), share, ContextRequest::default())
+        })
+    }
+}
+
+fn parse_request(list: &Attributes) -> GlxResult<ContextRequest> {
+    const FLAGS: c_int = token::CONTEXT_DEBUG_BIT_ARB | token::CONTEXT_FORWARD_COMPATIBLE_BIT_ARB;
+    let mut request = ContextRequest { core: true, ..ContextRequest::default() };
+    for &(name, value) in &list.0 {
+        match (name, value) {
+            (token::CONTEXT_MAJOR_VERSION_ARB, _) => request.version.0 = value,
+            (token::CONTEXT_MINOR_VERSION_ARB, _) => request.version.1 = value,
+            (token::CONTEXT_FLAGS_ARB, _) if value & !FLAGS == 0 => {
+                request.debug = value & token::CONTEXT_DEBUG_BIT_ARB != 0;
+                request.forward_compatible = value & token::CONTEXT_FORWARD_COMPATIBLE_BIT_ARB != 0;
+            }
+            (token::CONTEXT_PROFILE_MASK_ARB, token::CONTEXT_CORE_PROFILE_BIT_ARB) => request.core = true,
+            (token::CONTEXT_PROFILE_MASK_ARB, token::CONTEXT_COMPATIBILITY_PROFILE_BIT_ARB) => request.core = false,
+            (token::CONTEXT_PROFILE_MASK_ARB, _) => {
+                return Err(Code::GlxProfile.because("the profile is neither core nor compatibility"));
+            }
+            (token::RENDER_TYPE, _) => check_render_type(value)?,
+            (token::SCREEN, _) => {}
+            _ => return Err(Code::Value.because("an attribute or flag is unknown")),
+        }
+    }
+    Ok(request)
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glXCreateContextAttribsARB(display: *mut Display, config: Handle, share: Handle, _direct: c_int, list: *const c_int) -> Handle {
+    // SAFETY: GLX_ARB_create_context and GLX_EXT_no_config_context.
+    unsafe {
+        call(("glXCreateContextAttribsARB", 34), display, null_mut(), |display| {
+            let list = Attributes::read(list, 0);
+            let (screen, config) = match list.get(token::SCREEN) {
+                Some(screen) if config.is_null() && display.connection.has_screen(screen) => (screen, None),
+                Some(_) if config.is_null() => return Err(Code::Value.because("GLX_SCREEN is not a screen")),
+                _ => display.config(config).map(|config| (config.screen, Some(config)))?,
+            };
+            create(display, screen, config, share, parse_request(&list)?)
+        })
+    }
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glXDestroyContext(display: *mut Display, handle: Handle) {
+    // SAFETY: §3.3.7.
+    unsafe {
+        call(("glXDestroyContext", 4), display, (), |_| {
+            if !handle.is_null() {
+                lookup(handle)?;
+                CONTEXTS.remove(handle);
+            }
+            Ok(())
+        });
+    }
+}
+
+fn make_current(display: &GlxDisplay, draw: Xid, read: Xid, handle: Handle) -> GlxResult<()> {
+    if (draw == 0) != (read == 0) || (handle.is_null() && draw != 0) {
+        return Err(Code::Match.because("a drawable needs a context and the other drawable"));
+    }
+    if handle.is_null() {
+        context::release();
+        return Ok(());
+    }
+    let context = lookup(handle)?;
+    let surface = |id| display.surface(id, context.config.as_ref());
+    let surfaces = if draw == 0 { None } else { Some([surface(draw)?, surface(read)?]) };
+    let names = Names { display: display.connection.as_ptr().addr(), context: handle.addr(), draw: draw as usize, read: read as usize };
+    context.shared.make_current(Api::Glx, names, surfaces).map_err(|cause| Code::Access.because(cause))
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glXMakeContextCurrent(display: *mut Display, draw: Xid, read: Xid, handle: Handle) -> c_int {
+    // SAFETY: §3.3.7.
+    unsafe { call(("glXMakeContextCurrent", 26), display, 0, |display| make_current(display, draw, read, handle).map(|()| 1)) }
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glXMakeCurrentReadSGI(display: *mut Display, draw: Xid, read: Xid, handle: Handle) -> c_int {
+    // SAFETY: GLX_SGI_make_current_read.
+    unsafe { glXMakeContextCurrent(display, draw, read, handle) }
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glXMakeCurrent(display: *mut Display, drawable: Xid, handle: Handle) -> c_int {
+    // SAFETY: §3.4.3.
+    unsafe { call(("glXMakeCurrent", 5), display, 0, |display| make_current(display, drawable, drawable, handle).map(|()| 1)) }
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn glXGetCurrentContext() -> Handle {
+    context::current(Api::Glx).context as Handle
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn glXGetCurrentDisplay() -> *mut Display {
+    context::current(Api::Glx).display as *mut Display
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn glXGetCurrentDrawable() -> Xid {
+    context::current(Api::Glx).draw as Xid
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn glXGetCurrentReadDrawable() -> Xid {
+    context::current(Api::Glx).read as Xid
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn glXGetCurrentReadDrawableSGI() -> Xid {
+    glXGetCurrentReadDrawable()
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glXIsDirect(display: *mut Display, handle: Handle) -> c_int {
+    // SAFETY: §3.3.7.
+    unsafe { call(("glXIsDirect", 6), display, 0, |_| lookup(handle).map(|_| 1)) }
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glXQueryContext(display: *mut Display, handle: Handle, name: c_int, out: *mut c_int) -> c_int {
+    // SAFETY: §3.3.7.
+    unsafe {
+        call(("glXQueryContext", 25), display, token::BAD_CONTEXT, |_| {
+            let context = lookup(handle)?;
+            let value = match name {
+                token::FBCONFIG_ID => context.config.as_ref().map_or(0, |config| config.id),
+                token::RENDER_TYPE => token::RGBA_TYPE,
+                token::SCREEN => context.screen,
+                _ => return Ok(token::BAD_ATTRIBUTE),
+            };
+            store(out, value);
+            Ok(0)
+        })
+    }
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glXCopyContext(display: *mut Display, _source: Handle, _destination: Handle, _mask: c_ulong) {
+    // SAFETY: §3.3.7.
+    unsafe { call(("glXCopyContext", 10), display, (), |_| Err(Code::Implementation.because("Smalti cannot copy state between contexts"))) }
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn glXUseXFont(_font: Xid, _first: c_int, _count: c_int, _list_base: c_int) {
+    log_error!("glXUseXFont: Smalti cannot make display lists from X fonts");
+}
+
+fn current_connection() -> Option<Connection> {
+    // SAFETY: a context is only current while its display is open.
+    unsafe { Connection::new(glXGetCurrentDisplay()) }
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn glXWaitGL() {
+    crate::abi::catch_panic("glXWaitGL", context::finish);
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn glXWaitX() {
+    crate::abi::catch_panic("glXWaitX", || {
+        current_connection().inspect(|connection| connection.sync());
+        context::follow_window_size();
+    });
+}

@@ -1,0 +1,147 @@
+//! The X11 client libraries, loaded on first use so that headless programs never need them.
+//!
+//! Xlib answers questions about the display. Pictures travel over the XCB connection beneath it, where the errors
+//! of our own requests can be kept from the program's error handler.
+
+mod ffi;
+mod window;
+
+use std::ffi::{c_int, c_ulong};
+
+pub use ffi::{Display, VisualInfo, Xid};
+use ffi::{ErrorEvent, Libraries};
+pub use window::X11Window;
+
+const VISUAL_ID_MASK: i64 = 0x1;
+const SCREEN_DEPTH_CLASS_MASK: i64 = 0x2 | 0x4 | 0x8;
+const TRUE_COLOR: c_int = 4;
+
+/// An open Xlib display of the program's.
+#[derive(Clone, Copy)]
+pub struct Connection {
+    display: *mut Display,
+    libraries: &'static Libraries,
+}
+
+// SAFETY: XCB is thread-safe, and GLX makes the program answerable for Xlib's locking.
+unsafe impl Send for Connection {}
+// SAFETY: as for `Send`.
+unsafe impl Sync for Connection {}
+
+impl PartialEq for Connection {
+    fn eq(&self, other: &Self) -> bool {
+        self.display == other.display
+    }
+}
+
+/// The numbers that the server gave to one of its extensions.
+#[derive(Clone, Copy, Default)]
+pub struct ExtensionCodes {
+    pub opcode: c_int,
+    pub first_event: c_int,
+    pub first_error: c_int,
+}
+
+impl Connection {
+    /// `None` for a null display, or if the X11 libraries cannot be loaded.
+    ///
+    /// # Safety
+    /// `display` is null, or open for as long as the result is used.
+    pub unsafe fn new(display: *mut Display) -> Option<Self> {
+        Some(Self { display, libraries: ffi::libraries().filter(|_| !display.is_null())? })
+    }
+
+    /// The program's own pointer.
+    pub fn as_ptr(self) -> *mut Display {
+        self.display
+    }
+
+    /// Whether the display has a screen of this number.
+    pub fn has_screen(self, screen: c_int) -> bool {
+        // SAFETY: the display is open.
+        (0..unsafe { (self.libraries.xlib.XScreenCount)(self.display) }).contains(&screen)
+    }
+
+    /// The visuals of `screen` whose pixels are BGRX bytes, the default visual first.
+    pub fn true_color_visuals(self, screen: c_int) -> Vec<Xid> {
+        if !self.has_screen(screen) {
+            return Vec::new();
+        }
+        let xlib = &self.libraries.xlib;
+        let mut template = VisualInfo { screen, depth: 24, class: TRUE_COLOR, ..VisualInfo::ZERO };
+        let mut count = 0;
+        // SAFETY: the display is open and has this screen; Xlib returns null or `count` entries, ours to free.
+        unsafe {
+            let list = (xlib.XGetVisualInfo)(self.display, SCREEN_DEPTH_CLASS_MASK, &mut template, &mut count);
+            if list.is_null() {
+                return Vec::new();
+            }
+            let usable = std::slice::from_raw_parts(list, count as usize).iter().filter(|info| info.red_mask == 0xff_0000);
+            let mut visuals: Vec<Xid> = usable.map(|info| info.id).collect();
+            (xlib.XFree)(list.cast());
+            let default = (xlib.XVisualIDFromVisual)((xlib.XDefaultVisual)(self.display, screen));
+            visuals.sort_by_key(|&id| id != default);
+            visuals
+        }
+    }
+
+    /// A description of the visual `id`, which the program frees with `XFree`.
+    pub fn visual_info(self, id: Xid) -> *mut VisualInfo {
+        let mut template = VisualInfo { id, ..VisualInfo::ZERO };
+        // SAFETY: the display is open.
+        unsafe { (self.libraries.xlib.XGetVisualInfo)(self.display, VISUAL_ID_MASK, &mut template, &mut 0) }
+    }
+
+    /// The server's numbers for GLX; zeros if it has no GLX, which Smalti does not need.
+    pub fn glx_codes(self) -> ExtensionCodes {
+        let mut codes = ExtensionCodes::default();
+        let ExtensionCodes { opcode, first_event, first_error } = &mut codes;
+        // SAFETY: the display is open.
+        unsafe { (self.libraries.xlib.XQueryExtension)(self.display, c"GLX".as_ptr(), opcode, first_event, first_error) };
+        codes
+    }
+
+    /// An identifier that no resource of the server will have.
+    pub fn new_id(self) -> Xid {
+        // SAFETY: the connection belongs to the open display.
+        Xid::from(unsafe { (self.libraries.xcb.xcb_generate_id)(self.xcb()) })
+    }
+
+    /// Waits until the server has carried out every request so far.
+    pub fn sync(self) {
+        // SAFETY: the display is open.
+        unsafe { (self.libraries.xlib.XSync)(self.display, 0) };
+    }
+
+    /// Calls `callback` when the program closes the display.
+    pub fn on_close(self, callback: ffi::CloseCallback) {
+        let xlib = &self.libraries.xlib;
+        // SAFETY: the display is open; an extension's codes begin with its number.
+        unsafe {
+            if let Some(&extension) = (xlib.XAddExtension)(self.display).as_ref() {
+                (xlib.XESetCloseDisplay)(self.display, extension, callback);
+            }
+        }
+    }
+
+    /// Gives the program's error handler an error, as if the server had sent it.
+    pub fn report_error(self, error_code: u8, request_code: u8, minor_code: u8) {
+        let xlib = &self.libraries.xlib;
+        // SAFETY: the display is open. Xlib has no getter for the handler, so it is swapped out and back.
+        unsafe {
+            let serial: c_ulong = (xlib.XNextRequest)(self.display) - 1;
+            let handler = (xlib.XSetErrorHandler)(None);
+            (xlib.XSetErrorHandler)(handler);
+            let display = self.display;
+            let mut event = ErrorEvent { kind: 0, display, resource: 0, serial, error_code, request_code, minor_code };
+            if let Some(handler) = handler {
+                handler(display, &mut event);
+            }
+        }
+    }
+
+    fn xcb(self) -> *mut ffi::XcbConnection {
+        // SAFETY: the display is open.
+        unsafe { (self.libraries.bridge.XGetXCBConnection)(self.display) }
+    }
+}
