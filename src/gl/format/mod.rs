@@ -1,0 +1,195 @@
+//! The formats of textures, renderbuffers and client memory, in terms of the layouts of `smalti-pixel`.
+
+mod client;
+mod table;
+
+pub use client::{ClientFormat, PixelKind};
+use smalti_pixel::{Component, Encoding, Format, Kind};
+use smalti_raster::Swizzle;
+
+use crate::prelude::*;
+
+gl_enum! {
+    /// Which components an image has (OpenGL 4.6 compatibility table 8.18).
+    pub enum BaseFormat: "a base format" {
+        Alpha = ALPHA, Luminance = LUMINANCE, LuminanceAlpha = LUMINANCE_ALPHA, Intensity = INTENSITY,
+        Red = RED, Rg = RG, Rgb = RGB, Rgba = RGBA,
+        Depth = DEPTH_COMPONENT, Stencil = STENCIL_INDEX, DepthStencil = DEPTH_STENCIL,
+    }
+}
+
+impl BaseFormat {
+    /// The stored components. Luminance and intensity are kept in red.
+    const fn components(self) -> &'static [Component] {
+        use Component::{Alpha, Blue, Green, Padding, Red};
+        match self {
+            Self::Alpha => &[Alpha],
+            Self::LuminanceAlpha => &[Red, Alpha],
+            Self::Rg => &[Red, Green],
+            Self::Rgb => &[Red, Green, Blue, Padding],
+            Self::Rgba => &[Red, Green, Blue, Alpha],
+            _ => &[Red],
+        }
+    }
+
+    /// How the stored components become those of a texture lookup. For depth, this is the depth texture mode.
+    pub fn swizzle(self, from_depth: bool) -> [Swizzle; 4] {
+        use Swizzle::{Alpha, One, Red, Zero};
+        match self {
+            Self::Luminance => [Red, Red, Red, One],
+            Self::LuminanceAlpha => [Red, Red, Red, Alpha],
+            Self::Intensity => [Red; 4],
+            Self::Alpha if from_depth => [Zero, Zero, Zero, Red],
+            Self::Red if from_depth => [Red, Zero, Zero, One],
+            _ => Swizzle::IDENTITY,
+        }
+    }
+
+    pub fn has_depth(self) -> bool {
+        matches!(self, Self::Depth | Self::DepthStencil)
+    }
+
+    pub fn has_stencil(self) -> bool {
+        matches!(self, Self::Stencil | Self::DepthStencil)
+    }
+
+    pub fn is_color(self) -> bool {
+        !self.has_depth() && !self.has_stencil()
+    }
+
+    /// Whether only the compatibility profile has it.
+    fn is_legacy(self) -> bool {
+        matches!(self, Self::Alpha | Self::Luminance | Self::LuminanceAlpha | Self::Intensity)
+    }
+}
+
+/// A component whose size and type can be queried.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Part {
+    Red,
+    Green,
+    Blue,
+    Alpha,
+    Luminance,
+    Intensity,
+    Depth,
+    Stencil,
+}
+
+/// A value of `internalformat`, and how it is stored.
+#[derive(Debug)]
+pub struct InternalFormat {
+    pub token: GLenum,
+    pub base: BaseFormat,
+    /// The layout of the texels, or of the blocks of a compressed format.
+    pub layout: Format,
+    naming: Naming,
+}
+
+/// How much a token says about the storage.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Naming {
+    Sized,
+    Unsized,
+    /// Asks for any compression, or none; it is stored as this uncompressed format.
+    GenericCompressed(GLenum),
+}
+
+impl PartialEq for InternalFormat {
+    fn eq(&self, other: &Self) -> bool {
+        self.token == other.token
+    }
+}
+
+impl InternalFormat {
+    /// The format called `token`, in any profile.
+    pub fn find(token: GLenum) -> Option<&'static Self> {
+        table::FORMATS.iter().find(|format| format.token == token)
+    }
+
+    /// The tokens of `GL_COMPRESSED_TEXTURE_FORMATS`: those of general purpose.
+    pub const GENERAL_COMPRESSED: [GLenum; 3] =
+        [gl::COMPRESSED_RGB_S3TC_DXT1_EXT, gl::COMPRESSED_RGBA_S3TC_DXT3_EXT, gl::COMPRESSED_RGBA_S3TC_DXT5_EXT];
+
+    /// What `GL_TEXTURE_INTERNAL_FORMAT` reports.
+    pub fn reported_token(&self) -> GLenum {
+        if let Naming::GenericCompressed(token) = self.naming { token } else { self.token }
+    }
+
+    pub fn is_sized(&self) -> bool {
+        self.naming == Naming::Sized
+    }
+
+    /// Whether the token is a component count, as in OpenGL 1.0.
+    pub fn is_count(&self) -> bool {
+        self.token <= 4
+    }
+
+    pub fn is_compressed(&self) -> bool {
+        self.layout.compression().is_some()
+    }
+
+    /// Whether an image of this format can be attached to a framebuffer (§9.4).
+    pub fn is_renderable(&self) -> bool {
+        self.layout.encoding == Encoding::Plain
+    }
+
+    /// Whether renderbuffers and multisample textures take the token.
+    pub fn is_render_storage(&self) -> bool {
+        self.is_renderable() && !self.is_count() && !matches!(self.naming, Naming::GenericCompressed(_))
+    }
+
+    /// Whether buffer textures take the token (table 8.24): those stored as they are named, without padding.
+    pub fn suits_buffer_textures(&self) -> bool {
+        let is_array = self.layout.color.iter().flatten().all(|channel| channel.bits % 8 == 0);
+        let plain = self.is_sized() && self.is_renderable() && is_array && !self.layout.srgb;
+        let signed = self.layout.color_kind() == Some(Kind::Snorm);
+        plain && self.base.is_color() && self.base != BaseFormat::Rgb && !signed && !table::WIDENED.iter().any(|row| row.0 == self.token)
+    }
+
+    /// The width and kind of a component, if the format has it.
+    fn channel(&self, part: Part) -> Option<(u8, Kind)> {
+        let (base, layout) = (self.base, self.layout);
+        let channel = match part {
+            Part::Red | Part::Green | Part::Blue if !base.is_legacy() => layout.color[part as usize],
+            Part::Alpha => layout.color[3],
+            Part::Luminance if matches!(base, BaseFormat::Luminance | BaseFormat::LuminanceAlpha) => layout.color[0],
+            Part::Intensity if base == BaseFormat::Intensity => layout.color[0],
+            // It is stored wider, but programs may rely on the size that they asked for.
+            Part::Depth if self.token == gl::DEPTH_COMPONENT16 => return Some((16, Kind::Unorm)),
+            Part::Depth if base.has_depth() => layout.depth,
+            Part::Stencil if base.has_stencil() => layout.stencil,
+            _ => None,
+        };
+        channel.map(|channel| (channel.bits, channel.kind))
+    }
+
+    /// The size of a component of a texture.
+    pub fn bits(&self, part: Part) -> u8 {
+        self.channel(part).map_or(0, |channel| channel.0)
+    }
+
+    /// The size of a component of a framebuffer, where luminance and intensity count as red.
+    pub fn framebuffer_bits(&self, part: Part) -> u8 {
+        let legacy = if part == Part::Red { self.bits(Part::Luminance) + self.bits(Part::Intensity) } else { 0 };
+        self.bits(part) + legacy
+    }
+
+    /// The type of a component, or `GL_NONE`.
+    pub fn component_type(&self, part: Part) -> GLenum {
+        self.channel(part).map_or(gl::NONE, |channel| channel.1.to_gl())
+    }
+}
+
+gl_enum! {
+    impl Kind: "a component type" {
+        Unorm = UNSIGNED_NORMALIZED, Snorm = SIGNED_NORMALIZED, Uint = UNSIGNED_INT, Sint = INT, Float = FLOAT,
+    }
+}
+
+impl Context {
+    /// The format called `token`, if this context's profile has it.
+    pub fn internal_format(&self, token: GLenum) -> Option<&'static InternalFormat> {
+        InternalFormat::find(token).filter(|format| !self.is_core() || !(format.base.is_legacy() || format.is_count()))
+    }
+}

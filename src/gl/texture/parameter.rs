@@ -1,0 +1,134 @@
+//! Texture parameters (OpenGL 4.6 compatibility §8.10 and §8.11.2).
+
+use smalti_raster::{Filter, Swizzle, Wrap};
+
+use super::{Texture, TextureTarget};
+use crate::gl::format::BaseFormat;
+use crate::gl::sampler::SamplerParameters;
+use crate::prelude::*;
+
+gl_enum! { impl Swizzle: "a swizzle" { Red = RED, Green = GREEN, Blue = BLUE, Alpha = ALPHA, Zero = ZERO, One = ONE } }
+
+/// Everything that `glTexParameter` sets.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct TextureParameters {
+    pub sampling: SamplerParameters,
+    pub base_level: usize,
+    pub max_level: usize,
+    pub swizzle: [Swizzle; 4],
+    pub depth_mode: BaseFormat,
+    pub generates_mipmaps: bool,
+    priority: f32,
+}
+
+/// The parameters that only the compatibility profile has.
+const LEGACY: [GLenum; 4] = [gl::DEPTH_TEXTURE_MODE, gl::GENERATE_MIPMAP, gl::TEXTURE_PRIORITY, gl::TEXTURE_RESIDENT];
+
+impl TextureParameters {
+    pub fn new(target: TextureTarget, is_core: bool) -> Self {
+        let mut sampling = SamplerParameters::default();
+        if target == TextureTarget::Rectangle {
+            let sampler = &mut sampling.sampler;
+            (sampler.minify, sampler.mipmap, sampler.wrap) = (Filter::Linear, None, [Wrap::ClampToEdge; 3]);
+        }
+        let depth_mode = if is_core { BaseFormat::Red } else { BaseFormat::Luminance };
+        Self { sampling, base_level: 0, max_level: 1000, swizzle: Swizzle::IDENTITY, depth_mode, generates_mipmaps: false, priority: 1.0 }
+    }
+
+    fn with(mut self, target: TextureTarget, pname: GLenum, param: Params, is_core: bool) -> GlResult<Self> {
+        let level = param.int();
+        match pname {
+            gl::TEXTURE_BASE_LEVEL if level > 0 && target.max_levels() == 1 => {
+                return Err(invalid_operation!("the base level of a {} must be 0", EnumName(target.to_gl())));
+            }
+            gl::TEXTURE_BASE_LEVEL => self.base_level = non_negative!(level),
+            gl::TEXTURE_MAX_LEVEL => self.max_level = non_negative!(level),
+            gl::TEXTURE_SWIZZLE_R..=gl::TEXTURE_SWIZZLE_A => self.swizzle[(pname - gl::TEXTURE_SWIZZLE_R) as usize] = param.parse()?,
+            gl::TEXTURE_SWIZZLE_RGBA => {
+                for (swizzle, token) in self.swizzle.iter_mut().zip(param.ints()?) {
+                    *swizzle = GlEnum::parse(token as GLenum, "param")?;
+                }
+            }
+            gl::DEPTH_TEXTURE_MODE => match param.token() {
+                gl::LUMINANCE | gl::INTENSITY | gl::ALPHA | gl::RED => self.depth_mode = param.parse()?,
+                mode => return Err(bad_enum!(mode)),
+            },
+            gl::GENERATE_MIPMAP => self.generates_mipmaps = param.boolean(),
+            gl::TEXTURE_PRIORITY => self.priority = param.float().clamp(0.0, 1.0),
+            _ if target.is_multisample() => return Err(invalid_enum!("multisample textures have no {}", EnumName(pname))),
+            _ => self.sampling = self.sampling.with(pname, param, is_core)?,
+        }
+        let sampler = &self.sampling.sampler;
+        let repeats = sampler.wrap[..2].iter().any(|wrap| !matches!(wrap, Wrap::Clamp | Wrap::ClampToEdge | Wrap::ClampToBorder));
+        if target == TextureTarget::Rectangle && (repeats || sampler.mipmap.is_some()) {
+            return Err(invalid_enum!("rectangle textures neither repeat nor have mipmaps, as {} asks", EnumName(param.token())));
+        }
+        Ok(self)
+    }
+}
+
+impl Texture {
+    /// Returns whether they differ from the old ones.
+    pub(super) fn set_parameters(&mut self, parameters: TextureParameters) -> bool {
+        let changed = std::mem::replace(&mut self.parameters, parameters) != parameters;
+        self.sampled.take_if(|_| changed);
+        changed
+    }
+}
+
+impl Context {
+    fn texture_with_parameter(&self, target: TextureTarget, pname: GLenum) -> GlResult<Handle<Texture>> {
+        if target == TextureTarget::Buffer {
+            return Err(invalid_enum!("buffer textures have no parameters"));
+        }
+        if self.is_core() && LEGACY.contains(&pname) { Err(bad_enum!(pname)) } else { Ok(self.bound_texture(target)) }
+    }
+
+    pub fn tex_parameter(&mut self, target: TextureTarget, pname: GLenum, param: Params) -> GlResult {
+        let texture = self.texture_with_parameter(target, pname)?;
+        let mut texture = texture.write();
+        let parameters = texture.parameters.with(target, pname, param, self.is_core())?;
+        if texture.set_parameters(parameters) {
+            self.dirty |= Dirty::TEXTURES;
+        }
+        Ok(())
+    }
+
+    pub fn get_tex_parameter(&mut self, target: TextureTarget, pname: GLenum) -> GlResult<Value> {
+        let texture = self.texture_with_parameter(target, pname)?;
+        let Texture { parameters, immutable_levels, .. } = *texture.read();
+        Ok(match pname {
+            gl::TEXTURE_BASE_LEVEL => parameters.base_level.into(),
+            gl::TEXTURE_MAX_LEVEL => parameters.max_level.into(),
+            gl::TEXTURE_SWIZZLE_R..=gl::TEXTURE_SWIZZLE_A => parameters.swizzle[(pname - gl::TEXTURE_SWIZZLE_R) as usize].into(),
+            gl::TEXTURE_SWIZZLE_RGBA => parameters.swizzle.into(),
+            gl::TEXTURE_IMMUTABLE_FORMAT => immutable_levels.is_some().into(),
+            gl::TEXTURE_IMMUTABLE_LEVELS => immutable_levels.unwrap_or(0).into(),
+            gl::DEPTH_TEXTURE_MODE => parameters.depth_mode.into(),
+            gl::GENERATE_MIPMAP => parameters.generates_mipmaps.into(),
+            gl::TEXTURE_PRIORITY => Value::normalized([parameters.priority]),
+            gl::TEXTURE_RESIDENT => true.into(),
+            _ => parameters.sampling.get(pname)?,
+        })
+    }
+
+    pub unsafe fn prioritize_textures(&mut self, n: GLsizei, names: *const GLuint, priorities: *const GLfloat) -> GlResult {
+        // SAFETY: the program answers for both arrays.
+        let (names, priorities) = unsafe { (memory::slice(names, n)?, memory::slice(priorities, n)?) };
+        for (&name, priority) in names.iter().zip(priorities) {
+            if let Some(texture) = self.shared.textures.get(name) {
+                texture.write().parameters.priority = priority.clamp(0.0, 1.0);
+            }
+        }
+        Ok(())
+    }
+
+    /// Every texture is resident, and then `residences` is left alone.
+    pub unsafe fn are_textures_resident(&mut self, n: GLsizei, names: *const GLuint, _residences: *mut GLboolean) -> GlResult<bool> {
+        // SAFETY: the program answers for `names`.
+        match unsafe { memory::slice(names, n) }?.iter().find(|&&name| self.shared.textures.get(name).is_none()) {
+            Some(name) => Err(invalid_value!("texture {name} does not exist")),
+            None => Ok(true),
+        }
+    }
+}
