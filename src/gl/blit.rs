@@ -1,0 +1,122 @@
+//! Copying between framebuffers (OpenGL 4.6 §18.3.1).
+
+use std::sync::Arc;
+
+use smalti_raster::{Compare, DepthTest, Filter, Framebuffer, PipelineState, Rect, Surface};
+
+use super::format::{Part, PixelKind};
+use super::framebuffer::{AttachedImage, Binding, FramebufferImages};
+use super::image::Region;
+use super::image_draw::{AxisMap, ImageDraw, covered_pixels, replace_stencil};
+use crate::prelude::*;
+use crate::settings::settings;
+
+/// One source and one destination of a blit.
+struct Pair {
+    kind: PixelKind,
+    source: Surface,
+    target: Surface,
+}
+
+impl Pair {
+    fn new(kind: PixelKind, source: &AttachedImage, target: &AttachedImage) -> Self {
+        Self { kind, source: source.surface.clone(), target: target.surface.clone() }
+    }
+}
+
+/// The buffers that `mask` names and both framebuffers have.
+fn pairs(read: &FramebufferImages, draw: &FramebufferImages, mask: GLbitfield, filter: Filter) -> GlResult<Vec<Pair>> {
+    let mut pairs = Vec::new();
+    if let Some(source) = read.colors[0].as_ref().filter(|_| mask & gl::COLOR_BUFFER_BIT != 0) {
+        let format = source.surface.format;
+        for target in draw.colors.iter().flatten() {
+            if target.surface.format.class() != format.class() {
+                return Err(invalid_operation!("the read buffer holds {:?} values, and a draw buffer does not", format.class()));
+            }
+            if format.is_integer() && filter == Filter::Linear {
+                return Err(invalid_operation!("integers cannot be filtered with GL_LINEAR"));
+            }
+            pairs.push(Pair::new(if format.is_integer() { PixelKind::IntegerColor } else { PixelKind::Color }, source, target));
+        }
+    }
+    let mut depth_stencil: Option<Pair> = None;
+    for (bit, kind, source, target) in [
+        (gl::DEPTH_BUFFER_BIT, PixelKind::Depth, &read.depth, &draw.depth),
+        (gl::STENCIL_BUFFER_BIT, PixelKind::Stencil, &read.stencil, &draw.stencil),
+    ] {
+        let Some((source, target)) = source.as_ref().zip(target.as_ref()).filter(|_| mask & bit != 0) else { continue };
+        let [from, to] = [source, target].map(|image| (image.format.bits(Part::Depth), image.format.component_type(Part::Depth)));
+        if from.0 != 0 && to.0 != 0 && from != to {
+            return Err(invalid_operation!("the depth formats of the two framebuffers differ"));
+        }
+        depth_stencil = Some(Pair::new(depth_stencil.map_or(kind, |_| PixelKind::DepthStencil), source, target));
+    }
+    pairs.extend(depth_stencil);
+    Ok(pairs)
+}
+
+impl Context {
+    #[allow(clippy::too_many_arguments)]
+    pub fn blit_framebuffer(&mut self, src_x0: GLint, src_y0: GLint, src_x1: GLint, src_y1: GLint, dst_x0: GLint, dst_y0: GLint, dst_x1: GLint, dst_y1: GLint, mask: GLbitfield, filter: Filter) -> GlResult {
+        if mask & !(gl::COLOR_BUFFER_BIT | gl::DEPTH_BUFFER_BIT | gl::STENCIL_BUFFER_BIT) != 0 {
+            return Err(invalid_value!("mask {mask:#x} has bits that name no buffer"));
+        }
+        if mask & !gl::COLOR_BUFFER_BIT != 0 && filter != Filter::Nearest {
+            return Err(invalid_operation!("depth and stencil cannot be filtered with GL_LINEAR"));
+        }
+        let (read, draw) = (self.framebuffer_images(Binding::Read)?, self.framebuffer_images(Binding::Draw)?);
+        let axes = [[src_x0, src_x1, dst_x0, dst_x1], [src_y0, src_y1, dst_y0, dst_y1]].map(|axis| axis.map(f64::from));
+        // Samples that the user forced on a window are not the program's business.
+        let asked_for = |images: &FramebufferImages, binding| {
+            let is_forced = settings().samples.is_some() && self.framebuffers.surface(binding).is_some();
+            Some(images.samples).filter(|&samples| samples > 1 && !is_forced)
+        };
+        let (from, to) = (asked_for(&read, Binding::Read), asked_for(&draw, Binding::Draw));
+        if let Some((from, to)) = from.zip(to).filter(|(from, to)| from != to) {
+            return Err(invalid_operation!("the read framebuffer has {from} samples, and the draw framebuffer {to}"));
+        }
+        if from.or(to).is_some() && axes.iter().any(|[s0, s1, d0, d1]| (s1 - s0).abs() != (d1 - d0).abs()) {
+            return Err(invalid_operation!("a blit from or to a multisampled framebuffer cannot scale"));
+        }
+        let pairs = pairs(&read, &draw, mask, filter)?;
+        if !self.condition_passes() || axes.iter().any(|[s0, s1, d0, d1]| s0 == s1 || d0 == d1) {
+            return Ok(());
+        }
+        let map = axes.map(|[s0, s1, d0, d1]| AxisMap { anchor: [d0, s0], scale: (s1 - s0) / (d1 - d0) });
+        let source = Rect { x0: src_x0.min(src_x1), y0: src_y0.min(src_y1), x1: src_x0.max(src_x1), y1: src_y0.max(src_y1) };
+        let source = source.intersect(read.bounds());
+        let rect = covered_pixels(map, source).intersect(draw.bounds()).intersect(self.state.viewport.scissor().unwrap_or(draw.bounds()));
+        if source.is_empty() || rect.is_empty() {
+            return Ok(());
+        }
+        let filter = if map.iter().all(|axis| axis.scale.abs() == 1.0) { Filter::Nearest } else { filter };
+        pairs.into_iter().try_for_each(|pair| self.blit_pair(pair, source, map, rect, filter))
+    }
+
+    /// Fills `rect` of the target from `source`, a rectangle within the pair's source.
+    fn blit_pair(&mut self, pair: Pair, source: Rect, mut map: [AxisMap; 2], rect: Rect, filter: Filter) -> GlResult {
+        let Pair { kind, source: mut surface, target } = pair;
+        let is_unscaled = map.iter().all(|axis| axis.scale == 1.0);
+        let (from, to) = (surface.image.samples(), target.image.samples());
+        let must_resolve = from > 1 && from != to && (to > 1 || !is_unscaled);
+        if must_resolve || from == 1 && Arc::ptr_eq(&surface.image, &target.image) {
+            surface = Region::new(surface, source).copy(&mut self.queue)?.surface;
+            map[0].anchor[1] -= f64::from(source.x0);
+            map[1].anchor[1] -= f64::from(source.y0);
+        }
+        let (has_depth, has_stencil) = (kind != PixelKind::Stencil, kind != PixelKind::Depth);
+        if is_unscaled {
+            let (x, y) = (map[0].at(rect.x0.into()) as i32, map[1].at(rect.y0.into()) as i32);
+            let region = Region::new(surface, Rect::new(x, y, rect.x1 - rect.x0, rect.y1 - rect.y0));
+            region.transfer(&mut self.queue, target, [rect.x0, rect.y0], [has_depth, has_stencil, true, true]);
+            return Ok(());
+        }
+        let image = ImageDraw { source: surface, kind, filter, map, rect, color: [0.0; 4], depth: 0.0 };
+        let is_color = target.format.color_kind().is_some();
+        let mut state = PipelineState::new(self.image_program(&image), Arc::new(Framebuffer::of(target)));
+        state.depth = (has_depth && !is_color).then_some(DepthTest { compare: Compare::Always, write: true });
+        state.stencil = replace_stencil(u8::MAX).filter(|_| has_stencil && !is_color);
+        self.draw_image(&image, state);
+        Ok(())
+    }
+}

@@ -1,0 +1,197 @@
+//! Framebuffer objects and the default framebuffer (OpenGL 4.6 chapter 9).
+
+mod attach;
+mod color_buffers;
+mod images;
+mod query;
+mod surface;
+
+use std::sync::Arc;
+
+pub use attach::Attachment;
+pub use images::{AttachedImage, DrawTarget, FramebufferImages};
+use smalti_raster::MAX_TARGETS;
+pub use surface::{Presenter, SurfaceFormat, SystemSurface};
+
+use super::renderbuffer::Renderbuffer;
+use crate::prelude::*;
+
+/// Attachments are indexed by the colour attachment's number, then by these two.
+const DEPTH: usize = limits::MAX_COLOR_ATTACHMENTS;
+const STENCIL: usize = DEPTH + 1;
+
+gl_enum! {
+    pub enum FramebufferTarget: "a framebuffer target" { Both = FRAMEBUFFER, Draw = DRAW_FRAMEBUFFER, Read = READ_FRAMEBUFFER }
+}
+
+/// One of a context's two framebuffers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Binding {
+    Draw,
+    Read,
+}
+
+impl From<FramebufferTarget> for Binding {
+    fn from(target: FramebufferTarget) -> Self {
+        if target == FramebufferTarget::Read { Self::Read } else { Self::Draw }
+    }
+}
+
+/// A framebuffer object; the one called 0 has no attachments, and stands for the window system's surfaces.
+pub struct Framebuffer {
+    attachments: [Option<Attachment>; STENCIL + 1],
+    draw_buffers: [GLenum; MAX_TARGETS],
+    read_buffer: GLenum,
+}
+
+impl Framebuffer {
+    fn new(buffer: GLenum) -> Self {
+        Self { attachments: Default::default(), draw_buffers: color_buffers::only(buffer), read_buffer: buffer }
+    }
+}
+
+/// The framebuffer state of a context.
+pub struct Framebuffers {
+    pub names: NameTable<Handle<Framebuffer>>,
+    pub draw: Handle<Framebuffer>,
+    pub read: Handle<Framebuffer>,
+    pub renderbuffer: Option<Handle<Renderbuffer>>,
+    default: Handle<Framebuffer>,
+    /// By [`Binding`].
+    surfaces: Option<[Arc<SystemSurface>; 2]>,
+    has_had_surfaces: bool,
+    target: Option<Arc<DrawTarget>>,
+    /// Whether the front buffer may have been drawn to since it was last shown.
+    front_is_stale: bool,
+}
+
+impl Default for Framebuffers {
+    fn default() -> Self {
+        let default = Handle::new(0, Framebuffer::new(gl::NONE));
+        Self {
+            names: NameTable::default(),
+            draw: default.clone(),
+            read: default.clone(),
+            renderbuffer: None,
+            default,
+            surfaces: None,
+            has_had_surfaces: false,
+            target: None,
+            front_is_stale: false,
+        }
+    }
+}
+
+impl Framebuffers {
+    fn bound(&self, binding: Binding) -> &Handle<Framebuffer> {
+        if binding == Binding::Draw { &self.draw } else { &self.read }
+    }
+
+    /// The surface behind `binding`, if the default framebuffer is bound there and exists.
+    pub fn surface(&self, binding: Binding) -> Option<&Arc<SystemSurface>> {
+        self.surfaces.as_ref().filter(|_| self.bound(binding).name() == 0).map(|surfaces| &surfaces[binding as usize])
+    }
+}
+
+impl Context {
+    /// Notes that draws may now go to other images.
+    pub fn framebuffer_changed(&mut self) {
+        self.framebuffers.target = None;
+        self.dirty |= Dirty::FRAMEBUFFER;
+    }
+
+    /// Makes a draw and a read surface the default framebuffer, or leaves the context without one.
+    pub fn set_surfaces(&mut self, surfaces: Option<[Arc<SystemSurface>; 2]>) {
+        if let Some([draw, read]) = &surfaces {
+            let [width, height] = draw.follow_window();
+            if !Arc::ptr_eq(draw, read) {
+                read.follow_window();
+            }
+            self.adopt_surface_size(width, height);
+            if !std::mem::replace(&mut self.framebuffers.has_had_surfaces, true) {
+                *self.framebuffers.default.write() = Framebuffer::new(if draw.has_back() { gl::BACK } else { gl::FRONT });
+            }
+        }
+        self.framebuffers.surfaces = surfaces;
+        self.images_changed();
+    }
+
+    /// Resizes the default framebuffer if its window has been resized.
+    pub fn follow_window_size(&mut self) {
+        if let Some([draw, _]) = &self.framebuffers.surfaces {
+            draw.follow_window();
+            self.framebuffer_changed();
+        }
+    }
+
+    /// Programs set the viewport when they learn that their window has another size, so that is when to ask.
+    pub fn viewport_resized(&mut self, size: [u32; 2]) {
+        if self.framebuffers.surface(Binding::Draw).is_some_and(|surface| surface.size() != size) {
+            self.follow_window_size();
+        }
+    }
+
+    /// Shows what has been drawn to the front buffer.
+    pub fn flush_front_buffer(&mut self) {
+        if std::mem::take(&mut self.framebuffers.front_is_stale)
+            && let Some([draw, _]) = &self.framebuffers.surfaces
+        {
+            draw.show_front(&mut self.queue);
+            self.framebuffer_changed();
+        }
+    }
+
+    /// Shows the back buffer of `surface`.
+    pub fn present(&mut self, surface: &SystemSurface) {
+        self.flush_vertices();
+        self.flush_front_buffer();
+        surface.swap(&mut self.queue);
+        self.framebuffer_changed();
+    }
+
+    pub unsafe fn gen_framebuffers(&mut self, n: GLsizei, out: *mut GLuint) -> GlResult {
+        // SAFETY: the program answers for `out`.
+        unsafe { self.framebuffers.names.generate(n, out) }.map(drop)
+    }
+
+    pub unsafe fn delete_framebuffers(&mut self, n: GLsizei, names: *const GLuint) -> GlResult {
+        // SAFETY: the program answers for `names`.
+        for &name in unsafe { memory::slice(names, n) }? {
+            let Framebuffers { names, draw, read, default, .. } = &mut self.framebuffers;
+            let Some(deleted) = names.remove(name) else { continue };
+            [draw, read].into_iter().filter(|bound| **bound == deleted).for_each(|bound| *bound = default.clone());
+            self.framebuffer_changed();
+        }
+        Ok(())
+    }
+
+    pub fn is_framebuffer(&mut self, name: GLuint) -> bool {
+        self.framebuffers.names.get(name).is_some()
+    }
+
+    fn set_framebuffer(&mut self, target: FramebufferTarget, name: GLuint, must_be_generated: bool) -> GlResult {
+        let create = || Handle::new(name, Framebuffer::new(gl::COLOR_ATTACHMENT0));
+        let framebuffer = match name {
+            0 => self.framebuffers.default.clone(),
+            _ => self.framebuffers.names.get_or_create(name, must_be_generated, create)?,
+        };
+        if target != FramebufferTarget::Draw {
+            self.framebuffers.read = framebuffer.clone();
+        }
+        if target != FramebufferTarget::Read && self.framebuffers.draw != framebuffer {
+            self.framebuffers.draw = framebuffer;
+            self.framebuffer_changed();
+        }
+        self.see_shared_images();
+        Ok(())
+    }
+
+    pub fn bind_framebuffer(&mut self, target: FramebufferTarget, name: GLuint) -> GlResult {
+        self.set_framebuffer(target, name, self.is_core())
+    }
+
+    /// `EXT_framebuffer_object` lets the program invent names.
+    pub fn bind_framebuffer_ext(&mut self, target: FramebufferTarget, name: GLuint) -> GlResult {
+        self.set_framebuffer(target, name, false)
+    }
+}

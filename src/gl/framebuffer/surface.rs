@@ -1,0 +1,229 @@
+//! The buffers of a window, pixmap or pbuffer, whichever interface made it.
+
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+use smalti_pixel::Format;
+use smalti_raster::{Image, Queue, Surface};
+
+use crate::gl::format::InternalFormat;
+use crate::gl::image::{Region, allocate};
+use crate::prelude::*;
+use crate::settings::settings;
+
+/// Which buffers a surface has. Colours have 8 bits, depth 24 and stencil 8.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct SurfaceFormat {
+    pub alpha: bool,
+    pub depth: bool,
+    pub stencil: bool,
+    pub double_buffered: bool,
+    /// 0 if it is not multisampled.
+    pub samples: u32,
+    pub srgb: bool,
+}
+
+impl SurfaceFormat {
+    /// The size of red, of green and of blue.
+    pub const COLOR_BITS: i32 = 8;
+
+    pub fn alpha_bits(self) -> i32 {
+        Self::COLOR_BITS * i32::from(self.alpha)
+    }
+
+    pub fn depth_bits(self) -> i32 {
+        24 * i32::from(self.depth)
+    }
+
+    pub fn stencil_bits(self) -> i32 {
+        8 * i32::from(self.stencil)
+    }
+
+    /// The internal format that describes the colour buffers.
+    pub(super) fn color(self) -> Option<&'static InternalFormat> {
+        InternalFormat::find([[gl::RGB8, gl::RGBA8], [gl::SRGB8, gl::SRGB8_ALPHA8]][usize::from(self.srgb)][usize::from(self.alpha)])
+    }
+}
+
+/// Where the frames of a surface are shown. A frame is BGRA bytes, top row first, with no gap between rows.
+pub trait Presenter: Send {
+    /// The window's size, or `None` if it is gone.
+    fn size(&mut self) -> Option<[u32; 2]>;
+
+    /// Shows a frame of `size` that `fill` writes, and returns the size that the next one should have.
+    fn present(&mut self, size: [u32; 2], fill: &mut dyn FnMut(&mut [u8])) -> Option<[u32; 2]>;
+
+    /// The size and the pixels of the frame that was shown last.
+    fn last_frame(&self) -> Option<([u32; 2], &[u8])>;
+}
+
+/// The images of a surface. Each is made when it is first needed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Buffer {
+    Front,
+    Back,
+    DepthStencil,
+    Accumulation,
+    /// Holds a multisampled colour buffer on its way to the window.
+    Resolved,
+}
+
+struct Contents {
+    size: [u32; 2],
+    images: [Option<Arc<Image>>; Buffer::Resolved as usize + 1],
+    presenter: Option<Box<dyn Presenter>>,
+}
+
+impl Contents {
+    fn resize(&mut self, size: Option<[u32; 2]>) {
+        if let Some(size) = size.map(|size| size.map(|side| side.min(SystemSurface::MAX_SIDE))).filter(|&size| size != self.size) {
+            (self.size, self.images) = (size, Default::default());
+        }
+    }
+}
+
+/// The default framebuffer's images. Several contexts may draw to one.
+pub struct SystemSurface {
+    format: SurfaceFormat,
+    color_layout: Format,
+    /// EGL calls the only buffer of a pbuffer its back buffer.
+    front_is_named_back: bool,
+    contents: Mutex<Contents>,
+}
+
+impl SystemSurface {
+    /// The largest width and height.
+    pub const MAX_SIDE: u32 = limits::MAX_RENDERBUFFER_SIZE as u32;
+    /// The reported size of each channel of the accumulation buffer, which holds floats.
+    pub const ACCUM_BITS: i32 = 16;
+
+    fn new(mut format: SurfaceFormat, layouts: [Format; 2], size: [u32; 2], presenter: Option<Box<dyn Presenter>>) -> Self {
+        format.samples = settings().samples.map_or(format.samples, |forced| if forced > 1 { forced } else { 0 });
+        log!(Info, "new surface: {}x{}, {format:?}", size[0], size[1]);
+        let color_layout = layouts[usize::from(format.alpha)].with_srgb(format.srgb);
+        let contents = Mutex::new(Contents { size, images: Default::default(), presenter });
+        Self { format, color_layout, front_is_named_back: false, contents }
+    }
+
+    /// A surface whose size follows that of a window.
+    pub fn window(format: SurfaceFormat, presenter: Box<dyn Presenter>) -> Self {
+        let surface = Self::new(format, [Format::BGRX8, Format::BGRA8], [0; 2], Some(presenter));
+        surface.follow_window();
+        surface
+    }
+
+    /// A surface that is never shown, or `None` if it is too large.
+    pub fn offscreen(format: SurfaceFormat, size: [u32; 2]) -> Option<Self> {
+        size.iter().all(|&side| side <= Self::MAX_SIDE).then(|| Self::new(format, [Format::RGBX8, Format::RGBA8], size, None))
+    }
+
+    /// Lets a single-buffered surface answer to `GL_BACK`.
+    pub fn with_front_named_back(self) -> Self {
+        Self { front_is_named_back: true, ..self }
+    }
+
+    pub fn format(&self) -> SurfaceFormat {
+        self.format
+    }
+
+    /// Whether `GL_BACK` names a buffer.
+    pub fn has_back(&self) -> bool {
+        self.format.double_buffered || self.front_is_named_back
+    }
+
+    /// The size of the buffers.
+    pub fn size(&self) -> [u32; 2] {
+        self.contents.lock().size
+    }
+
+    /// The size of the window, which the buffers take only between frames; `None` if there is no window any more.
+    pub fn window_size(&self) -> Option<[u32; 2]> {
+        self.contents.lock().presenter.as_mut()?.size()
+    }
+
+    /// Takes the size of the window, and returns it.
+    pub(super) fn follow_window(&self) -> [u32; 2] {
+        let (size, mut contents) = (self.window_size(), self.contents.lock());
+        contents.resize(size);
+        contents.size
+    }
+
+    /// Stops showing frames, because the connection to the window system is closing.
+    pub fn disconnect(&self) {
+        self.contents.lock().presenter = None;
+    }
+
+    /// The accumulation buffer.
+    pub fn accumulation(&self, queue: &mut Queue) -> GlResult<Surface> {
+        self.buffer(Buffer::Accumulation, queue)
+    }
+
+    pub(super) fn buffer(&self, buffer: Buffer, queue: &mut Queue) -> GlResult<Surface> {
+        self.buffer_of(&mut self.contents.lock(), buffer, queue)
+    }
+
+    fn buffer_of(&self, contents: &mut Contents, buffer: Buffer, queue: &mut Queue) -> GlResult<Surface> {
+        if let Some(image) = &contents.images[buffer as usize] {
+            return Ok(Surface::new(image.clone(), 0));
+        }
+        let (layout, samples) = match buffer {
+            Buffer::Front | Buffer::Back => (self.color_layout, self.format.samples),
+            Buffer::DepthStencil => (Format::D24S8, self.format.samples),
+            Buffer::Accumulation => (Format::RGBA32F, 1),
+            Buffer::Resolved => (self.color_layout, 1),
+        };
+        let [width, height] = contents.size.map(|side| side.max(1));
+        let surface = Surface::new(allocate(layout, [width, height, 1], samples)?, 0);
+        // Swaps do not keep a front buffer that nobody has asked for; what it would hold is the last frame.
+        let last_frame = contents.presenter.as_ref().and_then(|presenter| presenter.last_frame());
+        if let Some((_, frame)) = last_frame.filter(|frame| buffer == Buffer::Front && frame.0 == contents.size) {
+            let shown = Region::blank(layout, Region::whole(surface.clone()).rect)?;
+            shown.write(queue, |y, row| row.copy_from_slice(&frame[(height - 1 - y) as usize * row.len()..][..row.len()]));
+            shown.transfer(queue, surface.clone(), [0; 2], [true; 4]);
+        }
+        contents.images[buffer as usize] = Some(surface.image.clone());
+        Ok(surface)
+    }
+
+    /// Sends a colour buffer to the window, and returns the window's size.
+    fn show(&self, contents: &mut Contents, buffer: Buffer, queue: &mut Queue) -> GlResult<Option<[u32; 2]>> {
+        if contents.presenter.is_none() {
+            return Ok(None);
+        }
+        let mut region = Region::whole(self.buffer_of(contents, buffer, queue)?);
+        if self.format.samples > 0 {
+            let resolved = self.buffer_of(contents, Buffer::Resolved, queue)?;
+            region.transfer(queue, resolved.clone(), [0; 2], [true; 4]);
+            region = Region::whole(resolved);
+        }
+        let rows = region.read(queue);
+        let mut fill = |frame: &mut [u8]| {
+            frame.chunks_exact_mut(rows(0).len()).rev().zip(0..).for_each(|(row, y)| row.copy_from_slice(rows(y)));
+        };
+        Ok(contents.presenter.as_mut().and_then(|presenter| presenter.present(region.size(), &mut fill)))
+    }
+
+    pub(super) fn show_front(&self, queue: &mut Queue) {
+        if let Err(error) = self.show(&mut self.contents.lock(), Buffer::Front, queue) {
+            log!(Error, "the front buffer was not shown: {}", error.cause());
+        }
+    }
+
+    /// Makes the back buffer's picture that of the front buffer. The back buffer keeps it too.
+    pub fn swap(&self, queue: &mut Queue) {
+        if self.format.double_buffered && let Err(error) = self.copy_back_to_front(&mut self.contents.lock(), queue) {
+            log!(Error, "the buffers were not swapped: {}", error.cause());
+        }
+        queue.finish();
+    }
+
+    fn copy_back_to_front(&self, contents: &mut Contents, queue: &mut Queue) -> GlResult {
+        if contents.presenter.is_none() || contents.images[Buffer::Front as usize].is_some() {
+            let front = self.buffer_of(contents, Buffer::Front, queue)?;
+            Region::whole(self.buffer_of(contents, Buffer::Back, queue)?).transfer(queue, front, [0; 2], [true; 4]);
+        }
+        let size = self.show(contents, Buffer::Back, queue)?;
+        contents.resize(size);
+        Ok(())
+    }
+}
