@@ -1,11 +1,19 @@
 //! Generates the GL entry points and tables; see the `gl-registry` crate.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
+
+#[path = "src/winsys/link_folder.rs"]
+mod link_folder;
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("cargo::rerun-if-changed=src");
     // Addresses that `GetProcAddress` hands out must be ours even when another GL library was loaded first.
     println!("cargo::rustc-cdylib-link-arg=-Wl,-Bsymbolic");
-    gl_registry::generate(Path::new("src"), Path::new(&std::env::var("OUT_DIR")?))?;
+    // Worker threads and Xlib's callbacks may outlive a `dlclose`.
+    println!("cargo::rustc-cdylib-link-arg=-Wl,-z,nodelete");
+    let out = PathBuf::from(std::env::var("OUT_DIR")?);
+    gl_registry::generate(Path::new("src"), &out)?;
+    // `OUT_DIR` is `build/smalti-HASH/out` in the folder that gets the library.
+    out.ancestors().nth(3).map(link_folder::ensure).transpose()?;
     Ok(())
 }

@@ -53,6 +53,13 @@ fn read_providers() -> Providers {
     providers
 }
 
+/// The constants of GLX or EGL as Rust source. Both pass them around as `int`.
+fn window_system_tokens(api: Api, version: (u8, u8), extensions: &[&str]) -> String {
+    let registry = Registry::new(api, version, Profile::Core, Fallbacks::None, extensions);
+    let numbers = registry.enums.iter().filter(|token| !token.value.contains('"'));
+    numbers.map(|token| format!("pub const {}: i32 = {}i128 as i32;\n", token.ident, token.value)).collect()
+}
+
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("cargo::rerun-if-changed=build.rs");
     let providers = read_providers();
@@ -79,5 +86,9 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let out = PathBuf::from(std::env::var("OUT_DIR")?);
     std::fs::write(out.join("commands.tsv"), commands)?;
     std::fs::write(out.join("enums.tsv"), enums)?;
+    let glx = ["GLX_ARB_create_context", "GLX_ARB_create_context_profile", "GLX_ARB_framebuffer_sRGB"];
+    std::fs::write(out.join("glx_tokens.rs"), window_system_tokens(Api::Glx, (1, 4), &glx))?;
+    let egl = ["EGL_EXT_device_query", "EGL_EXT_platform_device", "EGL_KHR_create_context"];
+    std::fs::write(out.join("egl_tokens.rs"), window_system_tokens(Api::Egl, (1, 5), &egl))?;
     Ok(())
 }

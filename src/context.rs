@@ -37,12 +37,17 @@ pub struct UnsupportedVersion;
 /// The objects of all contexts that share with one another (OpenGL 4.6 chapter 5). Any thread may use it.
 #[derive(Default)]
 pub struct ShareGroup {
+    /// Set when a second context joins.
+    pub has_several_contexts: std::sync::atomic::AtomicBool,
     // Buffers and synchronisation.
     pub buffers: NameTable<Handle<crate::gl::buffers::BufferObject>>,
     pub syncs: NameTable<()>,
     // Shaders and programs.
 
     // Textures, samplers and renderbuffers.
+    pub textures: NameTable<Handle<crate::gl::texture::Texture>>,
+    pub samplers: NameTable<Handle<crate::gl::sampler::SamplerParameters>>,
+    pub renderbuffers: NameTable<Handle<crate::gl::renderbuffer::Renderbuffer>>,
 }
 
 /// The plain values of a context, in the groups that `glPushAttrib` saves.
@@ -65,6 +70,9 @@ pub struct State {
     pub texturing: crate::compat::texturing::Texturing,
     pub raster_position: crate::compat::raster_position::RasterPosition,
     // Pixels and clears.
+    pub active_texture: usize,
+    pub clear: crate::gl::clear::ClearValues,
+    pub pixel: crate::compat::pixel_transfer::PixelTransfer,
 }
 
 /// One GL context. Each GL function is a method of this type, in the file of its topic.
@@ -93,6 +101,10 @@ pub struct Context {
     // Shaders and programs.
 
     // Textures and framebuffers.
+    pub textures: crate::gl::texture::Textures,
+    pub framebuffers: crate::gl::framebuffer::Framebuffers,
+    pub pixel_store: crate::gl::pixels::PixelStores,
+    pub image_programs: crate::gl::image_draw::ImagePrograms,
 }
 
 impl Context {
@@ -123,6 +135,10 @@ impl Context {
             // Shaders and programs.
 
             // Textures and framebuffers.
+            textures: crate::gl::texture::Textures::new(core),
+            framebuffers: Default::default(),
+            pixel_store: Default::default(),
+            image_programs: Default::default(),
         }))
     }
 

@@ -16,3 +16,4 @@ mod context;
 mod gl;
 mod prelude;
 mod settings;
+mod winsys;

@@ -26,6 +26,8 @@ pub fn generate(source_folder: &Path, out: &Path) -> io::Result<()> {
     std::fs::write(out.join("enums.rs"), constants::emit_enums(&sources))?;
     std::fs::write(out.join("enum_names.rs"), constants::emit_enum_names())?;
     std::fs::write(out.join("extensions.rs"), constants::emit_extensions(&registry))?;
+    std::fs::write(out.join("glx_tokens.rs"), include_str!(concat!(env!("OUT_DIR"), "/glx_tokens.rs")))?;
+    std::fs::write(out.join("egl_tokens.rs"), include_str!(concat!(env!("OUT_DIR"), "/egl_tokens.rs")))?;
     std::fs::write(out.join("state_rows.rs"), constants::emit_state_rows(&sources))
 }
 

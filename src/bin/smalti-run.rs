@@ -9,76 +9,16 @@ use std::process::{Command, ExitCode};
 
 #[path = "../winsys/link_folder.rs"]
 mod link_folder;
+#[allow(dead_code, reason = "the launcher needs only the table")]
+#[path = "../settings.rs"]
+mod settings;
+
+use settings::{SETTINGS, Setting, Settings};
 
 /// Exit codes, as `env` and the shells use them.
 const LAUNCHER_FAILED: u8 = 125;
 const CANNOT_EXECUTE: u8 = 126;
 const NOT_FOUND: u8 = 127;
-
-enum Values {
-    Count,
-    OneOf(&'static [&'static str]),
-}
-
-/// A flag, and the variable through which it reaches the driver.
-struct Setting {
-    flag: &'static str,
-    variable: &'static str,
-    values: Values,
-    help: &'static str,
-}
-
-const SETTINGS: [Setting; 5] = [
-    Setting {
-        flag: "--threads",
-        variable: "SMALTI_THREADS",
-        values: Values::Count,
-        help: "rendering threads (default: the CPUs this process may use)",
-    },
-    Setting {
-        flag: "--backend",
-        variable: "SMALTI_BACKEND",
-        values: Values::OneOf(&["avx2", "portable"]),
-        help: "how shaders run (default: the best this CPU has)",
-    },
-    Setting {
-        flag: "--samples",
-        variable: "SMALTI_SAMPLES",
-        values: Values::OneOf(&["1", "2", "4", "8", "16", "32", "64"]),
-        help: "force multisampling on windows and pbuffers",
-    },
-    Setting {
-        flag: "--max-samples",
-        variable: "SMALTI_MAX_SAMPLES",
-        values: Values::OneOf(&["4", "8", "16", "32", "64"]),
-        help: "the value of GL_MAX_SAMPLES (default: 16)",
-    },
-    Setting {
-        flag: "--log",
-        variable: "SMALTI_LOG",
-        values: Values::OneOf(&["error", "warn", "info", "debug"]),
-        help: "how much to write to stderr",
-    },
-];
-
-impl Setting {
-    fn check(&self, value: &str) -> Result<(), Failure> {
-        let expected = match self.values {
-            Values::Count if !value.parse::<u16>().is_ok_and(|count| count > 0) => "a number from 1 to 65535".into(),
-            Values::OneOf(choices) if !choices.contains(&value) => format!("one of {}", choices.join(", ")),
-            _ => return Ok(()),
-        };
-        Err(Failure::from(format!("{} takes {expected}, not '{value}'", self.flag)))
-    }
-
-    fn usage(&self) -> String {
-        let values = match self.values {
-            Values::Count => "N".into(),
-            Values::OneOf(choices) => choices.join("|"),
-        };
-        format!("  {} {values}\n        {}; sets {}\n", self.flag, self.help, self.variable)
-    }
-}
 
 struct Failure {
     message: String,
@@ -97,7 +37,10 @@ enum Request {
 }
 
 fn help() -> String {
-    let settings: String = SETTINGS.iter().map(Setting::usage).collect();
+    let usage = |Setting { flag, variable, help, expected, .. }: &Setting| {
+        format!("  {flag} VALUE  ({variable}; {expected})\n      {help}\n")
+    };
+    let settings: String = SETTINGS.iter().map(usage).collect();
     format!(
         "Usage: smalti-run [OPTIONS] PROGRAM [ARGS]\n\nRuns PROGRAM with Smalti as its OpenGL, GLX and EGL driver.\n\n\
          Options:\n{settings}  --help\n  --version\n"
@@ -121,7 +64,8 @@ fn parse(mut arguments: impl Iterator<Item = OsString>) -> Result<Request, Failu
         let setting = setting.ok_or_else(|| format!("unknown option {flag}; see --help"))?;
         let value = attached.map(OsString::from).or_else(|| arguments.next());
         let value = value.ok_or_else(|| format!("{flag} needs a value"))?;
-        setting.check(&value.to_string_lossy())?;
+        (setting.apply)(&mut Settings::default(), &value.to_string_lossy())
+            .ok_or_else(|| format!("{flag} takes {}, not '{}'", setting.expected, value.display()))?;
         variables.push((setting.variable, value));
     };
     let mut command = Command::new(program.ok_or_else(|| "no program to run; see --help".to_string())?);

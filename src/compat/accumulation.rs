@@ -37,8 +37,12 @@ impl Context {
     }
 
     pub fn accum(&mut self, op: AccumOp, value: GLfloat) -> GlResult {
-        let buffer = self.accumulation_buffer()?.ok_or_else(|| invalid_operation!("the framebuffer has no accumulation buffer"))?;
-        if self.framebuffers.surface(Binding::Read).map(Arc::as_ptr) != self.framebuffers.surface(Binding::Draw).map(Arc::as_ptr) {
+        let buffer = self
+            .accumulation_buffer()?
+            .ok_or_else(|| invalid_operation!("the framebuffer has no accumulation buffer"))?;
+        if self.framebuffers.surface(Binding::Read).map(Arc::as_ptr)
+            != self.framebuffers.surface(Binding::Draw).map(Arc::as_ptr)
+        {
             return Err(invalid_operation!("the read framebuffer is not the draw framebuffer"));
         }
         let bounds = Region::whole(buffer.clone()).rect;
@@ -49,13 +53,19 @@ impl Context {
         match op {
             AccumOp::Accum => self.accumulate(buffer, rect, |sum, color| sum + color * value)?,
             AccumOp::Load => self.accumulate(buffer, rect, |_, color| color * value)?,
-            AccumOp::Mult => Region::new(buffer, rect).write(&mut self.queue, |_, row| update_row(row, |sum, _| sum * value)),
-            AccumOp::Add => Region::new(buffer, rect).write(&mut self.queue, |_, row| update_row(row, |sum, _| sum + value)),
+            AccumOp::Mult => {
+                Region::new(buffer, rect).write(&mut self.queue, |_, row| update_row(row, |sum, _| sum * value))
+            }
+            AccumOp::Add => {
+                Region::new(buffer, rect).write(&mut self.queue, |_, row| update_row(row, |sum, _| sum + value))
+            }
             AccumOp::Return => {
                 let scaled = Region::new(buffer, rect).copy(&mut self.queue)?;
                 scaled.write(&mut self.queue, |_, row| update_row(row, |sum, _| sum * value));
                 for (target, mask) in self.draw_target()?.framebuffer.colors.iter().zip(self.state.blend.write_masks) {
-                    target.iter().for_each(|target| scaled.transfer(&mut self.queue, target.clone(), [rect.x0, rect.y0], mask));
+                    target
+                        .iter()
+                        .for_each(|target| scaled.transfer(&mut self.queue, target.clone(), [rect.x0, rect.y0], mask));
                 }
             }
         }
@@ -65,7 +75,8 @@ impl Context {
     /// Combines each value of the accumulation buffer with the read buffer's.
     fn accumulate(&mut self, buffer: Surface, rect: Rect, combine: impl Fn(f32, f32) -> f32) -> GlResult {
         let Some(source) = self.read_region(PixelKind::Color, rect)? else { return Ok(()) };
-        let (rows, mut colors): (_, Vec<Texel>) = (source.read(&mut self.queue), vec![[0; 4]; source.size()[0] as usize]);
+        let (rows, mut colors): (_, Vec<Texel>) =
+            (source.read(&mut self.queue), vec![[0; 4]; source.size()[0] as usize]);
         Region::new(buffer, source.rect).write(&mut self.queue, |y, row| {
             source.surface.format.unpack_row(rows(y), &mut colors);
             update_row(row, |sum, index| combine(sum, f32::from_bits(colors.as_flattened()[index])));

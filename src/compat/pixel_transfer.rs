@@ -51,7 +51,16 @@ pub struct PixelTransfer {
 
 impl Default for PixelTransfer {
     fn default() -> Self {
-        Self { scale: [1.0; 5], bias: [0.0; 5], index_shift: 0, index_offset: 0, maps_color: false, maps_stencil: false, zoom: [1.0; 2], maps: Default::default() }
+        Self {
+            scale: [1.0; 5],
+            bias: [0.0; 5],
+            index_shift: 0,
+            index_offset: 0,
+            maps_color: false,
+            maps_stencil: false,
+            zoom: [1.0; 2],
+            maps: Default::default(),
+        }
     }
 }
 
@@ -99,15 +108,23 @@ impl PixelTransfer {
         match kind {
             PixelKind::IntegerColor => texel,
             PixelKind::Color => std::array::from_fn(|component| {
-                let (value, map) = (self.scaled(component, texel[component]), self.map(PixelMap::RedToRed as usize + component));
+                let (value, map) =
+                    (self.scaled(component, texel[component]), self.map(PixelMap::RedToRed as usize + component));
                 let mapped = || map[(value.clamp(0.0, 1.0) * (map.len() - 1) as f32).round() as usize];
                 (if self.maps_color { mapped() } else { value }).to_bits()
             }),
             PixelKind::ColorIndex => {
                 let index = self.shifted(texel[1], None);
-                std::array::from_fn(|component| self.look_up(PixelMap::IndexToRed as usize + component, index).to_bits())
+                std::array::from_fn(|component| {
+                    self.look_up(PixelMap::IndexToRed as usize + component, index).to_bits()
+                })
             }
-            _ => [self.scaled(DEPTH, texel[0]).to_bits(), self.shifted(texel[1], self.maps_stencil.then_some(PixelMap::StencilToStencil)), 0, 0],
+            _ => [
+                self.scaled(DEPTH, texel[0]).to_bits(),
+                self.shifted(texel[1], self.maps_stencil.then_some(PixelMap::StencilToStencil)),
+                0,
+                0,
+            ],
         }
     }
 }
@@ -126,7 +143,8 @@ impl Context {
         gl::MAP_STENCIL => maps_stencil, gl::ZOOM_X => zoom[0], gl::ZOOM_Y => zoom[1],
     };
 
-    pub const PIXEL_MAP_ROWS: &[Row] = &[Row::get_range(gl::PIXEL_MAP_I_TO_I_SIZE, MAPS, |c, map| c.state.pixel.map(map).len().into()).compat()];
+    pub const PIXEL_MAP_ROWS: &[Row] =
+        &[Row::get_range(gl::PIXEL_MAP_I_TO_I_SIZE, MAPS, |c, map| c.state.pixel.map(map).len().into()).compat()];
 
     pub fn pixel_transfer(&mut self, pname: GLenum, param: Params) -> GlResult {
         let state = &mut self.state.pixel;

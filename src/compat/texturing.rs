@@ -214,13 +214,9 @@ impl Context {
         Row::flag(gl::TEXTURE_CUBE_MAP_SEAMLESS, Dirty::TEXTURES, |c| &mut c.state.texturing.seamless_cube),
     ];
 
-    fn active_image_unit(&self) -> usize {
-        0
-    }
-
     /// The active texture unit, which must be one of those that have coordinates and fixed-function state.
     pub fn active_coordinate_unit(&self) -> GlResult<usize> {
-        let unit = self.active_image_unit();
+        let unit = self.state.active_texture;
         if unit >= MAX_TEXTURE_COORDS {
             return Err(invalid_operation!("the active texture unit {unit} is not below GL_MAX_TEXTURE_COORDS"));
         }
@@ -234,7 +230,7 @@ impl Context {
 
     pub fn tex_env(&mut self, target: GLenum, pname: GLenum, params: Params) -> GlResult {
         if (target, pname) == (gl::TEXTURE_FILTER_CONTROL, gl::TEXTURE_LOD_BIAS) {
-            let unit = self.active_image_unit();
+            let unit = self.state.active_texture;
             self.dirty.assign(Dirty::TEXTURES, &mut self.state.texturing.lod_bias[unit], params.float());
             return Ok(());
         }
@@ -265,7 +261,7 @@ impl Context {
 
     pub fn get_tex_env(&mut self, target: GLenum, pname: GLenum) -> GlResult<Value> {
         if (target, pname) == (gl::TEXTURE_FILTER_CONTROL, gl::TEXTURE_LOD_BIAS) {
-            return Ok(self.state.texturing.lod_bias[self.active_image_unit()].into());
+            return Ok(self.state.texturing.lod_bias[self.state.active_texture].into());
         }
         let unit = *self.fixed_unit()?;
         Ok(match (target, pname) {

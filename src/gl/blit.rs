@@ -31,12 +31,19 @@ fn pairs(read: &FramebufferImages, draw: &FramebufferImages, mask: GLbitfield, f
         let format = source.surface.format;
         for target in draw.colors.iter().flatten() {
             if target.surface.format.class() != format.class() {
-                return Err(invalid_operation!("the read buffer holds {:?} values, and a draw buffer does not", format.class()));
+                return Err(invalid_operation!(
+                    "the read buffer holds {:?} values, and a draw buffer does not",
+                    format.class()
+                ));
             }
             if format.is_integer() && filter == Filter::Linear {
                 return Err(invalid_operation!("integers cannot be filtered with GL_LINEAR"));
             }
-            pairs.push(Pair::new(if format.is_integer() { PixelKind::IntegerColor } else { PixelKind::Color }, source, target));
+            pairs.push(Pair::new(
+                if format.is_integer() { PixelKind::IntegerColor } else { PixelKind::Color },
+                source,
+                target,
+            ));
         }
     }
     let mut depth_stencil: Option<Pair> = None;
@@ -45,7 +52,8 @@ fn pairs(read: &FramebufferImages, draw: &FramebufferImages, mask: GLbitfield, f
         (gl::STENCIL_BUFFER_BIT, PixelKind::Stencil, &read.stencil, &draw.stencil),
     ] {
         let Some((source, target)) = source.as_ref().zip(target.as_ref()).filter(|_| mask & bit != 0) else { continue };
-        let [from, to] = [source, target].map(|image| (image.format.bits(Part::Depth), image.format.component_type(Part::Depth)));
+        let [from, to] =
+            [source, target].map(|image| (image.format.bits(Part::Depth), image.format.component_type(Part::Depth)));
         if from.0 != 0 && to.0 != 0 && from != to {
             return Err(invalid_operation!("the depth formats of the two framebuffers differ"));
         }
@@ -57,7 +65,19 @@ fn pairs(read: &FramebufferImages, draw: &FramebufferImages, mask: GLbitfield, f
 
 impl Context {
     #[allow(clippy::too_many_arguments)]
-    pub fn blit_framebuffer(&mut self, src_x0: GLint, src_y0: GLint, src_x1: GLint, src_y1: GLint, dst_x0: GLint, dst_y0: GLint, dst_x1: GLint, dst_y1: GLint, mask: GLbitfield, filter: Filter) -> GlResult {
+    pub fn blit_framebuffer(
+        &mut self,
+        src_x0: GLint,
+        src_y0: GLint,
+        src_x1: GLint,
+        src_y1: GLint,
+        dst_x0: GLint,
+        dst_y0: GLint,
+        dst_x1: GLint,
+        dst_y1: GLint,
+        mask: GLbitfield,
+        filter: Filter,
+    ) -> GlResult {
         if mask & !(gl::COLOR_BUFFER_BIT | gl::DEPTH_BUFFER_BIT | gl::STENCIL_BUFFER_BIT) != 0 {
             return Err(invalid_value!("mask {mask:#x} has bits that name no buffer"));
         }
@@ -83,9 +103,12 @@ impl Context {
             return Ok(());
         }
         let map = axes.map(|[s0, s1, d0, d1]| AxisMap { anchor: [d0, s0], scale: (s1 - s0) / (d1 - d0) });
-        let source = Rect { x0: src_x0.min(src_x1), y0: src_y0.min(src_y1), x1: src_x0.max(src_x1), y1: src_y0.max(src_y1) };
+        let source =
+            Rect { x0: src_x0.min(src_x1), y0: src_y0.min(src_y1), x1: src_x0.max(src_x1), y1: src_y0.max(src_y1) };
         let source = source.intersect(read.bounds());
-        let rect = covered_pixels(map, source).intersect(draw.bounds()).intersect(self.state.viewport.scissor().unwrap_or(draw.bounds()));
+        let rect = covered_pixels(map, source)
+            .intersect(draw.bounds())
+            .intersect(self.state.viewport.scissor().unwrap_or(draw.bounds()));
         if source.is_empty() || rect.is_empty() {
             return Ok(());
         }

@@ -98,7 +98,10 @@ impl Context {
             scissor: state.viewport.scissor(),
             colors: std::array::from_fn(color),
             depth: request.depth.filter(|_| target.has_depth && state.depth.write).map(|depth| saturate(depth) as f32),
-            stencil: request.stencil.filter(|_| target.has_stencil && stencil_mask != 0).map(|value| (value as u8, stencil_mask)),
+            stencil: request
+                .stencil
+                .filter(|_| target.has_stencil && stencil_mask != 0)
+                .map(|value| (value as u8, stencil_mask)),
         };
         if self.produces_fragments() {
             self.queue.clear(&target.framebuffer, &clear);
@@ -127,7 +130,8 @@ impl Context {
         let is_pair = self.framebuffers.surface(Binding::Draw).is_some() && self.save_draw_buffers()[1] == gl::NONE;
         // SAFETY: the program answers for `value`.
         let color = unsafe { memory::read::<T, 4>(value) }?.map(Into::into);
-        let colors = std::array::from_fn(|target| (if is_pair { index == 0 } else { target == index }).then_some(color));
+        let colors =
+            std::array::from_fn(|target| (if is_pair { index == 0 } else { target == index }).then_some(color));
         self.clear_buffers(&Request { colors, ..Request::default() })
     }
 
@@ -138,7 +142,10 @@ impl Context {
                 gl::COLOR => self.clear_color_buffer(drawbuffer, value),
                 gl::DEPTH => {
                     check_only_buffer(drawbuffer)?;
-                    self.clear_buffers(&Request { depth: Some(memory::read::<_, 1>(value)?[0].into()), ..Request::default() })
+                    self.clear_buffers(&Request {
+                        depth: Some(memory::read::<_, 1>(value)?[0].into()),
+                        ..Request::default()
+                    })
                 }
                 _ => Err(bad_enum!(buffer)),
             }
@@ -152,7 +159,10 @@ impl Context {
                 gl::COLOR => self.clear_color_buffer(drawbuffer, value),
                 gl::STENCIL => {
                     check_only_buffer(drawbuffer)?;
-                    self.clear_buffers(&Request { stencil: Some(memory::read::<_, 1>(value)?[0]), ..Request::default() })
+                    self.clear_buffers(&Request {
+                        stencil: Some(memory::read::<_, 1>(value)?[0]),
+                        ..Request::default()
+                    })
                 }
                 _ => Err(bad_enum!(buffer)),
             }

@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
-use smalti_ir::shader::{Builder, Lod, Output, Properties, Shader, Stage, SystemValue, TextureAccess, TextureOp, TextureShape};
+use smalti_ir::shader::{
+    Builder, Lod, Output, Properties, Shader, Stage, SystemValue, TextureAccess, TextureOp, TextureShape,
+};
 use smalti_ir::{Op, Type, Value};
 use smalti_pixel::Format;
 use smalti_raster::{
@@ -100,14 +102,18 @@ fn vertex_shader() -> Shader {
         let is_low = builder.op(Op::IEq, &[bit, zero]);
         builder.op(Op::Select, &[is_low, low, high])
     });
-    [x, y, depth, high].into_iter().zip(0..).for_each(|(value, axis)| output(&mut builder, Output::Position(axis), value));
+    [x, y, depth, high]
+        .into_iter()
+        .zip(0..)
+        .for_each(|(value, axis)| output(&mut builder, Output::Position(axis), value));
     builder.finish(Properties::default())
 }
 
 fn coordinates(builder: &mut Builder, filter: Filter) -> SmallVec<[Value; 4]> {
     let mut coordinates: SmallVec<_> = smallvec![];
     for axis in 0..2 {
-        let [corner, scale, offset, size] = [word::CORNER, word::SCALE, word::OFFSET, word::SIZE].map(|word| builder.uniform(Type::F32, word + axis, None));
+        let [corner, scale, offset, size] = [word::CORNER, word::SCALE, word::OFFSET, word::SIZE]
+            .map(|word| builder.uniform(Type::F32, word + axis, None));
         // Under sample shading, the fragment's position is that of its sample.
         let (position, half) = (builder.system(SystemValue::FragCoord(axis as u8)), builder.float(0.5));
         let pixel = builder.op(Op::Floor, &[position]);
@@ -131,20 +137,37 @@ fn fragment_shader(Variant { kind, filter, per_sample }: Variant) -> Shader {
     let mut builder = Builder::new(Stage::Fragment);
     let coords = coordinates(&mut builder, filter);
     let (shape, access) = match filter {
-        _ if per_sample => (TextureShape::MultisampleArray, TextureAccess::Fetch(builder.system(SystemValue::SampleId))),
+        _ if per_sample => {
+            (TextureShape::MultisampleArray, TextureAccess::Fetch(builder.system(SystemValue::SampleId)))
+        }
         Filter::Nearest => (TextureShape::D2Array, TextureAccess::Fetch(builder.int(0))),
         Filter::Linear => (TextureShape::D2Array, TextureAccess::Sample(Lod::Level(builder.float(0.0)))),
     };
     let read = |builder: &mut Builder, texture, ty| {
-        builder.texture(ty, TextureOp { texture, shape, access: access.clone(), coords: coords.clone(), compare: None, offset: smallvec![] })
+        builder.texture(
+            ty,
+            TextureOp {
+                texture,
+                shape,
+                access: access.clone(),
+                coords: coords.clone(),
+                compare: None,
+                offset: smallvec![],
+            },
+        )
     };
     let color = match kind {
         PixelKind::Color | PixelKind::ColorIndex => read(&mut builder, 0, Type::F32),
         PixelKind::IntegerColor => read(&mut builder, 0, Type::I32),
         _ => [0, 1, 2, 3].map(|component| builder.uniform(Type::F32, word::COLOR + component, None)),
     };
-    color.into_iter().zip(0..).for_each(|(value, component)| output(&mut builder, Output::Color { target: 0, component }, value));
-    for (only, texture, ty, written) in [(PixelKind::Depth, 0, Type::F32, Output::Depth), (PixelKind::Stencil, 1, Type::I32, Output::Stencil)] {
+    color
+        .into_iter()
+        .zip(0..)
+        .for_each(|(value, component)| output(&mut builder, Output::Color { target: 0, component }, value));
+    for (only, texture, ty, written) in
+        [(PixelKind::Depth, 0, Type::F32, Output::Depth), (PixelKind::Stencil, 1, Type::I32, Output::Stencil)]
+    {
         if kind == only || kind == PixelKind::DepthStencil {
             let value = read(&mut builder, texture, ty)[0];
             output(&mut builder, written, value);
@@ -177,7 +200,12 @@ impl Context {
         state.raster = RasterState { scissor: state.raster.scissor, ..RasterState::new(viewport) };
         let texture = |format| {
             let sampler = Sampler { magnify: filter, minify: filter, ..Sampler::default() };
-            Some(Arc::new(Texture { texels: TexelSource::Levels(vec![source.image.clone()]), format, swizzle: Swizzle::IDENTITY, sampler }))
+            Some(Arc::new(Texture {
+                texels: TexelSource::Levels(vec![source.image.clone()]),
+                format,
+                swizzle: Swizzle::IDENTITY,
+                sampler,
+            }))
         };
         let stencil = source.format.stencil.and_then(|_| texture(Format { depth: None, ..source.format }));
         state.bindings = Default::default();
@@ -187,7 +215,8 @@ impl Context {
         let offset = [0, 1].map(|axis| map[axis].at(corner[axis] + 0.5));
         let size = [source.image.width(), source.image.height()].map(f64::from);
         let pairs = [corner, map.map(|axis| axis.scale), offset, size].into_iter().flatten().map(|value| value as f32);
-        let words: SmallVec<[u32; 16]> = pairs.chain([source.layer as f32]).chain(image.color).map(f32::to_bits).collect();
+        let words: SmallVec<[u32; 16]> =
+            pairs.chain([source.layer as f32]).chain(image.color).map(f32::to_bits).collect();
         let draw = Draw { uniforms: [&words; Stage::COUNT], ..Draw::new(Topology::TriangleStrip, 4) };
         self.queue.draw(&Pipeline::new(state), &Arc::default(), &draw);
     }

@@ -9,6 +9,10 @@ impl Context {
         let shared = &self.shared;
         let outcome = match identifier {
             gl::BUFFER => shared.buffers.with_label(name, access),
+            gl::TEXTURE => shared.textures.with_label(name, access),
+            gl::SAMPLER => shared.samplers.with_label(name, access),
+            gl::RENDERBUFFER => shared.renderbuffers.with_label(name, access),
+            gl::FRAMEBUFFER => self.framebuffers.names.with_label(name, access),
             gl::VERTEX_ARRAY => self.arrays.names.with_label(name, access),
             gl::QUERY => self.queries.names.with_label(name, access),
             _ => return Err(bad_enum!(identifier)),

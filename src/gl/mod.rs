@@ -10,6 +10,16 @@ pub mod version;
 // Shaders and programs.
 
 // Textures, framebuffers and pixels.
+pub mod blit;
+pub mod clear;
+pub mod format;
+pub mod framebuffer;
+pub mod image;
+pub mod image_draw;
+pub mod pixels;
+pub mod renderbuffer;
+pub mod sampler;
+pub mod texture;
 
 // Vertices, draws and their state.
 pub mod attributes;

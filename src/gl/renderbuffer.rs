@@ -22,7 +22,8 @@ pub struct Renderbuffer {
 }
 
 impl Context {
-    pub const RENDERBUFFER_ROWS: &[Row] = &[Row::get(gl::RENDERBUFFER_BINDING, |c| Handle::name_or_zero(&c.framebuffers.renderbuffer).into())];
+    pub const RENDERBUFFER_ROWS: &[Row] =
+        &[Row::get(gl::RENDERBUFFER_BINDING, |c| Handle::name_or_zero(&c.framebuffers.renderbuffer).into())];
 
     fn bound_renderbuffer(&self) -> GlResult<Handle<Renderbuffer>> {
         self.framebuffers.renderbuffer.clone().ok_or_else(|| invalid_operation!("no renderbuffer is bound"))
@@ -48,7 +49,11 @@ impl Context {
     }
 
     fn set_renderbuffer(&mut self, name: GLuint, must_be_generated: bool) -> GlResult {
-        let find = || self.shared.renderbuffers.get_or_create(name, must_be_generated, || Handle::new(name, Renderbuffer::default()));
+        let find = || {
+            self.shared
+                .renderbuffers
+                .get_or_create(name, must_be_generated, || Handle::new(name, Renderbuffer::default()))
+        };
         self.framebuffers.renderbuffer = if name == 0 { None } else { Some(find()?) };
         Ok(())
     }
@@ -62,14 +67,28 @@ impl Context {
         self.set_renderbuffer(name, false)
     }
 
-    pub fn renderbuffer_storage(&mut self, target: RenderbufferTarget, internalformat: GLenum, width: GLsizei, height: GLsizei) -> GlResult {
+    pub fn renderbuffer_storage(
+        &mut self,
+        target: RenderbufferTarget,
+        internalformat: GLenum,
+        width: GLsizei,
+        height: GLsizei,
+    ) -> GlResult {
         self.renderbuffer_storage_multisample(target, 0, internalformat, width, height)
     }
 
-    pub fn renderbuffer_storage_multisample(&mut self, _target: RenderbufferTarget, samples: GLsizei, internalformat: GLenum, width: GLsizei, height: GLsizei) -> GlResult {
+    pub fn renderbuffer_storage_multisample(
+        &mut self,
+        _target: RenderbufferTarget,
+        samples: GLsizei,
+        internalformat: GLenum,
+        width: GLsizei,
+        height: GLsizei,
+    ) -> GlResult {
         let renderbuffer = self.bound_renderbuffer()?;
         let format = self.internal_format(internalformat).filter(|format| format.is_render_storage());
-        let format = format.ok_or_else(|| invalid_enum!("internalformat {} is not renderable", EnumName(internalformat)))?;
+        let format =
+            format.ok_or_else(|| invalid_enum!("internalformat {} is not renderable", EnumName(internalformat)))?;
         let size = extent([width, height, 1])?;
         if width.max(height) as usize > limits::MAX_RENDERBUFFER_SIZE {
             return Err(invalid_value!("{width}x{height} is above GL_MAX_RENDERBUFFER_SIZE"));
@@ -85,7 +104,12 @@ impl Context {
         Ok(())
     }
 
-    pub unsafe fn get_renderbuffer_parameteriv(&mut self, _target: RenderbufferTarget, pname: GLenum, out: *mut GLint) -> GlResult {
+    pub unsafe fn get_renderbuffer_parameteriv(
+        &mut self,
+        _target: RenderbufferTarget,
+        pname: GLenum,
+        out: *mut GLint,
+    ) -> GlResult {
         let renderbuffer = self.bound_renderbuffer()?;
         let Renderbuffer { format, size, samples, .. } = *renderbuffer.read();
         let bits = |part| format.map_or(0, |format| format.framebuffer_bits(part).into());

@@ -34,7 +34,12 @@ pub struct SamplerParameters {
 
 impl Default for SamplerParameters {
     fn default() -> Self {
-        let sampler = Sampler { magnify: Filter::Linear, mipmap: Some(Filter::Linear), wrap: [Wrap::Repeat; 3], ..Sampler::default() };
+        let sampler = Sampler {
+            magnify: Filter::Linear,
+            mipmap: Some(Filter::Linear),
+            wrap: [Wrap::Repeat; 3],
+            ..Sampler::default()
+        };
         Self { sampler, compare_function: Compare::LessOrEqual }
     }
 }
@@ -51,7 +56,8 @@ impl SamplerParameters {
             gl::TEXTURE_MAG_FILTER => sampler.magnify = param.parse()?,
             gl::TEXTURE_MIN_FILTER => {
                 let filter = MINIFY_FILTERS.into_iter().find(|filter| filter.0 == token);
-                (_, sampler.minify, sampler.mipmap) = filter.ok_or_else(|| invalid_enum!("param {} is not a filter", EnumName(token)))?;
+                (_, sampler.minify, sampler.mipmap) =
+                    filter.ok_or_else(|| invalid_enum!("param {} is not a filter", EnumName(token)))?;
             }
             gl::TEXTURE_MIN_LOD => sampler.min_lod = param.float(),
             gl::TEXTURE_MAX_LOD => sampler.max_lod = param.float(),
@@ -86,9 +92,11 @@ impl SamplerParameters {
         let sampler = &self.sampler;
         Ok(match pname {
             gl::TEXTURE_MAG_FILTER => sampler.magnify.into(),
-            gl::TEXTURE_MIN_FILTER => {
-                MINIFY_FILTERS.iter().filter(|filter| (filter.1, filter.2) == (sampler.minify, sampler.mipmap)).map(|filter| filter.0).collect()
-            }
+            gl::TEXTURE_MIN_FILTER => MINIFY_FILTERS
+                .iter()
+                .filter(|filter| (filter.1, filter.2) == (sampler.minify, sampler.mipmap))
+                .map(|filter| filter.0)
+                .collect(),
             gl::TEXTURE_MIN_LOD => sampler.min_lod.into(),
             gl::TEXTURE_MAX_LOD => sampler.max_lod.into(),
             gl::TEXTURE_LOD_BIAS => sampler.lod_bias.into(),

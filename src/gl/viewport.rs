@@ -67,6 +67,7 @@ impl Context {
         let size = [non_negative!(width), non_negative!(height)];
         let [width, height] = size.map(|side| side.min(limits::MAX_RENDERBUFFER_SIZE) as i32);
         let [x, y] = [x, y].map(|corner| corner.clamp(-BOUNDS, BOUNDS - 1));
+        self.viewport_resized([width as u32, height as u32]);
         self.dirty.assign(Dirty::VIEWPORT, &mut self.state.viewport.rect, [x, y, width, height]);
         Ok(())
     }

@@ -1,10 +1,10 @@
 //! The framebuffer configurations that GLX and EGL offer.
 
-use crate::gl::SurfaceFormat;
+use crate::gl::framebuffer::SurfaceFormat;
 
 /// Every configuration. The first suits the most programs, so it is the one that an X11 screen's default visual has.
 pub fn configs() -> impl Iterator<Item = SurfaceFormat> {
-    let max_samples = crate::settings().max_samples;
+    let max_samples = crate::settings::settings().max_samples;
     let counts = [0, 2, 4, 8, 16, 32, 64].into_iter().take_while(move |&samples| samples <= max_samples);
     counts.flat_map(|samples| {
         let mut formats = Vec::new();

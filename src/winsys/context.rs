@@ -3,6 +3,7 @@
 use std::cell::{RefCell, UnsafeCell};
 use std::mem::ManuallyDrop;
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 use parking_lot::Mutex;
 use smalti_raster::Queue;
@@ -75,10 +76,16 @@ impl SharedContext {
             return Err(Refusal::NoSuchVersion);
         };
         let profile = if request.core { Profile::Core } else { Profile::Compatibility };
-        let config = ContextConfig { version: (major, minor), profile, debug: request.debug, forward_compatible: request.forward_compatible };
+        let config = ContextConfig {
+            version: (major, minor),
+            profile,
+            debug: request.debug,
+            forward_compatible: request.forward_compatible,
+        };
         let group = share.map_or_else(Arc::default, |share| share.group.clone());
         let refusal = if major > VERSION.0 { Refusal::VersionTooHigh } else { Refusal::NoSuchVersion };
         let context = UnsafeCell::new(Context::new(config, group.clone()).map_err(|_| refusal)?);
+        group.has_several_contexts.fetch_or(share.is_some(), Ordering::Relaxed);
         Ok(Arc::new(Self { request, group, names: Mutex::new(None), context }))
     }
 
@@ -88,8 +95,14 @@ impl SharedContext {
     }
 
     /// Makes the context current in this thread, with a draw and a read surface or with neither.
-    pub fn make_current(self: &Arc<Self>, api: Api, names: Names, surfaces: Option<[Arc<SystemSurface>; 2]>) -> Result<(), &'static str> {
-        let is_current_here = BOUND.with_borrow(|bound| bound.as_ref().is_some_and(|(_, current)| Arc::ptr_eq(current, self)));
+    pub fn make_current(
+        self: &Arc<Self>,
+        api: Api,
+        names: Names,
+        surfaces: Option<[Arc<SystemSurface>; 2]>,
+    ) -> Result<(), &'static str> {
+        let is_current_here =
+            BOUND.with_borrow(|bound| bound.as_ref().is_some_and(|(_, current)| Arc::ptr_eq(current, self)));
         let mut claim = self.names.lock();
         if claim.is_some() && !is_current_here {
             return Err("the context is current in another thread");
@@ -117,7 +130,9 @@ pub fn with_context<T>(action: impl FnOnce(&mut Context) -> T) -> Option<T> {
 
 /// What is current in this thread through `api`.
 pub fn current(api: Api) -> Names {
-    BOUND.with_borrow(|bound| bound.as_ref().filter(|bound| bound.0 == api).and_then(|bound| *bound.1.names.lock())).unwrap_or_default()
+    BOUND
+        .with_borrow(|bound| bound.as_ref().filter(|bound| bound.0 == api).and_then(|bound| *bound.1.names.lock()))
+        .unwrap_or_default()
 }
 
 /// Does all the work of this thread's context, and shows its front buffer.

@@ -30,6 +30,8 @@ use std::ffi::{CStr, c_char, c_void};
 unsafe fn proc_address(name: *const c_char) -> *const c_void {
     // SAFETY: the caller's promise.
     let name = (!name.is_null()).then(|| unsafe { CStr::from_ptr(name) }.to_str().ok()).flatten();
-    name.and_then(|name| crate::abi::proc_address(name).or_else(|| glx::proc_address(name)).or_else(|| egl::proc_address(name)))
-        .unwrap_or(std::ptr::null())
+    let name = name.unwrap_or_default();
+    glx::proc_address(name)
+        .or_else(|| egl::proc_address(name))
+        .unwrap_or_else(|| crate::abi::proc_address(name.as_bytes()))
 }

@@ -14,8 +14,9 @@ impl Tap {
     pub fn of(index: u32, to: u32, from: u32) -> impl Iterator<Item = Self> {
         // In units in which a smaller texel is `from` long, and a larger one `to`.
         let (start, end) = (index * from, (index + 1) * from);
-        (start / to..end.div_ceil(to)).map(move |index| {
-            Self { index, weight: (end.min((index + 1) * to) - start.max(index * to)) as f32 / from as f32 }
+        (start / to..end.div_ceil(to)).map(move |index| Self {
+            index,
+            weight: (end.min((index + 1) * to) - start.max(index * to)) as f32 / from as f32,
         })
     }
 }
@@ -35,7 +36,8 @@ impl Reducer {
     /// Fills `smaller` from the `rows` that it covers, which are of one length and have weights that sum to 1.
     pub fn reduce(&mut self, rows: &[(&[u8], f32)], smaller: &mut [u8]) {
         let format = self.format;
-        let is_bytes = !format.srgb && format.channels().iter().flatten().all(|channel| (channel.bits, channel.kind) == (8, Kind::Unorm));
+        let is_bytes = !format.srgb
+            && format.channels().iter().flatten().all(|channel| (channel.bits, channel.kind) == (8, Kind::Unorm));
         match (rows, format.size()) {
             (&[(lower, _), (upper, _)], size) if is_bytes && lower.len() == 2 * smaller.len() => match size {
                 1 => halve_bytes::<1>(lower, upper, smaller),
@@ -54,11 +56,15 @@ impl Reducer {
         self.sums.resize(from, [0.0; 4]);
         for &(row, weight) in rows {
             self.format.unpack_row(row, &mut self.texels);
-            self.sums.iter_mut().zip(&self.texels).for_each(|(sum, texel)| *sum = add(*sum, texel.map(f32::from_bits), weight));
+            self.sums
+                .iter_mut()
+                .zip(&self.texels)
+                .for_each(|(sum, texel)| *sum = add(*sum, texel.map(f32::from_bits), weight));
         }
         for (texel, x) in self.texels[..to].iter_mut().zip(0..) {
             let taps = Tap::of(x, to as u32, from as u32);
-            *texel = taps.fold([0.0; 4], |sum, tap| add(sum, self.sums[tap.index as usize], tap.weight)).map(f32::to_bits);
+            *texel =
+                taps.fold([0.0; 4], |sum, tap| add(sum, self.sums[tap.index as usize], tap.weight)).map(f32::to_bits);
         }
         Format { stencil: None, ..self.format }.pack_row(&self.texels[..to], smaller);
     }
@@ -71,7 +77,9 @@ fn halve_bytes<const N: usize>(lower: &[u8], upper: &[u8], smaller: &mut [u8]) {
     let [lower, upper] = [lower, upper].map(|row| row.as_chunks::<N>().0.as_chunks::<2>().0);
     for ((texel, &[a, b]), &[c, d]) in smaller.as_chunks_mut::<N>().0.iter_mut().zip(lower).zip(upper) {
         let words = [word(a), word(b), word(c), word(d)];
-        let average = |shift: u32| (words.iter().fold(0x0002_0002, |sum, word| sum + (word >> shift & EVEN)) >> 2 & EVEN) << shift;
+        let average = |shift: u32| {
+            (words.iter().fold(0x0002_0002, |sum, word| sum + (word >> shift & EVEN)) >> 2 & EVEN) << shift
+        };
         texel.copy_from_slice(&(average(0) | average(8)).to_le_bytes()[..N]);
     }
 }

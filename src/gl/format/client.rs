@@ -7,7 +7,7 @@ use super::InternalFormat;
 use crate::prelude::*;
 
 /// What the pixels of a transfer stand for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum PixelKind {
     Color,
     IntegerColor,
@@ -104,7 +104,8 @@ fn type_of(token: GLenum) -> Option<Type> {
 
 impl ClientFormat {
     /// The pixels of `glBitmap` and `glPolygonStipple`.
-    pub const BITMAP: Self = Self { kind: PixelKind::ColorIndex, layout: Format::S8, element_bytes: 1, is_bitmap: true };
+    pub const BITMAP: Self =
+        Self { kind: PixelKind::ColorIndex, layout: Format::S8, element_bytes: 1, is_bitmap: true };
 
     /// Whether red, green and blue share a field.
     pub fn is_luminance(&self) -> bool {
@@ -120,7 +121,11 @@ impl ClientFormat {
             PixelKind::Stencil => false,
         };
         let (kind, name) = (self.kind, EnumName(format.token));
-        if suits { Ok(()) } else { Err(invalid_operation!("format holds {kind:?} pixels, which do not suit a {name} texture")) }
+        if suits {
+            Ok(())
+        } else {
+            Err(invalid_operation!("format holds {kind:?} pixels, which do not suit a {name} texture"))
+        }
     }
 }
 
@@ -129,9 +134,13 @@ impl Context {
     pub fn client_format(&self, format: GLenum, ty: GLenum) -> GlResult<ClientFormat> {
         let layout = type_of(ty).filter(|_| ty != gl::BITMAP || !self.is_core());
         let layout = layout.ok_or_else(|| invalid_enum!("type {} is not a pixel type", EnumName(ty)))?;
-        let (kind, components, _) = components_of(format).filter(|row| row.2 || !self.is_core()).ok_or_else(|| bad_enum!(format))?;
+        let (kind, components, _) =
+            components_of(format).filter(|row| row.2 || !self.is_core()).ok_or_else(|| bad_enum!(format))?;
         let mismatch = |code| {
-            crate::error::GlError::new(code, format_args!("format {} does not go with type {}", EnumName(format), EnumName(ty)))
+            crate::error::GlError::new(
+                code,
+                format_args!("format {} does not go with type {}", EnumName(format), EnumName(ty)),
+            )
         };
         let is_index = matches!(kind, PixelKind::Stencil | PixelKind::ColorIndex);
         let is_integer = kind == PixelKind::IntegerColor;
@@ -141,8 +150,12 @@ impl Context {
             Type::Bitmap if is_index => return Ok(ClientFormat { kind, ..ClientFormat::BITMAP }),
             Type::Bitmap => return Err(mismatch(gl::INVALID_ENUM)),
             Type::Array(_, [Kind::Float, _]) if is_integer => return Err(mismatch(gl::INVALID_ENUM)),
-            Type::Array(bits, kinds) => (Format::array(components, kinds[usize::from(is_integer || is_index)], bits), bits / 8),
-            Type::Packed(widths, lowest_first) if widths.len() == components.len() && !matches!(format, gl::BGR | gl::BGR_INTEGER) => {
+            Type::Array(bits, kinds) => {
+                (Format::array(components, kinds[usize::from(is_integer || is_index)], bits), bits / 8)
+            }
+            Type::Packed(widths, lowest_first)
+                if widths.len() == components.len() && !matches!(format, gl::BGR | gl::BGR_INTEGER) =>
+            {
                 let (mut components, mut widths) = (components.to_vec(), widths.to_vec());
                 if !lowest_first {
                     components.reverse();

@@ -144,7 +144,11 @@ impl InternalFormat {
         let is_array = self.layout.color.iter().flatten().all(|channel| channel.bits % 8 == 0);
         let plain = self.is_sized() && self.is_renderable() && is_array && !self.layout.srgb;
         let signed = self.layout.color_kind() == Some(Kind::Snorm);
-        plain && self.base.is_color() && self.base != BaseFormat::Rgb && !signed && !table::WIDENED.iter().any(|row| row.0 == self.token)
+        plain
+            && self.base.is_color()
+            && self.base != BaseFormat::Rgb
+            && !signed
+            && !table::WIDENED.iter().any(|row| row.0 == self.token)
     }
 
     /// The width and kind of a component, if the format has it.

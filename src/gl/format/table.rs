@@ -111,14 +111,22 @@ const GENERIC_COMPRESSED: &[(GLenum, GLenum)] = &[
 ];
 
 pub(super) static FORMATS: LazyLock<Vec<InternalFormat>> = LazyLock::new(|| {
-    let array = |token, base: BaseFormat, kind, bits, naming| {
-        InternalFormat { token, base, layout: Format::array(base.components(), kind, bits), naming }
+    let array = |token, base: BaseFormat, kind, bits, naming| InternalFormat {
+        token,
+        base,
+        layout: Format::array(base.components(), kind, bits),
+        naming,
     };
     let mut formats = Vec::new();
     for &(naming, kind, bits, tokens) in ARRAYS {
         formats.extend(tokens.into_iter().zip(BASES).map(|(token, base)| array(token, base, kind, bits, naming)));
     }
-    formats.extend(SIZED.iter().map(|&(token, base, layout)| InternalFormat { token, base, layout, naming: Naming::Sized }));
+    formats.extend(SIZED.iter().map(|&(token, base, layout)| InternalFormat {
+        token,
+        base,
+        layout,
+        naming: Naming::Sized,
+    }));
     formats.extend(WIDENED.iter().map(|&(token, base, bits)| array(token, base, Unorm, bits, Naming::Sized)));
     let generic = GENERIC_COMPRESSED.iter().map(|&(token, like)| (token, like, Naming::GenericCompressed(like)));
     for (token, like, naming) in UNSIZED.iter().map(|&(token, like)| (token, like, Naming::Unsized)).chain(generic) {
@@ -137,7 +145,10 @@ mod tests {
         let mut tokens: Vec<_> = FORMATS.iter().map(|format| format.token).collect();
         tokens.sort_unstable();
         tokens.dedup();
-        assert_eq!(tokens.len(), ARRAYS.len() * 8 + SIZED.len() + WIDENED.len() + UNSIZED.len() + GENERIC_COMPRESSED.len());
+        assert_eq!(
+            tokens.len(),
+            ARRAYS.len() * 8 + SIZED.len() + WIDENED.len() + UNSIZED.len() + GENERIC_COMPRESSED.len()
+        );
         assert!(FORMATS.iter().all(|format| format.layout.decoded().bytes.is_power_of_two()));
     }
 }

@@ -31,8 +31,14 @@ impl Attachment {
 
 /// The number of the colour attachment that `token` names, even if it is beyond the limit.
 pub(super) fn color_attachment(token: GLenum) -> Option<GlResult<usize>> {
-    let index = (gl::COLOR_ATTACHMENT0..=gl::COLOR_ATTACHMENT31).contains(&token).then(|| (token - gl::COLOR_ATTACHMENT0) as usize)?;
-    Some(if index < DEPTH { Ok(index) } else { Err(invalid_operation!("attachment {index} is not below GL_MAX_COLOR_ATTACHMENTS")) })
+    let index = (gl::COLOR_ATTACHMENT0..=gl::COLOR_ATTACHMENT31)
+        .contains(&token)
+        .then(|| (token - gl::COLOR_ATTACHMENT0) as usize)?;
+    Some(if index < DEPTH {
+        Ok(index)
+    } else {
+        Err(invalid_operation!("attachment {index} is not below GL_MAX_COLOR_ATTACHMENTS"))
+    })
 }
 
 /// The attachment points that `attachment` names.
@@ -75,7 +81,13 @@ impl Context {
         Ok(())
     }
 
-    pub fn framebuffer_renderbuffer(&mut self, target: FramebufferTarget, attachment: GLenum, _kind: RenderbufferTarget, name: GLuint) -> GlResult {
+    pub fn framebuffer_renderbuffer(
+        &mut self,
+        target: FramebufferTarget,
+        attachment: GLenum,
+        _kind: RenderbufferTarget,
+        name: GLuint,
+    ) -> GlResult {
         let renderbuffer = self.shared.renderbuffers.get(name);
         if name != 0 && renderbuffer.is_none() {
             return Err(invalid_operation!("renderbuffer {name} does not exist"));
@@ -84,11 +96,19 @@ impl Context {
     }
 
     /// `layer_of` checks the texture's target, and gives the layer.
-    fn attach_texture(&mut self, target: FramebufferTarget, attachment: GLenum, name: GLuint, level: GLint, layer_of: impl FnOnce(TextureTarget) -> GlResult<Option<u32>>) -> GlResult {
+    fn attach_texture(
+        &mut self,
+        target: FramebufferTarget,
+        attachment: GLenum,
+        name: GLuint,
+        level: GLint,
+        layer_of: impl FnOnce(TextureTarget) -> GlResult<Option<u32>>,
+    ) -> GlResult {
         if name == 0 {
             return self.attach(target, attachment, None);
         }
-        let texture = self.shared.textures.get(name).ok_or_else(|| invalid_operation!("texture {name} does not exist"))?;
+        let texture =
+            self.shared.textures.get(name).ok_or_else(|| invalid_operation!("texture {name} does not exist"))?;
         let kind = texture.read().target;
         let (layer, level) = (layer_of(kind)?, kind.level(level)?);
         self.attach(target, attachment, Some(Attachment::Texture { texture, level, layer }))
@@ -100,32 +120,76 @@ impl Context {
         if found.is_none() && textarget != gl::TEXTURE_CUBE_MAP {
             return Err(bad_enum!(textarget));
         }
-        let has_dimensions = kind != TextureTarget::Buffer && [kind.dimensions(), kind.spatial_dimensions()] == [dimensions; 2];
+        let has_dimensions =
+            kind != TextureTarget::Buffer && [kind.dimensions(), kind.spatial_dimensions()] == [dimensions; 2];
         let found = found.filter(|found| found.target == kind && has_dimensions);
-        let mismatch = || invalid_operation!("textarget {} does not suit this function and a {}", EnumName(textarget), EnumName(kind.to_gl()));
+        let mismatch = || {
+            invalid_operation!(
+                "textarget {} does not suit this function and a {}",
+                EnumName(textarget),
+                EnumName(kind.to_gl())
+            )
+        };
         found.map(|found| Some(found.face as u32)).ok_or_else(mismatch)
     }
 
-    pub fn framebuffer_texture_1d(&mut self, target: FramebufferTarget, attachment: GLenum, textarget: GLenum, name: GLuint, level: GLint) -> GlResult {
+    pub fn framebuffer_texture_1d(
+        &mut self,
+        target: FramebufferTarget,
+        attachment: GLenum,
+        textarget: GLenum,
+        name: GLuint,
+        level: GLint,
+    ) -> GlResult {
         self.attach_texture(target, attachment, name, level, |kind| Self::face_of(textarget, 1, kind))
     }
 
-    pub fn framebuffer_texture_2d(&mut self, target: FramebufferTarget, attachment: GLenum, textarget: GLenum, name: GLuint, level: GLint) -> GlResult {
+    pub fn framebuffer_texture_2d(
+        &mut self,
+        target: FramebufferTarget,
+        attachment: GLenum,
+        textarget: GLenum,
+        name: GLuint,
+        level: GLint,
+    ) -> GlResult {
         self.attach_texture(target, attachment, name, level, |kind| Self::face_of(textarget, 2, kind))
     }
 
-    pub fn framebuffer_texture_3d(&mut self, target: FramebufferTarget, attachment: GLenum, textarget: GLenum, name: GLuint, level: GLint, layer: GLint) -> GlResult {
-        self.attach_texture(target, attachment, name, level, |kind| Self::face_of(textarget, 3, kind).and_then(|_| check_layer(kind, layer)))
+    pub fn framebuffer_texture_3d(
+        &mut self,
+        target: FramebufferTarget,
+        attachment: GLenum,
+        textarget: GLenum,
+        name: GLuint,
+        level: GLint,
+        layer: GLint,
+    ) -> GlResult {
+        self.attach_texture(target, attachment, name, level, |kind| {
+            Self::face_of(textarget, 3, kind).and_then(|_| check_layer(kind, layer))
+        })
     }
 
-    pub fn framebuffer_texture_layer(&mut self, target: FramebufferTarget, attachment: GLenum, name: GLuint, level: GLint, layer: GLint) -> GlResult {
+    pub fn framebuffer_texture_layer(
+        &mut self,
+        target: FramebufferTarget,
+        attachment: GLenum,
+        name: GLuint,
+        level: GLint,
+        layer: GLint,
+    ) -> GlResult {
         self.attach_texture(target, attachment, name, level, |kind| match kind {
             _ if kind.is_layered() && kind != TextureTarget::Cube => check_layer(kind, layer),
             _ => Err(invalid_operation!("texture {name} is neither three-dimensional nor an array")),
         })
     }
 
-    pub fn framebuffer_texture(&mut self, target: FramebufferTarget, attachment: GLenum, name: GLuint, level: GLint) -> GlResult {
+    pub fn framebuffer_texture(
+        &mut self,
+        target: FramebufferTarget,
+        attachment: GLenum,
+        name: GLuint,
+        level: GLint,
+    ) -> GlResult {
         if name != 0 && self.shared.textures.get(name).is_none() {
             return Err(invalid_value!("texture {name} does not exist"));
         }

@@ -46,7 +46,11 @@ impl Context {
             (_, Some(_)) => 0,
             (None, None) => return Err(bad_enum!(buffer)),
         };
-        if existing == 0 { Err(invalid_operation!("the framebuffer has no buffer {}", EnumName(buffer))) } else { Ok(existing) }
+        if existing == 0 {
+            Err(invalid_operation!("the framebuffer has no buffer {}", EnumName(buffer)))
+        } else {
+            Ok(existing)
+        }
     }
 
     fn set_draw_buffers(&mut self, buffers: [GLenum; MAX_TARGETS]) {

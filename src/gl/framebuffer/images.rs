@@ -42,7 +42,8 @@ impl Attachment {
                     texture.level_spec(level)?;
                 }
                 let first = layer.unwrap_or(0);
-                let image = texture.image(level, if texture.target == TextureTarget::Cube { first as usize } else { 0 })?;
+                let image =
+                    texture.image(level, if texture.target == TextureTarget::Cube { first as usize } else { 0 })?;
                 Some(AttachedImage {
                     surface: Surface::new(image.storage.clone().filter(|storage| first < storage.layers())?, first),
                     format: image.spec.format,
@@ -120,14 +121,19 @@ impl Framebuffer {
         let mut images: [Option<AttachedImage>; STENCIL + 1] = Default::default();
         for (point, attachment) in self.attachments.iter().enumerate() {
             let Some(attachment) = attachment else { continue };
-            let image = attachment.image().ok_or((gl::FRAMEBUFFER_INCOMPLETE_ATTACHMENT, "an attached image is undefined or empty"))?;
+            let image = attachment
+                .image()
+                .ok_or((gl::FRAMEBUFFER_INCOMPLETE_ATTACHMENT, "an attached image is undefined or empty"))?;
             let suits = match point {
                 DEPTH => image.format.base.has_depth(),
                 STENCIL => image.format.base.has_stencil(),
                 _ => image.format.base.is_color() && image.format.is_renderable(),
             };
             if !suits {
-                return Err((gl::FRAMEBUFFER_INCOMPLETE_ATTACHMENT, "an image's format does not suit its attachment point"));
+                return Err((
+                    gl::FRAMEBUFFER_INCOMPLETE_ATTACHMENT,
+                    "an image's format does not suit its attachment point",
+                ));
             }
             images[point] = Some(image);
         }
@@ -137,11 +143,18 @@ impl Framebuffer {
         if all().any(|image| sampling(image) != sampling(first)) {
             return Err((gl::FRAMEBUFFER_INCOMPLETE_MULTISAMPLE, "the images differ in their samples"));
         }
-        if all().any(|image| image.layered.is_some() != first.layered.is_some()) || images[..DEPTH].iter().flatten().any(|image| image.layered != first.layered) {
+        if all().any(|image| image.layered.is_some() != first.layered.is_some())
+            || images[..DEPTH].iter().flatten().any(|image| image.layered != first.layered)
+        {
             return Err((gl::FRAMEBUFFER_INCOMPLETE_LAYER_TARGETS, "the images are not all layered alike"));
         }
-        if let [Some(depth), Some(stencil)] = &images[DEPTH..] && depth.surface != stencil.surface {
-            return Err((gl::FRAMEBUFFER_UNSUPPORTED, "depth and stencil must be one image, such as GL_DEPTH24_STENCIL8"));
+        if let [Some(depth), Some(stencil)] = &images[DEPTH..]
+            && depth.surface != stencil.surface
+        {
+            return Err((
+                gl::FRAMEBUFFER_UNSUPPORTED,
+                "depth and stencil must be one image, such as GL_DEPTH24_STENCIL8",
+            ));
         }
         let least = |side: fn(&raster::Image) -> u32| all().map(|image| side(&image.surface.image)).min().unwrap_or(1);
         let attached = |token: GLenum| images[..DEPTH].get(token.wrapping_sub(gl::COLOR_ATTACHMENT0) as usize)?.clone();
@@ -159,23 +172,34 @@ impl Framebuffer {
 impl Context {
     fn system_images(&mut self, surface: &SystemSurface, binding: Binding) -> GlResult<FramebufferImages> {
         let format = surface.format();
-        let mut named = self.framebuffers.default.read().selection(binding).map(|token| system_buffers(token).unwrap_or(0));
+        let mut named =
+            self.framebuffers.default.read().selection(binding).map(|token| system_buffers(token).unwrap_or(0));
         if named[0] == FRONT | BACK {
-            named[..2].copy_from_slice(&[FRONT, if binding == Binding::Draw && format.double_buffered { BACK } else { 0 }]);
+            named[..2]
+                .copy_from_slice(&[FRONT, if binding == Binding::Draw && format.double_buffered { BACK } else { 0 }]);
         }
         let mut image = |buffer, described: Option<&'static InternalFormat>| {
             self.framebuffers.front_is_stale |= buffer == Buffer::Front && binding == Binding::Draw;
-            described.map(|format| surface.buffer(buffer, &mut self.queue).map(|surface| AttachedImage::plain(surface, format))).transpose()
+            described
+                .map(|format| {
+                    surface.buffer(buffer, &mut self.queue).map(|surface| AttachedImage::plain(surface, format))
+                })
+                .transpose()
         };
         let mut colors: [Option<AttachedImage>; MAX_TARGETS] = Default::default();
         for (color, named) in colors.iter_mut().zip(named).filter(|(_, named)| *named != 0) {
-            *color = image(if named == BACK && format.double_buffered { Buffer::Back } else { Buffer::Front }, format.color())?;
+            *color = image(
+                if named == BACK && format.double_buffered { Buffer::Back } else { Buffer::Front },
+                format.color(),
+            )?;
         }
         let depth = image(Buffer::DepthStencil, InternalFormat::find(gl::DEPTH_COMPONENT24).filter(|_| format.depth))?;
         let stencil = image(Buffer::DepthStencil, InternalFormat::find(gl::STENCIL_INDEX8).filter(|_| format.stencil))?;
         // Another thread may have resized the surface between two of the calls above.
         let all = colors.iter().chain([&depth, &stencil]).flatten().map(|attached| &attached.surface.image);
-        let size = all.fold(surface.size().map(|side| side.max(1)), |[width, height], image| [width.min(image.width()), height.min(image.height())]);
+        let size = all.fold(surface.size().map(|side| side.max(1)), |[width, height], image| {
+            [width.min(image.width()), height.min(image.height())]
+        });
         Ok(FramebufferImages { size, layers: 1, samples: format.samples.max(1), colors, depth, stencil })
     }
 
@@ -192,7 +216,11 @@ impl Context {
                 invalid_framebuffer_operation!("the {binding:?} framebuffer is {}: {cause}", EnumName(status))
             })?,
         };
-        images.colors.iter_mut().flatten().for_each(|color| color.surface.format.srgb &= self.state.blend.framebuffer_srgb);
+        images
+            .colors
+            .iter_mut()
+            .flatten()
+            .for_each(|color| color.surface.format.srgb &= self.state.blend.framebuffer_srgb);
         Ok(images)
     }
 
@@ -202,10 +230,18 @@ impl Context {
         if let Some(target) = self.framebuffers.target.as_ref().filter(|target| target.encodes_srgb == encodes_srgb) {
             return Ok(target.clone());
         }
-        let FramebufferImages { size: [width, height], layers, samples, colors, depth, stencil } = self.framebuffer_images(Binding::Draw)?;
+        let FramebufferImages { size: [width, height], layers, samples, colors, depth, stencil } =
+            self.framebuffer_images(Binding::Draw)?;
         let (has_depth, has_stencil) = (depth.is_some(), stencil.is_some());
         let surface = |image: Option<AttachedImage>| image.map(|image| image.surface);
-        let framebuffer = raster::Framebuffer { width, height, layers, samples, colors: colors.map(surface), depth_stencil: surface(depth.or(stencil)) };
+        let framebuffer = raster::Framebuffer {
+            width,
+            height,
+            layers,
+            samples,
+            colors: colors.map(surface),
+            depth_stencil: surface(depth.or(stencil)),
+        };
         let target = Arc::new(DrawTarget { framebuffer: Arc::new(framebuffer), has_depth, has_stencil, encodes_srgb });
         Ok(self.framebuffers.target.insert(target).clone())
     }

@@ -109,7 +109,8 @@ impl Context {
             }
             self.adopt_surface_size(width, height);
             if !std::mem::replace(&mut self.framebuffers.has_had_surfaces, true) {
-                *self.framebuffers.default.write() = Framebuffer::new(if draw.has_back() { gl::BACK } else { gl::FRONT });
+                *self.framebuffers.default.write() =
+                    Framebuffer::new(if draw.has_back() { gl::BACK } else { gl::FRONT });
             }
         }
         self.framebuffers.surfaces = surfaces;

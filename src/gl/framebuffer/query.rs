@@ -20,7 +20,8 @@ fn format_parameter(format: Option<&InternalFormat>, is_stencil: bool, pname: GL
             format.map_or(0, |format| format.framebuffer_bits(part).into())
         }
         gl::FRAMEBUFFER_ATTACHMENT_COMPONENT_TYPE => {
-            let channel = |format: &InternalFormat| format.layout.channels().into_iter().skip(is_stencil.into()).flatten().next();
+            let channel =
+                |format: &InternalFormat| format.layout.channels().into_iter().skip(is_stencil.into()).flatten().next();
             format.and_then(channel).map_or(gl::NONE, |channel| channel.kind.to_gl())
         }
         gl::FRAMEBUFFER_ATTACHMENT_COLOR_ENCODING if format.is_some_and(|format| format.layout.srgb) => gl::SRGB,
@@ -31,8 +32,12 @@ fn format_parameter(format: Option<&InternalFormat>, is_stencil: bool, pname: GL
 
 /// Which of red, green, blue and alpha can be negative (`GL_EXT_packed_float`).
 fn signed_components(format: &InternalFormat) -> [bool; 4] {
-    let is_signed = |channel: Channel| matches!((channel.kind, channel.bits), (Kind::Snorm | Kind::Sint, _) | (Kind::Float, 16..));
-    format.base.swizzle(false).map(|source| source != Swizzle::One && format.layout.color[source as usize].is_some_and(is_signed))
+    let is_signed =
+        |channel: Channel| matches!((channel.kind, channel.bits), (Kind::Snorm | Kind::Sint, _) | (Kind::Float, 16..));
+    format
+        .base
+        .swizzle(false)
+        .map(|source| source != Swizzle::One && format.layout.color[source as usize].is_some_and(is_signed))
 }
 
 fn empty_parameter(pname: GLenum) -> GlResult<GLenum> {
@@ -70,7 +75,9 @@ impl Attachment {
             (Self::Texture { .. }, gl::FRAMEBUFFER_ATTACHMENT_TEXTURE_CUBE_MAP_FACE) => {
                 self.cube_face().map_or(0, |face| gl::TEXTURE_CUBE_MAP_POSITIVE_X + face)
             }
-            (Self::Texture { layer, .. }, gl::FRAMEBUFFER_ATTACHMENT_TEXTURE_LAYER) => layer.filter(|_| self.cube_face().is_none()).unwrap_or(0),
+            (Self::Texture { layer, .. }, gl::FRAMEBUFFER_ATTACHMENT_TEXTURE_LAYER) => {
+                layer.filter(|_| self.cube_face().is_none()).unwrap_or(0)
+            }
             (Self::Texture { layer, .. }, gl::FRAMEBUFFER_ATTACHMENT_LAYERED) => layer.is_none().into(),
             _ => format_parameter(self.image().map(|image| image.format), is_stencil, pname)?,
         })
@@ -88,13 +95,27 @@ impl Context {
         Row::get(gl::READ_FRAMEBUFFER_BINDING, |c| c.framebuffers.read.name().into()),
         Row::get(gl::SAMPLES, |c| c.draw_samples().into()),
         Row::get(gl::SAMPLE_BUFFERS, |c| (c.draw_samples() > 0).into()),
-        Row::get(gl::DOUBLEBUFFER, |c| c.framebuffers.surface(Binding::Draw).is_some_and(|surface| surface.has_back()).into()),
+        Row::get(gl::DOUBLEBUFFER, |c| {
+            c.framebuffers.surface(Binding::Draw).is_some_and(|surface| surface.has_back()).into()
+        }),
         Row::get(gl::STEREO, |_| false.into()),
-        Row::get(gl::FRAMEBUFFER_SRGB_CAPABLE_EXT, |c| c.draw_format(0).is_some_and(|format| format.layout.srgb).into()),
-        Row::get_range(gl::RED_BITS, PARTS.len(), |c, part| c.draw_format(part).map_or(0, |format| format.framebuffer_bits(PARTS[part])).into()).compat(),
-        Row::get_range(gl::ACCUM_RED_BITS, 4, |c, _| c.framebuffers.surface(Binding::Draw).map_or(0, |_| SystemSurface::ACCUM_BITS).into()).compat(),
-        Row::get(gl::RGBA_FLOAT_MODE_ARB, |c| c.draw_format(0).is_some_and(|format| format.layout.color_kind() == Some(Kind::Float)).into()),
-        Row::get(gl::RGBA_INTEGER_MODE_EXT, |c| c.draw_format(0).is_some_and(|format| format.layout.is_integer()).into()),
+        Row::get(gl::FRAMEBUFFER_SRGB_CAPABLE_EXT, |c| {
+            c.draw_format(0).is_some_and(|format| format.layout.srgb).into()
+        }),
+        Row::get_range(gl::RED_BITS, PARTS.len(), |c, part| {
+            c.draw_format(part).map_or(0, |format| format.framebuffer_bits(PARTS[part])).into()
+        })
+        .compat(),
+        Row::get_range(gl::ACCUM_RED_BITS, 4, |c, _| {
+            c.framebuffers.surface(Binding::Draw).map_or(0, |_| SystemSurface::ACCUM_BITS).into()
+        })
+        .compat(),
+        Row::get(gl::RGBA_FLOAT_MODE_ARB, |c| {
+            c.draw_format(0).is_some_and(|format| format.layout.color_kind() == Some(Kind::Float)).into()
+        }),
+        Row::get(gl::RGBA_INTEGER_MODE_EXT, |c| {
+            c.draw_format(0).is_some_and(|format| format.layout.is_integer()).into()
+        }),
         Row::get(gl::RGBA_SIGNED_COMPONENTS_EXT, |c| c.draw_format(0).map_or([false; 4], signed_components).into()),
         Row::get(gl::RGBA_MODE, |_| true.into()).compat(),
         Row::get(gl::INDEX_MODE, |_| false.into()).compat(),
@@ -116,17 +137,27 @@ impl Context {
         image.map(|image| image.format)
     }
 
-    pub unsafe fn get_framebuffer_attachment_parameteriv(&mut self, target: FramebufferTarget, attachment: GLenum, pname: GLenum, out: *mut GLint) -> GlResult {
+    pub unsafe fn get_framebuffer_attachment_parameteriv(
+        &mut self,
+        target: FramebufferTarget,
+        attachment: GLenum,
+        pname: GLenum,
+        out: *mut GLint,
+    ) -> GlResult {
         let framebuffer = self.framebuffers.bound(target.into());
         let value = if framebuffer.name() == 0 {
             system_parameter(self.framebuffers.surface(target.into()).map(|surface| &**surface), attachment, pname)?
         } else {
             let (points, attachments) = (points(attachment)?, &framebuffer.read().attachments);
-            if points == (DEPTH..=STENCIL) && (attachments[DEPTH] != attachments[STENCIL] || pname == gl::FRAMEBUFFER_ATTACHMENT_COMPONENT_TYPE) {
+            if points == (DEPTH..=STENCIL)
+                && (attachments[DEPTH] != attachments[STENCIL] || pname == gl::FRAMEBUFFER_ATTACHMENT_COMPONENT_TYPE)
+            {
                 return Err(invalid_operation!("depth and stencil differ in {}", EnumName(pname)));
             }
             let point = *points.start();
-            attachments[point].as_ref().map_or_else(|| empty_parameter(pname), |attached| attached.parameter(point == STENCIL, pname))?
+            attachments[point]
+                .as_ref()
+                .map_or_else(|| empty_parameter(pname), |attached| attached.parameter(point == STENCIL, pname))?
         };
         // SAFETY: the program answers for `out`.
         unsafe { memory::write(out, value as GLint) };

@@ -41,7 +41,9 @@ impl SurfaceFormat {
 
     /// The internal format that describes the colour buffers.
     pub(super) fn color(self) -> Option<&'static InternalFormat> {
-        InternalFormat::find([[gl::RGB8, gl::RGBA8], [gl::SRGB8, gl::SRGB8_ALPHA8]][usize::from(self.srgb)][usize::from(self.alpha)])
+        InternalFormat::find(
+            [[gl::RGB8, gl::RGBA8], [gl::SRGB8, gl::SRGB8_ALPHA8]][usize::from(self.srgb)][usize::from(self.alpha)],
+        )
     }
 }
 
@@ -76,7 +78,9 @@ struct Contents {
 
 impl Contents {
     fn resize(&mut self, size: Option<[u32; 2]>) {
-        if let Some(size) = size.map(|size| size.map(|side| side.min(SystemSurface::MAX_SIDE))).filter(|&size| size != self.size) {
+        if let Some(size) =
+            size.map(|size| size.map(|side| side.min(SystemSurface::MAX_SIDE))).filter(|&size| size != self.size)
+        {
             (self.size, self.images) = (size, Default::default());
         }
     }
@@ -97,7 +101,12 @@ impl SystemSurface {
     /// The reported size of each channel of the accumulation buffer, which holds floats.
     pub const ACCUM_BITS: i32 = 16;
 
-    fn new(mut format: SurfaceFormat, layouts: [Format; 2], size: [u32; 2], presenter: Option<Box<dyn Presenter>>) -> Self {
+    fn new(
+        mut format: SurfaceFormat,
+        layouts: [Format; 2],
+        size: [u32; 2],
+        presenter: Option<Box<dyn Presenter>>,
+    ) -> Self {
         format.samples = settings().samples.map_or(format.samples, |forced| if forced > 1 { forced } else { 0 });
         log!(Info, "new surface: {}x{}, {format:?}", size[0], size[1]);
         let color_layout = layouts[usize::from(format.alpha)].with_srgb(format.srgb);
@@ -114,7 +123,9 @@ impl SystemSurface {
 
     /// A surface that is never shown, or `None` if it is too large.
     pub fn offscreen(format: SurfaceFormat, size: [u32; 2]) -> Option<Self> {
-        size.iter().all(|&side| side <= Self::MAX_SIDE).then(|| Self::new(format, [Format::RGBX8, Format::RGBA8], size, None))
+        size.iter()
+            .all(|&side| side <= Self::MAX_SIDE)
+            .then(|| Self::new(format, [Format::RGBX8, Format::RGBA8], size, None))
     }
 
     /// Lets a single-buffered surface answer to `GL_BACK`.
@@ -178,7 +189,9 @@ impl SystemSurface {
         let last_frame = contents.presenter.as_ref().and_then(|presenter| presenter.last_frame());
         if let Some((_, frame)) = last_frame.filter(|frame| buffer == Buffer::Front && frame.0 == contents.size) {
             let shown = Region::blank(layout, Region::whole(surface.clone()).rect)?;
-            shown.write(queue, |y, row| row.copy_from_slice(&frame[(height - 1 - y) as usize * row.len()..][..row.len()]));
+            shown.write(queue, |y, row| {
+                row.copy_from_slice(&frame[(height - 1 - y) as usize * row.len()..][..row.len()])
+            });
             shown.transfer(queue, surface.clone(), [0; 2], [true; 4]);
         }
         contents.images[buffer as usize] = Some(surface.image.clone());
@@ -211,7 +224,9 @@ impl SystemSurface {
 
     /// Makes the back buffer's picture that of the front buffer. The back buffer keeps it too.
     pub fn swap(&self, queue: &mut Queue) {
-        if self.format.double_buffered && let Err(error) = self.copy_back_to_front(&mut self.contents.lock(), queue) {
+        if self.format.double_buffered
+            && let Err(error) = self.copy_back_to_front(&mut self.contents.lock(), queue)
+        {
             log!(Error, "the buffers were not swapped: {}", error.cause());
         }
         queue.finish();

@@ -95,7 +95,11 @@ impl Packed {
         if rows.len() <= 2 * band_rows || layout.row_stride < layout.row_bytes {
             return write_band(rows, bytes);
         }
-        let bands: Vec<_> = bytes.chunks_mut(band_rows * layout.row_stride).take(rows.len().div_ceil(band_rows)).map(Mutex::new).collect();
+        let bands: Vec<_> = bytes
+            .chunks_mut(band_rows * layout.row_stride)
+            .take(rows.len().div_ceil(band_rows))
+            .map(Mutex::new)
+            .collect();
         queue.parallel(bands.len(), &|index| {
             let start = rows.start + (index * band_rows) as u32;
             write_band(start..rows.end.min(start + band_rows as u32), &mut bands[index].lock());
@@ -105,18 +109,42 @@ impl Packed {
 
 impl Context {
     /// `None` if there is nothing to transfer: no bytes, or a null pointer.
-    unsafe fn client_bytes(&mut self, packing: bool, pointer: *const c_void, length: usize, alignment: usize) -> GlResult<Option<ClientBytes>> {
-        let Some(buffer) = self.pixel_buffer(packing)? else {
-            return Ok((length > 0 && !pointer.is_null()).then_some(ClientBytes { start: pointer.cast_mut().cast(), length, _owner: None }));
+    unsafe fn client_bytes(
+        &mut self,
+        packing: bool,
+        pointer: *const c_void,
+        length: usize,
+        alignment: usize,
+    ) -> GlResult<Option<ClientBytes>> {
+        let Some(object) = (if packing { &self.buffers.pixel_pack } else { &self.buffers.pixel_unpack }) else {
+            return Ok((length > 0 && !pointer.is_null()).then_some(ClientBytes {
+                start: pointer.cast_mut().cast(),
+                length,
+                _owner: None,
+            }));
         };
+        let mut object = object.write();
+        if object.is_mapped() {
+            return Err(invalid_operation!("the pixel buffer is mapped"));
+        }
+        let buffer =
+            if packing { object.storage_for_write(&mut self.queue, &mut self.dirty)? } else { &object.storage }.clone();
         let (offset, size) = (pointer.addr(), buffer.len());
         if !offset.is_multiple_of(alignment) {
-            return Err(invalid_operation!("offset {offset} in the pixel buffer is not a multiple of {alignment}, the size of type"));
+            return Err(invalid_operation!(
+                "offset {offset} in the pixel buffer is not a multiple of {alignment}, the size of type"
+            ));
         }
         if length > 0 && offset.checked_add(length).is_none_or(|end| end > size) {
-            return Err(invalid_operation!("{length} bytes at offset {offset} do not fit in the pixel buffer of {size}"));
+            return Err(invalid_operation!(
+                "{length} bytes at offset {offset} do not fit in the pixel buffer of {size}"
+            ));
         }
-        Ok((length > 0).then(|| ClientBytes { start: buffer.as_ptr().wrapping_add(offset), length, _owner: Some(buffer) }))
+        Ok((length > 0).then(|| ClientBytes {
+            start: buffer.as_ptr().wrapping_add(offset),
+            length,
+            _owner: Some(buffer),
+        }))
     }
 
     /// Bytes to read that the storage modes do not apply to.
@@ -132,7 +160,13 @@ impl Context {
     }
 
     /// The source of a transfer with this many `dimensions`.
-    pub unsafe fn unpack(&mut self, format: ClientFormat, dimensions: usize, size: [u32; 3], pixels: *const c_void) -> GlResult<Option<Unpacked>> {
+    pub unsafe fn unpack(
+        &mut self,
+        format: ClientFormat,
+        dimensions: usize,
+        size: [u32; 3],
+        pixels: *const c_void,
+    ) -> GlResult<Option<Unpacked>> {
         let layout = Layout::new(&self.pixel_store.unpack, format, dimensions, size)?;
         // SAFETY: see the module's requirement.
         let memory = unsafe { self.client_bytes(false, pixels, layout.end, format.element_bytes) }?;
@@ -140,7 +174,13 @@ impl Context {
     }
 
     /// The destination of a transfer with this many `dimensions`.
-    pub unsafe fn pack(&mut self, format: ClientFormat, dimensions: usize, size: [u32; 3], pixels: *mut c_void) -> GlResult<Option<Packed>> {
+    pub unsafe fn pack(
+        &mut self,
+        format: ClientFormat,
+        dimensions: usize,
+        size: [u32; 3],
+        pixels: *mut c_void,
+    ) -> GlResult<Option<Packed>> {
         let layout = Layout::new(&self.pixel_store.pack, format, dimensions, size)?;
         // SAFETY: see the module's requirement.
         let memory = unsafe { self.client_bytes(true, pixels, layout.end, format.element_bytes) }?;
@@ -148,7 +188,14 @@ impl Context {
     }
 
     /// A copy of the pixels that means the same under [`PixelStore::TIGHT`], for a display list.
-    pub unsafe fn gather_pixels(&mut self, dimensions: usize, size: [GLsizei; 3], format: GLenum, ty: GLenum, pixels: *const c_void) -> GlResult<Option<Vec<u8>>> {
+    pub unsafe fn gather_pixels(
+        &mut self,
+        dimensions: usize,
+        size: [GLsizei; 3],
+        format: GLenum,
+        ty: GLenum,
+        pixels: *const c_void,
+    ) -> GlResult<Option<Vec<u8>>> {
         let (format, size) = (self.client_format(format, ty)?, extent(size)?);
         // SAFETY: see the module's requirement.
         let Some(source) = (unsafe { self.unpack(format, dimensions, size, pixels) })? else { return Ok(None) };
@@ -172,7 +219,8 @@ impl Context {
     /// The inverse of [`Self::unpack_stipple`].
     pub unsafe fn pack_stipple(&mut self, rows: [u32; 32], pixels: *mut c_void) -> GlResult {
         // SAFETY: see the module's requirement.
-        if let Some(Packed { mut memory, layout }) = unsafe { self.pack(ClientFormat::BITMAP, 2, [32, 32, 1], pixels) }? {
+        if let Some(Packed { mut memory, layout }) = unsafe { self.pack(ClientFormat::BITMAP, 2, [32, 32, 1], pixels) }?
+        {
             for (word, y) in rows.into_iter().zip(0..) {
                 let bits: [u8; 32] = std::array::from_fn(|x| (word >> x) as u8);
                 layout.encode(&bits, 0, &mut memory.bytes_mut()[layout.row_start(y, 0)..]);

@@ -27,7 +27,8 @@ impl<'a> Conversion<'a> {
             to.stencil = to.stencil.filter(|_| kind != PixelKind::Depth);
         }
         let transfer = Some(transfer).filter(|transfer| transfer.affects(kind));
-        let clamps = to.depth.is_some() && (transfer.is_some() || from.depth.is_some_and(|depth| depth.kind != Kind::Unorm));
+        let clamps =
+            to.depth.is_some() && (transfer.is_some() || from.depth.is_some_and(|depth| depth.kind != Kind::Unorm));
         Self { from, to, kind, transfer, sums_luminance: false, clamps }
     }
 
@@ -42,7 +43,11 @@ impl<'a> Conversion<'a> {
 
     /// Whether the values stay as they are, so that a plain copy between the layouts would do.
     pub fn is_plain(&self) -> bool {
-        let index_changes = self.to.stencil.zip(self.from.stencil).is_some_and(|(to, from)| (to.bits, to.kind) != (from.bits, from.kind));
+        let index_changes = self
+            .to
+            .stencil
+            .zip(self.from.stencil)
+            .is_some_and(|(to, from)| (to.bits, to.kind) != (from.bits, from.kind));
         self.transfer.is_none() && !self.sums_luminance && !self.clamps && !index_changes
     }
 
@@ -60,7 +65,9 @@ impl<'a> Conversion<'a> {
         let mut to = self.to;
         to.stencil = self.from.stencil.and(to.stencil);
         let mut batch = [[0; 4]; BATCH];
-        for (source, destination) in source.chunks(BATCH * self.from.size()).zip(destination.chunks_mut(BATCH * to.size())) {
+        for (source, destination) in
+            source.chunks(BATCH * self.from.size()).zip(destination.chunks_mut(BATCH * to.size()))
+        {
             let texels = &mut batch[..source.len() / self.from.size()];
             self.from.unpack_row(source, texels);
             texels.iter_mut().for_each(|texel| *texel = self.convert(*texel));

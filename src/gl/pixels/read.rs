@@ -1,7 +1,7 @@
 //! Reading the framebuffer (OpenGL 4.6 §18.2).
 
 use smalti_pixel::{Class, Kind};
-use smalti_raster::Rect;
+use smalti_raster::{Framebuffer, Rect};
 
 use super::{Conversion, extent};
 use crate::gl::format::PixelKind;
@@ -34,7 +34,9 @@ impl Context {
             return Err(invalid_operation!("the read framebuffer is multisampled: resolve it with glBlitFramebuffer"));
         }
         let surface = images.source(kind)?.surface.clone();
-        if matches!(kind, PixelKind::Color | PixelKind::IntegerColor) && surface.format.is_integer() != (kind == PixelKind::IntegerColor) {
+        if matches!(kind, PixelKind::Color | PixelKind::IntegerColor)
+            && surface.format.is_integer() != (kind == PixelKind::IntegerColor)
+        {
             return Err(invalid_operation!("only one of the read buffer and the destination holds integers"));
         }
         let rect = rect.intersect(images.bounds());
@@ -46,18 +48,30 @@ impl Context {
     }
 
     #[allow(clippy::too_many_arguments)]
-    pub unsafe fn read_pixels(&mut self, x: GLint, y: GLint, width: GLsizei, height: GLsizei, format: GLenum, ty: GLenum, pixels: *mut c_void) -> GlResult {
+    pub unsafe fn read_pixels(
+        &mut self,
+        x: GLint,
+        y: GLint,
+        width: GLsizei,
+        height: GLsizei,
+        format: GLenum,
+        ty: GLenum,
+        pixels: *mut c_void,
+    ) -> GlResult {
         let size = extent([width, height, 1])?;
         let format = self.client_format(format, ty)?;
         let region = self.read_region(format.kind, Rect::new(x, y, width, height))?;
         // SAFETY: the program answers for `pixels`.
-        let (Some(mut packed), Some(region)) = (unsafe { self.pack(format, 2, size, pixels) }?, region) else { return Ok(()) };
+        let (Some(mut packed), Some(region)) = (unsafe { self.pack(format, 2, size, pixels) }?, region) else {
+            return Ok(());
+        };
         let from = region.surface.format;
-        let clamps = self.clamps_read_color(from.color_kind() != Some(Kind::Float));
+        let clamps = self.state.blend.clamp_read.applies_to(&Framebuffer::of(region.surface.clone()));
         let conversion = Conversion::for_reading(from, format, &self.state.pixel, clamps);
         let (first, bottom) = (region.rect.x0.abs_diff(x), region.rect.y0.abs_diff(y));
         let source = region.read(&mut self.queue);
-        packed.write(&self.queue, [first, 0], bottom..bottom + region.size()[1], &conversion, |row| source(row - bottom));
+        packed
+            .write(&self.queue, [first, 0], bottom..bottom + region.size()[1], &conversion, |row| source(row - bottom));
         Ok(())
     }
 }

@@ -17,7 +17,8 @@ pub struct PixelStore {
 
 impl PixelStore {
     /// Rows that follow one another without a gap.
-    pub const TIGHT: Self = Self { swap_bytes: false, lsb_first: false, row_length: 0, image_height: 0, skip: [0; 3], alignment: 1 };
+    pub const TIGHT: Self =
+        Self { swap_bytes: false, lsb_first: false, row_length: 0, image_height: 0, skip: [0; 3], alignment: 1 };
 }
 
 impl Default for PixelStore {
@@ -63,14 +64,29 @@ impl Layout {
         let first_byte = skip_pixels * bits / 8 + skip_rows * row_stride + skip_images * image_stride;
         let first_bit = skip_pixels * bits % 8;
         let row_bytes = (first_bit + width * bits).div_ceil(8);
-        let end = if size.contains(&0) { 0 } else { first_byte + (depth - 1) * image_stride + (height - 1) * row_stride + row_bytes };
+        let end = if size.contains(&0) {
+            0
+        } else {
+            first_byte + (depth - 1) * image_stride + (height - 1) * row_stride + row_bytes
+        };
         if end > isize::MAX as u128 {
             return Err(invalid_value!("the size and the pixel storage modes reach beyond all memory"));
         }
         let [first_byte, first_bit, row_bytes, row_stride, image_stride, end] =
             [first_byte, first_bit, row_bytes, row_stride, image_stride, end].map(|value| value as usize);
         let (swap_bytes, lsb_first) = (store.swap_bytes && format.element_bytes > 1, store.lsb_first);
-        Ok(Self { format, size, first_byte, first_bit, row_bytes, row_stride, image_stride, end, swap_bytes, lsb_first })
+        Ok(Self {
+            format,
+            size,
+            first_byte,
+            first_bit,
+            row_bytes,
+            row_stride,
+            image_stride,
+            end,
+            swap_bytes,
+            lsb_first,
+        })
     }
 
     /// The offset of a row.
@@ -93,7 +109,9 @@ impl Layout {
     pub fn decode(&self, stored: &[u8], pixels: &mut Vec<u8>) {
         pixels.clear();
         if self.format.is_bitmap {
-            pixels.extend((0..self.size[0] as usize).map(|x| self.bit(x)).map(|(byte, bit)| u8::from(stored[byte] & bit != 0)));
+            pixels.extend(
+                (0..self.size[0] as usize).map(|x| self.bit(x)).map(|(byte, bit)| u8::from(stored[byte] & bit != 0)),
+            );
         } else {
             pixels.extend(stored.chunks_exact(self.format.element_bytes).flat_map(|element| element.iter().rev()));
         }

@@ -11,7 +11,11 @@ use crate::prelude::*;
 /// Checks that `image_size` is the size of the blocks of `spec`.
 fn check_size(spec: &ImageSpec, image_size: GLsizei) -> GlResult<usize> {
     let expected = spec.compressed_bytes().unwrap_or(0);
-    if usize::try_from(image_size) == Ok(expected) { Ok(expected) } else { Err(invalid_value!("imageSize {image_size} is not {expected}, the size of the blocks")) }
+    if usize::try_from(image_size) == Ok(expected) {
+        Ok(expected)
+    } else {
+        Err(invalid_value!("imageSize {image_size} is not {expected}, the size of the blocks"))
+    }
 }
 
 impl Context {
@@ -25,7 +29,16 @@ impl Context {
         found.ok_or_else(|| invalid_enum!("{} is not a specific compressed format", EnumName(token)))
     }
 
-    unsafe fn compressed_tex_image(&mut self, target: ImageTarget, level: GLint, internalformat: GLenum, size: [GLsizei; 3], border: GLint, image_size: GLsizei, data: *const c_void) -> GlResult {
+    unsafe fn compressed_tex_image(
+        &mut self,
+        target: ImageTarget,
+        level: GLint,
+        internalformat: GLenum,
+        size: [GLsizei; 3],
+        border: GLint,
+        image_size: GLsizei,
+        data: *const c_void,
+    ) -> GlResult {
         let (format, scheme) = self.compressed_format(internalformat)?;
         let spec = self.image_spec(target.target, format, size, border)?;
         let (level, length) = (target.target.level(level)?, check_size(&spec, image_size)?);
@@ -34,27 +47,101 @@ impl Context {
         let Some(texture) = self.define_image(target, level, spec)? else { return Ok(()) };
         if let Some(source) = source {
             let volume = spec.size.map(|side| 0..side);
-            texture.write().image_mut(level, target.face)?.write_blocks(&mut self.queue, scheme, volume, source.bytes())?;
+            texture.write().image_mut(level, target.face)?.write_blocks(
+                &mut self.queue,
+                scheme,
+                volume,
+                source.bytes(),
+            )?;
         }
         self.texels_changed(&texture, level, target.face)
     }
 
-    pub unsafe fn compressed_tex_image_1d(&mut self, target: GLenum, level: GLint, internalformat: GLenum, width: GLsizei, border: GLint, image_size: GLsizei, data: *const c_void) -> GlResult {
+    pub unsafe fn compressed_tex_image_1d(
+        &mut self,
+        target: GLenum,
+        level: GLint,
+        internalformat: GLenum,
+        width: GLsizei,
+        border: GLint,
+        image_size: GLsizei,
+        data: *const c_void,
+    ) -> GlResult {
         // SAFETY: the program answers for `data`.
-        unsafe { self.compressed_tex_image(ImageTarget::for_defining(target, 1)?, level, internalformat, [width, 1, 1], border, image_size, data) }
+        unsafe {
+            self.compressed_tex_image(
+                ImageTarget::for_defining(target, 1)?,
+                level,
+                internalformat,
+                [width, 1, 1],
+                border,
+                image_size,
+                data,
+            )
+        }
     }
 
-    pub unsafe fn compressed_tex_image_2d(&mut self, target: GLenum, level: GLint, internalformat: GLenum, width: GLsizei, height: GLsizei, border: GLint, image_size: GLsizei, data: *const c_void) -> GlResult {
+    pub unsafe fn compressed_tex_image_2d(
+        &mut self,
+        target: GLenum,
+        level: GLint,
+        internalformat: GLenum,
+        width: GLsizei,
+        height: GLsizei,
+        border: GLint,
+        image_size: GLsizei,
+        data: *const c_void,
+    ) -> GlResult {
         // SAFETY: the program answers for `data`.
-        unsafe { self.compressed_tex_image(ImageTarget::for_defining(target, 2)?, level, internalformat, [width, height, 1], border, image_size, data) }
+        unsafe {
+            self.compressed_tex_image(
+                ImageTarget::for_defining(target, 2)?,
+                level,
+                internalformat,
+                [width, height, 1],
+                border,
+                image_size,
+                data,
+            )
+        }
     }
 
-    pub unsafe fn compressed_tex_image_3d(&mut self, target: GLenum, level: GLint, internalformat: GLenum, width: GLsizei, height: GLsizei, depth: GLsizei, border: GLint, image_size: GLsizei, data: *const c_void) -> GlResult {
+    pub unsafe fn compressed_tex_image_3d(
+        &mut self,
+        target: GLenum,
+        level: GLint,
+        internalformat: GLenum,
+        width: GLsizei,
+        height: GLsizei,
+        depth: GLsizei,
+        border: GLint,
+        image_size: GLsizei,
+        data: *const c_void,
+    ) -> GlResult {
         // SAFETY: the program answers for `data`.
-        unsafe { self.compressed_tex_image(ImageTarget::for_defining(target, 3)?, level, internalformat, [width, height, depth], border, image_size, data) }
+        unsafe {
+            self.compressed_tex_image(
+                ImageTarget::for_defining(target, 3)?,
+                level,
+                internalformat,
+                [width, height, depth],
+                border,
+                image_size,
+                data,
+            )
+        }
     }
 
-    unsafe fn compressed_tex_sub_image(&mut self, target: ImageTarget, level: GLint, offset: [GLint; 3], size: [GLsizei; 3], format: GLenum, image_size: GLsizei, data: *const c_void) -> GlResult {
+    unsafe fn compressed_tex_sub_image(
+        &mut self,
+        target: ImageTarget,
+        level: GLint,
+        offset: [GLint; 3],
+        size: [GLsizei; 3],
+        format: GLenum,
+        image_size: GLsizei,
+        data: *const c_void,
+    ) -> GlResult {
         let (format, scheme) = self.compressed_format(format)?;
         let (level, size) = (target.target.level(level)?, extent(size)?);
         let texture = self.texture_of(target);
@@ -73,19 +160,82 @@ impl Context {
         self.texels_changed(&texture, level, target.face)
     }
 
-    pub unsafe fn compressed_tex_sub_image_1d(&mut self, target: GLenum, level: GLint, x: GLint, width: GLsizei, format: GLenum, image_size: GLsizei, data: *const c_void) -> GlResult {
+    pub unsafe fn compressed_tex_sub_image_1d(
+        &mut self,
+        target: GLenum,
+        level: GLint,
+        x: GLint,
+        width: GLsizei,
+        format: GLenum,
+        image_size: GLsizei,
+        data: *const c_void,
+    ) -> GlResult {
         // SAFETY: the program answers for `data`.
-        unsafe { self.compressed_tex_sub_image(ImageTarget::for_updating(target, 1)?, level, [x, 0, 0], [width, 1, 1], format, image_size, data) }
+        unsafe {
+            self.compressed_tex_sub_image(
+                ImageTarget::for_updating(target, 1)?,
+                level,
+                [x, 0, 0],
+                [width, 1, 1],
+                format,
+                image_size,
+                data,
+            )
+        }
     }
 
-    pub unsafe fn compressed_tex_sub_image_2d(&mut self, target: GLenum, level: GLint, x: GLint, y: GLint, width: GLsizei, height: GLsizei, format: GLenum, image_size: GLsizei, data: *const c_void) -> GlResult {
+    pub unsafe fn compressed_tex_sub_image_2d(
+        &mut self,
+        target: GLenum,
+        level: GLint,
+        x: GLint,
+        y: GLint,
+        width: GLsizei,
+        height: GLsizei,
+        format: GLenum,
+        image_size: GLsizei,
+        data: *const c_void,
+    ) -> GlResult {
         // SAFETY: the program answers for `data`.
-        unsafe { self.compressed_tex_sub_image(ImageTarget::for_updating(target, 2)?, level, [x, y, 0], [width, height, 1], format, image_size, data) }
+        unsafe {
+            self.compressed_tex_sub_image(
+                ImageTarget::for_updating(target, 2)?,
+                level,
+                [x, y, 0],
+                [width, height, 1],
+                format,
+                image_size,
+                data,
+            )
+        }
     }
 
-    pub unsafe fn compressed_tex_sub_image_3d(&mut self, target: GLenum, level: GLint, x: GLint, y: GLint, z: GLint, width: GLsizei, height: GLsizei, depth: GLsizei, format: GLenum, image_size: GLsizei, data: *const c_void) -> GlResult {
+    pub unsafe fn compressed_tex_sub_image_3d(
+        &mut self,
+        target: GLenum,
+        level: GLint,
+        x: GLint,
+        y: GLint,
+        z: GLint,
+        width: GLsizei,
+        height: GLsizei,
+        depth: GLsizei,
+        format: GLenum,
+        image_size: GLsizei,
+        data: *const c_void,
+    ) -> GlResult {
         // SAFETY: the program answers for `data`.
-        unsafe { self.compressed_tex_sub_image(ImageTarget::for_updating(target, 3)?, level, [x, y, z], [width, height, depth], format, image_size, data) }
+        unsafe {
+            self.compressed_tex_sub_image(
+                ImageTarget::for_updating(target, 3)?,
+                level,
+                [x, y, z],
+                [width, height, depth],
+                format,
+                image_size,
+                data,
+            )
+        }
     }
 
     pub unsafe fn get_compressed_tex_image(&mut self, target: GLenum, level: GLint, out: *mut c_void) -> GlResult {

@@ -91,7 +91,10 @@ impl TextureImage {
     /// An image that uses the first of `existing` that has the right layout, or else new storage.
     pub fn new<'a>(spec: ImageSpec, face: usize, mut existing: impl Iterator<Item = &'a Self>) -> GlResult<Self> {
         let format = spec.format.layout.decoded();
-        let fits = |other: &&Self| (other.spec.size, other.spec.samples, other.spec.format.layout.decoded()) == (spec.size, spec.samples, format);
+        let fits = |other: &&Self| {
+            (other.spec.size, other.spec.samples, other.spec.format.layout.decoded())
+                == (spec.size, spec.samples, format)
+        };
         let storage = match existing.find(fits) {
             Some(other) => other.storage.clone(),
             None if spec.size.contains(&0) => None,

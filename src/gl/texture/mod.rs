@@ -10,13 +10,14 @@ mod sampling;
 mod target;
 mod update;
 
-use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 pub use image::{ImageSpec, TextureImage};
 use parameter::TextureParameters;
+pub use sampling::TextureInfo;
 pub use target::{ImageTarget, TextureTarget};
 
-use super::buffer::BufferObject;
+use super::buffers::BufferObject;
 use super::format::InternalFormat;
 use super::sampler::SamplerParameters;
 use crate::prelude::*;
@@ -40,7 +41,10 @@ pub struct Texture {
 impl Texture {
     fn create(name: GLuint, target: TextureTarget, is_core: bool) -> Handle<Self> {
         let parameters = TextureParameters::new(target, is_core);
-        Handle::new(name, Self { target, images: Vec::new(), parameters, immutable_levels: None, buffer: None, sampled: None })
+        Handle::new(
+            name,
+            Self { target, images: Vec::new(), parameters, immutable_levels: None, buffer: None, sampled: None },
+        )
     }
 
     /// The image of a level and face, if it has been defined.
@@ -74,8 +78,6 @@ impl Texture {
 pub struct TextureUnit {
     bound: [Handle<Texture>; TARGETS],
     pub sampler: Option<Handle<SamplerParameters>>,
-    /// Set through `glTexEnv`.
-    pub lod_bias: f32,
 }
 
 /// The texture state of a context.
@@ -90,7 +92,7 @@ impl Textures {
     pub fn new(is_core: bool) -> Self {
         let one_of_each = || TextureTarget::ALL.map(|target| Texture::create(0, target, is_core));
         let defaults = one_of_each();
-        let unit = TextureUnit { bound: defaults.clone(), sampler: None, lod_bias: 0.0 };
+        let unit = TextureUnit { bound: defaults.clone(), sampler: None };
         Self { units: vec![unit; limits::MAX_COMBINED_TEXTURE_IMAGE_UNITS], defaults, proxies: one_of_each() }
     }
 }
@@ -114,8 +116,9 @@ impl Context {
 
     pub const TEXTURE_UNIT_ROWS: &[Row] = &[
         Row::get(gl::ACTIVE_TEXTURE, |c| (gl::TEXTURE0 + c.state.active_texture as GLenum).into()),
-        Row::get(gl::SAMPLER_BINDING, |c| Handle::name_or_zero(&c.textures.units[c.state.active_texture].sampler).into()),
-        Row::flag(gl::TEXTURE_CUBE_MAP_SEAMLESS, Dirty::TEXTURES, |c| &mut c.state.seamless_cube_map),
+        Row::get(gl::SAMPLER_BINDING, |c| {
+            Handle::name_or_zero(&c.textures.units[c.state.active_texture].sampler).into()
+        }),
     ];
 
     /// The texture that is bound to `target` of the active unit.
@@ -125,7 +128,11 @@ impl Context {
 
     /// The texture, or proxy, that holds the images of `target`.
     fn texture_of(&self, target: ImageTarget) -> Handle<Texture> {
-        if target.is_proxy { self.textures.proxies[target.target as usize].clone() } else { self.bound_texture(target.target) }
+        if target.is_proxy {
+            self.textures.proxies[target.target as usize].clone()
+        } else {
+            self.bound_texture(target.target)
+        }
     }
 
     /// Notes that a texture's images were replaced, for the draws that sample it or draw to it.
@@ -136,7 +143,7 @@ impl Context {
 
     /// Binding an object again is how a program asks to see what another context did to it (§5.3.3).
     pub fn see_shared_images(&mut self) {
-        if Arc::strong_count(&self.shared) > 1 {
+        if self.shared.has_several_contexts.load(Ordering::Relaxed) {
             self.images_changed();
         }
     }
@@ -144,7 +151,11 @@ impl Context {
     pub fn active_texture(&mut self, texture: GLenum) -> GlResult {
         let unit = texture.wrapping_sub(gl::TEXTURE0) as usize;
         if unit >= self.textures.units.len() {
-            return Err(invalid_enum!("texture {} is not one of the {} units", EnumName(texture), self.textures.units.len()));
+            return Err(invalid_enum!(
+                "texture {} is not one of the {} units",
+                EnumName(texture),
+                self.textures.units.len()
+            ));
         }
         self.state.active_texture = unit;
         Ok(())
@@ -198,7 +209,6 @@ impl Context {
     /// For `glPopAttrib`. Objects that have been deleted in the meantime are not bound again.
     pub fn restore_textures(&mut self, saved: &SavedTextures) {
         for (unit, (old, parameters)) in self.textures.units.iter_mut().zip(&saved.0) {
-            unit.lod_bias = old.lod_bias;
             for (target, (texture, &parameters)) in old.bound.iter().zip(parameters).enumerate() {
                 if texture.name() == 0 || self.shared.textures.get(texture.name()).as_ref() == Some(texture) {
                     texture.write().set_parameters(parameters);

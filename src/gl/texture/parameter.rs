@@ -32,7 +32,15 @@ impl TextureParameters {
             (sampler.minify, sampler.mipmap, sampler.wrap) = (Filter::Linear, None, [Wrap::ClampToEdge; 3]);
         }
         let depth_mode = if is_core { BaseFormat::Red } else { BaseFormat::Luminance };
-        Self { sampling, base_level: 0, max_level: 1000, swizzle: Swizzle::IDENTITY, depth_mode, generates_mipmaps: false, priority: 1.0 }
+        Self {
+            sampling,
+            base_level: 0,
+            max_level: 1000,
+            swizzle: Swizzle::IDENTITY,
+            depth_mode,
+            generates_mipmaps: false,
+            priority: 1.0,
+        }
     }
 
     fn with(mut self, target: TextureTarget, pname: GLenum, param: Params, is_core: bool) -> GlResult<Self> {
@@ -43,7 +51,9 @@ impl TextureParameters {
             }
             gl::TEXTURE_BASE_LEVEL => self.base_level = non_negative!(level),
             gl::TEXTURE_MAX_LEVEL => self.max_level = non_negative!(level),
-            gl::TEXTURE_SWIZZLE_R..=gl::TEXTURE_SWIZZLE_A => self.swizzle[(pname - gl::TEXTURE_SWIZZLE_R) as usize] = param.parse()?,
+            gl::TEXTURE_SWIZZLE_R..=gl::TEXTURE_SWIZZLE_A => {
+                self.swizzle[(pname - gl::TEXTURE_SWIZZLE_R) as usize] = param.parse()?
+            }
             gl::TEXTURE_SWIZZLE_RGBA => {
                 for (swizzle, token) in self.swizzle.iter_mut().zip(param.ints()?) {
                     *swizzle = GlEnum::parse(token as GLenum, "param")?;
@@ -55,13 +65,19 @@ impl TextureParameters {
             },
             gl::GENERATE_MIPMAP => self.generates_mipmaps = param.boolean(),
             gl::TEXTURE_PRIORITY => self.priority = param.float().clamp(0.0, 1.0),
-            _ if target.is_multisample() => return Err(invalid_enum!("multisample textures have no {}", EnumName(pname))),
+            _ if target.is_multisample() => {
+                return Err(invalid_enum!("multisample textures have no {}", EnumName(pname)));
+            }
             _ => self.sampling = self.sampling.with(pname, param, is_core)?,
         }
         let sampler = &self.sampling.sampler;
-        let repeats = sampler.wrap[..2].iter().any(|wrap| !matches!(wrap, Wrap::Clamp | Wrap::ClampToEdge | Wrap::ClampToBorder));
+        let repeats =
+            sampler.wrap[..2].iter().any(|wrap| !matches!(wrap, Wrap::Clamp | Wrap::ClampToEdge | Wrap::ClampToBorder));
         if target == TextureTarget::Rectangle && (repeats || sampler.mipmap.is_some()) {
-            return Err(invalid_enum!("rectangle textures neither repeat nor have mipmaps, as {} asks", EnumName(param.token())));
+            return Err(invalid_enum!(
+                "rectangle textures neither repeat nor have mipmaps, as {} asks",
+                EnumName(param.token())
+            ));
         }
         Ok(self)
     }
@@ -100,7 +116,9 @@ impl Context {
         Ok(match pname {
             gl::TEXTURE_BASE_LEVEL => parameters.base_level.into(),
             gl::TEXTURE_MAX_LEVEL => parameters.max_level.into(),
-            gl::TEXTURE_SWIZZLE_R..=gl::TEXTURE_SWIZZLE_A => parameters.swizzle[(pname - gl::TEXTURE_SWIZZLE_R) as usize].into(),
+            gl::TEXTURE_SWIZZLE_R..=gl::TEXTURE_SWIZZLE_A => {
+                parameters.swizzle[(pname - gl::TEXTURE_SWIZZLE_R) as usize].into()
+            }
             gl::TEXTURE_SWIZZLE_RGBA => parameters.swizzle.into(),
             gl::TEXTURE_IMMUTABLE_FORMAT => immutable_levels.is_some().into(),
             gl::TEXTURE_IMMUTABLE_LEVELS => immutable_levels.unwrap_or(0).into(),
@@ -112,7 +130,12 @@ impl Context {
         })
     }
 
-    pub unsafe fn prioritize_textures(&mut self, n: GLsizei, names: *const GLuint, priorities: *const GLfloat) -> GlResult {
+    pub unsafe fn prioritize_textures(
+        &mut self,
+        n: GLsizei,
+        names: *const GLuint,
+        priorities: *const GLfloat,
+    ) -> GlResult {
         // SAFETY: the program answers for both arrays.
         let (names, priorities) = unsafe { (memory::slice(names, n)?, memory::slice(priorities, n)?) };
         for (&name, priority) in names.iter().zip(priorities) {
@@ -124,7 +147,12 @@ impl Context {
     }
 
     /// Every texture is resident, and then `residences` is left alone.
-    pub unsafe fn are_textures_resident(&mut self, n: GLsizei, names: *const GLuint, _residences: *mut GLboolean) -> GlResult<bool> {
+    pub unsafe fn are_textures_resident(
+        &mut self,
+        n: GLsizei,
+        names: *const GLuint,
+        _residences: *mut GLboolean,
+    ) -> GlResult<bool> {
         // SAFETY: the program answers for `names`.
         match unsafe { memory::slice(names, n) }?.iter().find(|&&name| self.shared.textures.get(name).is_none()) {
             Some(name) => Err(invalid_value!("texture {name} does not exist")),

@@ -34,7 +34,9 @@ impl Texture {
 
 impl Context {
     pub const BUFFER_TEXTURE_ROWS: &[Row] = &[
-        Row::get(gl::TEXTURE_BUFFER_DATA_STORE_BINDING, |c| c.bound_texture(TextureTarget::Buffer).read().buffer_name().into()),
+        Row::get(gl::TEXTURE_BUFFER_DATA_STORE_BINDING, |c| {
+            c.bound_texture(TextureTarget::Buffer).read().buffer_name().into()
+        }),
         Row::get(gl::TEXTURE_BUFFER_FORMAT_ARB, |c| {
             let spec = c.bound_texture(TextureTarget::Buffer).read().buffer_spec();
             spec.map_or(c.default_buffer_format(), |spec| spec.format.token).into()
@@ -51,7 +53,8 @@ impl Context {
         let texture = texture.read();
         let spec = texture.image(level, target.face).map(|image| image.spec).or_else(|| texture.buffer_spec());
         let (format, size) = (spec.map(|spec| spec.format), spec.map_or([0; 3], |spec| spec.outer_size()));
-        let undefined_format = if target.target == TextureTarget::Buffer { self.default_buffer_format() } else { gl::RGBA };
+        let undefined_format =
+            if target.target == TextureTarget::Buffer { self.default_buffer_format() } else { gl::RGBA };
         Ok(match pname {
             gl::TEXTURE_WIDTH => size[0].into(),
             gl::TEXTURE_HEIGHT => size[1].into(),
@@ -60,7 +63,9 @@ impl Context {
             gl::TEXTURE_INTERNAL_FORMAT => format.map_or(undefined_format, InternalFormat::reported_token).into(),
             gl::TEXTURE_SAMPLES => spec.map_or(0, |spec| spec.samples).into(),
             gl::TEXTURE_FIXED_SAMPLE_LOCATIONS => spec.is_none_or(|spec| spec.fixed_sample_locations).into(),
-            gl::TEXTURE_SHARED_SIZE => format.filter(|format| format.layout.encoding == Encoding::SharedExponent).map_or(0, |_| 5).into(),
+            gl::TEXTURE_SHARED_SIZE => {
+                format.filter(|format| format.layout.encoding == Encoding::SharedExponent).map_or(0, |_| 5).into()
+            }
             gl::TEXTURE_BUFFER_DATA_STORE_BINDING => texture.buffer_name().into(),
             gl::TEXTURE_COMPRESSED => format.is_some_and(InternalFormat::is_compressed).into(),
             gl::TEXTURE_COMPRESSED_IMAGE_SIZE => {
@@ -69,7 +74,11 @@ impl Context {
             }
             _ => {
                 let parts = &PARTS[..if self.is_core() { 6 } else { 8 }];
-                match *parts.iter().find(|part| part.1 == pname || part.2 == Some(pname)).ok_or_else(|| bad_enum!(pname))? {
+                match *parts
+                    .iter()
+                    .find(|part| part.1 == pname || part.2 == Some(pname))
+                    .ok_or_else(|| bad_enum!(pname))?
+                {
                     (part, size, _) if size == pname => format.map_or(0, |format| format.bits(part)).into(),
                     (part, ..) => format.map_or(gl::NONE, |format| format.component_type(part)).into(),
                 }
@@ -77,7 +86,14 @@ impl Context {
         })
     }
 
-    pub unsafe fn get_tex_image(&mut self, target: GLenum, level: GLint, format: GLenum, ty: GLenum, pixels: *mut c_void) -> GlResult {
+    pub unsafe fn get_tex_image(
+        &mut self,
+        target: GLenum,
+        level: GLint,
+        format: GLenum,
+        ty: GLenum,
+        pixels: *mut c_void,
+    ) -> GlResult {
         let target = ImageTarget::for_reading(target)?;
         let (level, client) = (target.target.level(level)?, self.client_format(format, ty)?);
         if matches!(client.kind, PixelKind::Stencil | PixelKind::ColorIndex) {
@@ -92,13 +108,22 @@ impl Context {
             return Err(invalid_operation!("format is GL_DEPTH_STENCIL, but the texture has no stencil"));
         }
         // SAFETY: the program answers for `pixels`.
-        let Some(mut packed) = (unsafe { self.pack(client, target.target.dimensions(), spec.outer_size(), pixels) })? else { return Ok(()) };
+        let Some(mut packed) = (unsafe { self.pack(client, target.target.dimensions(), spec.outer_size(), pixels) })?
+        else {
+            return Ok(());
+        };
         let no_transfer = Default::default();
         let conversion = Conversion::new(spec.format.layout.decoded(), client.layout, client.kind, &no_transfer);
         let border = spec.border();
         for (region, [y, z]) in image.regions(image.volume()) {
             let (source, bottom) = (region.read(&mut self.queue), y + border[1]);
-            packed.write(&self.queue, [border[0], z + border[2]], bottom..bottom + region.size()[1], &conversion, |row| source(row - bottom));
+            packed.write(
+                &self.queue,
+                [border[0], z + border[2]],
+                bottom..bottom + region.size()[1],
+                &conversion,
+                |row| source(row - bottom),
+            );
         }
         Ok(())
     }

@@ -34,7 +34,9 @@ impl Texture {
     /// The description that all faces of `level` share, if they do and are not empty.
     pub fn level_spec(&self, level: usize) -> Option<ImageSpec> {
         let spec = self.image(level, 0).filter(|image| image.storage.is_some())?.spec;
-        (1..self.target.faces()).all(|face| self.image(level, face).is_some_and(|image| image.spec.matches(&spec))).then_some(spec)
+        (1..self.target.faces())
+            .all(|face| self.image(level, face).is_some_and(|image| image.spec.matches(&spec)))
+            .then_some(spec)
     }
 
     /// The base level's description, and the levels that a full mipmap chain would have.
@@ -95,12 +97,12 @@ impl Texture {
 impl Context {
     /// What shaders read through `target` of `unit`, or `None` if that texture is incomplete.
     pub fn sampled_texture(&self, unit: usize, target: TextureTarget) -> Option<Arc<raster::Texture>> {
-        let unit = self.textures.units.get(unit)?;
+        let (unit, unit_bias) = (self.textures.units.get(unit)?, self.state.texturing.lod_bias[unit]);
         let mut texture = unit.bound[target as usize].write();
         let mut sampler = unit.sampler.as_ref().map_or(texture.parameters.sampling, |object| *object.read()).sampler;
         let limit = limits::MAX_TEXTURE_LOD_BIAS as f32;
-        sampler.lod_bias = (sampler.lod_bias + unit.lod_bias).clamp(-limit, limit);
-        sampler.seamless_cube = self.state.seamless_cube_map && target == TextureTarget::Cube;
+        sampler.lod_bias = (sampler.lod_bias + unit_bias).clamp(-limit, limit);
+        sampler.seamless_cube = self.state.texturing.seamless_cube && target == TextureTarget::Cube;
         texture.sample(sampler)
     }
 

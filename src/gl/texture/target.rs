@@ -88,7 +88,11 @@ impl TextureTarget {
 
     /// How many levels a texture can have.
     pub fn max_levels(self) -> usize {
-        if matches!(self, Rectangle | Buffer) || self.is_multisample() { 1 } else { self.max_size(0).ilog2() as usize + 1 }
+        if matches!(self, Rectangle | Buffer) || self.is_multisample() {
+            1
+        } else {
+            self.max_size(0).ilog2() as usize + 1
+        }
     }
 
     /// Checks the number of a level.
@@ -99,7 +103,9 @@ impl TextureTarget {
 
     /// The size of the level that lies `steps` below one of `size`.
     pub fn shrink(self, size: [u32; 3], steps: usize) -> [u32; 3] {
-        std::array::from_fn(|axis| if axis < self.spatial_dimensions() { (size[axis] >> steps).max(1) } else { size[axis] })
+        std::array::from_fn(
+            |axis| if axis < self.spatial_dimensions() { (size[axis] >> steps).max(1) } else { size[axis] },
+        )
     }
 
     /// The number of levels from one of `size` down to a single texel.
@@ -131,7 +137,9 @@ impl ImageTarget {
 
     /// The target of a function that defines single-sampled images of this many `dimensions`.
     pub fn for_defining(target: GLenum, dimensions: usize) -> GlResult<Self> {
-        Self::find(target).filter(|found| found.has_pixels() && found.target.dimensions() == dimensions).ok_or_else(|| bad_enum!(target))
+        Self::find(target)
+            .filter(|found| found.has_pixels() && found.target.dimensions() == dimensions)
+            .ok_or_else(|| bad_enum!(target))
     }
 
     /// The target of a function that changes texels.

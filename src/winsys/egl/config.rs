@@ -1,11 +1,10 @@
 //! Choosing and describing configurations (EGL 1.5 §3.4).
 
-
 use once_cell::sync::Lazy;
 
 use super::display::EglDisplay;
 use super::{Boolean, EglResult, Error, answer, answer_list, attempt, token};
-use crate::gl::{Surface, SurfaceFormat};
+use crate::gl::framebuffer::{SurfaceFormat, SystemSurface};
 use crate::winsys::attributes::Rule::{AtLeast, Exact, Mask};
 use crate::winsys::attributes::{Attributes, Criterion, DONT_CARE};
 use crate::winsys::config::configs;
@@ -57,12 +56,15 @@ impl Config {
     }
 
     pub fn get(handle: Handle) -> EglResult<&'static Self> {
-        CONFIGS.iter().find(|config| config.handle() == handle).ok_or(Error(token::BAD_CONFIG, "config is not an EGL config"))
+        CONFIGS
+            .iter()
+            .find(|config| config.handle() == handle)
+            .ok_or(Error(token::BAD_CONFIG, "config is not an EGL config"))
     }
 
     fn attribute(&self, name: i32) -> Option<i32> {
         let format = self.format;
-        let [color, _, _, alpha] = format.color_bits();
+        let (color, alpha) = (SurfaceFormat::COLOR_BITS, format.alpha_bits());
         Some(match name {
             token::CONFIG_ID => self.id,
             token::BUFFER_SIZE => 3 * color + alpha,
@@ -75,8 +77,8 @@ impl Config {
             token::COLOR_BUFFER_TYPE => token::RGB_BUFFER,
             token::RENDERABLE_TYPE | token::CONFORMANT => token::OPENGL_BIT,
             token::SURFACE_TYPE => token::PBUFFER_BIT,
-            token::MAX_PBUFFER_WIDTH | token::MAX_PBUFFER_HEIGHT => Surface::MAX_SIDE as i32,
-            token::MAX_PBUFFER_PIXELS => Surface::MAX_SIDE.pow(2) as i32,
+            token::MAX_PBUFFER_WIDTH | token::MAX_PBUFFER_HEIGHT => SystemSurface::MAX_SIDE as i32,
+            token::MAX_PBUFFER_PIXELS => SystemSurface::MAX_SIDE.pow(2) as i32,
             token::CONFIG_CAVEAT | token::NATIVE_VISUAL_TYPE | token::TRANSPARENT_TYPE => token::NONE,
             token::MAX_SWAP_INTERVAL => 1,
             token::MIN_SWAP_INTERVAL | token::LEVEL | token::LUMINANCE_SIZE | token::ALPHA_MASK_SIZE => 0,
@@ -98,9 +100,7 @@ fn choose(request: &Attributes) -> EglResult<Vec<Handle>> {
         Some(id) => config.id == id,
     };
     let mut chosen: Vec<_> = CONFIGS.iter().filter(accepts).collect();
-    chosen.sort_by_key(|&&Config { format, .. }| {
-        (format.alpha, format.samples, format.depth, format.stencil)
-    });
+    chosen.sort_by_key(|&&Config { format, .. }| (format.alpha, format.samples, format.depth, format.stencil));
     Ok(chosen.into_iter().map(Config::handle).collect())
 }
 
@@ -114,7 +114,13 @@ pub unsafe extern "C" fn eglGetConfigs(display: Handle, out: *mut Handle, room: 
 }
 
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn eglChooseConfig(display: Handle, list: *const i32, out: *mut Handle, room: i32, count: *mut i32) -> Boolean {
+pub unsafe extern "C" fn eglChooseConfig(
+    display: Handle,
+    list: *const i32,
+    out: *mut Handle,
+    room: i32,
+    count: *mut i32,
+) -> Boolean {
     attempt("eglChooseConfig", || {
         EglDisplay::get(display)?;
         // SAFETY: §3.4.1.
@@ -126,7 +132,9 @@ pub unsafe extern "C" fn eglChooseConfig(display: Handle, list: *const i32, out:
 pub unsafe extern "C" fn eglGetConfigAttrib(display: Handle, config: Handle, name: i32, out: *mut i32) -> Boolean {
     attempt("eglGetConfigAttrib", || {
         EglDisplay::get(display)?;
-        let value = Config::get(config)?.attribute(name).ok_or(Error(token::BAD_ATTRIBUTE, "configs have no such attribute"))?;
+        let value = Config::get(config)?
+            .attribute(name)
+            .ok_or(Error(token::BAD_ATTRIBUTE, "configs have no such attribute"))?;
         // SAFETY: §3.4.3.
         unsafe { answer(out, value) }
     })

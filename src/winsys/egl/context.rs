@@ -24,7 +24,9 @@ impl EglDisplay {
 
 #[unsafe(no_mangle)]
 pub extern "C" fn eglBindAPI(api: i32) -> Boolean {
-    attempt("eglBindAPI", || (api == token::OPENGL_API).then_some(()).ok_or(Error(token::BAD_PARAMETER, "api is not EGL_OPENGL_API")))
+    attempt("eglBindAPI", || {
+        (api == token::OPENGL_API).then_some(()).ok_or(Error(token::BAD_PARAMETER, "api is not EGL_OPENGL_API"))
+    })
 }
 
 /// With one API there is nothing to choose, so it counts as bound from the start.
@@ -54,7 +56,9 @@ fn parse_request(list: &Attributes) -> EglResult<ContextRequest> {
             (token::CONTEXT_OPENGL_ROBUST_ACCESS, 0)
             | (token::CONTEXT_OPENGL_RESET_NOTIFICATION_STRATEGY, token::NO_RESET_NOTIFICATION) => {}
             (token::CONTEXT_OPENGL_ROBUST_ACCESS, 1)
-            | (token::CONTEXT_OPENGL_RESET_NOTIFICATION_STRATEGY, token::LOSE_CONTEXT_ON_RESET) => return Err(NOT_ROBUST),
+            | (token::CONTEXT_OPENGL_RESET_NOTIFICATION_STRATEGY, token::LOSE_CONTEXT_ON_RESET) => {
+                return Err(NOT_ROBUST);
+            }
             _ => return Err(Error(token::BAD_ATTRIBUTE, "attrib_list holds an unknown attribute or value")),
         }
     }
@@ -73,10 +77,15 @@ pub unsafe extern "C" fn eglCreateContext(display: Handle, config: Handle, share
         let share = if share.is_null() { None } else { Some(display.context(share)?) };
         // SAFETY: §3.7.1.
         let request = parse_request(&unsafe { Attributes::read(list, token::NONE) })?;
-        let shared = SharedContext::new(request, share.as_ref().map(|share| &*share.shared)).map_err(|refusal| match refusal {
-            Refusal::NoSuchVersion => Error(token::BAD_MATCH, "OpenGL has no such version, or not with these flags"),
-            Refusal::VersionTooHigh => Error(token::BAD_MATCH, "Smalti does not have this version of OpenGL"),
-        })?;
+        let shared =
+            SharedContext::new(request, share.as_ref().map(|share| &*share.shared)).map_err(
+                |refusal| match refusal {
+                    Refusal::NoSuchVersion => {
+                        Error(token::BAD_MATCH, "OpenGL has no such version, or not with these flags")
+                    }
+                    Refusal::VersionTooHigh => Error(token::BAD_MATCH, "Smalti does not have this version of OpenGL"),
+                },
+            )?;
         Ok(display.contexts.insert(EglContext { shared, config }))
     })
 }
@@ -172,5 +181,7 @@ pub extern "C" fn eglWaitGL() -> Boolean {
 
 #[unsafe(no_mangle)]
 pub extern "C" fn eglWaitNative(engine: i32) -> Boolean {
-    attempt("eglWaitNative", || (engine == token::CORE_NATIVE_ENGINE).then_some(()).ok_or(Error(token::BAD_PARAMETER, "engine is unknown")))
+    attempt("eglWaitNative", || {
+        (engine == token::CORE_NATIVE_ENGINE).then_some(()).ok_or(Error(token::BAD_PARAMETER, "engine is unknown"))
+    })
 }

@@ -44,7 +44,12 @@ fn check_device(handle: Handle) -> EglResult<()> {
 
 impl EglDisplay {
     const fn new() -> Self {
-        Self { initialized: AtomicBool::new(false), contexts: Handles::new(), surfaces: Handles::new(), fences: Handles::new() }
+        Self {
+            initialized: AtomicBool::new(false),
+            contexts: Handles::new(),
+            surfaces: Handles::new(),
+            fences: Handles::new(),
+        }
     }
 
     fn handle(&self) -> Handle {
@@ -70,7 +75,7 @@ pub extern "C" fn eglGetDisplay(native: *mut c_void) -> Handle {
         if native.is_null() {
             return Ok(SURFACELESS_DISPLAY.handle());
         }
-        log_warn!("eglGetDisplay: Smalti's EGL has no native displays; use EGL_DEFAULT_DISPLAY, or GLX");
+        log!(Warn, "eglGetDisplay: Smalti's EGL has no native displays; use EGL_DEFAULT_DISPLAY, or GLX");
         Ok(null_mut())
     })
 }
@@ -83,19 +88,27 @@ fn platform_display(platform: i32, native: *mut c_void, list: &Attributes) -> Eg
         token::PLATFORM_DEVICE_EXT => return Err(Error(token::BAD_PARAMETER, "native_display is not an EGL device")),
         _ => return Err(Error(token::BAD_PARAMETER, "platform is neither the surfaceless nor the device platform")),
     };
-    if list.0.is_empty() { Ok(display.handle()) } else { Err(Error(token::BAD_ATTRIBUTE, "the platform takes no attributes")) }
+    if list.0.is_empty() {
+        Ok(display.handle())
+    } else {
+        Err(Error(token::BAD_ATTRIBUTE, "the platform takes no attributes"))
+    }
 }
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn eglGetPlatformDisplay(platform: i32, native: *mut c_void, list: *const isize) -> Handle {
     // SAFETY: §3.2.
-    call("eglGetPlatformDisplay", null_mut(), || platform_display(platform, native, &unsafe { Attributes::read(list, token::NONE) }))
+    call("eglGetPlatformDisplay", null_mut(), || {
+        platform_display(platform, native, &unsafe { Attributes::read(list, token::NONE) })
+    })
 }
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn eglGetPlatformDisplayEXT(platform: i32, native: *mut c_void, list: *const i32) -> Handle {
     // SAFETY: EGL_EXT_platform_base.
-    call("eglGetPlatformDisplayEXT", null_mut(), || platform_display(platform, native, &unsafe { Attributes::read(list, token::NONE) }))
+    call("eglGetPlatformDisplayEXT", null_mut(), || {
+        platform_display(platform, native, &unsafe { Attributes::read(list, token::NONE) })
+    })
 }
 
 #[unsafe(no_mangle)]
@@ -157,13 +170,17 @@ pub unsafe extern "C" fn eglQueryDevicesEXT(room: i32, out: *mut Handle, count: 
 pub extern "C" fn eglQueryDeviceStringEXT(handle: Handle, name: i32) -> *const c_char {
     call("eglQueryDeviceStringEXT", null(), || {
         check_device(handle)?;
-        (name == token::EXTENSIONS).then_some(DEVICE.as_ptr()).ok_or(Error(token::BAD_PARAMETER, "name is not EGL_EXTENSIONS"))
+        (name == token::EXTENSIONS)
+            .then_some(DEVICE.as_ptr())
+            .ok_or(Error(token::BAD_PARAMETER, "name is not EGL_EXTENSIONS"))
     })
 }
 
 #[unsafe(no_mangle)]
 pub extern "C" fn eglQueryDeviceAttribEXT(handle: Handle, _name: i32, _out: *mut isize) -> Boolean {
-    attempt("eglQueryDeviceAttribEXT", || check_device(handle).and(Err(Error(token::BAD_ATTRIBUTE, "the device has no attributes"))))
+    attempt("eglQueryDeviceAttribEXT", || {
+        check_device(handle).and(Err(Error(token::BAD_ATTRIBUTE, "the device has no attributes")))
+    })
 }
 
 #[unsafe(no_mangle)]

@@ -52,10 +52,10 @@ thread_local! {
 
 /// Runs the body of an entry point and records its outcome for `eglGetError` (§3.1).
 fn call<T>(name: &'static str, failed: T, body: impl FnOnce() -> EglResult<T>) -> T {
-    let result = crate::abi::catch_panic(name, body).unwrap_or(Err(Error(token::CONTEXT_LOST, "the driver failed")));
+    let result = crate::abi::dispatch::barrier(Err(Error(token::CONTEXT_LOST, "the driver failed")), body);
     LAST_ERROR.set(result.as_ref().err().map_or(token::SUCCESS, |error| error.0));
     result.unwrap_or_else(|Error(code, cause)| {
-        log_warn!("{name}: error {code:#x}: {cause}");
+        log!(Error, "{name}: error {code:#x}: {cause}");
         failed
     })
 }

@@ -8,14 +8,14 @@ use std::sync::Arc;
 use super::config::Config;
 use super::display::EglDisplay;
 use super::{Boolean, EglResult, Error, answer, attempt, call, token};
-use crate::gl::{Surface, SurfaceFormat};
+use crate::gl::framebuffer::{SurfaceFormat, SystemSurface};
 use crate::winsys::attributes::Attributes;
 use crate::winsys::context::{self, Api};
 use crate::winsys::handles::Handle;
 
 /// An `EGLSurface`.
 pub(super) struct Pbuffer {
-    pub surface: Arc<Surface>,
+    pub surface: Arc<SystemSurface>,
     config: &'static Config,
     largest: bool,
 }
@@ -41,8 +41,8 @@ fn create_pbuffer(config: &'static Config, list: &Attributes) -> EglResult<Pbuff
             _ => return Err(Error(token::BAD_ATTRIBUTE, "attrib_list holds an attribute or value that pbuffers lack")),
         }
     }
-    let size = if largest { size.map(|side| side.min(Surface::MAX_SIDE)) } else { size };
-    let surface = Surface::offscreen(SurfaceFormat { srgb, double_buffered: false, ..config.format }, size);
+    let size = if largest { size.map(|side| side.min(SystemSurface::MAX_SIDE)) } else { size };
+    let surface = SystemSurface::offscreen(SurfaceFormat { srgb, double_buffered: false, ..config.format }, size);
     let surface = surface.ok_or(Error(token::BAD_ALLOC, "the pbuffer is too large"))?;
     Ok(Pbuffer { surface: Arc::new(surface.with_front_named_back()), config, largest })
 }
@@ -71,8 +71,8 @@ pub unsafe extern "C" fn eglQuerySurface(display: Handle, handle: Handle, name: 
         let pbuffer = EglDisplay::get(display)?.pbuffer(handle)?;
         let value = match name {
             token::CONFIG_ID => pbuffer.config.id,
-            token::WIDTH => pbuffer.surface.native_size()[0] as i32,
-            token::HEIGHT => pbuffer.surface.native_size()[1] as i32,
+            token::WIDTH => pbuffer.surface.size()[0] as i32,
+            token::HEIGHT => pbuffer.surface.size()[1] as i32,
             token::LARGEST_PBUFFER => pbuffer.largest.into(),
             token::GL_COLORSPACE if pbuffer.surface.format().srgb => token::GL_COLORSPACE_SRGB,
             token::GL_COLORSPACE => token::GL_COLORSPACE_LINEAR,
@@ -96,8 +96,10 @@ pub extern "C" fn eglSurfaceAttrib(display: Handle, handle: Handle, name: i32, v
     attempt("eglSurfaceAttrib", || {
         EglDisplay::get(display)?.pbuffer(handle)?;
         match (name, value) {
-            (token::SWAP_BEHAVIOR, token::BUFFER_DESTROYED) | (token::MULTISAMPLE_RESOLVE, token::MULTISAMPLE_RESOLVE_DEFAULT) => Ok(()),
-            (token::SWAP_BEHAVIOR, token::BUFFER_PRESERVED) | (token::MULTISAMPLE_RESOLVE, token::MULTISAMPLE_RESOLVE_BOX) => {
+            (token::SWAP_BEHAVIOR, token::BUFFER_DESTROYED)
+            | (token::MULTISAMPLE_RESOLVE, token::MULTISAMPLE_RESOLVE_DEFAULT) => Ok(()),
+            (token::SWAP_BEHAVIOR, token::BUFFER_PRESERVED)
+            | (token::MULTISAMPLE_RESOLVE, token::MULTISAMPLE_RESOLVE_BOX) => {
                 Err(Error(token::BAD_MATCH, "the config's EGL_SURFACE_TYPE does not allow this value"))
             }
             (token::SWAP_BEHAVIOR | token::MULTISAMPLE_RESOLVE | token::MIPMAP_LEVEL, _) => {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::display::{Config, GlxDisplay};
 use super::{call, token};
-use crate::gl::Surface;
+use crate::gl::framebuffer::{SurfaceFormat, SystemSurface};
 use crate::winsys::attributes::Rule::{AtLeast, Exact, Mask};
 use crate::winsys::attributes::{Attributes, Criterion, DONT_CARE, store};
 use crate::winsys::handles::{Handle, handle_of};
@@ -43,7 +43,7 @@ const CRITERIA: &[Criterion] = &[
 impl Config {
     pub fn attribute(&self, name: c_int) -> Option<c_int> {
         let format = self.format;
-        let [color, _, _, alpha] = format.color_bits();
+        let (color, alpha) = (SurfaceFormat::COLOR_BITS, format.alpha_bits());
         Some(match name {
             token::FBCONFIG_ID => self.id,
             token::SCREEN => self.screen,
@@ -54,7 +54,7 @@ impl Config {
             token::ALPHA_SIZE => alpha,
             token::DEPTH_SIZE => format.depth_bits(),
             token::STENCIL_SIZE => format.stencil_bits(),
-            token::ACCUM_RED_SIZE..=token::ACCUM_ALPHA_SIZE => Surface::ACCUM_BITS,
+            token::ACCUM_RED_SIZE..=token::ACCUM_ALPHA_SIZE => SystemSurface::ACCUM_BITS,
             token::DOUBLEBUFFER => format.double_buffered.into(),
             token::SAMPLE_BUFFERS => (format.samples > 0).into(),
             token::SAMPLES => format.samples as c_int,
@@ -63,8 +63,8 @@ impl Config {
             token::DRAWABLE_TYPE => token::WINDOW_BIT | token::PIXMAP_BIT | token::PBUFFER_BIT,
             token::X_VISUAL_TYPE => token::TRUE_COLOR,
             token::CONFIG_CAVEAT | token::TRANSPARENT_TYPE => token::NONE,
-            token::MAX_PBUFFER_WIDTH | token::MAX_PBUFFER_HEIGHT => Surface::MAX_SIDE as c_int,
-            token::MAX_PBUFFER_PIXELS => Surface::MAX_SIDE.pow(2) as c_int,
+            token::MAX_PBUFFER_WIDTH | token::MAX_PBUFFER_HEIGHT => SystemSurface::MAX_SIDE as c_int,
+            token::MAX_PBUFFER_PIXELS => SystemSurface::MAX_SIDE.pow(2) as c_int,
             token::LEVEL | token::STEREO | token::AUX_BUFFERS => 0,
             token::TRANSPARENT_INDEX_VALUE..=token::TRANSPARENT_ALPHA_VALUE => 0,
             _ => return None,
@@ -95,7 +95,8 @@ fn choose<'a>(display: &'a GlxDisplay, screen: c_int, request: &Attributes) -> V
 unsafe fn hand_over(configs: &[&Arc<Config>], count: *mut c_int) -> *mut Handle {
     // SAFETY: `XFree` is `free`, and the allocation has a place for each configuration.
     unsafe {
-        let list: *mut Handle = if configs.is_empty() { null_mut() } else { libc::calloc(configs.len(), size_of::<Handle>()).cast() };
+        let list: *mut Handle =
+            if configs.is_empty() { null_mut() } else { libc::calloc(configs.len(), size_of::<Handle>()).cast() };
         let configs = if list.is_null() { &[] } else { configs };
         configs.iter().enumerate().for_each(|(index, config)| list.add(index).write(handle_of(config)));
         store(count, configs.len() as c_int);
@@ -108,12 +109,19 @@ pub unsafe extern "C" fn glXGetFBConfigs(display: *mut Display, screen: c_int, c
     // SAFETY: §3.3.3.
     unsafe {
         store(count, 0);
-        call(("glXGetFBConfigs", 21), display, null_mut(), |display| Ok(hand_over(&Vec::from_iter(display.configs(screen)), count)))
+        call(("glXGetFBConfigs", 21), display, null_mut(), |display| {
+            Ok(hand_over(&Vec::from_iter(display.configs(screen)), count))
+        })
     }
 }
 
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn glXChooseFBConfig(display: *mut Display, screen: c_int, list: *const c_int, count: *mut c_int) -> *mut Handle {
+pub unsafe extern "C" fn glXChooseFBConfig(
+    display: *mut Display,
+    screen: c_int,
+    list: *const c_int,
+    count: *mut c_int,
+) -> *mut Handle {
     // SAFETY: §3.3.3.
     unsafe {
         store(count, 0);
@@ -135,7 +143,12 @@ unsafe fn answer(config: &Config, name: c_int, out: *mut c_int) -> c_int {
 }
 
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn glXGetFBConfigAttrib(display: *mut Display, config: Handle, name: c_int, out: *mut c_int) -> c_int {
+pub unsafe extern "C" fn glXGetFBConfigAttrib(
+    display: *mut Display,
+    config: Handle,
+    name: c_int,
+    out: *mut c_int,
+) -> c_int {
     // SAFETY: §3.3.3.
     unsafe {
         call(("glXGetFBConfigAttrib", 21), display, token::NO_EXTENSION, |display| {
@@ -145,7 +158,12 @@ pub unsafe extern "C" fn glXGetFBConfigAttrib(display: *mut Display, config: Han
 }
 
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn glXGetConfig(display: *mut Display, visual: *const VisualInfo, name: c_int, out: *mut c_int) -> c_int {
+pub unsafe extern "C" fn glXGetConfig(
+    display: *mut Display,
+    visual: *const VisualInfo,
+    name: c_int,
+    out: *mut c_int,
+) -> c_int {
     // SAFETY: §3.4.1.
     unsafe {
         call(("glXGetConfig", 14), display, token::NO_EXTENSION, |display| {
@@ -172,7 +190,9 @@ fn visual_of(display: &GlxDisplay, config: Option<&Arc<Config>>) -> *mut VisualI
 pub unsafe extern "C" fn glXGetVisualFromFBConfig(display: *mut Display, config: Handle) -> *mut VisualInfo {
     // SAFETY: §3.3.3.
     unsafe {
-        call(("glXGetVisualFromFBConfig", 21), display, null_mut(), |display| Ok(visual_of(display, display.config(config).ok().as_ref())))
+        call(("glXGetVisualFromFBConfig", 21), display, null_mut(), |display| {
+            Ok(visual_of(display, display.config(config).ok().as_ref()))
+        })
     }
 }
 

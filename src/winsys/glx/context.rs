@@ -6,6 +6,8 @@ use std::sync::Arc;
 
 use super::display::{Config, GlxDisplay};
 use super::{Code, GlxResult, call, token};
+use crate::abi::dispatch::barrier;
+use crate::context::Context;
 use crate::winsys::attributes::{Attributes, store};
 use crate::winsys::context::{self, Api, ContextRequest, Names, Refusal, SharedContext};
 use crate::winsys::handles::{Handle, Handles};
@@ -34,20 +36,34 @@ pub(super) fn forget_contexts_of(display: *mut Display) {
 }
 
 pub(super) fn config_of(display: &GlxDisplay, visual: Option<&VisualInfo>) -> GlxResult<Arc<Config>> {
-    visual.and_then(|visual| display.config_of_visual(visual.id)).ok_or(Code::Value.because("the visual does not support GL"))
+    visual
+        .and_then(|visual| display.config_of_visual(visual.id))
+        .ok_or(Code::Value.because("the visual does not support GL"))
 }
 
-fn create(display: &GlxDisplay, screen: c_int, config: Option<Arc<Config>>, share: Handle, request: ContextRequest) -> GlxResult<Handle> {
+fn create(
+    display: &GlxDisplay,
+    screen: c_int,
+    config: Option<Arc<Config>>,
+    share: Handle,
+    request: ContextRequest,
+) -> GlxResult<Handle> {
     let share = if share.is_null() { None } else { Some(lookup(share)?) };
-    let shared = SharedContext::new(request, share.as_ref().map(|share| &*share.shared)).map_err(|refusal| match refusal {
-        Refusal::NoSuchVersion => Code::Match.because("OpenGL has no such version, or not with these flags"),
-        Refusal::VersionTooHigh => Code::GlxFbConfig.because("Smalti does not have this version of OpenGL"),
-    })?;
+    let shared =
+        SharedContext::new(request, share.as_ref().map(|share| &*share.shared)).map_err(|refusal| match refusal {
+            Refusal::NoSuchVersion => Code::Match.because("OpenGL has no such version, or not with these flags"),
+            Refusal::VersionTooHigh => Code::GlxFbConfig.because("Smalti does not have this version of OpenGL"),
+        })?;
     Ok(CONTEXTS.insert(GlxContext { shared, display: display.connection.as_ptr().addr(), screen, config }))
 }
 
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn glXCreateContext(display: *mut Display, visual: *const VisualInfo, share: Handle, _direct: c_int) -> Handle {
+pub unsafe extern "C" fn glXCreateContext(
+    display: *mut Display,
+    visual: *const VisualInfo,
+    share: Handle,
+    _direct: c_int,
+) -> Handle {
     // SAFETY: §3.4.3.
     unsafe {
         call(("glXCreateContext", 3), display, null_mut(), |display| {
@@ -66,7 +82,13 @@ fn check_render_type(render_type: c_int) -> GlxResult<()> {
 }
 
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn glXCreateNewContext(display: *mut Display, config: Handle, render_type: c_int, share: Handle, _direct: c_int) -> Handle {
+pub unsafe extern "C" fn glXCreateNewContext(
+    display: *mut Display,
+    config: Handle,
+    render_type: c_int,
+    share: Handle,
+    _direct: c_int,
+) -> Handle {
     // SAFETY: §3.3.7.
     unsafe {
         call(("glXCreateNewContext", 24), display, null_mut(), |display| {
@@ -102,7 +124,13 @@ fn parse_request(list: &Attributes) -> GlxResult<ContextRequest> {
 }
 
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn glXCreateContextAttribsARB(display: *mut Display, config: Handle, share: Handle, _direct: c_int, list: *const c_int) -> Handle {
+pub unsafe extern "C" fn glXCreateContextAttribsARB(
+    display: *mut Display,
+    config: Handle,
+    share: Handle,
+    _direct: c_int,
+    list: *const c_int,
+) -> Handle {
     // SAFETY: GLX_ARB_create_context and GLX_EXT_no_config_context.
     unsafe {
         call(("glXCreateContextAttribsARB", 34), display, null_mut(), |display| {
@@ -142,14 +170,21 @@ fn make_current(display: &GlxDisplay, draw: Xid, read: Xid, handle: Handle) -> G
     let context = lookup(handle)?;
     let surface = |id| display.surface(id, context.config.as_ref());
     let surfaces = if draw == 0 { None } else { Some([surface(draw)?, surface(read)?]) };
-    let names = Names { display: display.connection.as_ptr().addr(), context: handle.addr(), draw: draw as usize, read: read as usize };
+    let names = Names {
+        display: display.connection.as_ptr().addr(),
+        context: handle.addr(),
+        draw: draw as usize,
+        read: read as usize,
+    };
     context.shared.make_current(Api::Glx, names, surfaces).map_err(|cause| Code::Access.because(cause))
 }
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn glXMakeContextCurrent(display: *mut Display, draw: Xid, read: Xid, handle: Handle) -> c_int {
     // SAFETY: §3.3.7.
-    unsafe { call(("glXMakeContextCurrent", 26), display, 0, |display| make_current(display, draw, read, handle).map(|()| 1)) }
+    unsafe {
+        call(("glXMakeContextCurrent", 26), display, 0, |display| make_current(display, draw, read, handle).map(|()| 1))
+    }
 }
 
 #[unsafe(no_mangle)]
@@ -161,7 +196,9 @@ pub unsafe extern "C" fn glXMakeCurrentReadSGI(display: *mut Display, draw: Xid,
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn glXMakeCurrent(display: *mut Display, drawable: Xid, handle: Handle) -> c_int {
     // SAFETY: §3.4.3.
-    unsafe { call(("glXMakeCurrent", 5), display, 0, |display| make_current(display, drawable, drawable, handle).map(|()| 1)) }
+    unsafe {
+        call(("glXMakeCurrent", 5), display, 0, |display| make_current(display, drawable, drawable, handle).map(|()| 1))
+    }
 }
 
 #[unsafe(no_mangle)]
@@ -216,12 +253,16 @@ pub unsafe extern "C" fn glXQueryContext(display: *mut Display, handle: Handle, 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn glXCopyContext(display: *mut Display, _source: Handle, _destination: Handle, _mask: c_ulong) {
     // SAFETY: §3.3.7.
-    unsafe { call(("glXCopyContext", 10), display, (), |_| Err(Code::Implementation.because("Smalti cannot copy state between contexts"))) }
+    unsafe {
+        call(("glXCopyContext", 10), display, (), |_| {
+            Err(Code::Implementation.because("Smalti cannot copy state between contexts"))
+        })
+    }
 }
 
 #[unsafe(no_mangle)]
 pub extern "C" fn glXUseXFont(_font: Xid, _first: c_int, _count: c_int, _list_base: c_int) {
-    log_error!("glXUseXFont: Smalti cannot make display lists from X fonts");
+    log!(Always, "glXUseXFont: Smalti cannot make display lists from X fonts");
 }
 
 fn current_connection() -> Option<Connection> {
@@ -231,13 +272,13 @@ fn current_connection() -> Option<Connection> {
 
 #[unsafe(no_mangle)]
 pub extern "C" fn glXWaitGL() {
-    crate::abi::catch_panic("glXWaitGL", context::finish);
+    barrier((), context::finish);
 }
 
 #[unsafe(no_mangle)]
 pub extern "C" fn glXWaitX() {
-    crate::abi::catch_panic("glXWaitX", || {
+    barrier((), || {
         current_connection().inspect(|connection| connection.sync());
-        context::follow_window_size();
+        context::with_context(Context::follow_window_size);
     });
 }

@@ -8,7 +8,7 @@ use parking_lot::Mutex;
 
 use super::drawable::Drawable;
 use super::{Code, GlxResult};
-use crate::gl::{Surface, SurfaceFormat};
+use crate::gl::framebuffer::{SurfaceFormat, SystemSurface};
 use crate::winsys::config::configs;
 use crate::winsys::handles::{Handle, handle_of};
 use crate::winsys::x11::{Connection, Display, Xid};
@@ -31,7 +31,7 @@ pub(super) struct GlxDisplay {
     visuals: Mutex<BTreeMap<Xid, Arc<Config>>>,
     pub drawables: Mutex<BTreeMap<Xid, Drawable>>,
     /// Every surface that uses the connection, including those that are destroyed but still current.
-    connected: Mutex<Vec<Weak<Surface>>>,
+    connected: Mutex<Vec<Weak<SystemSurface>>>,
 }
 
 impl GlxDisplay {
@@ -59,7 +59,13 @@ impl GlxDisplay {
             }
             visuals.extend(ids.into_iter().zip(all[first..].iter().cloned().cycle()));
         }
-        Self { connection, configs: all, visuals: Mutex::new(visuals), drawables: Mutex::default(), connected: Mutex::default() }
+        Self {
+            connection,
+            configs: all,
+            visuals: Mutex::new(visuals),
+            drawables: Mutex::default(),
+            connected: Mutex::default(),
+        }
     }
 
     pub fn configs(&self, screen: c_int) -> impl Iterator<Item = &Arc<Config>> {
@@ -83,7 +89,7 @@ impl GlxDisplay {
     }
 
     /// Has `surface` disconnected when the display closes.
-    pub fn track(&self, surface: &Arc<Surface>) {
+    pub fn track(&self, surface: &Arc<SystemSurface>) {
         let mut connected = self.connected.lock();
         connected.retain(|surface| surface.strong_count() > 0);
         connected.push(Arc::downgrade(surface));
@@ -91,7 +97,7 @@ impl GlxDisplay {
 }
 
 unsafe extern "C" fn forget_display(display: *mut Display, _codes: *mut c_void) -> c_int {
-    crate::abi::catch_panic("XCloseDisplay", || {
+    crate::abi::dispatch::barrier((), || {
         let closing: Vec<_> = DISPLAYS.lock().extract_if(.., |known| known.connection.as_ptr() == display).collect();
         for known in closing {
             known.connected.lock().iter().filter_map(Weak::upgrade).for_each(|surface| surface.disconnect());

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::display::{Config, GlxDisplay};
 use super::{Code, GlxResult, Request, call, token};
-use crate::gl::{Surface, SurfaceFormat};
+use crate::gl::framebuffer::{SurfaceFormat, SystemSurface};
 use crate::winsys::attributes::{Attributes, store};
 use crate::winsys::context;
 use crate::winsys::handles::Handle;
@@ -24,19 +24,19 @@ enum Kind {
 pub(super) struct Drawable {
     kind: Kind,
     config: Arc<Config>,
-    surface: Arc<Surface>,
+    surface: Arc<SystemSurface>,
     /// The X window or pixmap beneath; none for a pbuffer.
     native: Xid,
     event_mask: c_ulong,
 }
 
 impl GlxDisplay {
-    fn add(&self, kind: Kind, config: Arc<Config>, surface: Option<Surface>, native: Xid) -> GlxResult<Xid> {
-        let surface = Arc::new(surface.ok_or(Code::Alloc.because("there is no memory for the buffers"))?);
+    fn add(&self, kind: Kind, config: Arc<Config>, surface: SystemSurface, native: Xid) -> Xid {
+        let surface = Arc::new(surface);
         let id = if kind == Kind::BareWindow { native } else { self.connection.new_id() };
         self.track(&surface);
         self.drawables.lock().insert(id, Drawable { kind, config, surface, native, event_mask: 0 });
-        Ok(id)
+        id
     }
 
     fn add_native(&self, kind: Kind, config: Arc<Config>, native: Xid) -> GlxResult<Xid> {
@@ -46,9 +46,12 @@ impl GlxDisplay {
             _ => Code::GlxDrawable.because("the drawable is neither GLX's nor a window of depth 24 or 32"),
         })?;
         // Nothing tells us when the program destroys a bare window, so look whenever there is a new one.
-        self.drawables.lock().retain(|_, known| known.kind != Kind::BareWindow || known.surface.is_connected());
-        let format = SurfaceFormat { double_buffered: config.format.double_buffered && kind != Kind::Pixmap, ..config.format };
-        self.add(kind, config, Surface::window(format, Box::new(window)), native)
+        self.drawables
+            .lock()
+            .retain(|_, known| known.kind != Kind::BareWindow || known.surface.window_size().is_some());
+        let format =
+            SurfaceFormat { double_buffered: config.format.double_buffered && kind != Kind::Pixmap, ..config.format };
+        Ok(self.add(kind, config, SystemSurface::window(format, Box::new(window)), native))
     }
 
     fn drawable(&self, id: Xid) -> GlxResult<Drawable> {
@@ -58,17 +61,26 @@ impl GlxDisplay {
     }
 
     /// The surface of `id`. A bare window that is seen for the first time gets the configuration `config`.
-    pub fn surface(&self, id: Xid, config: Option<&Arc<Config>>) -> GlxResult<Arc<Surface>> {
+    pub fn surface(&self, id: Xid, config: Option<&Arc<Config>>) -> GlxResult<Arc<SystemSurface>> {
         if self.drawable(id).is_err() {
             let config = config.or_else(|| self.configs(0).next());
-            self.add_native(Kind::BareWindow, config.ok_or(Code::Match.because("the screen has no usable visual"))?.clone(), id)?;
+            self.add_native(
+                Kind::BareWindow,
+                config.ok_or(Code::Match.because("the screen has no usable visual"))?.clone(),
+                id,
+            )?;
         }
         Ok(self.drawable(id)?.surface)
     }
 }
 
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn glXCreateWindow(display: *mut Display, config: Handle, window: Xid, _list: *const c_int) -> Xid {
+pub unsafe extern "C" fn glXCreateWindow(
+    display: *mut Display,
+    config: Handle,
+    window: Xid,
+    _list: *const c_int,
+) -> Xid {
     // SAFETY: §3.3.4.
     unsafe {
         call(("glXCreateWindow", 31), display, 0, |display| {
@@ -81,9 +93,18 @@ pub unsafe extern "C" fn glXCreateWindow(display: *mut Display, config: Handle, 
 }
 
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn glXCreatePixmap(display: *mut Display, config: Handle, pixmap: Xid, _list: *const c_int) -> Xid {
+pub unsafe extern "C" fn glXCreatePixmap(
+    display: *mut Display,
+    config: Handle,
+    pixmap: Xid,
+    _list: *const c_int,
+) -> Xid {
     // SAFETY: §3.3.5.
-    unsafe { call(("glXCreatePixmap", 22), display, 0, |display| display.add_native(Kind::Pixmap, display.config(config)?, pixmap)) }
+    unsafe {
+        call(("glXCreatePixmap", 22), display, 0, |display| {
+            display.add_native(Kind::Pixmap, display.config(config)?, pixmap)
+        })
+    }
 }
 
 #[unsafe(no_mangle)]
@@ -102,13 +123,13 @@ pub unsafe extern "C" fn glXCreatePbuffer(display: *mut Display, config: Handle,
     unsafe {
         call(("glXCreatePbuffer", 27), display, 0, |display| {
             let (config, request) = (display.config(config)?, Attributes::read(list, 0));
-            let limit = if request.wants(token::LARGEST_PBUFFER) { Surface::MAX_SIDE } else { u32::MAX };
+            let limit = if request.wants(token::LARGEST_PBUFFER) { SystemSurface::MAX_SIDE } else { u32::MAX };
             let side = |name| u32::try_from(request.get(name).unwrap_or(0)).map(|side| side.min(limit));
             let (Ok(width), Ok(height)) = (side(token::PBUFFER_WIDTH), side(token::PBUFFER_HEIGHT)) else {
                 return Err(Code::Value.because("the size is negative"));
             };
-            let surface = Surface::offscreen(config.format, [width, height]);
-            display.add(Kind::Pbuffer, config, surface, 0)
+            let surface = SystemSurface::offscreen(config.format, [width, height]);
+            Ok(display.add(Kind::Pbuffer, config, surface.ok_or(Code::Alloc.because("the pbuffer is too large"))?, 0))
         })
     }
 }
@@ -156,7 +177,7 @@ pub unsafe extern "C" fn glXQueryDrawable(display: *mut Display, id: Xid, name: 
         call(("glXQueryDrawable", 29), display, (), |display| {
             let known = display.drawable(id);
             let size = || match &known {
-                Ok(drawable) => Ok(drawable.surface.native_size()),
+                Ok(drawable) => Ok(drawable.surface.window_size().unwrap_or_else(|| drawable.surface.size())),
                 Err(_) => display.connection.size_of(id).ok_or(Code::GlxDrawable.because("drawable does not exist")),
             };
             let value = match name {
@@ -189,7 +210,9 @@ pub unsafe extern "C" fn glXSelectEvent(display: *mut Display, id: Xid, mask: c_
 pub unsafe extern "C" fn glXGetSelectedEvent(display: *mut Display, id: Xid, out: *mut c_ulong) {
     // SAFETY: §3.3.8.
     unsafe {
-        call(("glXGetSelectedEvent", 29), display, (), |display| display.drawable(id).map(|drawable| store(out, drawable.event_mask)));
+        call(("glXGetSelectedEvent", 29), display, (), |display| {
+            display.drawable(id).map(|drawable| store(out, drawable.event_mask))
+        });
     }
 }
 

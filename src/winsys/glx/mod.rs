@@ -13,6 +13,7 @@ use std::ffi::{CStr, c_char, c_int, c_void};
 use self::display::GlxDisplay;
 use super::attributes::store;
 use super::x11::Display;
+use crate::abi::dispatch::barrier;
 
 #[allow(dead_code, non_upper_case_globals)]
 mod token {
@@ -87,17 +88,22 @@ type Request = (&'static str, u8);
 ///
 /// # Safety
 /// `display` is null or open.
-unsafe fn call<T>(request: Request, display: *mut Display, failed: T, body: impl FnOnce(&GlxDisplay) -> GlxResult<T>) -> T {
+unsafe fn call<T>(
+    request: Request,
+    display: *mut Display,
+    failed: T,
+    body: impl FnOnce(&GlxDisplay) -> GlxResult<T>,
+) -> T {
     let run = || {
         // SAFETY: the caller's promise.
         let display = unsafe { GlxDisplay::get(display) }?;
         body(&display).map_err(|error| report(&display, request, &error)).ok()
     };
-    crate::abi::catch_panic(request.0, run).flatten().unwrap_or(failed)
+    barrier(None, run).unwrap_or(failed)
 }
 
 fn report(display: &GlxDisplay, (name, minor_code): Request, error: &Error) {
-    log_warn!("{name}: Bad{:?}: {}", error.code, error.cause);
+    log!(Error, "{name}: Bad{:?}: {}", error.code, error.cause);
     let codes = display.connection.glx_codes();
     let code = match error.code as isize - FIRST_GLX_CODE {
         ..0 => error.code as u8,
@@ -108,7 +114,11 @@ fn report(display: &GlxDisplay, (name, minor_code): Request, error: &Error) {
 }
 
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn glXQueryExtension(display: *mut Display, first_error: *mut c_int, first_event: *mut c_int) -> c_int {
+pub unsafe extern "C" fn glXQueryExtension(
+    display: *mut Display,
+    first_error: *mut c_int,
+    first_event: *mut c_int,
+) -> c_int {
     // SAFETY: GLX 1.4 §3.3.1.
     unsafe {
         call(("glXQueryExtension", 0), display, 0, |display| {

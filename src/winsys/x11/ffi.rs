@@ -162,8 +162,9 @@ pub struct Libraries {
 /// The libraries, or `None` after one logged error if one that is needed is missing.
 pub fn libraries() -> Option<&'static Libraries> {
     static LIBRARIES: Lazy<Option<Libraries>> = Lazy::new(|| {
-        let load = || Ok(Libraries { xlib: Xlib::load()?, bridge: Bridge::load()?, xcb: Xcb::load()?, shm: Shm::load().ok() });
-        load().inspect_err(|error: &libloading::Error| log_error!("X11 windows are not available: {error}")).ok()
+        let load =
+            || Ok(Libraries { xlib: Xlib::load()?, bridge: Bridge::load()?, xcb: Xcb::load()?, shm: Shm::load().ok() });
+        load().inspect_err(|error: &libloading::Error| log!(Always, "X11 windows are not available: {error}")).ok()
     });
     LIBRARIES.as_ref()
 }

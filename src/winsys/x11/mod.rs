@@ -76,7 +76,8 @@ impl Connection {
             if list.is_null() {
                 return Vec::new();
             }
-            let usable = std::slice::from_raw_parts(list, count as usize).iter().filter(|info| info.red_mask == 0xff_0000);
+            let usable =
+                std::slice::from_raw_parts(list, count as usize).iter().filter(|info| info.red_mask == 0xff_0000);
             let mut visuals: Vec<Xid> = usable.map(|info| info.id).collect();
             (xlib.XFree)(list.cast());
             let default = (xlib.XVisualIDFromVisual)((xlib.XDefaultVisual)(self.display, screen));
@@ -97,7 +98,9 @@ impl Connection {
         let mut codes = ExtensionCodes::default();
         let ExtensionCodes { opcode, first_event, first_error } = &mut codes;
         // SAFETY: the display is open.
-        unsafe { (self.libraries.xlib.XQueryExtension)(self.display, c"GLX".as_ptr(), opcode, first_event, first_error) };
+        unsafe {
+            (self.libraries.xlib.XQueryExtension)(self.display, c"GLX".as_ptr(), opcode, first_event, first_error)
+        };
         codes
     }
 

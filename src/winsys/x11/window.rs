@@ -8,7 +8,7 @@ use memmap2::MmapMut;
 
 use super::ffi::{Cookie, Geometry, Shm};
 use super::{Connection, Xid};
-use crate::gl::Presenter;
+use crate::gl::framebuffer::Presenter;
 
 const Z_PIXMAP: u8 = 2;
 const PIXEL_BYTES: usize = 4;
@@ -37,7 +37,8 @@ impl Connection {
         let (xcb, connection, mut error) = (&self.libraries.xcb, self.xcb(), ptr::null_mut());
         // SAFETY: the connection is open; the reply and the error are each null or ours to free.
         unsafe {
-            let reply = (xcb.xcb_get_geometry_reply)(connection, (xcb.xcb_get_geometry)(connection, drawable), &mut error);
+            let reply =
+                (xcb.xcb_get_geometry_reply)(connection, (xcb.xcb_get_geometry)(connection, drawable), &mut error);
             let geometry = reply.as_ref().copied();
             libc::free(reply.cast());
             libc::free(error);
@@ -74,11 +75,18 @@ impl X11Window {
     /// `None` unless `drawable` exists and has pixels of four bytes.
     pub fn new(connection: Connection, drawable: Xid) -> Option<Self> {
         let drawable = u32::try_from(drawable).ok()?;
-        let depth = connection.geometry(drawable).map(|geometry| geometry.depth).filter(|depth| matches!(depth, 24 | 32))?;
+        let depth =
+            connection.geometry(drawable).map(|geometry| geometry.depth).filter(|depth| matches!(depth, 24 | 32))?;
         let graphics_context = connection.new_id() as u32;
         // SAFETY: the connection is open, and an empty mask needs no values.
         connection.ignore(unsafe {
-            (connection.libraries.xcb.xcb_create_gc_checked)(connection.xcb(), graphics_context, drawable, 0, ptr::null())
+            (connection.libraries.xcb.xcb_create_gc_checked)(
+                connection.xcb(),
+                graphics_context,
+                drawable,
+                0,
+                ptr::null(),
+            )
         });
         Some(Self { connection, drawable, depth, graphics_context, shm: connection.shared_memory(), frame: None })
     }
@@ -104,7 +112,7 @@ impl X11Window {
             return Some(frame);
         }
         if self.shm.take().is_some() {
-            log_warn!("the X server cannot share memory with this process, so frames go through its socket");
+            log!(Warn, "the X server cannot share memory with this process, so frames go through its socket");
         }
         Some(Frame { pixels: MmapMut::map_anon(bytes).ok()?, size, segment: None })
     }
@@ -128,12 +136,24 @@ impl X11Window {
                 ));
             } else {
                 let stride = usize::from(width) * PIXEL_BYTES;
-                let room = ((xcb.xcb_get_maximum_request_length)(connection) as usize * 4).saturating_sub(PUT_IMAGE_HEADER_BYTES);
+                let room = ((xcb.xcb_get_maximum_request_length)(connection) as usize * 4)
+                    .saturating_sub(PUT_IMAGE_HEADER_BYTES);
                 let rows = (room / stride).max(1);
                 for (index, band) in frame.pixels.chunks(rows * stride).enumerate() {
                     let (height, top, bytes) = ((band.len() / stride) as u16, (index * rows) as i16, band.len() as u32);
                     self.connection.ignore((xcb.xcb_put_image_checked)(
-                        connection, Z_PIXMAP, drawable, gc, width, height, 0, top, 0, depth, bytes, band.as_ptr(),
+                        connection,
+                        Z_PIXMAP,
+                        drawable,
+                        gc,
+                        width,
+                        height,
+                        0,
+                        top,
+                        0,
+                        depth,
+                        bytes,
+                        band.as_ptr(),
                     ));
                 }
             }
@@ -170,6 +190,7 @@ impl Drop for X11Window {
         self.release_frame();
         let connection = self.connection;
         // SAFETY: the connection is open: closing a display drops its windows first.
-        connection.ignore(unsafe { (connection.libraries.xcb.xcb_free_gc_checked)(connection.xcb(), self.graphics_context) });
+        connection
+            .ignore(unsafe { (connection.libraries.xcb.xcb_free_gc_checked)(connection.xcb(), self.graphics_context) });
     }
 }
