@@ -1,0 +1,1 @@
+"""The programs behind ci/bench and ci/conformance."""
