@@ -43,6 +43,7 @@ pub struct ShareGroup {
     pub buffers: NameTable<Handle<crate::gl::buffers::BufferObject>>,
     pub syncs: NameTable<()>,
     // Shaders and programs.
+    pub programs: NameTable<crate::gl::program::Object>,
 
     // Textures, samplers and renderbuffers.
     pub textures: NameTable<Handle<crate::gl::texture::Texture>>,
@@ -99,6 +100,7 @@ pub struct Context {
     pub feedback: crate::gl::transform_feedback::TransformFeedback,
     pub matrices: crate::compat::matrices::Matrices,
     // Shaders and programs.
+    pub programs: crate::gl::program::Programs,
 
     // Textures and framebuffers.
     pub textures: crate::gl::texture::Textures,
@@ -133,6 +135,7 @@ impl Context {
             feedback: Default::default(),
             matrices: Default::default(),
             // Shaders and programs.
+            programs: Default::default(),
 
             // Textures and framebuffers.
             textures: crate::gl::texture::Textures::new(core),

@@ -8,5 +8,6 @@ pub mod matrices;
 pub mod matrix;
 pub mod pixel_transfer;
 pub mod raster_position;
+pub mod shaders;
 pub mod texturing;
 pub mod transform;

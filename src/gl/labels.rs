@@ -1,5 +1,6 @@
 //! Debug labels of objects (OpenGL 4.6 §20.7).
 
+use super::program::Object;
 use crate::prelude::*;
 
 type LabelAccess<'a> = &'a mut dyn FnMut(&mut Vec<u8>) -> GlResult;
@@ -15,6 +16,10 @@ impl Context {
             gl::FRAMEBUFFER => self.framebuffers.names.with_label(name, access),
             gl::VERTEX_ARRAY => self.arrays.names.with_label(name, access),
             gl::QUERY => self.queries.names.with_label(name, access),
+            gl::SHADER | gl::PROGRAM => {
+                let is_kind = |object: &Object| matches!(object, Object::Shader(_)) == (identifier == gl::SHADER);
+                shared.programs.get(name).filter(is_kind).and_then(|_| shared.programs.with_label(name, access))
+            }
             _ => return Err(bad_enum!(identifier)),
         };
         outcome.unwrap_or_else(|| Err(invalid_value!("name {name} is not an object of type {}", EnumName(identifier))))

@@ -8,6 +8,7 @@ pub mod state_table;
 pub mod version;
 
 // Shaders and programs.
+pub mod program;
 
 // Textures, framebuffers and pixels.
 pub mod blit;

@@ -28,7 +28,7 @@ pub struct Limits {
     pub min_texel_offset: i32,
     pub max_texel_offset: i32,
     pub feedback_interleaved_components: u32,
-    pub feedback_separate_attributes: u32,
+
     pub feedback_separate_components: u32,
     /// The length of `gl_SampleMask` and `gl_SampleMaskIn`.
     pub sample_mask_words: u32,
@@ -61,7 +61,7 @@ impl Default for Limits {
             min_texel_offset: -8,
             max_texel_offset: 7,
             feedback_interleaved_components: 128,
-            feedback_separate_attributes: 4,
+
             feedback_separate_components: 4,
             sample_mask_words: 1,
             lights: 8,

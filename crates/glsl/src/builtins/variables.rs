@@ -36,6 +36,18 @@ impl FixedVarying {
     /// Numbers from here on are for the varyings that shaders declare.
     pub(crate) const END: u32 = 64;
 
+    /// The varying and component that `output` carries, if it is one of these.
+    pub fn of(output: Output) -> Option<(Self, u8)> {
+        let Output::Varying(number @ ..Self::END) = output else { return None };
+        let named =
+            [Self::FrontColor, Self::BackColor, Self::FrontSecondaryColor, Self::BackSecondaryColor, Self::FogCoord];
+        let (slot, component) = (number as u8 / 4, number as u8 % 4);
+        Some((
+            named.get(usize::from(slot)).copied().unwrap_or_else(|| Self::TexCoord(slot - named.len() as u8)),
+            component,
+        ))
+    }
+
     /// The output that carries one component.
     pub const fn output(self, component: u8) -> Output {
         let slot = match self {

@@ -1,0 +1,103 @@
+//! Fixed function as shaders: the state that matters becomes a small key, and each key becomes GLSL once.
+
+mod fragment;
+mod lighting;
+pub mod uniforms;
+mod vertex;
+
+use std::hash::Hash;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+use smalti_glsl::{Limits, LinkOptions, Stage, UniformStorage};
+
+pub use self::fragment::FragmentKey;
+pub use self::vertex::{VertexKey, WantedOutputs};
+use crate::gl::attributes::slot;
+use crate::gl::program::compiler_limits;
+use crate::gl::program::executable::{Executable, Instance};
+use crate::prelude::*;
+
+/// The shaders kept for each stage. A program that needs more starts the cache afresh.
+const CACHE_SIZE: usize = 512;
+
+/// The state that chooses one generated shader.
+pub trait Key: Clone + Eq + Hash {
+    const STAGE: Stage;
+
+    /// The shader, without its `#version` line. A sampler called `unitN` reads texture unit N.
+    fn source(&self) -> String;
+}
+
+/// One stage's generated shaders, and the one in use.
+pub struct FixedStage<K> {
+    current: Option<(K, Instance)>,
+    cache: FxHashMap<K, Arc<Executable>>,
+}
+
+/// The stages that stand in where the program in use has none.
+#[derive(Default)]
+pub struct FixedStages {
+    pub vertex: FixedStage<VertexKey>,
+    pub fragment: FixedStage<FragmentKey>,
+}
+
+impl<K> Default for FixedStage<K> {
+    fn default() -> Self {
+        Self { current: None, cache: FxHashMap::default() }
+    }
+}
+
+impl<K: Key> FixedStage<K> {
+    #[inline]
+    pub fn instance(&self) -> Option<&Instance> {
+        self.current.as_ref().map(|(_, instance)| instance)
+    }
+
+    #[inline]
+    pub fn instance_mut(&mut self) -> Option<&mut Instance> {
+        self.current.as_mut().map(|(_, instance)| instance)
+    }
+
+    /// Switches to the shader for `key`, or to none.
+    pub fn select(&mut self, key: Option<K>) -> GlResult {
+        if self.current.as_ref().map(|(current, _)| current) != key.as_ref() {
+            self.current = key.map(|key| self.instantiate(&key).map(|instance| (key, instance))).transpose()?;
+        }
+        Ok(())
+    }
+
+    fn instantiate(&mut self, key: &K) -> GlResult<Instance> {
+        if let Some(executable) = self.cache.get(key) {
+            return Ok(Instance::new(executable.clone()));
+        }
+        let executable =
+            build(key).map_err(|error| invalid_operation!("the fixed-function {} shader failed: {error}", K::STAGE))?;
+        let executable = Arc::new(executable);
+        if self.cache.len() == CACHE_SIZE {
+            self.cache.clear();
+        }
+        self.cache.insert(key.clone(), executable.clone());
+        let mut instance = Instance::new(executable.clone());
+        for uniform in &executable.program.uniforms {
+            if let (Some(Ok(unit)), UniformStorage::Words(word)) =
+                (uniform.name.strip_prefix("unit").map(str::parse), uniform.storage)
+            {
+                instance.write(word, std::iter::once(unit));
+            }
+        }
+        Ok(instance)
+    }
+}
+
+fn build<K: Key>(key: &K) -> Result<Executable, smalti_glsl::Error> {
+    let source = format!("#version 330 compatibility\n{}", key.source());
+    log!(Debug, "fixed-function {} shader:\n{source}", K::STAGE);
+    // Materials that change from vertex to vertex arrive in slots that programs cannot name.
+    let limits = Limits { vertex_attributes: slot::COUNT as u32, ..compiler_limits() };
+    Executable::link(
+        &[&smalti_glsl::compile(K::STAGE, source.as_bytes(), true, &limits)?],
+        &LinkOptions::default(),
+        &limits,
+    )
+}

@@ -1,0 +1,285 @@
+//! What a draw runs: the stages of the program in use, fixed function for the others, and the wiring between them.
+
+use std::sync::Arc;
+
+use smalti_glsl::{FixedVarying, InputPrimitive, Interpolation, LinkedStage, Sampling, Stage, StageInput};
+use smalti_ir::shader::Output;
+use smalti_raster::{self as raster, FeedbackOutput, FragmentInput, ProgramStages, StageBindings, Topology};
+
+use super::Programs;
+use super::executable::Instance;
+use crate::compat::lighting::ShadeModel;
+use crate::compat::shaders::{FragmentKey, VertexKey, WantedOutputs};
+use crate::gl::blend::Clamp;
+use crate::gl::texture::TextureTarget;
+use crate::prelude::*;
+
+/// The changes that can make a draw use other stages or other wiring.
+const CHOOSES_STAGES: Dirty = Dirty::PROGRAM
+    .union(Dirty::FIXED_MODES)
+    .union(Dirty::TEXTURES)
+    .union(Dirty::BLEND)
+    .union(Dirty::FRAMEBUFFER)
+    .union(Dirty::QUERIES);
+
+/// The variants kept for one executable. One that needs more starts afresh.
+const MAX_VARIANTS: usize = 256;
+
+/// The stages of the next draw.
+pub struct Prepared {
+    variant: Arc<Variant>,
+    pub bindings: [StageBindings; Stage::COUNT],
+}
+
+impl std::ops::Deref for Prepared {
+    type Target = Variant;
+
+    fn deref(&self) -> &Variant {
+        &self.variant
+    }
+}
+
+/// One combination of stages and wiring. Keeping it keeps the code that the rasterizer compiled for it.
+pub struct Variant {
+    key: VariantKey,
+    pub program: Arc<raster::Program>,
+    /// One bit for each attribute slot.
+    pub attributes_read: u64,
+    pub geometry_input: Option<Topology>,
+    /// By [`Stage`]: whether it is the program's own.
+    pub user_stages: [bool; Stage::COUNT],
+    /// Whether the last stage before the rasterizer says what clip planes apply to, or clips by distances.
+    pub writes_clip_vertex: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct VariantKey {
+    /// The executable behind each stage.
+    executables: [Option<u64>; Stage::COUNT],
+    wiring: Wiring,
+}
+
+/// The compatibility state that acts between the stages (OpenGL 4.6 compatibility §13.1, §13.5, §14.4).
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+struct Wiring {
+    flat_colors: bool,
+    two_sided: bool,
+    clamp_colors: bool,
+    /// The texture coordinate sets that point sprites replace.
+    sprites: [bool; limits::MAX_TEXTURE_COORDS],
+}
+
+/// Where transform feedback puts each word of a vertex.
+pub struct FeedbackLayout {
+    pub outputs: Vec<FeedbackOutput>,
+    /// The bytes of one vertex in each buffer.
+    pub strides: Vec<u32>,
+}
+
+impl Wiring {
+    fn fragment_input(&self, input: &StageInput) -> FragmentInput {
+        let fixed = input.source.and_then(FixedVarying::of);
+        let back = fixed.and_then(|(varying, component)| match varying {
+            FixedVarying::FrontColor => Some(FixedVarying::BackColor.output(component)),
+            FixedVarying::FrontSecondaryColor => Some(FixedVarying::BackSecondaryColor.output(component)),
+            _ => None,
+        });
+        FragmentInput {
+            source: input.source,
+            back_source: back.filter(|_| self.two_sided),
+            default: if matches!(fixed, Some((_, 3))) { 1f32.to_bits() } else { 0 },
+            sprite: match fixed {
+                Some((FixedVarying::TexCoord(set), component)) if self.sprites[usize::from(set)] => Some(component),
+                _ => None,
+            },
+            interpolation: match input.interpolation {
+                Some(Interpolation::Flat) => raster::Interpolation::Flat,
+                None if back.is_some() && self.flat_colors => raster::Interpolation::Flat,
+                Some(Interpolation::NoPerspective) => raster::Interpolation::Linear,
+                Some(Interpolation::Smooth) | None => raster::Interpolation::Perspective,
+            },
+            sampling: match input.sampling {
+                Sampling::Center => raster::Sampling::Center,
+                Sampling::Centroid => raster::Sampling::Centroid,
+                Sampling::Sample => raster::Sampling::Sample,
+            },
+        }
+    }
+
+    fn clamped_outputs(&self) -> Vec<Output> {
+        use FixedVarying::*;
+        let colors =
+            [FrontColor, BackColor, FrontSecondaryColor, BackSecondaryColor].into_iter().filter(|_| self.clamp_colors);
+        colors.flat_map(|color| (0..4).map(move |component| color.output(component))).collect()
+    }
+}
+
+impl Programs {
+    /// What [`Context::prepare_stages`] found. `None` means that draws do nothing.
+    #[inline]
+    pub fn prepared(&self) -> Option<&Prepared> {
+        self.prepared.as_ref()
+    }
+
+    /// The uniform words of each stage, as they are now.
+    #[inline]
+    pub fn uniform_words(&self) -> [&[u32]; Stage::COUNT] {
+        Stage::ALL.map(|stage| self.instance(stage).map_or(&[][..], |instance| &instance.words))
+    }
+
+    /// What the program in use records, if anything.
+    pub fn feedback_layout(&self) -> Option<FeedbackLayout> {
+        let buffers = Some(&self.executable()?.program.feedback.buffers).filter(|buffers| !buffers.is_empty())?;
+        let outputs = buffers.iter().zip(0..).flat_map(|(outputs, buffer)| {
+            outputs.iter().zip(0..).map(move |(&output, word)| FeedbackOutput { output, buffer, offset: 4 * word })
+        });
+        Some(FeedbackLayout {
+            outputs: outputs.collect(),
+            strides: buffers.iter().map(|outputs| 4 * outputs.len() as u32).collect(),
+        })
+    }
+
+    fn has_user_stage(&self, stage: Stage) -> bool {
+        self.executable().is_some_and(|executable| executable.program.stage(stage).is_some())
+    }
+
+    /// A fixed-function stage is selected only while the program lacks its own.
+    #[inline]
+    fn instance(&self, stage: Stage) -> Option<&Instance> {
+        let fixed = match stage {
+            Stage::Vertex => self.fixed.vertex.instance(),
+            Stage::Geometry => None,
+            Stage::Fragment => self.fixed.fragment.instance(),
+        };
+        fixed.or(self.user.as_ref())
+    }
+
+    fn stage(&self, stage: Stage) -> Option<&LinkedStage> {
+        self.instance(stage)?.executable.program.stage(stage)
+    }
+
+    /// The variant of the selected stages. It is cached with the shortest-lived of their executables.
+    fn variant(&self, wiring: Wiring) -> Option<Arc<Variant>> {
+        let key = VariantKey { executables: Stage::ALL.map(|stage| Some(self.instance(stage)?.executable.id)), wiring };
+        if let Some(prepared) = self.prepared.as_ref().filter(|prepared| prepared.key == key) {
+            return Some(prepared.variant.clone());
+        }
+        let vertex = self.stage(Stage::Vertex)?;
+        let mut variants = self.user.as_ref().or(self.fixed.fragment.instance())?.executable.variants.lock();
+        if variants.len() > MAX_VARIANTS {
+            variants.clear();
+        }
+        Some(variants.entry(key).or_insert_with(|| Arc::new(self.new_variant(key, vertex))).clone())
+    }
+
+    fn new_variant(&self, key: VariantKey, vertex: &LinkedStage) -> Variant {
+        let (geometry, fragment) = (self.stage(Stage::Geometry), self.stage(Stage::Fragment));
+        let clips = |&(output, _): &(Output, _)| matches!(output, Output::ClipVertex(_) | Output::ClipDistance(_));
+        Variant {
+            key,
+            program: raster::Program::new(ProgramStages {
+                vertex: vertex.shader.clone(),
+                geometry: geometry.map(|stage| stage.shader.clone()),
+                fragment: fragment.map(|stage| stage.shader.clone()),
+                geometry_inputs: geometry.iter().flat_map(|stage| &stage.inputs).map(|input| input.source).collect(),
+                fragment_inputs: fragment
+                    .iter()
+                    .flat_map(|stage| &stage.inputs)
+                    .map(|input| key.wiring.fragment_input(input))
+                    .collect(),
+                clamped_outputs: key.wiring.clamped_outputs(),
+            }),
+            attributes_read: vertex.shader.inputs().iter().fold(0, |mask, input| mask | 1 << (input / 4)),
+            geometry_input: self.executable().and_then(|executable| executable.program.geometry_input).map(|input| {
+                match input {
+                    InputPrimitive::Points => Topology::Points,
+                    InputPrimitive::Lines => Topology::Lines,
+                    InputPrimitive::LinesAdjacency => Topology::LinesAdjacency,
+                    InputPrimitive::Triangles => Topology::Triangles,
+                    InputPrimitive::TrianglesAdjacency => Topology::TrianglesAdjacency,
+                }
+            }),
+            user_stages: Stage::ALL.map(|stage| self.has_user_stage(stage)),
+            writes_clip_vertex: geometry.unwrap_or(vertex).shader.outputs.iter().any(clips),
+        }
+    }
+}
+
+impl Context {
+    /// Brings [`Programs::prepared`] and the built-in uniforms up to date with the dirty bits, which it leaves set.
+    pub fn prepare_stages(&mut self) -> GlResult {
+        if self.dirty.intersects(CHOOSES_STAGES | Dirty::UNIFORM_BUFFERS) {
+            self.choose_stages()?;
+        }
+        let Programs { user, fixed, .. } = &mut self.programs;
+        for instance in [fixed.vertex.instance_mut(), fixed.fragment.instance_mut()].into_iter().flatten() {
+            instance.refresh_builtins(&self.state, &self.matrices, self.dirty);
+        }
+        if let Some(instance) = user {
+            // Generated shaders read the colour itself, but a program's may read a material that follows it.
+            let material_moved = self.state.lighting.color_material && self.dirty.contains(Dirty::CURRENT_ATTRIBS);
+            let dirty = if material_moved { self.dirty | Dirty::FIXED_VALUES } else { self.dirty };
+            instance.refresh_builtins(&self.state, &self.matrices, dirty);
+        }
+        Ok(())
+    }
+
+    fn choose_stages(&mut self) -> GlResult {
+        if let Some(clash) = self.programs.executable().and_then(|executable| executable.sampler_clash()) {
+            return Err(invalid_operation!("{clash}"));
+        }
+        let wiring = if self.is_core() { Wiring::default() } else { self.choose_fixed_stages()? };
+        let variant = self.programs.variant(wiring);
+        self.programs.prepared =
+            variant.map(|variant| Prepared { variant, bindings: Stage::ALL.map(|stage| self.stage_bindings(stage)) });
+        Ok(())
+    }
+
+    fn choose_fixed_stages(&mut self) -> GlResult<Wiring> {
+        let [fixed_vertex, _, fixed_fragment] = Stage::ALL.map(|stage| !self.programs.has_user_stage(stage));
+        let fragment = fixed_fragment.then(|| FragmentKey::new(self, fixed_vertex));
+        self.programs.fixed.fragment.select(fragment)?;
+        let inputs = self.programs.stage(Stage::Fragment).map_or(&[][..], |stage| &stage.inputs);
+        let vertex = fixed_vertex.then(|| {
+            VertexKey::new(
+                &self.state,
+                if self.wants_all_vertex_outputs() { WantedOutputs::ALL } else { WantedOutputs::read_by(inputs) },
+            )
+        });
+        self.programs.fixed.vertex.select(vertex)?;
+
+        let clamp_colors = match self.state.lighting.clamp_vertex {
+            Clamp::FixedOnly => Clamp::FixedOnly.applies_to(&self.draw_target()?.framebuffer),
+            clamp => clamp == Clamp::Always,
+        };
+        let (lighting, sprite) = (&self.state.lighting, self.state.raster.point.sprite);
+        Ok(Wiring {
+            flat_colors: lighting.shade_model == ShadeModel::Flat,
+            two_sided: if fixed_vertex { lighting.enabled && lighting.two_side } else { lighting.program_two_side },
+            clamp_colors,
+            sprites: self.state.texturing.units.each_ref().map(|unit| sprite && unit.coord_replace),
+        })
+    }
+
+    fn stage_bindings(&self, stage: Stage) -> StageBindings {
+        let Some((instance, linked)) = self.programs.instance(stage).zip(self.programs.stage(stage)) else {
+            return StageBindings::default();
+        };
+        let texture = |texture: &smalti_glsl::Texture| {
+            self.sampled_texture(
+                instance.words[texture.word as usize] as usize,
+                TextureTarget::of(texture.sampler.shape()),
+            )
+        };
+        let buffer = |&block: &u32| self.buffers.uniform[instance.executable.block_binding(block) as usize].range();
+        StageBindings {
+            textures: linked.textures.iter().map(texture).collect(),
+            buffers: linked.buffers.iter().map(buffer).collect(),
+        }
+    }
+}
+impl Context {
+    fn wants_all_vertex_outputs(&self) -> bool {
+        false
+    }
+}
