@@ -1,0 +1,5 @@
+//! Piglit-style tests: each loads the built library, draws through the C API, and probes pixels and single samples.
+//!
+//! They are modules of one binary, since every binary costs a link.
+
+mod entry_points;

@@ -1,0 +1,52 @@
+//! Finds the driver, and runs tests in processes of their own.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::sync::LazyLock;
+
+/// Set in a child, to the driver that its parent built.
+const DRIVER_VARIABLE: &str = "HARNESS_DRIVER";
+
+/// The driver of the profile that the tests were built with, up to date. `cargo test` does not build a `cdylib`.
+pub fn driver_path() -> &'static Path {
+    static PATH: LazyLock<PathBuf> = LazyLock::new(|| {
+        if let Some(path) = std::env::var_os(DRIVER_VARIABLE) {
+            return path.into();
+        }
+        let test_binary = std::env::current_exe().unwrap();
+        let folder = test_binary.ancestors().nth(2).expect("tests are in target/PROFILE/deps");
+        let profile =
+            folder.file_name().and_then(|name| name.to_str()).filter(|&name| name != "debug").unwrap_or("dev");
+        let mut cargo = Command::new(env!("CARGO"));
+        cargo.current_dir(env!("CARGO_MANIFEST_DIR")).args(["build", "--package", "smalti", "--profile", profile]);
+        let output = cargo.arg("--target-dir").arg(folder.parent().unwrap()).output().unwrap();
+        assert!(output.status.success(), "the driver did not build:\n{}", String::from_utf8_lossy(&output.stderr));
+        folder.join("libsmalti.so")
+    });
+    &PATH
+}
+
+fn backends() -> &'static [&'static str] {
+    #[cfg(target_arch = "x86_64")]
+    if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") {
+        return &["avx2", "portable"];
+    }
+    &["portable"]
+}
+
+/// Runs `body`, which is test `name` of `module`, in a child process for each back end that the CPU has.
+pub fn in_children(module: &str, name: &str, settings: &[(&str, &str)], body: impl FnOnce()) {
+    if std::env::var_os(DRIVER_VARIABLE).is_some() {
+        return body();
+    }
+    let test = module.split("::").skip(1).chain([name]).collect::<Vec<_>>().join("::");
+    for backend in backends() {
+        let mut child = Command::new(std::env::current_exe().unwrap());
+        child.args(["--exact", &test, "--nocapture"]).env(DRIVER_VARIABLE, driver_path());
+        child.env("SMALTI_BACKEND", backend).env("SMALTI_LOG", "error").envs(settings.iter().copied());
+        let output = child.output().unwrap();
+        let [stdout, stderr] = [&output.stdout, &output.stderr].map(|text| String::from_utf8_lossy(text));
+        let passed = output.status.success() && stdout.contains("1 passed");
+        assert!(passed, "on the {backend} back end, {}:\n{stdout}{stderr}", output.status);
+    }
+}
