@@ -66,7 +66,7 @@ impl Dialect {
 
     pub fn allows(&self, gate: Gate) -> bool {
         (self.version >= gate.since || self.extensions & gate.extensions != 0)
-            && gate.stages & stage_bit(self.stage) != 0
+            && gate.admits(self.stage)
             && (!gate.compatibility || self.compatibility || self.extensions & Extension::Compatibility.bit() != 0)
     }
 }
@@ -106,10 +106,14 @@ impl Gate {
         Gate { compatibility: true, ..self }
     }
 
+    pub fn admits(&self, stage: Stage) -> bool {
+        self.stages & stage_bit(stage) != 0
+    }
+
     /// What `dialect` lacks, to follow "... needs".
     pub fn missing(&self, dialect: &Dialect) -> String {
-        if self.stages & stage_bit(dialect.stage) == 0 {
-            let stages = Stage::ALL.iter().filter(|&&stage| self.stages & stage_bit(stage) != 0);
+        if !self.admits(dialect.stage) {
+            let stages = Stage::ALL.iter().filter(|&&stage| self.admits(stage));
             return format!("a {} shader", stages.map(Stage::to_string).collect::<Vec<_>>().join(" or "));
         }
         if dialect.allows(Gate { compatibility: false, ..*self }) {

@@ -8,6 +8,7 @@ use crate::builtins::functions::Implementation;
 use crate::builtins::variables::Role;
 use crate::diagnostic::Position;
 use crate::dialect::Dialect;
+use crate::limits::with_stack;
 pub(crate) use crate::syntax::ast::{BinaryOp, Interpolation, Sampling, UnaryOp};
 use crate::types::Type;
 
@@ -262,6 +263,18 @@ pub(crate) enum Statement {
     Continue,
     Return(Option<ExprId>),
     Discard,
+}
+
+/// Dropping recurses as deeply as the statements nest, and the last owner may have a small stack.
+impl Drop for Statement {
+    fn drop(&mut self) {
+        match self {
+            Self::If(_, body, otherwise) => with_stack(|| [body, otherwise].into_iter().for_each(Vec::clear)),
+            Self::Loop { body, .. } => with_stack(|| body.clear()),
+            Self::Switch(_, cases) => with_stack(|| cases.clear()),
+            _ => {}
+        }
+    }
 }
 
 pub(crate) struct Case {

@@ -114,6 +114,7 @@ pub struct Struct {
     pub name: Arc<str>,
     pub fields: Vec<Field>,
     components: u32,
+    has_sampler: bool,
     pub(crate) depth: u32,
 }
 
@@ -121,7 +122,14 @@ impl Struct {
     pub(crate) fn new(name: &str, fields: Vec<Field>) -> Self {
         let components = fields.iter().fold(0u32, |sum, field| sum.saturating_add(field.ty.components()));
         let depth = |field: &Field| if let Type::Struct(inner) = field.ty.innermost() { inner.depth } else { 0 };
-        Self { name: name.into(), components, depth: 1 + fields.iter().map(depth).max().unwrap_or(0), fields }
+        let has_sampler = fields.iter().any(|field| field.ty.contains_sampler());
+        Self {
+            name: name.into(),
+            components,
+            has_sampler,
+            depth: 1 + fields.iter().map(depth).max().unwrap_or(0),
+            fields,
+        }
     }
 
     /// Scalar components that come before field number `index`.
@@ -243,7 +251,10 @@ impl Type {
     }
 
     pub(crate) fn contains_sampler(&self) -> bool {
-        self.contains(&|ty| matches!(ty, Type::Sampler(_)))
+        match self.innermost() {
+            Type::Struct(structure) => structure.has_sampler,
+            other => matches!(other, Type::Sampler(_)),
+        }
     }
 
     pub(crate) fn contains_base(&self, test: impl Fn(Base) -> bool) -> bool {

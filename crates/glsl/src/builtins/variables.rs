@@ -229,10 +229,10 @@ const VARIABLES: &[BuiltinVariable] = &[
     uniform("gl_FogParameters", "gl_Fog"),
 ];
 
-/// The row for `name`: the one that `dialect` has if there is one, else one that explains what is missing.
+/// The row for `name` in the stage of `dialect`, or else in another stage, so that an error can say which.
 pub(crate) fn variable(name: &str, dialect: &Dialect) -> Option<&'static BuiltinVariable> {
     let rows = PER_VERTEX_MEMBERS.iter().chain(VARIABLES).filter(|row| row.names().any(|candidate| candidate == name));
-    rows.min_by_key(|row| !dialect.allows(row.gate))
+    rows.min_by_key(|row| !row.gate.admits(dialect.stage))
 }
 
 /// A built-in structure type, and where it exists.

@@ -230,7 +230,7 @@ impl<'a> Checker<'a> {
         } else if self.ty(target).contains_sampler() {
             fail!(position, "a sampler cannot be assigned");
         }
-        if self.stage() == Stage::Fragment && !variable.usage.written {
+        if (self.stage(), variable.storage) == (Stage::Fragment, Storage::Output) && !variable.usage.written {
             let mut written = self.unit.variables.iter().filter(|other| other.usage.written);
             if let Some(other) = written.find(|other| variable.excludes(other)) {
                 fail!(position, "a shader cannot write both `{}` and `{}`", other.name, variable.name);
