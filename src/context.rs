@@ -42,6 +42,7 @@ pub struct ShareGroup {
     // Buffers and synchronisation.
     pub buffers: NameTable<Handle<crate::gl::buffers::BufferObject>>,
     pub syncs: NameTable<()>,
+    pub lists: NameTable<crate::compat::lists::DisplayList>,
     // Shaders and programs.
     pub programs: NameTable<crate::gl::program::Object>,
 
@@ -70,6 +71,8 @@ pub struct State {
     pub fog: crate::compat::fog::Fog,
     pub texturing: crate::compat::texturing::Texturing,
     pub raster_position: crate::compat::raster_position::RasterPosition,
+    pub evaluation: crate::compat::evaluators::Evaluation,
+    pub list_base: GLuint,
     // Pixels and clears.
     pub active_texture: usize,
     pub clear: crate::gl::clear::ClearValues,
@@ -98,7 +101,16 @@ pub struct Context {
     pub arrays: crate::gl::vertex_arrays::VertexArrays,
     pub queries: crate::gl::queries::Queries,
     pub feedback: crate::gl::transform_feedback::TransformFeedback,
+    pub draw: crate::gl::draw::DrawCache,
+    // The compatibility profile.
     pub matrices: crate::compat::matrices::Matrices,
+    /// Immediate-mode vertices that have not been drawn yet.
+    pub batch: crate::compat::geometry::GeometryBuilder,
+    pub lists: crate::compat::lists::Lists,
+    pub maps: crate::compat::evaluators::Maps,
+    pub picking: crate::compat::picking::Picking,
+    pub attribute_stacks: crate::compat::attribute_stacks::AttributeStacks,
+    pub tracing_raster_position: bool,
     // Shaders and programs.
     pub programs: crate::gl::program::Programs,
 
@@ -133,7 +145,15 @@ impl Context {
             arrays: Default::default(),
             queries: Default::default(),
             feedback: Default::default(),
+            draw: Default::default(),
+            // The compatibility profile.
             matrices: Default::default(),
+            batch: Default::default(),
+            lists: Default::default(),
+            maps: Default::default(),
+            picking: Default::default(),
+            attribute_stacks: Default::default(),
+            tracing_raster_position: false,
             // Shaders and programs.
             programs: Default::default(),
 
@@ -169,8 +189,4 @@ impl Context {
     pub fn get_error(&mut self) -> GLenum {
         std::mem::replace(&mut self.error, gl::NO_ERROR)
     }
-
-    /// Draws the immediate-mode primitives that are being held back. GL calls do this on entry; the window system must
-    /// do it before it presents a surface or releases the context.
-    pub fn flush_vertices(&mut self) {}
 }

@@ -64,6 +64,9 @@ pub(crate) fn member(name: &str) -> Option<Member> {
             _ => {}
         }
     }
+    if matches!(name, "Rectsv" | "Rectiv" | "Rectfv" | "Rectdv") {
+        return parse_suffix("RectCorners", Shape::Scalars, "i");
+    }
     let mut stems = FAMILIES.iter().flat_map(|(shape, stems)| stems.split(' ').map(move |stem| (*shape, stem)));
     stems.find_map(|(shape, stem)| parse_suffix(stem, shape, name.strip_prefix(stem)?))
 }
@@ -95,6 +98,6 @@ mod tests {
         let matrix = member("UniformMatrix2x4fv").unwrap();
         assert_eq!((matrix.stem, matrix.columns, matrix.rows), ("UniformMatrix", 2, 4));
         assert_eq!(member("GetInteger64i_v").unwrap().stem, "GetIndexedState");
-        assert!(["VertexPointer", "ColorMaski", "IndexMask", "Rectfv"].into_iter().all(|name| member(name).is_none()));
+        assert!(["VertexPointer", "ColorMaski", "IndexMask", "Rotatex"].into_iter().all(|name| member(name).is_none()));
     }
 }

@@ -87,7 +87,7 @@ pub(super) fn dispatch(function: &'static Function, arguments: &[Word]) -> usize
     // SAFETY: `current::set` requires that the context is alive and belongs to this thread.
     let Some(context) = (unsafe { current::get().as_mut() }) else { return function.failure as usize };
     // SAFETY: the words match the function, and the API makes the program answer for its pointers.
-    let outcome = barrier(None, || Some(unsafe { context.call(function, arguments, u8::MAX) }));
+    let outcome = barrier(None, || Some(unsafe { context.call(function, arguments) }));
     outcome.unwrap_or_else(|| {
         log!(Always, "internal error in {}: the context is lost", function.name);
         context.lose();
@@ -112,13 +112,13 @@ pub(super) fn unwritten(index: usize) -> usize {
 }
 
 impl Context {
-    /// Runs a function and raises its error, stopping for those of its gates that are in `gates`.
+    /// Runs a function and raises its error.
     ///
     /// # Safety
     /// `arguments` must match the function's signature, and pointers among them be valid as the API requires.
     #[inline]
-    pub unsafe fn call(&mut self, function: &'static Function, arguments: &[Word], gates: u8) -> usize {
-        let closed = self.gates & function.gates & gates;
+    pub unsafe fn call(&mut self, function: &'static Function, arguments: &[Word]) -> usize {
+        let closed = self.gates & function.gates;
         // SAFETY: passed on from the caller.
         let result = unsafe {
             if closed == 0 { (function.run)(self, arguments) } else { self.call_through(closed, function, arguments) }
@@ -137,10 +137,21 @@ impl Context {
         if closed & gate::CORE != 0 {
             return Err(invalid_operation!("the core profile does not have this function"));
         }
-        if closed & gate::IN_BEGIN != 0 {
-            return Err(invalid_operation!("not allowed between glBegin and glEnd"));
-        }
         // SAFETY: passed on from the caller.
-        unsafe { (function.run)(self, arguments) }
+        if closed & gate::RECORDING != 0 && !unsafe { self.record_call(function, arguments) } {
+            return Ok(0);
+        }
+        if closed & gate::IN_BEGIN != 0 {
+            self.require_outside_begin()?;
+        }
+        if closed & gate::BATCH_PENDING != 0 {
+            self.flush_vertices();
+        }
+        // The list has this call now, so what the call does in turn must stay out of it.
+        self.gates &= !(closed & gate::RECORDING);
+        // SAFETY: passed on from the caller.
+        let result = unsafe { (function.run)(self, arguments) };
+        self.gates |= closed & gate::RECORDING;
+        result
     }
 }

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use limits::MAX_LIGHTS;
 
-use crate::gl::attributes::{float_bits, slot, slots_in};
+use crate::gl::attributes::{slot, slots_in};
 use crate::gl::blend::Clamp;
 use crate::gl::rasterization::Faces;
 use crate::prelude::*;
@@ -241,7 +241,7 @@ impl Context {
             _ => params.color()?,
         };
         for number in slots_in(property.mask(faces).into()) {
-            self.specify_attribute(slot::MATERIAL + number, float_bits(value));
+            self.specify_material(number, value);
         }
         Ok(())
     }

@@ -1,11 +1,17 @@
 //! What only the compatibility profile has, lowered to the shaders and draws of the core.
 
 pub mod accumulation;
+pub mod attribute_stacks;
+pub mod client_arrays;
+pub mod evaluators;
 pub mod fog;
+pub mod geometry;
 pub mod immediate;
 pub mod lighting;
+pub mod lists;
 pub mod matrices;
 pub mod matrix;
+pub mod picking;
 pub mod pixel_transfer;
 pub mod raster_position;
 pub mod shaders;

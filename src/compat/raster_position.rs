@@ -1,5 +1,20 @@
 //! The raster position (OpenGL 4.6 compatibility §13.9).
+//!
+//! `glRasterPos` sends one point through the real vertex stage, so lighting, texture generation, clipping and shaders
+//! need no second implementation.
 
+use std::sync::Arc;
+
+use limits::MAX_TEXTURE_COORDS;
+use smalti_glsl::FixedVarying;
+use smalti_ir::shader::Output;
+use smalti_raster::{
+    Attribute, Capture, Draw, Framebuffer, Pipeline, PipelineState, RasterState, Topology, TracedVertex,
+};
+
+use super::fog::FogSource;
+use crate::gl::attributes::{float_bits, slot};
+use crate::gl::viewport::saturate;
 use crate::prelude::*;
 
 /// Where images are drawn, and the attributes of their fragments.
@@ -12,13 +27,138 @@ pub struct RasterPosition {
     pub distance: f32,
     pub color: [f32; 4],
     pub secondary_color: [f32; 4],
-    pub tex_coords: [[f32; 4]; limits::MAX_TEXTURE_COORDS],
+    pub tex_coords: [[f32; 4]; MAX_TEXTURE_COORDS],
 }
 
 impl Default for RasterPosition {
     fn default() -> Self {
         let origin = [0.0, 0.0, 0.0, 1.0];
-        let tex_coords = [origin; limits::MAX_TEXTURE_COORDS];
+        let tex_coords = [origin; MAX_TEXTURE_COORDS];
         Self { valid: true, position: origin, distance: 0.0, color: [1.0; 4], secondary_color: origin, tex_coords }
+    }
+}
+
+/// The fixed-function varyings of a traced vertex.
+#[derive(Clone, Copy)]
+pub struct VertexOutputs<'a>(pub &'a [f32]);
+
+impl VertexOutputs<'_> {
+    /// What to trace.
+    pub fn list() -> Vec<Output> {
+        use FixedVarying::{BackColor, FogCoord, FrontColor, FrontSecondaryColor, TexCoord};
+        let coordinates = (0..MAX_TEXTURE_COORDS as u8).map(TexCoord);
+        let varyings = [FrontColor, BackColor, FrontSecondaryColor, FogCoord].into_iter().chain(coordinates);
+        varyings.flat_map(|varying| [0, 1, 2, 3].map(|component| varying.output(component))).collect()
+    }
+
+    fn vector(self, index: usize) -> [f32; 4] {
+        self.0.as_chunks().0.get(index).copied().unwrap_or_default()
+    }
+
+    pub fn color(self) -> [f32; 4] {
+        self.vector(0)
+    }
+
+    pub fn back_color(self) -> [f32; 4] {
+        self.vector(1)
+    }
+
+    fn secondary_color(self) -> [f32; 4] {
+        self.vector(2)
+    }
+
+    fn fog_coord(self) -> f32 {
+        self.vector(3)[0]
+    }
+
+    pub fn tex_coord(self, unit: usize) -> [f32; 4] {
+        self.vector(4 + unit)
+    }
+}
+
+impl Context {
+    pub const RASTER_POSITION_ROWS: &[Row] = &[
+        Row::get(gl::CURRENT_RASTER_POSITION, |c| c.state.raster_position.position.into()).compat(),
+        Row::get(gl::CURRENT_RASTER_POSITION_VALID, |c| c.state.raster_position.valid.into()).compat(),
+        Row::get(gl::CURRENT_RASTER_DISTANCE, |c| c.state.raster_position.distance.into()).compat(),
+        Row::get(gl::CURRENT_RASTER_COLOR, |c| Value::normalized(c.state.raster_position.color)).compat(),
+        Row::get(gl::CURRENT_RASTER_SECONDARY_COLOR, |c| Value::normalized(c.state.raster_position.secondary_color))
+            .compat(),
+        Row::get(gl::CURRENT_RASTER_INDEX, |_| 1.into()).compat(),
+        Row::try_get(gl::CURRENT_RASTER_TEXTURE_COORDS, |c| {
+            Ok(c.state.raster_position.tex_coords[c.active_coordinate_unit()?].into())
+        })
+        .compat(),
+    ];
+
+    /// The point at `position` after vertex processing, unless it is clipped.
+    fn trace_point(&mut self, position: [f32; 4]) -> GlResult<Option<TracedVertex>> {
+        self.prepare_stages()?;
+        let Some(stages) = self.programs.prepared() else { return Ok(None) };
+        let nowhere =
+            Framebuffer { width: 1, height: 1, layers: 1, samples: 1, colors: Default::default(), depth_stencil: None };
+        let pipeline = Pipeline::new(PipelineState {
+            bindings: stages.bindings.clone(),
+            raster: RasterState { discard: false, scissor: None, ..self.raster_state() },
+            capture: Capture::Trace(VertexOutputs::list()),
+            ..PipelineState::new(stages.program.clone(), Arc::new(nowhere))
+        });
+        let mut inputs = self.gather_inputs(stages.attributes_read | 1 << slot::POSITION, |_| None);
+        inputs.attributes[slot::POSITION] = Attribute::Constant(float_bits(position));
+        let point = Draw { uniforms: self.programs.uniform_words(), ..Draw::new(Topology::Points, 1) };
+        let traced = self.queue.trace(&pipeline, &Arc::new(inputs), &point);
+        Ok(traced.into_iter().flat_map(|primitive| primitive.vertices).next())
+    }
+
+    pub fn raster_pos(&mut self, position: [f32; 4]) -> GlResult {
+        // The bits stay set afterwards, which brings the next draw its own shaders back.
+        self.dirty |= Dirty::FIXED_MODES;
+        self.tracing_raster_position = true;
+        let traced = self.trace_point(position);
+        self.tracing_raster_position = false;
+        let Some(vertex) = traced? else {
+            self.state.raster_position.valid = false;
+            return Ok(());
+        };
+        let outputs = VertexOutputs(&vertex.outputs);
+        let distance = if self.has_vertex_shader() || self.state.fog.source == FogSource::Coordinate {
+            outputs.fog_coord()
+        } else {
+            self.matrices.modelview.top.transform(position)[..3].iter().map(|axis| axis * axis).sum::<f32>().sqrt()
+        };
+        self.place_raster_position(RasterPosition {
+            valid: true,
+            position: vertex.position,
+            distance,
+            color: outputs.color(),
+            secondary_color: outputs.secondary_color(),
+            tex_coords: std::array::from_fn(|unit| outputs.tex_coord(unit)),
+        });
+        Ok(())
+    }
+
+    pub fn window_pos(&mut self, [x, y, z, _]: [f32; 4]) {
+        let [near, far] = self.state.viewport.depth_range;
+        let clamps = self.clamp_applies(self.state.lighting.clamp_vertex);
+        let current = &self.state.current;
+        let color =
+            |slot| current.floats(slot).map(|component| if clamps { component.clamp(0.0, 1.0) } else { component });
+        self.place_raster_position(RasterPosition {
+            valid: true,
+            position: [x, y, (near + saturate(z.into()) * (far - near)) as f32, 1.0],
+            distance: if self.state.fog.source == FogSource::Coordinate {
+                current.floats(slot::FOG_COORD)[0]
+            } else {
+                0.0
+            },
+            color: color(slot::COLOR),
+            secondary_color: color(slot::SECONDARY_COLOR),
+            tex_coords: std::array::from_fn(|unit| current.floats(slot::TEX_COORD + unit)),
+        });
+    }
+
+    fn place_raster_position(&mut self, placed: RasterPosition) {
+        self.picking.touch(placed.position[2]);
+        self.state.raster_position = placed;
     }
 }

@@ -156,7 +156,13 @@ impl Context {
 
     /// The same for the draw framebuffer.
     pub fn clamps_fragments(&mut self) -> bool {
-        !self.is_core() && self.state.blend.clamp_fragment != Clamp::Never
+        self.clamp_applies(self.state.blend.clamp_fragment)
+    }
+
+    /// Whether a clamping mode of the compatibility profile is in effect for the draw framebuffer.
+    pub fn clamp_applies(&mut self, clamp: Clamp) -> bool {
+        !self.is_core()
+            && self.draw_target().map_or(clamp != Clamp::Never, |target| clamp.applies_to(&target.framebuffer))
     }
 
     /// A colour as queries return it: clamped while fragment colours are (`GL_ARB_color_buffer_float`).

@@ -84,7 +84,7 @@ impl Context {
 
     /// Whether clears and pixel rectangles have an effect now.
     pub fn produces_fragments(&self) -> bool {
-        !self.state.raster.discard && self.condition_passes()
+        !self.state.raster.discard && self.condition_passes() && !self.picking.is_on()
     }
 
     fn clear_buffers(&mut self, request: &Request) -> GlResult {

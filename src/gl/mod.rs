@@ -28,6 +28,7 @@ pub mod blend;
 pub mod buffers;
 pub mod debug;
 pub mod depth_stencil;
+pub mod draw;
 pub mod hints;
 pub mod labels;
 pub mod multisample;

@@ -144,6 +144,21 @@ impl Context {
         Ok(())
     }
 
+    /// OpenGL 4.6 §14.3.1.
+    pub unsafe fn get_multisamplefv(&mut self, pname: GLenum, index: GLuint, position: *mut GLfloat) -> GlResult {
+        if pname != gl::SAMPLE_POSITION {
+            return Err(bad_enum!(pname));
+        }
+        let samples = self.draw_target().map_or(0, |target| target.samples());
+        if index >= samples {
+            return Err(invalid_value!("index {index} is not below GL_SAMPLES, which is {samples}"));
+        }
+        let moved = self.state.multisample.pattern.positions(samples);
+        // SAFETY: the program gives room for two values.
+        unsafe { memory::write_all(position, moved.as_deref().unwrap_or(sample_positions(samples))[index as usize]) };
+        Ok(())
+    }
+
     /// OpenGL 4.6 §14.3.1.1.
     pub fn min_sample_shading(&mut self, value: GLfloat) {
         let share = saturate(value.into()) as f32;

@@ -155,8 +155,15 @@ impl Context {
         !self.is_core() && self.state.raster.polygon.modes != [PolygonMode::Fill; 2]
     }
 
-    /// This state as the rasterizer takes it. `fixed_function` says that no vertex shader of the program's is in use.
-    pub fn raster_state(&self, fixed_function: bool) -> RasterState {
+    /// Whether clip planes have to be applied to `gl_Position`, for want of a `gl_ClipVertex`.
+    pub fn clips_projected_position(&self) -> bool {
+        self.state.transform.clip_mask() != 0
+            && self.programs.prepared().is_some_and(|stages| !stages.writes_clip_vertex)
+    }
+
+    /// This state as the rasterizer takes it, for the prepared stages.
+    pub fn raster_state(&self) -> RasterState {
+        let fixed_function = !self.has_vertex_shader();
         let Rasterization { point, line, polygon, .. } = &self.state.raster;
         let transform = &self.state.transform;
         let size_from_shader =
@@ -169,7 +176,12 @@ impl Context {
             scissor: self.state.viewport.scissor(),
             depth_clamp: transform.depth_clamp,
             clip_mask: transform.clip_mask(),
-            clip_planes: transform.clip_planes,
+            clip_planes: if self.clips_projected_position() {
+                let to_clip_space = self.matrices.projection.top.inverse().transposed();
+                transform.clip_planes.map(|plane| to_clip_space.transform(plane))
+            } else {
+                transform.clip_planes
+            },
             front_is_counter_clockwise: polygon.front_face == Winding::CounterClockwise,
             cull: [0, 1].map(|face| polygon.cull && polygon.cull_faces.indices().contains(&face)),
             polygon_mode: polygon.modes,
@@ -255,6 +267,21 @@ impl Context {
     /// OpenGL 4.6 §14.6.1.
     pub fn front_face(&mut self, mode: Winding) {
         self.dirty.assign(Dirty::RASTER, &mut self.state.raster.polygon.front_face, mode);
+    }
+
+    /// OpenGL 4.6 compatibility §14.6.2.
+    pub unsafe fn polygon_stipple(&mut self, mask: *const c_void) -> GlResult {
+        // SAFETY: the program gives 32 rows of 32 bits.
+        if let Some(rows) = unsafe { self.unpack_stipple(mask) }? {
+            self.dirty.assign(Dirty::RASTER, &mut self.state.raster.polygon_stipple, Arc::new(rows));
+        }
+        Ok(())
+    }
+
+    pub unsafe fn get_polygon_stipple(&mut self, mask: *mut c_void) -> GlResult {
+        let rows = *self.state.raster.polygon_stipple;
+        // SAFETY: the program gives room for 32 rows of 32 bits.
+        unsafe { self.pack_stipple(rows, mask) }
     }
 
     /// OpenGL 4.6 §14.6.4.

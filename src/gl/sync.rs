@@ -1,4 +1,4 @@
-//! Sync objects (OpenGL 4.6 §4.1).
+//! Flushing, finishing and sync objects (OpenGL 4.6 §2.3.3 and §4.1).
 //!
 //! A fence does the context's outstanding work on the spot, so it is born signalled. Its handle is a name in the share
 //! group, never an address, so a stale handle is an error and not a crash.
@@ -6,6 +6,19 @@
 use crate::prelude::*;
 
 impl Context {
+    /// Work may go on waiting as long as only this context could tell, since it finishes work before it looks.
+    pub fn flush(&mut self) {
+        self.flush_front_buffer();
+        if self.shared.has_several_contexts.load(std::sync::atomic::Ordering::Relaxed) {
+            self.queue.finish();
+        }
+    }
+
+    pub fn finish(&mut self) {
+        self.flush_front_buffer();
+        self.queue.finish();
+    }
+
     /// The name behind a valid handle.
     pub fn sync_name(&self, sync: GLsync) -> GlResult<GLuint> {
         let name = GLuint::try_from(sync as usize).ok().filter(|&name| self.shared.syncs.get(name).is_some());

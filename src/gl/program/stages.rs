@@ -278,8 +278,3 @@ impl Context {
         }
     }
 }
-impl Context {
-    fn wants_all_vertex_outputs(&self) -> bool {
-        false
-    }
-}

@@ -2,8 +2,10 @@
 
 pub mod format;
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
-use smalti_raster::{ComponentType, Conversion, VertexFormat};
+use smalti_raster::{Buffer, ComponentType, Conversion, VertexArray, VertexFormat};
 
 use self::format::FormatRules;
 use super::attributes::{generic_slot, slot};
@@ -27,6 +29,11 @@ impl Array {
     /// The bytes from one element to the next.
     pub fn step(&self) -> u32 {
         if self.stride == 0 { self.format.size() as u32 } else { self.stride }
+    }
+
+    /// This array as the rasterizer takes it, starting at `offset` in `buffer`.
+    pub fn in_buffer(&self, buffer: Arc<Buffer>, offset: usize) -> VertexArray {
+        VertexArray { buffer, offset, stride: self.step(), format: self.format, divisor: self.divisor }
     }
 
     /// Lets go of `buffer`. The offset goes too, or a draw would take it for an address.
@@ -82,6 +89,8 @@ pub struct VertexArrays {
     pub restart_index: u32,
     /// The unit of `glTexCoordPointer`.
     pub client_active_texture: usize,
+    /// The first element and the count of `glLockArraysEXT`.
+    pub locked: [GLint; 2],
 }
 
 impl Default for VertexArrays {
@@ -93,6 +102,7 @@ impl Default for VertexArrays {
             restart: false,
             restart_index: 0,
             client_active_texture: 0,
+            locked: [0; 2],
         }
     }
 }

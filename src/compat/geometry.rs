@@ -1,0 +1,206 @@
+//! Collects vertices that arrive one attribute at a time into a vertex buffer. Immediate mode draws the result once, and
+//! a display list keeps it.
+
+use std::sync::Arc;
+
+use smalti_ir::shader::SystemValue;
+use smalti_raster::{Buffer, Draw, IndexType, Indices, Topology, VertexArray, VertexFormat};
+
+use crate::gl::attributes::{slot, slots_in};
+use crate::prelude::*;
+
+/// The bits of one attribute of one vertex.
+pub type Bits = [u32; 4];
+
+const RESTART: u32 = u32::MAX;
+
+/// The vertices of one `glBegin`, or of several in a row.
+#[derive(Clone, Copy)]
+struct Run {
+    topology: Topology,
+    first: u32,
+    count: u32,
+}
+
+/// The vertices in each primitive, for the types whose primitives share none.
+fn separate_size(topology: Topology) -> Option<u32> {
+    match topology {
+        Topology::Points => Some(1),
+        Topology::Lines => Some(2),
+        Topology::Triangles => Some(3),
+        Topology::Quads | Topology::LinesAdjacency => Some(4),
+        Topology::TrianglesAdjacency => Some(6),
+        _ => None,
+    }
+}
+
+fn upload<T: Copy>(values: &[T]) -> GlResult<Arc<Buffer>> {
+    // SAFETY: the callers pass `u32`s or arrays of them, which have no padding.
+    Ok(Buffer::with_bytes(unsafe { std::slice::from_raw_parts(values.as_ptr().cast(), size_of_val(values)) })?)
+}
+
+/// Vertices in the making. Only attributes that differ between vertices are stored.
+pub struct GeometryBuilder {
+    /// One bit for each stored slot.
+    varying: u64,
+    /// For each vertex, its stored slots in order.
+    values: Vec<Bits>,
+    vertices: u32,
+    runs: Vec<Run>,
+    out_of_memory: bool,
+}
+
+impl Default for GeometryBuilder {
+    fn default() -> Self {
+        Self { varying: 1 << slot::POSITION, values: Vec::new(), vertices: 0, runs: Vec::new(), out_of_memory: false }
+    }
+}
+
+impl GeometryBuilder {
+    /// The number of vertices so far.
+    pub fn vertices(&self) -> u32 {
+        self.vertices
+    }
+
+    /// One bit for each slot that is stored for every vertex.
+    pub fn varying(&self) -> u64 {
+        self.varying
+    }
+
+    /// Notes that `slot` is about to change from `old`, which all vertices so far have.
+    #[inline]
+    pub fn vary(&mut self, slot: usize, old: Bits) {
+        if self.vertices != 0 && self.varying >> slot & 1 == 0 {
+            self.widen(slot, old);
+        }
+    }
+
+    #[cold]
+    fn widen(&mut self, slot: usize, old: Bits) {
+        let (width, place) = (self.varying.count_ones() as usize, place_of(self.varying, slot));
+        let mut widened = Vec::new();
+        self.out_of_memory |= widened.try_reserve(self.values.capacity().max(self.values.len() * 2)).is_err();
+        if !self.out_of_memory {
+            for vertex in self.values.chunks_exact(width) {
+                widened.extend(vertex[..place].iter().chain([&old]).chain(&vertex[place..]));
+            }
+        }
+        (self.values, self.varying) = (widened, self.varying | 1 << slot);
+    }
+
+    /// Starts a primitive.
+    pub fn begin(&mut self, topology: Topology) {
+        self.runs.push(Run { topology, first: self.vertices, count: 0 });
+    }
+
+    /// The type of the latest primitive.
+    pub fn topology(&self) -> Option<Topology> {
+        self.runs.last().map(|run| run.topology)
+    }
+
+    /// Adds a vertex with the values in `current`.
+    #[inline]
+    pub fn vertex(&mut self, current: &[Bits; slot::COUNT]) {
+        self.out_of_memory |= self.values.try_reserve(slot::COUNT).is_err();
+        if !self.out_of_memory {
+            slots_in(self.varying).for_each(|slot| self.values.push(current[slot]));
+            self.vertices += 1;
+        }
+    }
+
+    /// Ends the primitive, and drops vertices that complete nothing so that the next one can follow without a gap.
+    pub fn end(&mut self) {
+        let Some(mut run) = self.runs.pop() else { return };
+        run.count = self.vertices - run.first;
+        run.count -= run.count % separate_size(run.topology).unwrap_or(1);
+        self.vertices = run.first + run.count;
+        self.values.truncate(self.vertices as usize * self.varying.count_ones() as usize);
+        self.runs.extend((run.count != 0).then_some(run));
+    }
+
+    /// Gives what has been collected, and starts anew.
+    pub fn finish(&mut self) -> GlResult<Geometry> {
+        let vertices = if self.out_of_memory { Err(out_of_memory!("too many vertices")) } else { upload(&self.values) };
+        self.values.clear();
+        let fresh = Self { values: std::mem::take(&mut self.values), ..Self::default() };
+        let Self { varying, runs, .. } = std::mem::replace(self, fresh);
+        let joined = runs.chunk_by(|a, b| a.topology == b.topology).map(join).collect::<GlResult<_>>()?;
+        Ok(Geometry { varying, vertices: vertices?, runs, joined })
+    }
+}
+
+/// How many stored slots come before `slot`.
+fn place_of(varying: u64, slot: usize) -> usize {
+    (varying & ((1 << slot) - 1)).count_ones() as usize
+}
+
+/// One draw for consecutive runs of one type. Strips are kept apart by restart indices.
+fn join(runs: &[Run]) -> GlResult<(Run, Option<Arc<Buffer>>)> {
+    let Run { topology, first, .. } = runs[0];
+    if runs.len() == 1 || separate_size(topology).is_some() {
+        return Ok((Run { topology, first, count: runs.iter().map(|run| run.count).sum() }, None));
+    }
+    let indices: Vec<u32> = runs.iter().flat_map(|run| (run.first..run.first + run.count).chain([RESTART])).collect();
+    Ok((Run { topology, first: 0, count: indices.len() as u32 }, Some(upload(&indices)?)))
+}
+
+/// Finished vertices. Attributes that they do not store take their current values when they are drawn.
+pub struct Geometry {
+    varying: u64,
+    vertices: Arc<Buffer>,
+    runs: Vec<Run>,
+    /// The same primitives in fewer draws, with their indices.
+    joined: Vec<(Run, Option<Arc<Buffer>>)>,
+}
+
+impl Geometry {
+    fn array(&self, slot: usize) -> Option<VertexArray> {
+        (self.varying >> slot & 1 != 0).then(|| VertexArray {
+            buffer: self.vertices.clone(),
+            offset: place_of(self.varying, slot) * size_of::<Bits>(),
+            stride: self.varying.count_ones() * size_of::<Bits>() as u32,
+            // Floats are passed on bit for bit, so this serves integer attributes too.
+            format: VertexFormat::floats(4),
+            divisor: 0,
+        })
+    }
+}
+
+impl Context {
+    /// Draws `geometry` with the current state.
+    pub fn draw_geometry(&mut self, geometry: &Geometry) -> GlResult {
+        let materials = (geometry.varying >> slot::MATERIAL) as u16;
+        self.dirty.assign(Dirty::FIXED_MODES, &mut self.state.lighting.material_attributes, materials);
+        let result = self.draw_runs(geometry);
+        self.dirty.assign(Dirty::FIXED_MODES, &mut self.state.lighting.material_attributes, 0);
+        result
+    }
+
+    fn draw_runs(&mut self, geometry: &Geometry) -> GlResult {
+        let Some(first) = geometry.runs.first() else { return Ok(()) };
+        self.prepare_draw(first.topology)?;
+        let inputs = Arc::new(self.gather_inputs(self.draw.attributes_read, |slot| geometry.array(slot)));
+        // `gl_PrimitiveID` starts again at each `glBegin`.
+        let apart = geometry.joined.len() < geometry.runs.len() && self.draw.reads(SystemValue::PrimitiveId);
+        let mut draw = |run: &Run, indices: Option<&Arc<Buffer>>| {
+            if self.prepare_draw(run.topology)? {
+                let indices = indices.map(|buffer| Indices {
+                    buffer,
+                    offset: 0,
+                    index_type: IndexType::U32,
+                    restart: Some(RESTART),
+                });
+                self.submit(
+                    Some(&inputs),
+                    Draw { first: run.first as i32, indices, ..Draw::new(run.topology, run.count) },
+                );
+            }
+            Ok(())
+        };
+        if apart {
+            geometry.runs.iter().try_for_each(|run| draw(run, None))
+        } else {
+            geometry.joined.iter().try_for_each(|(run, indices)| draw(run, indices.as_ref()))
+        }
+    }
+}
