@@ -6,7 +6,7 @@ use crate::registry::{Registry, VERSION};
 use crate::scan::Sources;
 
 /// Name, type and value of every constant.
-fn enums() -> impl Iterator<Item = (&'static str, &'static str, &'static str)> {
+pub fn enums() -> impl Iterator<Item = (&'static str, &'static str, &'static str)> {
     include_str!(concat!(env!("OUT_DIR"), "/enums.tsv")).lines().filter_map(|line| {
         let mut fields = line.split('\t');
         Some((fields.next()?, fields.next()?, fields.next()?))

@@ -15,6 +15,7 @@ mod thunks;
 use std::io;
 use std::path::Path;
 
+pub use constants::enums;
 pub use registry::{Command, Extension, Registry, VERSION};
 pub use scan::Sources;
 

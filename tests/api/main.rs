@@ -2,4 +2,8 @@
 //!
 //! They are modules of one binary, since every binary costs a link.
 
+mod compatibility;
+mod draws;
 mod entry_points;
+mod multisample;
+mod registry;

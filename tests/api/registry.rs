@@ -1,0 +1,94 @@
+//! Walks the Khronos registry: everything that Smalti reports is there, and the manual says what it reports.
+
+use std::collections::BTreeMap;
+use std::ffi::CStr;
+use std::path::Path;
+
+use gl_registry::{Registry, Sources};
+use harness::*;
+
+#[test]
+fn no_function_of_a_reported_version_or_extension_is_unwritten() {
+    let registry = Registry::load();
+    let sources = Sources::scan(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src")).unwrap();
+    assert!(registry.commands().filter(|command| registry.is_promised(command)).count() > 750);
+    let unwritten: Vec<_> = gl_registry::unwritten(&registry, &sources).iter().map(|command| command.name).collect();
+    assert!(unwritten.is_empty(), "unwritten: {unwritten:?}");
+}
+
+fn extensions() -> Vec<String> {
+    // SAFETY: each index is below the count, so each result is a C string.
+    let name = |index| unsafe { CStr::from_ptr(gl::GetStringi(gl::EXTENSIONS, index).cast()) };
+    (0..integer(gl::NUM_EXTENSIONS) as u32).map(|index| name(index).to_string_lossy().into_owned()).collect()
+}
+
+/// Every limit that the current context answers for, under the shortest of its names.
+fn limits() -> BTreeMap<String, String> {
+    let is_limit = |name: &str| {
+        let named_so =
+            name.starts_with("MAX_") || name == "MIN_PROGRAM_TEXEL_OFFSET" || name.ends_with("_OFFSET_ALIGNMENT");
+        named_so || ["SUBPIXEL_BITS", "POINT_SIZE_RANGE", "LINE_WIDTH_RANGE"].contains(&name)
+    };
+    let mut names: Vec<_> = gl_registry::enums().filter(|(name, ..)| is_limit(name)).collect();
+    names.sort_by_key(|&(name, _, value)| (value, name.len(), name));
+    names.dedup_by_key(|&mut (.., value)| value);
+    let query = |(name, _, value): (&str, &str, &str)| {
+        let values = floats::<2>(u32::from_str_radix(value.strip_prefix("0x")?, 16).ok()?);
+        let values: Vec<_> =
+            values.iter().filter(|value| !value.is_nan()).map(|&value| f64::from(value).to_string()).collect();
+        // SAFETY: takes no arguments.
+        (unsafe { gl::GetError() } == gl::NO_ERROR).then(|| (format!("GL_{name}"), values.join(", ")))
+    };
+    names.into_iter().filter_map(query).collect()
+}
+
+/// The text of `docs/capabilities.md`, from what a context of each profile reports.
+fn capabilities_page() -> String {
+    let _compatibility = Context::compatibility();
+    let (all_extensions, all_limits) = (extensions(), limits());
+    let _core = Context::core();
+    let (core_extensions, core_limits) = (extensions(), limits());
+    let profiles = |in_core: bool| if in_core { "both" } else { "compatibility" };
+    let (major, minor) = (integer(gl::MAJOR_VERSION), integer(gl::MINOR_VERSION));
+    let mut page = format!(
+        "# Versions, extensions and limits\n\n\
+         This page is generated from the driver's tables: `UPDATE_DOCS=1 cargo test --test api capabilities`.\n\n\
+         ## Versions\n\n\
+         Both profiles report OpenGL {major}.{minor} and GLSL {}. A request for a core profile of 3.2 or later, or for a\n\
+         forward-compatible context, gets the core profile. Every other request gets the compatibility profile.\n\n\
+         ## Extensions\n\n| Extension | Profiles |\n|---|---|\n",
+        string(gl::SHADING_LANGUAGE_VERSION)
+    );
+    for name in &all_extensions {
+        page += &format!("| `{name}` | {} |\n", profiles(core_extensions.contains(name)));
+    }
+    page += "\n## Limits\n\n`SMALTI_MAX_SAMPLES` changes the sample counts and the number of mask words.\n\n";
+    page += "| Limit | Value | Profiles |\n|---|---|---|\n";
+    for (name, value) in &all_limits {
+        page += &format!("| `{name}` | {value} | {} |\n", profiles(core_limits.contains_key(name)));
+    }
+    page
+}
+
+gl_test! {
+    fn every_promised_function_is_exported() {
+        let registry = Registry::load();
+        for command in registry.commands().filter(|command| registry.is_promised(command)) {
+            let name = format!("gl{}", command.name);
+            assert!(library().get::<*const u8>(name.as_bytes()).is_ok(), "{name} is not exported");
+        }
+    }
+
+    fn the_extension_string_and_the_indexed_list_agree() {
+        assert_eq!(string(gl::EXTENSIONS).split_whitespace().collect::<Vec<_>>(), extensions());
+    }
+
+    fn the_capabilities_page_is_current["SMALTI_MAX_SAMPLES" = "16"]() {
+        let (path, page) = (Path::new(env!("CARGO_MANIFEST_DIR")).join("docs/capabilities.md"), capabilities_page());
+        if std::env::var_os("UPDATE_DOCS").is_some() {
+            std::fs::write(&path, &page).unwrap();
+        }
+        let is_current = std::fs::read_to_string(&path).is_ok_and(|text| text == page);
+        assert!(is_current, "docs/capabilities.md is stale: run this test with UPDATE_DOCS=1");
+    }
+}
