@@ -42,7 +42,7 @@ fn gates(rule_name: &str, in_core: bool) -> String {
     let gates = [
         (true, "gate::LOST"),
         (!in_core, "gate::CORE"),
-        (!rules::allowed_in_begin(rule_name), "gate::IN_BEGIN"),
+        (!rules::allowed_in_begin(rule_name) && !rules::records_itself(rule_name), "gate::IN_BEGIN"),
         (!rules::continues_batch(rule_name), "gate::BATCH_PENDING"),
         (recorded, "gate::RECORDING"),
     ];

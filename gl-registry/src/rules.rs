@@ -34,6 +34,7 @@ pub(crate) fn bypasses_lists(name: &str) -> bool {
 }
 
 /// Whether the method adds itself to the open display list, which is how geometry becomes vertex buffers.
+/// Such a method also does its own `glBegin` check, since the list has to have that error too.
 pub(crate) fn records_itself(name: &str) -> bool {
     const GEOMETRY: &[&str] = &[
         "Vertex Color SecondaryColor Index Normal TexCoord MultiTexCoord FogCoord VertexAttrib VertexAttribI",

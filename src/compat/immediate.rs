@@ -181,6 +181,9 @@ impl Context {
 
     /// OpenGL 4.6 compatibility §10.8.
     pub fn rect(&mut self, x1: f32, y1: f32, x2: f32, y2: f32) -> GlResult {
+        if !self.may_draw_primitives("glRect")? {
+            return Ok(());
+        }
         self.begin(gl::QUADS)?;
         for corner in [[x1, y1], [x2, y1], [x2, y2], [x1, y2]] {
             self.vertex(vector(&corner));

@@ -37,6 +37,8 @@ struct OpenList {
     name: GLuint,
     mode: ListMode,
     commands: Vec<Command>,
+    /// Whether the list has a `glBegin` that it has not ended.
+    in_begin: bool,
     out_of_memory: bool,
 }
 
@@ -85,11 +87,26 @@ impl Context {
     /// Adds a command to the open list, and says whether it is to be executed too.
     pub fn record(&mut self, command: Command) -> bool {
         let Some(list) = &mut self.lists.open else { return true };
+        list.in_begin = matches!(command, Command::Begin(_)) || list.in_begin && !matches!(command, Command::End);
         list.out_of_memory |= list.commands.try_reserve(1).is_err();
         if !list.out_of_memory {
             list.commands.push(command);
         }
         list.mode == ListMode::CompileAndExecute
+    }
+
+    /// For `function`, which draws whole primitives: whether it may go on to draw or record them. Between `glBegin` and
+    /// `glEnd` it may not, and the error is raised, or put in the open list, or both.
+    pub fn may_draw_primitives(&mut self, function: &'static str) -> GlResult<bool> {
+        if self.is_recording() && self.lists.open.as_ref().is_some_and(|list| list.in_begin) {
+            let error = invalid_operation!("not allowed between glBegin and glEnd");
+            return if self.record(Command::Error(Box::new((error.clone(), function)))) {
+                Err(error)
+            } else {
+                Ok(false)
+            };
+        }
+        self.require_outside_begin().map(|()| true)
     }
 
     pub fn new_list(&mut self, list: GLuint, mode: ListMode) -> GlResult {
@@ -99,7 +116,8 @@ impl Context {
         if let Some(open) = &self.lists.open {
             return Err(invalid_operation!("list {} is still open", open.name));
         }
-        self.lists.open = Some(OpenList { name: list, mode, commands: Vec::new(), out_of_memory: false });
+        self.lists.open =
+            Some(OpenList { name: list, mode, commands: Vec::new(), in_begin: false, out_of_memory: false });
         self.gates |= gate::RECORDING;
         Ok(())
     }

@@ -9,6 +9,7 @@ use std::sync::Arc;
 pub use pipeline::DrawCache;
 use smalti_raster::{Draw, IndexType, Indices, Topology, VertexInputs};
 
+use crate::abi::dispatch::gate;
 use crate::prelude::*;
 
 gl_enum! {
@@ -99,9 +100,13 @@ impl Context {
     /// Indices and enabled arrays that are not in buffers must be valid for the vertices that the call uses.
     #[inline]
     unsafe fn draw_call(&mut self, call: DrawCall) -> GlResult {
-        if self.is_recording() {
+        if self.gates & (gate::RECORDING | gate::IN_BEGIN) != 0 {
             // SAFETY: passed on from the caller.
-            return unsafe { self.record_draw(call) };
+            return if self.may_draw_primitives("a drawing command")? {
+                unsafe { self.record_draw(call) }
+            } else {
+                Ok(())
+            };
         }
         let visible = self.prepare_draw(call.topology)?;
         self.prepare_array_inputs()?;
