@@ -119,6 +119,7 @@ pub struct Context {
     pub framebuffers: crate::gl::framebuffer::Framebuffers,
     pub pixel_store: crate::gl::pixels::PixelStores,
     pub image_programs: crate::gl::image_draw::ImagePrograms,
+    pub span_program: crate::compat::spans::SpanProgram,
 }
 
 impl Context {
@@ -162,6 +163,7 @@ impl Context {
             framebuffers: Default::default(),
             pixel_store: Default::default(),
             image_programs: Default::default(),
+            span_program: Default::default(),
         }))
     }
 

@@ -86,7 +86,8 @@ mod word {
     pub const COLOR: u32 = 9;
 }
 
-fn output(builder: &mut Builder, output: Output, value: Value) {
+/// Makes `value` an output of the shader.
+pub fn output(builder: &mut Builder, output: Output, value: Value) {
     let variable = builder.declare(value);
     builder.bind_output(output, variable);
 }

@@ -64,9 +64,11 @@ unsafe impl Send for SharedContext {}
 // SAFETY: as for `Send`.
 unsafe impl Sync for SharedContext {}
 
+type Binding = (Api, Arc<SharedContext>);
+
 thread_local! {
     // Without a destructor, which `exit` would run before the program's own handlers release their contexts.
-    static BOUND: RefCell<ManuallyDrop<Option<(Api, Arc<SharedContext>)>>> = const { RefCell::new(ManuallyDrop::new(None)) };
+    static BOUND: RefCell<ManuallyDrop<Option<Binding>>> = const { RefCell::new(ManuallyDrop::new(None)) };
 }
 
 impl SharedContext {

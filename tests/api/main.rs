@@ -5,5 +5,8 @@
 mod compatibility;
 mod draws;
 mod entry_points;
+mod loading;
 mod multisample;
+mod pixels;
 mod registry;
+mod textures;

@@ -87,7 +87,7 @@ impl Context {
     }
 
     /// On failure the bits stay set, so that the next draw fails too.
-    fn refresh_pipeline(&mut self) -> GlResult {
+    pub fn refresh_pipeline(&mut self) -> GlResult {
         self.prepare_stages()?;
         let prepared = self.programs.prepared();
         let cached = self.draw.pipeline.as_ref().map(|pipeline| Arc::as_ptr(&pipeline.state().program));

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use smalti_pixel::Kind;
 use smalti_raster::{self as raster, MAX_TARGETS, Rect, Surface};
 
 use super::color_buffers::{BACK, FRONT, system_buffers};
@@ -98,11 +97,6 @@ impl DrawTarget {
     /// The value of `GL_SAMPLES`.
     pub fn samples(&self) -> u32 {
         if self.framebuffer.samples > 1 { self.framebuffer.samples } else { 0 }
-    }
-
-    /// Whether every colour buffer holds values from 0 to 1.
-    pub fn is_fixed_point(&self) -> bool {
-        self.framebuffer.colors.iter().flatten().all(|surface| surface.format.color_kind() == Some(Kind::Unorm))
     }
 }
 

@@ -14,7 +14,6 @@ use std::sync::atomic::Ordering;
 
 pub use image::{ImageSpec, TextureImage};
 use parameter::TextureParameters;
-pub use sampling::TextureInfo;
 pub use target::{ImageTarget, TextureTarget};
 
 use super::buffers::BufferObject;

@@ -10,7 +10,7 @@ mod target;
 
 pub use context::{Context, library};
 pub use draw::{PASS_THROUGH, fill, program, try_program, uniform};
-pub use process::{driver_path, in_children};
+pub use process::{backends, driver_path, in_children};
 pub use target::Target;
 
 /// OpenGL, as `gl_generator` binds it.

@@ -26,7 +26,8 @@ pub fn driver_path() -> &'static Path {
     &PATH
 }
 
-fn backends() -> &'static [&'static str] {
+/// The back ends that this CPU can run, the best first.
+pub fn backends() -> &'static [&'static str] {
     #[cfg(target_arch = "x86_64")]
     if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") {
         return &["avx2", "portable"];

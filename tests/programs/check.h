@@ -1,0 +1,29 @@
+/* What the C test programs share. Each exits with 0 only if all its checks hold. */
+#define GL_GLEXT_PROTOTYPES
+#include <GL/gl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define CHECK(condition) ((condition) ? (void)0 : (fprintf(stderr, "line %d: %s\n", __LINE__, #condition), exit(1)))
+
+enum { RED = 0xff0000, GREEN = 0x00ff00, BLUE = 0x0000ff };
+
+static inline int is_smalti(void) { return strncmp((const char *)glGetString(GL_RENDERER), "Smalti", 6) == 0; }
+
+static inline GLint integer(GLenum name) {
+    GLint values[4] = {-1};
+    glGetIntegerv(name, values);
+    return values[0];
+}
+
+static inline void clear_to(int rgb) {
+    glClearColor((rgb >> 16) / 255.f, (rgb >> 8 & 255) / 255.f, (rgb & 255) / 255.f, 1);
+    glClear(GL_COLOR_BUFFER_BIT);
+}
+
+static inline int read_pixel(int x, int y) {
+    int bgra = -1;
+    glReadPixels(x, y, 1, 1, GL_BGRA, GL_UNSIGNED_BYTE, &bgra);
+    return bgra & 0xffffff;
+}

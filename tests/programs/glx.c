@@ -1,0 +1,91 @@
+/* Windows, pbuffers and contexts of GLX, checked against what the X server shows. */
+#include "check.h"
+#define GLX_GLXEXT_PROTOTYPES
+#include <GL/glx.h>
+
+static Display *display;
+static int errors;
+
+static int count_error(Display *from, XErrorEvent *event) { return errors++; }
+
+static int shown(Window window, int x, int y) {
+    XImage *image = XGetImage(display, window, x, y, 1, 1, AllPlanes, ZPixmap);
+    int rgb = XGetPixel(image, 0, 0) & 0xffffff;
+    XDestroyImage(image);
+    return rgb;
+}
+
+static Window open_window(XVisualInfo *visual, int side) {
+    Window root = DefaultRootWindow(display);
+    XSetWindowAttributes attributes = {.colormap = XCreateColormap(display, root, visual->visual, AllocNone)};
+    Window window = XCreateWindow(display, root, 0, 0, side, side, 0, visual->depth, InputOutput, visual->visual,
+                                  CWColormap | CWBorderPixel, &attributes);
+    XMapWindow(display, window);
+    return window;
+}
+
+static void windows_show_swaps_front_drawing_and_resizes(int samples) {
+    XVisualInfo *visual = glXChooseVisual(display, 0, (int[]){GLX_RGBA, GLX_DOUBLEBUFFER, GLX_SAMPLES, samples, None});
+    Window window = open_window(visual, 40);
+    GLXContext context = glXCreateContext(display, visual, NULL, True);
+    CHECK(glXMakeCurrent(display, window, context) && is_smalti() && integer(GL_SAMPLES) == samples);
+
+    clear_to(RED);
+    glColor3f(0, 1, 0);
+    glRectf(-1, 0, 1, 1);
+    glXSwapBuffers(display, window);
+    CHECK(shown(window, 0, 0) == GREEN && shown(window, 39, 39) == RED);
+
+    clear_to(BLUE);
+    glReadBuffer(GL_FRONT);
+    CHECK(read_pixel(0, 0) == RED && read_pixel(0, 39) == GREEN);
+    glDrawBuffer(GL_FRONT);
+    glColor3f(0, 0, 1);
+    glRectf(-1, -1, 0, 1);
+    glFlush();
+    CHECK(shown(window, 0, 0) == BLUE && shown(window, 39, 0) == GREEN);
+
+    glDrawBuffer(GL_BACK);
+    XResizeWindow(display, window, 700, 600);
+    glViewport(0, 0, 700, 600);
+    clear_to(GREEN);
+    glXSwapBuffers(display, window);
+    CHECK(shown(window, 699, 599) == GREEN && shown(window, 0, 0) == GREEN);
+
+    XDestroyWindow(display, window);
+    glXSwapBuffers(display, window);
+    CHECK(glGetError() == GL_NO_ERROR && glXMakeCurrent(display, None, NULL));
+    glXDestroyContext(display, context);
+    XSync(display, False);
+    CHECK(errors == 0);
+}
+
+static void pbuffers_take_core_contexts_and_bad_requests_are_refused(void) {
+    int count;
+    GLXFBConfig config = *glXChooseFBConfig(display, 0, (int[]){GLX_DRAWABLE_TYPE, GLX_PBUFFER_BIT, None}, &count);
+    GLXPbuffer pbuffer = glXCreatePbuffer(display, config, (int[]){GLX_PBUFFER_WIDTH, 7, GLX_PBUFFER_HEIGHT, 5, None});
+    int version[] = {GLX_CONTEXT_MAJOR_VERSION_ARB, 3, GLX_CONTEXT_MINOR_VERSION_ARB, 3, None};
+    PFNGLXCREATECONTEXTATTRIBSARBPROC create = (void *)glXGetProcAddress((const GLubyte *)"glXCreateContextAttribsARB");
+    CHECK(glXMakeContextCurrent(display, pbuffer, pbuffer, create(display, config, NULL, True, version)));
+    CHECK(is_smalti() && integer(GL_CONTEXT_PROFILE_MASK) == GL_CONTEXT_CORE_PROFILE_BIT);
+    unsigned width;
+    glXQueryDrawable(display, pbuffer, GLX_WIDTH, &width);
+    clear_to(BLUE);
+    CHECK(width == 7 && read_pixel(6, 4) == BLUE);
+
+    version[3] = 9;
+    CHECK(!create(display, config, NULL, True, version) && errors == 1);
+    CHECK(!glXMakeCurrent(display, 0x123456, glXGetCurrentContext()) && errors == 2);
+    CHECK(glXGetCurrentDrawable() == pbuffer);
+    CHECK(!glXChooseVisual(display, 0, (int[]){GLX_RGBA, GLX_STEREO, None}));
+}
+
+int main(void) {
+    CHECK(display = XOpenDisplay(NULL));
+    XSetErrorHandler(count_error);
+    for (int samples = 0; samples <= 16; samples = samples ? 2 * samples : 2)
+        windows_show_swaps_front_drawing_and_resizes(samples);
+    pbuffers_take_core_contexts_and_bad_requests_are_refused();
+    XCloseDisplay(display);
+    CHECK(!glXGetCurrentContext());
+}
