@@ -25,11 +25,10 @@ impl Context {
     fn check_drawable(&mut self, kind: PixelKind) -> GlResult {
         let target = self.draw_target()?;
         let exists = match kind {
-            PixelKind::IntegerColor => return Err(invalid_operation!("integer pixels cannot be drawn")),
             PixelKind::Depth => target.has_depth,
             PixelKind::Stencil => target.has_stencil,
             PixelKind::DepthStencil => target.has_depth && target.has_stencil,
-            PixelKind::Color | PixelKind::ColorIndex => true,
+            _ => true,
         };
         if exists { Ok(()) } else { Err(invalid_operation!("the draw framebuffer has no buffer for {kind:?} pixels")) }
     }
@@ -115,6 +114,10 @@ impl Context {
         ty: GLenum,
         pixels: *const c_void,
     ) -> GlResult {
+        // Integer formats are refused before their type is looked at.
+        if self.client_format(format, gl::INT).is_ok_and(|format| format.kind == PixelKind::IntegerColor) {
+            return Err(invalid_operation!("integer pixels cannot be drawn"));
+        }
         let (size, format) = (extent([width, height, 1])?, self.client_format(format, ty)?);
         self.check_drawable(format.kind)?;
         // SAFETY: the program answers for `pixels`.

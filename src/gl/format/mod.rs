@@ -91,8 +91,8 @@ pub struct InternalFormat {
 enum Naming {
     Sized,
     Unsized,
-    /// Asks for any compression, or none; it is stored as this uncompressed format.
-    GenericCompressed(GLenum),
+    /// Asks for any compression, or none.
+    GenericCompressed,
 }
 
 impl PartialEq for InternalFormat {
@@ -113,7 +113,7 @@ impl InternalFormat {
 
     /// What `GL_TEXTURE_INTERNAL_FORMAT` reports.
     pub fn reported_token(&self) -> GLenum {
-        if let Naming::GenericCompressed(token) = self.naming { token } else { self.token }
+        if self.naming == Naming::GenericCompressed { self.base.to_gl() } else { self.token }
     }
 
     pub fn is_sized(&self) -> bool {
@@ -134,9 +134,9 @@ impl InternalFormat {
         self.layout.encoding == Encoding::Plain
     }
 
-    /// Whether renderbuffers and multisample textures take the token.
+    /// Whether renderbuffers take the token. `GL_EXT_texture_shared_exponent` adds one that is not renderable.
     pub fn is_render_storage(&self) -> bool {
-        self.is_renderable() && !self.is_count() && !matches!(self.naming, Naming::GenericCompressed(_))
+        !self.is_compressed() && !self.is_count() && self.naming != Naming::GenericCompressed
     }
 
     /// Whether buffer textures take the token (table 8.24): those stored as they are named, without padding.

@@ -128,7 +128,7 @@ pub(super) static FORMATS: LazyLock<Vec<InternalFormat>> = LazyLock::new(|| {
         naming: Naming::Sized,
     }));
     formats.extend(WIDENED.iter().map(|&(token, base, bits)| array(token, base, Unorm, bits, Naming::Sized)));
-    let generic = GENERIC_COMPRESSED.iter().map(|&(token, like)| (token, like, Naming::GenericCompressed(like)));
+    let generic = GENERIC_COMPRESSED.iter().map(|&(token, like)| (token, like, Naming::GenericCompressed));
     for (token, like, naming) in UNSIZED.iter().map(|&(token, like)| (token, like, Naming::Unsized)).chain(generic) {
         let like = formats.iter().find(|format| format.token == like);
         formats.extend(like.map(|like| InternalFormat { token, naming, ..*like }));

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use smalti_raster::{self as raster, MAX_TARGETS, Rect, Surface};
 
+use super::attach::color_attachment;
 use super::color_buffers::{BACK, FRONT, system_buffers};
 use super::surface::Buffer;
 use super::{Attachment, Binding, DEPTH, Framebuffer, FramebufferTarget, STENCIL, SystemSurface};
@@ -252,6 +253,18 @@ impl Context {
                 status
             }
             _ => gl::FRAMEBUFFER_COMPLETE,
+        }
+    }
+
+    /// `GL_EXT_framebuffer_object` also wants an image behind each draw buffer and the read buffer.
+    pub fn check_framebuffer_status_ext(&mut self, target: FramebufferTarget) -> GLenum {
+        let status = self.check_framebuffer_status(target);
+        let framebuffer = self.framebuffers.bound(target.into()).read();
+        let is_empty = |token| matches!(color_attachment(token), Some(Ok(point)) if framebuffer.attachments[point].is_none());
+        match status {
+            gl::FRAMEBUFFER_COMPLETE if framebuffer.draw_buffers.into_iter().any(is_empty) => gl::FRAMEBUFFER_INCOMPLETE_DRAW_BUFFER,
+            gl::FRAMEBUFFER_COMPLETE if is_empty(framebuffer.read_buffer) => gl::FRAMEBUFFER_INCOMPLETE_READ_BUFFER,
+            _ => status,
         }
     }
 }

@@ -132,7 +132,7 @@ impl Context {
         let image = match PARTS[part] {
             Part::Depth => images.depth,
             Part::Stencil => images.stencil,
-            _ => images.colors.into_iter().flatten().next(),
+            _ => images.colors[0].clone(),
         };
         image.map(|image| image.format)
     }

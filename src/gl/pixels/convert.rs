@@ -1,6 +1,6 @@
 //! The steps between two layouts: pixel transfer, luminance, clamping and the masking of indices.
 
-use smalti_pixel::{Class, Format, Kind, Texel, convert_row};
+use smalti_pixel::{Channel, Class, Format, Kind, Texel, convert_row};
 
 use crate::compat::pixel_transfer::PixelTransfer;
 use crate::gl::format::{ClientFormat, PixelKind};
@@ -22,6 +22,10 @@ impl<'a> Conversion<'a> {
     /// From one image to another, or to the program's memory as `glGetTexImage` does.
     pub fn new(from: Format, to: Format, kind: PixelKind, transfer: &'a PixelTransfer) -> Self {
         let (from, mut to) = (from.linear(), to.linear());
+        if to == Format::D32FS8 && from != to {
+            // A stencil index as wide as its word leaves zeros in the unused bits.
+            to.stencil = to.stencil.map(|index| Channel { bits: 32, ..index });
+        }
         if kind != PixelKind::ColorIndex {
             to.depth = to.depth.filter(|_| kind != PixelKind::Stencil);
             to.stencil = to.stencil.filter(|_| kind != PixelKind::Depth);

@@ -72,7 +72,7 @@ impl TextureParameters {
         }
         let sampler = &self.sampling.sampler;
         let repeats =
-            sampler.wrap[..2].iter().any(|wrap| !matches!(wrap, Wrap::Clamp | Wrap::ClampToEdge | Wrap::ClampToBorder));
+            sampler.wrap.iter().any(|wrap| !matches!(wrap, Wrap::Clamp | Wrap::ClampToEdge | Wrap::ClampToBorder));
         if target == TextureTarget::Rectangle && (repeats || sampler.mipmap.is_some()) {
             return Err(invalid_enum!(
                 "rectangle textures neither repeat nor have mipmaps, as {} asks",
