@@ -88,3 +88,46 @@ pub fn float_to_unsigned(x: F32<'_>) -> I32<'_> {
     const TOP_BIT: f32 = 2_147_483_648.0;
     x.lt(TOP_BIT).select(x.to_int(), (x - TOP_BIT).to_int() ^ i32::MIN)
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::Value;
+    use crate::shader::{Builder, Stage};
+
+    fn fold(function: fn(&mut Builder, Value) -> Value, x: f32) -> f64 {
+        let mut builder = Builder::new(Stage::Vertex);
+        let x = builder.float(x);
+        let result = function(&mut builder, x);
+        f32::from_bits(builder.known(result).unwrap()).into()
+    }
+
+    #[test]
+    fn functions_are_as_accurate_as_documented() {
+        for step in -2000..2000 {
+            let (angle, power, positive) = (step as f32 * 4.987, step as f32 * 0.0613, 1.04f32.powi(step));
+            assert!((fold(Builder::sin, angle) - f64::from(angle).sin()).abs() < 2e-7, "sin {angle}");
+            assert!((fold(Builder::cos, angle) - f64::from(angle).cos()).abs() < 2e-7, "cos {angle}");
+            assert!((fold(Builder::exp2, power) / f64::from(power).exp2() - 1.0).abs() < 2.4e-7, "exp2 {power}");
+            let log = f64::from(positive).log2();
+            assert!((fold(Builder::log2, positive) - log).abs() <= 2.4e-7 * log.abs(), "log2 {positive}");
+        }
+    }
+
+    #[test]
+    fn exact_cases_are_exact() {
+        assert_eq!([fold(Builder::sin, 0.0), fold(Builder::cos, 0.0)], [0.0, 1.0]);
+        assert_eq!([fold(Builder::exp2, 10.0), fold(Builder::exp2, -200.0)], [1024.0, 0.0]);
+        assert_eq!([fold(Builder::log2, 0.125), fold(Builder::log2, 0.0)], [-3.0, f64::NEG_INFINITY]);
+    }
+
+    #[test]
+    fn unsigned_division_covers_the_whole_range() {
+        let numbers = [1, 3, 7, 1000, 0x7fff_ffff, 0x8000_0000, 0x8000_0001, 0xffff_fffe, u32::MAX];
+        for (a, b) in numbers.into_iter().flat_map(|a| numbers.map(|b| (a, b))) {
+            let mut builder = Builder::new(Stage::Vertex);
+            let (x, y) = (builder.int(a as i32), builder.int(b as i32));
+            let quotient = builder.unsigned_divide(x, y);
+            assert_eq!(builder.known(quotient), Some(a / b));
+        }
+    }
+}

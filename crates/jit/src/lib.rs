@@ -1,40 +1,74 @@
-//! Runs lane code, as machine code or in a portable interpreter.
+//! Runs lane code, as machine code or in a portable interpreter. Both give the same bits.
 
-/// A way to run lane code. All give the same bits.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Backend {
-    /// Machine code for x86-64 with AVX2 and FMA.
-    Avx2,
-    /// An interpreter, for every CPU.
-    Portable,
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+mod backend;
+mod interpreter;
+
+pub use backend::Backend;
+use smalti_ir::lane::{Function, LANES};
+
+/// The lanes of one value in memory.
+#[derive(Clone, Copy, Default)]
+#[repr(C, align(64))]
+pub struct Vector(pub [u32; LANES]);
+
+/// Working memory for kernels. It is not the stack, which may be small, and one serves any number of kernels.
+#[derive(Default)]
+pub struct Frame(Vec<Vector>);
+
+enum Code {
+    #[cfg(target_arch = "x86_64")]
+    Avx2(avx2::MachineCode),
+    Portable(interpreter::Interpreted),
 }
 
-impl Backend {
-    /// Every back end, the fastest first.
-    pub const ALL: [Self; 2] = [Self::Avx2, Self::Portable];
+/// A lane function that is ready to run.
+pub struct Kernel {
+    code: Code,
+    frame_vectors: usize,
+}
 
-    /// The fastest one that this CPU has.
-    pub fn best() -> Self {
-        Self::ALL.into_iter().find(|backend| backend.is_supported()).unwrap_or(Self::Portable)
+impl Kernel {
+    /// Compiles `function`. It is interpreted if the CPU lacks `backend` or executable memory is denied.
+    pub fn new(function: Function, backend: Backend) -> Self {
+        #[cfg(target_arch = "x86_64")]
+        if backend == Backend::Avx2
+            && backend.is_supported()
+            && let Some(code) = avx2::compile(&function)
+        {
+            return Self { frame_vectors: code.frame_vectors(), code: Code::Avx2(code) };
+        }
+        let code = interpreter::Interpreted::new(function);
+        Self { frame_vectors: code.frame_vectors(), code: Code::Portable(code) }
     }
 
-    /// Whether this CPU can run it.
-    pub fn is_supported(self) -> bool {
-        match self {
+    /// The machine code, unless the kernel is interpreted.
+    pub fn machine_code(&self) -> Option<&[u8]> {
+        match &self.code {
             #[cfg(target_arch = "x86_64")]
-            Self::Avx2 => {
-                use std::arch::is_x86_feature_detected as has;
-                has!("avx2") && has!("fma") && has!("bmi1") && has!("bmi2") && has!("popcnt")
-            }
-            _ => self == Self::Portable,
+            Code::Avx2(code) => Some(code.bytes()),
+            Code::Portable(_) => None,
         }
     }
 
-    /// The name that settings and the renderer string use.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Avx2 => "avx2",
-            Self::Portable => "portable",
+    /// Runs the function.
+    ///
+    /// # Safety
+    /// Every access that the function makes through `argument` must be valid.
+    #[inline]
+    pub unsafe fn run<T>(&self, argument: &T, frame: &mut Frame) {
+        if frame.0.len() < self.frame_vectors {
+            frame.0.resize(self.frame_vectors, Vector::default());
+        }
+        let argument = std::ptr::from_ref(argument).cast();
+        // SAFETY: the frame is large enough, and the caller answers for the argument.
+        unsafe {
+            match &self.code {
+                #[cfg(target_arch = "x86_64")]
+                Code::Avx2(code) => code.run(argument, frame.0.as_mut_ptr()),
+                Code::Portable(code) => code.run(argument, &mut frame.0),
+            }
         }
     }
 }

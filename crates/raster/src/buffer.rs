@@ -67,7 +67,7 @@ impl Buffer {
 }
 
 /// Keeps a buffer alive and busy.
-pub(crate) struct PinnedBuffer(Arc<Buffer>);
+pub(crate) struct PinnedBuffer(pub Arc<Buffer>);
 
 impl PinnedBuffer {
     pub fn new(buffer: &Arc<Buffer>) -> Self {

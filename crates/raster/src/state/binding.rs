@@ -41,6 +41,13 @@ pub struct Texture {
     pub sampler: Sampler,
 }
 
+impl Texture {
+    /// Its levels; none for a buffer texture.
+    pub fn images(&self) -> &[Arc<Image>] {
+        if let TexelSource::Levels(images) = &self.texels { images } else { &[] }
+    }
+}
+
 /// Where a texture's texels are.
 #[derive(Clone)]
 pub enum TexelSource {

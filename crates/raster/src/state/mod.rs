@@ -55,6 +55,11 @@ pub struct PipelineState {
 }
 
 impl PipelineState {
+    /// The textures of all stages.
+    pub(crate) fn textures(&self) -> impl Iterator<Item = &Texture> {
+        self.bindings.iter().flat_map(|bindings| &bindings.textures).flatten().map(|texture| &**texture)
+    }
+
     /// A plain draw over the whole framebuffer: no tests, no blending, no culling.
     pub fn new(program: Arc<Program>, framebuffer: Arc<Framebuffer>) -> Self {
         Self {

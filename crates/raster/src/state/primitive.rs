@@ -106,6 +106,12 @@ pub struct RasterState {
 }
 
 impl RasterState {
+    /// What the depths of fragments are clamped to.
+    pub(crate) fn depth_limits(&self) -> [f32; 2] {
+        let Viewport { near, far, .. } = self.viewport;
+        if self.depth_clamp { [near.min(far), near.max(far)].map(|limit| limit.clamp(0.0, 1.0)) } else { [0.0, 1.0] }
+    }
+
     /// Filled polygons, and lines and points one pixel wide.
     pub fn new(viewport: Viewport) -> Self {
         Self {

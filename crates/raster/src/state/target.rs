@@ -84,7 +84,8 @@ impl Framebuffer {
     pub fn of(surface: Surface) -> Self {
         let image = &surface.image;
         let (width, height, samples) = (image.width(), image.height(), image.samples());
-        let mut framebuffer = Self { width, height, layers: 1, samples, colors: Default::default(), depth_stencil: None };
+        let mut framebuffer =
+            Self { width, height, layers: 1, samples, colors: Default::default(), depth_stencil: None };
         match surface.format.color_kind() {
             Some(_) => framebuffer.colors[0] = Some(surface),
             None => framebuffer.depth_stencil = Some(surface),
@@ -95,6 +96,34 @@ impl Framebuffer {
     /// All of its pixels.
     pub fn bounds(&self) -> Rect {
         Rect::new(0, 0, self.width as i32, self.height as i32)
+    }
+
+    /// Drops what would be unsafe to render to: surfaces that do not fit, and second uses of one.
+    pub(crate) fn sanitize(this: &Arc<Self>) -> Arc<Self> {
+        let fits = |surface: &Surface| {
+            let image = &surface.image;
+            image.width() >= this.width
+                && image.height() >= this.height
+                && image.layers().saturating_sub(surface.layer) >= this.layers.max(1)
+                && (image.samples(), image.format().bytes) == (this.samples, surface.format.bytes)
+        };
+        let repeats = |index: usize, surface: &Surface| {
+            let overlaps = |other: &Surface| other.layer.abs_diff(surface.layer) < this.layers.max(1);
+            this.colors[..index]
+                .iter()
+                .flatten()
+                .any(|other| Arc::ptr_eq(&other.image, &surface.image) && overlaps(other))
+        };
+        let mut checked = this.clone();
+        for (index, surface) in this.colors.iter().chain([&this.depth_stencil]).enumerate() {
+            let Some(surface) = surface else { continue };
+            let is_color = surface.image.format().color_kind().is_some();
+            if !fits(surface) || repeats(index, surface) || is_color != (index < MAX_TARGETS) {
+                let Self { colors, depth_stencil, .. } = Arc::make_mut(&mut checked);
+                *colors.get_mut(index).unwrap_or(depth_stencil) = None;
+            }
+        }
+        checked
     }
 
     /// Every attached surface.

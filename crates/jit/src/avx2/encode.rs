@@ -1,0 +1,100 @@
+//! Operands, and the encodings that are chosen at run time.
+
+use dynasmrt::VecAssembler;
+use dynasmrt::x64::X64Relocation;
+
+pub type Assembler = VecAssembler<X64Relocation>;
+
+/// The number of a `ymm` or general register.
+pub type Register = u8;
+
+pub const RAX: Register = 0;
+pub const POOL: Register = 3;
+pub const FRAME: Register = 5;
+pub const SCRATCH: Register = 15;
+/// The bytes in half a vector.
+pub const HALF: i32 = 32;
+
+/// A base register and a displacement.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Memory(pub Register, pub i32);
+
+impl Memory {
+    pub fn at(self, bytes: i32) -> Self {
+        Self(self.0, self.1.wrapping_add(bytes))
+    }
+}
+
+/// The operand that may be in memory.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Operand {
+    Register(Register),
+    Memory(Memory),
+}
+
+/// Assembles x86-64 code.
+macro_rules! x64 {
+    ($assembler:expr; $($code:tt)*) => {{
+        #[allow(unused_imports, reason = "only some code has labels")]
+        use dynasmrt::{DynasmApi, DynasmLabelApi};
+        dynasmrt::dynasm!($assembler; .arch x64; $($code)*)
+    }};
+}
+
+/// Assembles one instruction on `ymm` registers, with an [`Operand`] between those before and after it.
+macro_rules! vex {
+    ($assembler:expr; $mnemonic:ident $($register:expr),+; $operand:expr $(; $($after:tt)+)?) => {
+        match $operand {
+            Operand::Register(last) => x64!($assembler; $mnemonic $(Ry($register)),+, Ry(last) $(, $($after)+)?),
+            Operand::Memory(Memory(base, offset)) => {
+                x64!($assembler; $mnemonic $(Ry($register)),+, YWORD [Rq(base) + offset] $(, $($after)+)?)
+            }
+        }
+    };
+}
+
+pub(super) use {vex, x64};
+
+/// Copies half a vector into a register.
+pub fn load(assembler: &mut Assembler, target: Register, source: Operand) {
+    if source != Operand::Register(target) {
+        vex!(assembler; vmovups target; source);
+    }
+}
+
+/// Copies half a vector to memory.
+pub fn store(assembler: &mut Assembler, Memory(base, offset): Memory, source: Register) {
+    x64!(assembler; vmovups [Rq(base) + offset], Ry(source));
+}
+
+/// The instructions with two sources and an immediate. They are encoded here because `dynasm` 5.1 swaps their operands.
+#[derive(Clone, Copy)]
+pub enum Picking {
+    /// `vshufps`.
+    Shuffle,
+    /// `vpblendd`.
+    Blend,
+}
+
+pub fn pick(assembler: &mut Assembler, how: Picking, result: Register, first: Register, second: Operand, pattern: u8) {
+    let (map, prefix, opcode) = match how {
+        Picking::Shuffle => (1, 0, 0xc6),
+        Picking::Blend => (3, 1, 0x02),
+    };
+    let (Operand::Register(last) | Operand::Memory(Memory(last, _))) = second;
+    // A three-byte VEX prefix for 256 bits, which holds register bits inverted.
+    assembler.extend([
+        0xc4,
+        (!result & 8) << 4 | 0x40 | (!last & 8) << 2 | map,
+        (!first & 15) << 3 | 4 | prefix,
+        opcode,
+    ]);
+    match second {
+        Operand::Register(_) => assembler.extend([0xc0 | (result & 7) << 3 | last & 7]),
+        Operand::Memory(Memory(_, offset)) => {
+            assembler.extend([0x84 | (result & 7) << 3, 0x20 | last & 7]);
+            assembler.extend(offset.to_le_bytes());
+        }
+    }
+    assembler.extend([pattern]);
+}

@@ -1,0 +1,165 @@
+//! The structures that kernels read and write.
+
+use crate::Image;
+
+/// The words of a vertex record before its varyings. They hold the clip position when a kernel writes them, and after
+/// projection the window x and y in fixed point, the window z, and 1/w.
+pub const POSITION_WORDS: usize = 4;
+/// Enough for 16384 texels.
+pub const MAX_LEVELS: usize = 15;
+
+/// What kernels read in place of a missing or empty resource.
+pub static ZEROS: [u32; 32] = [0; 32];
+
+/// What a shader's uniform, buffer and texture instructions read.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct Resources {
+    pub uniforms: *const u32,
+    pub last_uniform: u32,
+    pub textures: *const TextureDescriptor,
+    pub buffers: *const BufferDescriptor,
+}
+
+#[repr(C)]
+pub struct BufferDescriptor {
+    pub start: *const u8,
+    /// A word lies inside the buffer if its offset is below this.
+    pub limit: u32,
+}
+
+/// Where a mipmap level is. It is one quad's worth of words.
+#[derive(Clone, Copy, Default)]
+#[repr(C)]
+pub struct Level {
+    pub address: u64,
+    pub row_stride: u32,
+    pub layer_stride: u32,
+}
+
+#[repr(C)]
+pub struct TextureDescriptor {
+    /// Width, height and layers of the first level.
+    pub size: [u32; 3],
+    pub last_level: u32,
+    pub samples: u32,
+    pub min_lod: f32,
+    pub max_lod: f32,
+    pub lod_bias: f32,
+    pub max_anisotropy: f32,
+    pub border: [u32; 4],
+    /// The first level's image, for multisample fetches.
+    pub image: *const Image,
+    pub levels: [Level; MAX_LEVELS],
+}
+
+/// The local memory through which a kernel fetches samples.
+#[repr(C)]
+pub struct SampleFetch {
+    /// x, y, layer and sample, all in range.
+    pub coords: [[u32; 16]; 4],
+    pub words: [[u32; 16]; 4],
+}
+
+#[repr(C)]
+pub struct AttributeDescriptor {
+    pub start: *const u8,
+    pub stride: u32,
+    pub last_element: u32,
+    pub divisor: u32,
+    pub constant: [u32; 4],
+}
+
+#[repr(C)]
+pub struct VertexArguments {
+    pub resources: Resources,
+    /// One for each attribute that the kernel's key lists.
+    pub attributes: *const AttributeDescriptor,
+    pub vertex_ids: *const u32,
+    /// Room for 16 records a vector.
+    pub records: *mut u32,
+    /// At least 1.
+    pub vectors: u32,
+    pub instance: u32,
+    pub base_instance: u32,
+}
+
+/// One run of a geometry shader, on 16 primitives.
+#[repr(C)]
+pub struct GeometryArguments {
+    pub resources: Resources,
+    pub records: *const u32,
+    /// For each vertex of the primitives, the byte offsets of its records.
+    pub corners: [[u32; 16]; 6],
+    pub primitive_ids: [u32; 16],
+    pub invocations: [u32; 16],
+    /// Vectors: the number of vertices emitted; then for each vertex, and one more that takes the overflow, whether it
+    /// starts a strip and the words of its record.
+    pub emitted: *mut u32,
+}
+
+/// What a fragment kernel knows of a primitive. Gradients are per pixel, along x and then y.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct Basis {
+    /// Window x, y and z, and 1/w, at the first vertex or a point's corner.
+    pub origin: [f32; 4],
+    /// The gradients of the second and third vertex's weights, divided by their w.
+    pub perspective: [f32; 4],
+    /// The gradients of 1/w and of z.
+    pub slopes: [f32; 4],
+    /// The gradients of those weights. On a line the second is the distance from it; on a point they are s and t.
+    pub linear: [f32; 4],
+    /// A line's length, width, stipple counter and counted length, or a point's extent and size.
+    pub extent: [f32; 4],
+    /// The facing as a mask, the primitive's number and its layer.
+    pub facts: [u32; 4],
+    /// The records of three vertices, and of the provoking one.
+    pub vertices: [*const u32; 4],
+}
+
+/// 2x2 pixels to shade.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct Quad {
+    /// The lower left corner.
+    pub position: [f32; 2],
+    /// The sample that is shaded, and a word that fills the quad.
+    pub sample: [u32; 2],
+    pub basis: *const Basis,
+    /// This quad's part of the first vector of its [slot](super::fragment::SlotLayout).
+    pub slot: *mut u32,
+}
+
+/// The fixed-function values that fragment kernels read.
+#[repr(C)]
+pub struct FragmentConstants {
+    pub alpha_reference: f32,
+    pub height: f32,
+    pub depth_range: [f32; 2],
+    pub line_pattern: u32,
+    pub line_factor: f32,
+    pub polygon_stipple: *const [u32; 32],
+    pub positions: *const [f32; 2],
+}
+
+#[repr(C)]
+pub struct FragmentArguments {
+    pub resources: Resources,
+    pub constants: *const FragmentConstants,
+    /// Four a vector.
+    pub quads: *const Quad,
+    /// At least 1.
+    pub vectors: u32,
+}
+
+/// One run of a merge kernel, on 4x4 texels.
+#[repr(C)]
+pub struct MergeArguments {
+    pub color: *const u32,
+    pub second_color: *const u32,
+    pub rows: [*mut u8; 4],
+    /// Bit `4 * y + x` is set for each texel to write.
+    pub pixels: u32,
+    pub blend_color: [f32; 4],
+}

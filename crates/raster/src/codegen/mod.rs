@@ -1,0 +1,23 @@
+//! Writes the pipeline's kernels as lane code, specialised by small keys.
+//!
+//! [`abi`] is the contract between those kernels and the Rust code that calls them.
+
+pub mod abi;
+mod attribute;
+mod format;
+pub mod fragment;
+pub mod geometry;
+mod interpolate;
+pub mod merge;
+mod resources;
+pub mod texture;
+pub mod vertex;
+
+/// A pointer to a field of the `abi` struct that `pointer` points at.
+macro_rules! field {
+    ($pointer:expr, $struct:ident.$($field:ident).+) => {
+        $pointer.field(std::mem::offset_of!($crate::codegen::abi::$struct, $($field).+))
+    };
+}
+
+use field;

@@ -1,0 +1,71 @@
+//! Finds texels in memory.
+
+use smalti_ir::lane::Source;
+use smalti_ir::shader::TextureShape;
+use smalti_ir::typed::I32;
+
+use super::Unit;
+use crate::codegen::field;
+use crate::codegen::format::Words;
+
+/// A mipmap level, which may be another in each lane.
+#[derive(Clone, Copy)]
+pub struct Level<'a> {
+    unit: Unit<'a>,
+    /// Width, height and layers.
+    pub size: [I32<'a>; 3],
+    /// The halves of the address, unless it is the first level.
+    far: Option<[I32<'a>; 2]>,
+    strides: [I32<'a>; 2],
+}
+
+impl<'a> Unit<'a> {
+    pub(super) fn last_level(self) -> I32<'a> {
+        field!(self.descriptor, TextureDescriptor.last_level).uniform()
+    }
+
+    pub(super) fn size(self, level: I32<'a>) -> [I32<'a>; 3] {
+        [0, 1, 2].map(|axis| {
+            let first: I32 = field!(self.descriptor, TextureDescriptor.size).at(4 * axis).uniform();
+            let shrinks = level.known() != Some(0) && (axis < 2 || self.shape == TextureShape::D3);
+            if shrinks { (first >> level).max(1) } else { first }
+        })
+    }
+
+    /// `level` must exist. It is cheaper if it is the same throughout each quad.
+    pub(super) fn level(self, level: I32<'a>, per_quad: bool) -> Level<'a> {
+        let (b, levels) = (self.b, field!(self.descriptor, TextureDescriptor.levels));
+        let source = Source::Near(levels, level * 16);
+        let [low, high, row, layer] = match level.known() {
+            Some(_) => [0, 4, 8, 12].map(|at| b.gather::<1>(source, at)[0]),
+            None if per_quad => [0, 1, 2, 3].map(|word| b.spread(b.gather_part(source, 0, 4, 0), word)),
+            None => b.gather(source, 0),
+        };
+        let far = (level.known() != Some(0)).then_some([low, high]);
+        Level { unit: self, size: self.size(level), far, strides: [row, layer] }
+    }
+}
+
+impl<'a> Level<'a> {
+    /// Where the texel at x, y and layer is. They must be in range.
+    pub fn source(self, [x, y, layer]: [I32<'a>; 3]) -> Source<'a> {
+        let column = x * i32::from(self.unit.key.format.bytes) + layer * self.strides[1];
+        match self.far {
+            Some([low, high]) => Source::Far(high, (low + column) + y * self.strides[0]),
+            None => {
+                let start = field!(self.unit.descriptor, TextureDescriptor.levels).pointer();
+                Source::Near(start, column + y * self.strides[0])
+            }
+        }
+    }
+
+    /// The texel's words, followed by anything.
+    pub fn words(self, position: [I32<'a>; 3]) -> Words<'a> {
+        let (b, source) = (self.unit.b, self.source(position));
+        match self.unit.key.format.bytes {
+            ..=4 => [b.gather::<1>(source, 0)[0]; 4],
+            5..=8 => [0, 1, 0, 1].map(|word| b.gather::<2>(source, 0)[word]),
+            _ => b.gather(source, 0),
+        }
+    }
+}

@@ -1,0 +1,83 @@
+//! The vertex kernel: fetches attributes, runs the shader, and writes a record for each vertex.
+
+use smallvec::SmallVec;
+use smalti_ir::lane::{self, Builder, Function, Host, VECTOR_BYTES};
+use smalti_ir::shader::{Inst, Output, SystemValue, TextureOp};
+use smalti_ir::typed::I32;
+use smalti_ir::{Type, Value};
+
+use super::abi::AttributeDescriptor;
+pub use super::attribute::AttributeKey;
+use super::resources::Resources;
+use super::texture::TextureKeys;
+use super::{attribute, field};
+use crate::ProgramStages;
+use crate::layout::{Layout, Word};
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct VertexKey {
+    /// The attributes that are read, each with its location.
+    pub attributes: SmallVec<[(u8, AttributeKey); 8]>,
+    pub textures: TextureKeys,
+    pub layout: Layout,
+}
+
+struct VertexHost<'a, 'k> {
+    resources: Resources<'a, 'k>,
+    key: &'k VertexKey,
+    id: I32<'a>,
+}
+
+impl<'a> Host<'a> for VertexHost<'a, '_> {
+    fn read(&self, inst: &Inst, ty: Type, operand: &dyn Fn(Value) -> I32<'a>) -> I32<'a> {
+        let b = self.resources.b;
+        match *inst {
+            Inst::Input(input) => {
+                let attributes = &self.key.attributes;
+                let index = attributes.iter().position(|&(location, _)| u32::from(location) == input / 4);
+                let index = index.expect("the key lists every attribute that is read");
+                let descriptors = field!(b.argument(), VertexArguments.attributes).pointer();
+                let descriptor = descriptors.field(index * size_of::<AttributeDescriptor>());
+                attribute::fetch(b, attributes[index].1, descriptor, self.id, input as usize % 4, ty)
+            }
+            Inst::System(SystemValue::VertexId) => self.id,
+            Inst::System(SystemValue::InstanceId) => field!(b.argument(), VertexArguments.instance).uniform(),
+            _ => self.resources.read(inst, operand),
+        }
+    }
+
+    fn texture(&self, op: &TextureOp, ty: Type, operand: &dyn Fn(Value) -> I32<'a>) -> [I32<'a>; 4] {
+        self.resources.texture(op, ty, operand)
+    }
+}
+
+/// An output as it leaves a vertex or geometry shader; zero if that does not write it.
+pub fn leaving<'a>(b: &'a Builder, stages: &ProgramStages, outputs: &[(Output, I32<'a>)], output: Output) -> I32<'a> {
+    let value = outputs.iter().find(|(candidate, _)| *candidate == output).map_or(b.int(0), |found| found.1);
+    if stages.clamped_outputs.contains(&output) { value.as_float().clamp(0.0, 1.0).bits() } else { value }
+}
+
+pub fn build(stages: &ProgramStages, key: &VertexKey) -> Function {
+    let builder = Builder::default();
+    let (b, arguments) = (&builder, builder.argument());
+    let stride = 4 * key.layout.stride() as i32;
+    b.count_to(field!(arguments, VertexArguments.vectors).uniform(), |vector| {
+        let id = field!(arguments, VertexArguments.vertex_ids).pointer().advance(vector * VECTOR_BYTES).load();
+        let pointer = field!(arguments, VertexArguments.resources);
+        let host =
+            VertexHost { resources: Resources { b, pointer, textures: &key.textures, has_quads: false }, key, id };
+        let outputs = lane::lower(b, &stages.vertex, &host).outputs;
+        let records = field!(arguments, VertexArguments.records).pointer().advance(vector * (16 * stride));
+        for (words, offset) in key.layout.words().chunks(4).zip((0..).step_by(16)) {
+            let values = std::array::from_fn(|index| match words.get(index) {
+                Some(&Word::Output(output)) => leaving(b, stages, &outputs, output),
+                Some(&Word::EdgeFlag(location)) => host.read(&Inst::Input(4 * u32::from(location)), Type::F32, &|_| id),
+                None => b.int(0),
+            });
+            for (quads, lane) in b.transpose(values).into_iter().zip(0..) {
+                b.store_quads([0, 4, 8, 12].map(|first| records.at((first + lane) * stride + offset)), quads);
+            }
+        }
+    });
+    builder.finish()
+}

@@ -1,0 +1,167 @@
+//! Images, and the compressed form of their samples.
+//!
+//! An image is a plane of texels in rows, plus a [`TileStore`] for each 64x64 tile. The store holds a clear that is
+//! still to be applied and, in a multisampled image, whatever does not fit one value per pixel: see [`color`] and
+//! [`depth`].
+
+mod arena;
+mod block;
+pub mod color;
+pub mod depth;
+mod rows;
+mod tile;
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock};
+
+pub use block::{Block, texel_of};
+use parking_lot::RwLock;
+pub use rows::{Rows, RowsMut};
+use smalti_pixel::Format;
+pub use tile::{BLOCKS, TILE, TileStore, TileView, block_at};
+
+use crate::codegen::abi::Level;
+use crate::memory::{Memory, OutOfMemory};
+use crate::{MAX_DIMENSION, Rect};
+
+/// The size and format of an [`Image`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ImageLayout {
+    /// Uncompressed, with texels of 1, 2, 4, 8 or 16 bytes.
+    pub format: Format,
+    pub width: u32,
+    pub height: u32,
+    pub layers: u32,
+    /// 1, 2, 4, 8, 16, 32 or 64.
+    pub samples: u32,
+}
+
+/// One mipmap level, with all its layers and samples. It starts as zeros.
+pub struct Image {
+    layout: ImageLayout,
+    /// Padded to whole blocks. A multisampled depth image never touches it, so it takes no pages.
+    plane: Memory,
+    row_stride: usize,
+    layer_stride: usize,
+    /// Made when the image is first rendered to. The locks keep contexts that race from corrupting memory.
+    tiles: OnceLock<Box<[RwLock<TileStore>]>>,
+    /// Whether a tile may hold a clear that the plane does not show yet.
+    has_pending_clears: AtomicBool,
+}
+
+/// The bits of a packed texel that belong to the chosen elements of a [`Texel`](smalti_pixel::Texel).
+pub fn channel_bits(format: Format, chosen: [bool; 4]) -> u128 {
+    let channels = format.channels().into_iter().zip(chosen).filter_map(|(channel, chosen)| channel.filter(|_| chosen));
+    channels.fold(0, |bits, channel| bits | u128::from(channel.mask()) << channel.offset)
+}
+
+impl Image {
+    /// Fails if there is no memory, or if the image would take 2 GiB or more.
+    pub fn new(layout: ImageLayout) -> Result<Arc<Self>, OutOfMemory> {
+        assert!(layout.format.bytes.is_power_of_two() && layout.samples.is_power_of_two() && layout.samples <= 64);
+        if layout.width.max(layout.height).max(layout.layers) > 2 * MAX_DIMENSION {
+            return Err(OutOfMemory);
+        }
+        let mut row_stride = layout.width.max(1).next_multiple_of(4) as usize * layout.format.size();
+        if row_stride > 64 {
+            // Whole cache lines keep tiles apart, and an odd number of them keeps a column out of one cache set.
+            row_stride = (row_stride.div_ceil(64) | 1) * 64;
+        }
+        let layer_stride = row_stride * layout.height.max(1).next_multiple_of(4) as usize;
+        let plane = Memory::zeroed(layer_stride * layout.layers.max(1) as usize)?;
+        let (tiles, has_pending_clears) = (OnceLock::new(), AtomicBool::new(false));
+        Ok(Arc::new(Self { layout, plane, row_stride, layer_stride, tiles, has_pending_clears }))
+    }
+
+    /// What it was made with.
+    pub fn layout(&self) -> ImageLayout {
+        self.layout
+    }
+
+    /// The format of its texels.
+    pub fn format(&self) -> Format {
+        self.layout.format
+    }
+
+    /// In texels.
+    pub fn width(&self) -> u32 {
+        self.layout.width
+    }
+
+    /// In texels.
+    pub fn height(&self) -> u32 {
+        self.layout.height
+    }
+
+    /// Slices, array layers or cube faces.
+    pub fn layers(&self) -> u32 {
+        self.layout.layers
+    }
+
+    /// In each pixel.
+    pub fn samples(&self) -> u32 {
+        self.layout.samples
+    }
+
+    /// All of one layer.
+    pub fn bounds(&self) -> Rect {
+        Rect::new(0, 0, self.width() as i32, self.height() as i32)
+    }
+
+    pub(crate) fn level(&self) -> Level {
+        let address = self.plane.start().expose_provenance() as u64;
+        Level { address, row_stride: self.row_stride as u32, layer_stride: self.layer_stride as u32 }
+    }
+
+    fn offset_of(&self, x: u32, y: u32, layer: u32) -> usize {
+        layer as usize * self.layer_stride + y as usize * self.row_stride + x as usize * self.format().size()
+    }
+
+    fn has_depth_planes(&self) -> bool {
+        self.samples() > 1 && self.format().color_kind().is_none()
+    }
+
+    /// Columns and rows.
+    fn tile_grid(&self) -> [u32; 2] {
+        [self.width(), self.height()].map(|size| size.div_ceil(TILE as u32))
+    }
+
+    fn tile(&self, x: u32, y: u32, layer: u32) -> &RwLock<TileStore> {
+        assert!(x < self.width() && y < self.height() && layer < self.layers());
+        let [columns, rows] = self.tile_grid();
+        let tiles = self
+            .tiles
+            .get_or_init(|| (0..columns * rows * self.layers()).map(|_| RwLock::new(TileStore::new(self))).collect());
+        &tiles[((layer * rows + y / TILE as u32) * columns + x / TILE as u32) as usize]
+    }
+
+    /// Brings the plane of a single-sampled image up to date, so that it can be read in place.
+    pub(crate) fn settle(&self) {
+        if self.samples() > 1 || !self.has_pending_clears.load(Ordering::Acquire) {
+            return;
+        }
+        self.has_pending_clears.store(false, Ordering::Release);
+        for layer in 0..self.layers() {
+            for y in (0..self.height()).step_by(TILE as usize) {
+                (0..self.width()).step_by(TILE as usize).for_each(|x| self.lock_tile(x, y, layer).apply_clear());
+            }
+        }
+    }
+
+    /// One sample's texel, read from the compressed form. It is zero while a draw is writing its tile, which only a
+    /// feedback loop can observe.
+    pub(crate) fn read_sample(&self, x: u32, y: u32, layer: u32, sample: u32) -> u128 {
+        if x >= self.width() || y >= self.height() || layer >= self.layers() {
+            return 0;
+        }
+        let Some(store) = self.tile(x, y, layer).try_read() else { return 0 };
+        let (block, pixel) = (block_at(x as i32, y as i32), (y % 4 * 4 + x % 4) as usize);
+        match store.clear {
+            Some(texel) => texel,
+            None if self.has_depth_planes() => store.depth_sample(self, block, pixel, sample as usize),
+            None => store.color_sample(self, block, pixel, sample as usize).unwrap_or_else(|| {
+                texel_of(&self.plane.bytes()[self.offset_of(x, y, layer)..][..self.format().size()])
+            }),
+        }
+    }
+}

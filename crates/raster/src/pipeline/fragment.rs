@@ -1,0 +1,207 @@
+//! The part of a pipeline that the tile stage reads.
+
+use std::sync::{Arc, LazyLock, OnceLock};
+
+use smallvec::SmallVec;
+use smalti_pixel::{Format, Kind as ChannelKind};
+
+use super::StageResources;
+use crate::codegen::abi::{FragmentConstants, ZEROS};
+use crate::codegen::fragment::{ColorSlot, FragmentKey, SlotLayout};
+use crate::codegen::merge::MergeKey;
+use crate::geometry::Kind;
+use crate::kernels::{KernelCache, LazyKernel};
+use crate::samples::Pattern;
+use crate::tile::DepthStencilPlan;
+use crate::{BlendEquation, BlendFactor, BlendOp, Compare, LogicOp, PipelineState, TargetState};
+
+static MERGE_KERNELS: LazyLock<KernelCache<MergeKey>> = LazyLock::new(KernelCache::default);
+
+/// When depth and stencil are tested and written.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Timing {
+    /// Before shading, which then waits until it is known what stays visible.
+    Early,
+    /// After shading, because the shader can narrow the coverage or set the depth, or must see the coverage first.
+    Late,
+}
+
+/// How one draw buffer takes its colour.
+pub struct Merge {
+    pub slot: ColorSlot,
+    /// Whether the old texels do not matter.
+    pub replaces: bool,
+    /// Unless the slot holds finished texels.
+    pub kernel: Option<Arc<LazyKernel<MergeKey>>>,
+}
+
+/// How one [`Kind`] of primitive is shaded.
+pub struct Shading {
+    pub kernel: Arc<LazyKernel<FragmentKey>>,
+    pub timing: Timing,
+    /// Whether it overwrites every colour target, so that what lies beneath need not be shaded.
+    pub is_opaque: bool,
+}
+
+pub struct FragmentPlan {
+    pub pattern: Arc<Pattern>,
+    /// The samples that primitives may cover.
+    pub sample_mask: u64,
+    /// The samples that share an invocation.
+    pub samples_per_invocation: usize,
+    pub depth_stencil: Option<DepthStencilPlan>,
+    pub merges: SmallVec<[Merge; 1]>,
+    pub constants: FragmentConstants,
+    /// What the keys of all kinds have in common.
+    key: FragmentKey,
+    shadings: [OnceLock<Shading>; 3],
+}
+
+// SAFETY: the constants are only read, and point at the pattern and the stipple, which the pipeline keeps alive.
+unsafe impl Send for FragmentPlan {}
+// SAFETY: as for `Send`.
+unsafe impl Sync for FragmentPlan {}
+
+/// Leaves out what has no effect on `format`, so that equal work shares a kernel. `None` if nothing is written.
+fn merge_key(format: Format, target: TargetState, logic_op: Option<LogicOp>) -> Option<MergeKey> {
+    const REPLACE: BlendEquation =
+        BlendEquation { op: BlendOp::Add, source: BlendFactor::One, destination: BlendFactor::Zero };
+    const COPY: LogicOp = LogicOp(3);
+    let is_present = format.color.map(|channel| channel.is_some());
+    let takes_logic = format.color_kind() != Some(ChannelKind::Float) && !format.srgb;
+    (0..4).any(|component| target.write[component] && is_present[component]).then(|| MergeKey {
+        format,
+        blend: target
+            .blend
+            .filter(|blend| logic_op.is_none() && !format.is_integer() && [blend.color, blend.alpha] != [REPLACE; 2]),
+        logic_op: logic_op.filter(|&op| takes_logic && op != COPY),
+        write: std::array::from_fn(|component| target.write[component] || !is_present[component]),
+    })
+}
+
+fn plan_merges(state: &PipelineState, slot: &mut SlotLayout) -> SmallVec<[Merge; 1]> {
+    let mut merges = SmallVec::new();
+    for (target, surface) in state.framebuffer.colors.iter().enumerate() {
+        let Some(surface) = surface.as_ref().filter(|_| state.program.fragment_use.targets >> target & 1 == 1) else {
+            continue;
+        };
+        let Some(key) = merge_key(surface.format, state.output.targets[target], state.output.logic_op) else {
+            continue;
+        };
+        let replaces = key.blend.is_none() && key.logic_op.is_none() && key.write == [true; 4];
+        let packed = (replaces && key.format.bytes == 4).then_some(key.format);
+        let vector = slot.take(if packed.is_some() { 1 } else { 4 });
+        let color = ColorSlot { target: target as u8, vector, packed, is_integer: key.format.is_integer() };
+        slot.colors.push(color);
+        let mut factors = key
+            .blend
+            .iter()
+            .flat_map(|blend| [blend.color, blend.alpha])
+            .flat_map(|part| [part.source, part.destination]);
+        if slot.second_color.is_none() && factors.any(|factor| factor as u8 >= BlendFactor::SecondColor as u8) {
+            slot.second_color = Some(slot.take(4));
+        }
+        merges.push(Merge { slot: color, replaces, kernel: packed.is_none().then(|| MERGE_KERNELS.get(key)) });
+    }
+    merges
+}
+
+impl FragmentPlan {
+    pub fn new(state: &PipelineState, resources: &StageResources) -> Self {
+        let (framebuffer, raster, multisample) = (&state.framebuffer, &state.raster, &state.multisample);
+        let (shader, samples) = (state.program.fragment_use, framebuffer.samples);
+        let multisampled = samples > 1 && multisample.enabled;
+        let invocations = match (multisampled, shader.per_sample) {
+            (false, _) => 1,
+            (true, true) => samples,
+            (true, false) => {
+                ((multisample.min_sample_shading * samples as f32).ceil() as u32).clamp(1, samples).next_power_of_two()
+            }
+        };
+        let mut slot = SlotLayout::default();
+        let (merges, depth_stencil) = (plan_merges(state, &mut slot), DepthStencilPlan::new(state));
+        slot.coverage = (multisampled && shader.reads_coverage).then(|| slot.take(samples.div_ceil(32) as u8));
+        slot.depth = (shader.writes_depth && depth_stencil.is_some()).then(|| slot.take(1));
+        slot.stencil = (shader.writes_stencil && depth_stencil.is_some()).then(|| slot.take(1));
+        // OpenGL 4.6 compatibility §17.3: an integer draw buffer zero skips everything that looks at alpha.
+        let has_alpha = !framebuffer.colors[0].as_ref().is_some_and(|surface| surface.format.is_integer());
+        let alpha_test = state.alpha_test.filter(|test| has_alpha && test.compare != Compare::Always);
+        let key = FragmentKey {
+            kind: Kind::Triangle,
+            stippled: false,
+            smooth: false,
+            sprite: false,
+            sprite_from_top: false,
+            samples: samples as u8,
+            multisampled,
+            per_sample: invocations > 1,
+            all_at_sample: invocations > 1
+                && (shader.reads_sample || multisample.min_sample_shading * samples as f32 > 1.0),
+            alpha_to_coverage: multisampled && has_alpha && multisample.alpha_to_coverage,
+            alpha_to_one: multisampled && has_alpha && multisample.alpha_to_one,
+            alpha_test: alpha_test.map(|test| test.compare),
+            clamp_color: state.output.clamp_color,
+            slot,
+            textures: resources.texture_keys.clone(),
+        };
+        let (pattern, stipple) = (Pattern::of(samples, multisample), raster.line.stipple);
+        let constants = FragmentConstants {
+            alpha_reference: alpha_test.map_or(0.0, |test| test.reference),
+            height: framebuffer.height as f32,
+            depth_range: raster.depth_limits(),
+            line_pattern: stipple.map_or(0, |stipple| stipple.pattern.into()),
+            line_factor: stipple.map_or(1, |stipple| stipple.factor.max(1)).into(),
+            polygon_stipple: raster.polygon_stipple.as_deref().unwrap_or(&ZEROS),
+            positions: pattern.positions.as_ptr(),
+        };
+        Self {
+            pattern,
+            sample_mask: (u64::MAX >> (64 - samples)) & if multisampled { multisample.mask } else { u64::MAX },
+            samples_per_invocation: (samples / invocations) as usize,
+            depth_stencil,
+            merges,
+            constants,
+            key,
+            shadings: Default::default(),
+        }
+    }
+
+    /// Whether samples are covered one by one, which changes the shapes of lines and points.
+    #[inline]
+    pub fn is_multisampled(&self) -> bool {
+        self.key.multisampled
+    }
+
+    #[inline]
+    pub fn shading(&self, state: &PipelineState, kind: Kind) -> &Shading {
+        self.shadings[kind as usize].get_or_init(|| self.plan_shading(state, kind))
+    }
+
+    fn plan_shading(&self, state: &PipelineState, kind: Kind) -> Shading {
+        let (raster, shader, mut key) = (&state.raster, state.program.fragment_use, self.key.clone());
+        (key.stippled, key.smooth) = match kind {
+            Kind::Triangle => (raster.polygon_stipple.is_some(), false),
+            Kind::Line => (raster.line.stipple.is_some(), raster.line.smooth && !key.multisampled),
+            Kind::Point => (false, raster.point.smooth && !raster.point.sprite && !key.multisampled),
+        };
+        key.sprite = kind == Kind::Point
+            && raster.point.sprite
+            && state.program.stages().fragment_inputs.iter().any(|input| input.sprite.is_some());
+        key.sprite_from_top = (key.sprite || shader.reads_point_coord) && raster.point.origin_upper_left;
+        if key.stippled || key.smooth {
+            key.kind = kind;
+        }
+        let narrows_samples = key.alpha_to_coverage || (key.multisampled && shader.writes_mask);
+        if narrows_samples || shader.discards || key.alpha_test.is_some() || key.stippled || key.smooth {
+            key.slot.keeps_whole_pixels = !narrows_samples;
+            key.slot.kept = Some(key.slot.take(key.mask_words()));
+        }
+        let is_early = [key.slot.kept, key.slot.coverage, key.slot.depth, key.slot.stencil] == [None; 4];
+        let targets = state.framebuffer.colors.iter().flatten().count();
+        Shading {
+            timing: if is_early { Timing::Early } else { Timing::Late },
+            is_opaque: is_early && self.merges.len() == targets && self.merges.iter().all(|merge| merge.replaces),
+            kernel: state.program.fragment_kernels.get(key),
+        }
+    }
+}

@@ -1,0 +1,60 @@
+//! A draw's state, digested once into what the geometry and tile stages read.
+
+mod fragment;
+mod resources;
+mod vertices;
+
+use std::sync::Arc;
+
+pub(crate) use fragment::{FragmentPlan, Merge, Shading, Timing};
+pub(crate) use resources::StageResources;
+use smalti_ir::shader::Stage;
+pub(crate) use vertices::{ClipSource, VertexFetch, VertexPlan};
+
+use crate::{Image, PipelineState, Rect, Texture};
+
+/// A [`PipelineState`] made ready for drawing.
+pub struct Pipeline {
+    pub(crate) state: PipelineState,
+    pub(crate) resources: [StageResources; Stage::COUNT],
+    pub(crate) vertices: VertexPlan,
+    pub(crate) fragments: FragmentPlan,
+    /// The pixels that may be written, and those of them that lie in the viewport.
+    pub(crate) scissor: Rect,
+    pub(crate) viewport_scissor: Rect,
+    /// Whether it samples an image that it renders to, so that its draws must not overlap with others.
+    pub(crate) reads_own_target: bool,
+    /// The most primitives that one becomes.
+    pub(crate) amplification: u32,
+}
+
+impl Pipeline {
+    /// Looks up kernels, but leaves compiling them to their first use.
+    pub fn new(mut state: PipelineState) -> Arc<Self> {
+        state.framebuffer = crate::Framebuffer::sanitize(&state.framebuffer);
+        let resources = [0, 1, 2].map(|stage| StageResources::new(&state.program.uses[stage], &state.bindings[stage]));
+        let (bounds, viewport) = (state.framebuffer.bounds(), state.raster.viewport);
+        let scissor = state.raster.scissor.map_or(bounds, |scissor| scissor.intersect(bounds));
+        let span =
+            |start: f32, size: f32| [start.min(start + size).floor() as i32, start.max(start + size).ceil() as i32];
+        let ([x0, x1], [y0, y1]) = (span(viewport.x, viewport.width), span(viewport.y, viewport.height));
+        let is_target =
+            |image: &Arc<Image>| state.framebuffer.surfaces().any(|surface| Arc::ptr_eq(&surface.image, image));
+        let geometry = state.program.stages().geometry.as_ref().map(|shader| &shader.properties);
+        Arc::new(Self {
+            reads_own_target: state.textures().flat_map(Texture::images).any(is_target),
+            amplification: geometry.map_or(1, |geometry| geometry.max_vertices.max(1) * geometry.invocations.max(1)),
+            vertices: VertexPlan::new(&state, &resources[Stage::Geometry as usize]),
+            fragments: FragmentPlan::new(&state, &resources[Stage::Fragment as usize]),
+            viewport_scissor: scissor.intersect(Rect { x0, y0, x1, y1 }),
+            scissor,
+            resources,
+            state,
+        })
+    }
+
+    /// What it was made of.
+    pub fn state(&self) -> &PipelineState {
+        &self.state
+    }
+}

@@ -1,0 +1,47 @@
+//! A stage's textures and buffers, as kernels read them.
+
+use crate::StageBindings;
+use crate::codegen::abi::{BufferDescriptor, Resources, TextureDescriptor, ZEROS};
+use crate::codegen::texture::{self, TextureKeys};
+use crate::program::StageUse;
+
+/// Points into the bindings that it was made from, beside which the pipeline keeps it.
+pub struct StageResources {
+    pub texture_keys: TextureKeys,
+    textures: Vec<TextureDescriptor>,
+    buffers: Vec<BufferDescriptor>,
+}
+
+// SAFETY: the descriptors are only read, and point at memory that the pipeline keeps alive.
+unsafe impl Send for StageResources {}
+// SAFETY: as for `Send`.
+unsafe impl Sync for StageResources {}
+
+impl StageResources {
+    pub fn new(usage: &StageUse, bindings: &StageBindings) -> Self {
+        let textures = usage.textures.iter().enumerate().map(|(index, &is_used)| {
+            texture::describe(bindings.textures.get(index).and_then(Option::as_deref).filter(|_| is_used))
+        });
+        let (texture_keys, textures) = textures.unzip();
+        let buffers = (0..usage.buffers).map(|index| match bindings.buffers.get(index) {
+            Some(Some(range)) if range.available() >= 4 => BufferDescriptor {
+                start: range.buffer.as_ptr().wrapping_add(range.offset),
+                limit: range.available() as u32 - 3,
+            },
+            _ => BufferDescriptor { start: ZEROS.as_ptr().cast(), limit: 0 },
+        });
+        Self { texture_keys, textures, buffers: buffers.collect() }
+    }
+
+    /// `uniforms` has every word that the stage names, and at least one if it indexes them.
+    #[inline]
+    pub fn with_uniforms(&self, uniforms: &[u32]) -> Resources {
+        let last_uniform = (uniforms.len() as u32).saturating_sub(1);
+        Resources {
+            uniforms: uniforms.as_ptr(),
+            last_uniform,
+            textures: self.textures.as_ptr(),
+            buffers: self.buffers.as_ptr(),
+        }
+    }
+}

@@ -1,0 +1,149 @@
+//! The part of a pipeline that the geometry stage reads.
+
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+use smalti_ir::shader::{Output, Stage};
+
+use super::{Pipeline, StageResources};
+use crate::buffer::PinnedBuffer;
+use crate::codegen::abi::{AttributeDescriptor, ZEROS};
+use crate::codegen::geometry::GeometryKey;
+use crate::codegen::vertex::{AttributeKey, VertexKey};
+use crate::geometry::Projection;
+use crate::kernels::LazyKernel;
+use crate::layout::{Layout, Word};
+use crate::{Attribute, Capture, MAX_CLIP_PLANES, PipelineState, PolygonMode, VertexInputs};
+
+/// Where a record's clip distances come from.
+pub enum ClipSource {
+    /// By distance, the word that holds it.
+    Distances([Option<usize>; MAX_CLIP_PLANES]),
+    /// The planes times the vertex in these words.
+    Planes([Option<usize>; 4]),
+}
+
+/// The records that leave the last geometry stage, and where the fixed stages find their inputs in them.
+pub struct VertexPlan {
+    pub layout: Layout,
+    pub point_size: Option<usize>,
+    pub layer: Option<usize>,
+    pub primitive_id: Option<usize>,
+    pub edge_flag: Option<usize>,
+    pub clip: ClipSource,
+    /// By captured or traced output.
+    pub captured: Vec<Option<usize>>,
+    pub projection: Projection,
+    pub geometry_kernel: Option<Arc<LazyKernel<GeometryKey>>>,
+}
+
+impl VertexPlan {
+    pub fn new(state: &PipelineState, geometry_resources: &StageResources) -> Self {
+        let (program, raster) = (&state.program, &state.raster);
+        let (shader, has_geometry_shader) =
+            (program.stages().last_geometry_stage(), program.stages().geometry.is_some());
+        let mut layout = program.varyings.clone();
+        let mut require = |output, is_wanted: bool| is_wanted.then(|| layout.require(shader, output)).flatten();
+        let point_size = require(Output::PointSize, raster.point.size_from_shader);
+        let layer = require(Output::Layer, state.framebuffer.layers > 1);
+        let primitive_id = require(Output::PrimitiveId, has_geometry_shader);
+        let writes = |wanted: fn(&Output) -> bool| {
+            raster.clip_mask != 0 && shader.outputs.iter().any(|(output, _)| wanted(output))
+        };
+        let clip = if writes(|output| matches!(output, Output::ClipDistance(_))) {
+            ClipSource::Distances(std::array::from_fn(|plane| {
+                require(Output::ClipDistance(plane as u8), raster.clip_mask >> plane & 1 == 1)
+            }))
+        } else {
+            let vertex = if writes(|output| matches!(output, Output::ClipVertex(_))) {
+                Output::ClipVertex
+            } else {
+                Output::Position
+            };
+            ClipSource::Planes([0, 1, 2, 3].map(|component| require(vertex(component), raster.clip_mask != 0)))
+        };
+        let captured = match &state.capture {
+            Capture::None => Vec::new(),
+            Capture::Feedback(feedback) => {
+                feedback.outputs.iter().map(|captured| require(captured.output, true)).collect()
+            }
+            Capture::Trace(outputs) => outputs.iter().map(|&output| require(output, true)).collect(),
+        };
+        let draws_edges = raster.polygon_mode != [PolygonMode::Fill; 2] && !has_geometry_shader;
+        let edge_flag =
+            raster.edge_flag_attribute.filter(|_| draws_edges).map(|location| layout.push(Word::EdgeFlag(location)));
+        let geometry_kernel = has_geometry_shader.then(|| {
+            let (textures, input) = (geometry_resources.texture_keys.clone(), program.geometry_input.clone());
+            program.geometry_kernels.get(GeometryKey { textures, input, output: layout.clone() })
+        });
+        let projection = Projection::new(raster, matches!(state.capture, Capture::Trace(_)));
+        Self { layout, point_size, layer, primitive_id, edge_flag, clip, captured, projection, geometry_kernel }
+    }
+}
+
+/// A pipeline with the vertex inputs that it is drawn with. Its buffers are busy while it lives.
+pub struct VertexFetch {
+    pub pipeline: Arc<Pipeline>,
+    pub inputs: Arc<VertexInputs>,
+    pub kernel: Arc<LazyKernel<VertexKey>>,
+    pub descriptors: SmallVec<[AttributeDescriptor; 4]>,
+    _pins: SmallVec<[PinnedBuffer; 4]>,
+}
+
+// SAFETY: the descriptors are only read, and point at the pinned buffers.
+unsafe impl Send for VertexFetch {}
+// SAFETY: as for `Send`.
+unsafe impl Sync for VertexFetch {}
+
+impl VertexFetch {
+    /// `previous` saves looking the kernel up if it has the same one.
+    pub fn new(pipeline: &Arc<Pipeline>, inputs: &Arc<VertexInputs>, previous: Option<&Self>) -> Self {
+        let program = &pipeline.state.program;
+        let edge_flag = pipeline.vertices.edge_flag.and(pipeline.state.raster.edge_flag_attribute);
+        let (mut attributes, mut descriptors, mut pins) = (SmallVec::new(), SmallVec::new(), SmallVec::new());
+        for location in program.attributes.iter().copied().chain(edge_flag) {
+            let mut descriptor = AttributeDescriptor {
+                start: ZEROS.as_ptr().cast(),
+                stride: 0,
+                last_element: 0,
+                divisor: 1,
+                constant: [0; 4],
+            };
+            let key = match inputs.attributes.get(usize::from(location)) {
+                None => AttributeKey::Constant,
+                Some(Attribute::Constant(value)) => {
+                    descriptor.constant = *value;
+                    AttributeKey::Constant
+                }
+                Some(Attribute::Array(array)) => {
+                    if let Some(spare) =
+                        array.buffer.len().checked_sub(array.offset.saturating_add(array.format.size()))
+                    {
+                        (descriptor.start, descriptor.stride) =
+                            (array.buffer.as_ptr().wrapping_add(array.offset), array.stride);
+                        descriptor.last_element = (spare as u32).checked_div(array.stride).unwrap_or(0);
+                    }
+                    descriptor.divisor = array.divisor;
+                    pins.push(PinnedBuffer::new(&array.buffer));
+                    if array.divisor == 0 {
+                        AttributeKey::PerVertex(array.format)
+                    } else {
+                        AttributeKey::PerInstance(array.format)
+                    }
+                }
+            };
+            attributes.push((location, key));
+            descriptors.push(descriptor);
+        }
+        let same = previous.filter(|previous| {
+            Arc::ptr_eq(&previous.pipeline, pipeline) && previous.kernel.key.attributes == attributes
+        });
+        let kernel = same.map(|previous| previous.kernel.clone()).unwrap_or_else(|| {
+            let layout =
+                if program.stages().geometry.is_some() { &program.geometry_input } else { &pipeline.vertices.layout };
+            let textures = pipeline.resources[Stage::Vertex as usize].texture_keys.clone();
+            program.vertex_kernels.get(VertexKey { attributes, textures, layout: layout.clone() })
+        });
+        Self { pipeline: pipeline.clone(), inputs: inputs.clone(), kernel, descriptors, _pins: pins }
+    }
+}

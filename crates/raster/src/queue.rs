@@ -1,0 +1,189 @@
+//! The rasterizer's interface: a stream of draws, clears and copies.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use smalti_jit::Backend;
+use smalti_pixel::Texel;
+
+use crate::float_mode::FloatMode;
+use crate::geometry::{Chunk, Kind, Span, TileGrid};
+use crate::image::channel_bits;
+use crate::pipeline::VertexFetch;
+use crate::pool::Pool;
+use crate::scene::{Runner, Scene};
+use crate::tile::PackedClear;
+use crate::{Capture, Clear, Draw, Framebuffer, Image, Pipeline, Rows, RowsMut, Surface, TracedPrimitive};
+use crate::{Transfer, VertexInputs, transfer};
+
+/// How a queue renders. Neither setting changes a pixel.
+#[derive(Clone, Copy, Debug)]
+pub struct Config {
+    /// Counts the calling thread.
+    pub threads: usize,
+    pub backend: Backend,
+}
+
+/// One context's stream of work, done in order but late.
+pub struct Queue {
+    config: Config,
+    scene: Scene,
+    /// What the scene's last draw used.
+    fetch: Option<Arc<VertexFetch>>,
+}
+
+impl Queue {
+    /// Starts no thread yet.
+    pub fn new(config: Config) -> Self {
+        Self { config, scene: Scene::default(), fetch: None }
+    }
+
+    fn enter(&mut self, framebuffer: &Arc<Framebuffer>) {
+        if !self.scene.is_for(framebuffer) || self.scene.is_full() {
+            self.finish();
+            self.scene.begin(framebuffer);
+        }
+    }
+
+    /// Records a draw.
+    pub fn draw(&mut self, pipeline: &Arc<Pipeline>, inputs: &Arc<VertexInputs>, draw: &Draw) {
+        let state = &pipeline.state;
+        let feedback = if let Capture::Feedback(feedback) = &state.capture { Some(feedback) } else { None };
+        let is_invisible = state.raster.discard || pipeline.scissor.is_empty();
+        if is_invisible && feedback.is_none() && state.primitives_generated.is_none() {
+            return;
+        }
+        if pipeline.reads_own_target
+            || feedback.is_some_and(|feedback| feedback.buffers.iter().any(|(range, _)| range.buffer.is_busy()))
+        {
+            self.finish();
+        }
+        // Feedback is written in order, and a stipple runs on along a strip.
+        let runner = if feedback.is_some() { Runner::Caller } else { Runner::Anyone };
+        let may_cut_strips = state.raster.line.stipple.is_none() || draw.topology.kind() != Kind::Line;
+        Span::for_each(draw, pipeline.amplification, may_cut_strips, |span| {
+            let is_current =
+                |fetch: &VertexFetch| Arc::ptr_eq(&fetch.pipeline, pipeline) && Arc::ptr_eq(&fetch.inputs, inputs);
+            if !self.fetch.as_deref().is_some_and(is_current) {
+                self.bind(pipeline, inputs);
+            }
+            self.scene.batch().push(self.fetch.as_ref().expect("just bound"), draw, span);
+            if self.scene.batch().is_full() || runner == Runner::Caller {
+                let _mode = FloatMode::enter();
+                self.scene.submit(self.config, runner);
+                if self.scene.is_full() {
+                    self.finish();
+                }
+            }
+        });
+        if pipeline.reads_own_target {
+            self.finish();
+        }
+    }
+
+    fn bind(&mut self, pipeline: &Arc<Pipeline>, inputs: &Arc<VertexInputs>) {
+        if !self.fetch.as_ref().is_some_and(|fetch| Arc::ptr_eq(&fetch.pipeline, pipeline)) {
+            self.enter(&pipeline.state.framebuffer);
+            self.scene.hold_resources(pipeline);
+        }
+        self.fetch = Some(Arc::new(VertexFetch::new(pipeline, inputs, self.fetch.as_deref())));
+    }
+
+    /// Runs a draw up to rasterization, and returns what would be drawn. The pipeline must have [`Capture::Trace`].
+    pub fn trace(&mut self, pipeline: &Arc<Pipeline>, inputs: &Arc<VertexInputs>, draw: &Draw) -> Vec<TracedPrimitive> {
+        pipeline.state.textures().flat_map(|texture| texture.images()).for_each(|image| self.make_readable(image));
+        let (_mode, fetch, mut chunk) =
+            (FloatMode::enter(), Arc::new(VertexFetch::new(pipeline, inputs, None)), Chunk::default());
+        Span::for_each(draw, pipeline.amplification, false, |span| {
+            chunk.batch.push(&fetch, draw, span);
+            chunk.run(self.config.backend, TileGrid::of(&pipeline.state.framebuffer));
+            chunk.reset();
+        });
+        chunk.traced
+    }
+
+    /// Records a clear.
+    pub fn clear(&mut self, framebuffer: &Arc<Framebuffer>, clear: &Clear) {
+        let framebuffer = Framebuffer::sanitize(framebuffer);
+        let rect = clear.scissor.map_or(framebuffer.bounds(), |scissor| scissor.intersect(framebuffer.bounds()));
+        let pack = |surface: &Surface, value: Texel, channels| {
+            (u128::from_le_bytes(surface.format.pack(value)), channel_bits(surface.format, channels))
+        };
+        let mut texels: [_; _] = std::array::from_fn(|target| {
+            let (value, channels) = (*clear.colors.get(target)?)?;
+            Some(pack(framebuffer.colors[target].as_ref()?, value, channels))
+        });
+        texels[crate::MAX_TARGETS] = framebuffer.depth_stencil.as_ref().map(|surface| {
+            // Depths are compared as integers, where -0 would not be 0.
+            let (depth, (stencil, stencil_mask)) = (clear.depth.unwrap_or(0.0).abs(), clear.stencil.unwrap_or((0, 0)));
+            let (texel, depth_bits) =
+                pack(surface, [depth.to_bits(), stencil.into(), 0, 0], [clear.depth.is_some(), false, false, false]);
+            (texel, depth_bits | surface.format.stencil.map_or(0, |channel| u128::from(stencil_mask) << channel.offset))
+        });
+        let texels = texels.map(|texel| texel.filter(|&(_, written)| written != 0));
+        if !rect.is_empty() && texels.iter().any(Option::is_some) {
+            self.enter(&framebuffer);
+            self.scene.clear(self.config, PackedClear { rect, texels });
+        }
+    }
+
+    /// Copies or resolves a rectangle.
+    pub fn transfer(&mut self, transfer: &Transfer) {
+        let (source, target) = (&transfer.source.image, &transfer.target.image);
+        if self.scene.writes(source) || self.scene.writes(target) || self.scene.reads(target) {
+            self.finish();
+        }
+        let _mode = FloatMode::enter();
+        transfer::run(transfer, self);
+    }
+
+    /// Does all recorded work before it returns.
+    pub fn finish(&mut self) {
+        let _mode = FloatMode::enter();
+        self.fetch = None;
+        self.scene.finish(self.config);
+    }
+
+    fn make_readable(&mut self, image: &Image) {
+        if self.scene.writes(image) {
+            self.finish();
+        }
+        image.settle();
+    }
+
+    /// The texels of a single-sampled image, after the work that writes them.
+    pub fn read<'a>(&mut self, image: &'a Image) -> Rows<'a> {
+        self.make_readable(image);
+        Rows(image)
+    }
+
+    /// The texels of a single-sampled image, after the work that reads or writes them.
+    pub fn write<'a>(&mut self, image: &'a Image) -> RowsMut<'a> {
+        if self.scene.reads(image) {
+            self.finish();
+        }
+        self.make_readable(image);
+        RowsMut::new(image)
+    }
+
+    /// Calls `task` with every number below `count`, on all threads.
+    pub fn parallel(&self, count: usize, task: &(dyn Fn(usize) + Sync)) {
+        let (_mode, next) = (FloatMode::enter(), AtomicUsize::new(0));
+        let claimed =
+            || std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed)).take_while(|&index| index < count);
+        Pool::get().share(count.saturating_sub(1), self.config.threads, &|| claimed().for_each(task));
+    }
+
+    pub(crate) fn backend(&self) -> Backend {
+        self.config.backend
+    }
+}
+
+impl Drop for Queue {
+    /// Other contexts may share what it draws to.
+    fn drop(&mut self) {
+        if !std::thread::panicking() {
+            self.finish();
+        }
+    }
+}

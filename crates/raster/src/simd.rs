@@ -1,0 +1,226 @@
+//! Sixteen lanes for the Rust side of the rasterizer: a 4x4 block, row by row.
+//!
+//! Code is written once, generic over `AVX2`. With `true` it must be reached through [`dispatch!`], which checks the
+//! CPU, and be inlined into an [`enter`] call, which lets the compiler use the instructions.
+
+#[cfg(target_arch = "x86_64")]
+use std::arch::x86_64::*;
+use std::array::from_fn;
+use std::mem::transmute;
+use std::ops;
+
+use smalti_ir::Op;
+
+/// Runs `$body` with `$avx2` and `$words` as constants: whether the back end is AVX2, and the size of a
+/// [`Coverage`](crate::coverage::Coverage) of `$samples` samples.
+macro_rules! dispatch {
+    ($backend:expr, $samples:expr, |$avx2:ident, $words:ident| $body:expr) => {{
+        let backend: smalti_jit::Backend = $backend;
+        match (backend == smalti_jit::Backend::Avx2 && backend.is_supported(), $crate::coverage::words_for($samples)) {
+            (true, 1) => $crate::simd::dispatch!(@case true, 1, $avx2, $words, $body),
+            (true, 4) => $crate::simd::dispatch!(@case true, 4, $avx2, $words, $body),
+            (true, _) => $crate::simd::dispatch!(@case true, 16, $avx2, $words, $body),
+            (false, 1) => $crate::simd::dispatch!(@case false, 1, $avx2, $words, $body),
+            (false, 4) => $crate::simd::dispatch!(@case false, 4, $avx2, $words, $body),
+            (false, _) => $crate::simd::dispatch!(@case false, 16, $avx2, $words, $body),
+        }
+    }};
+    (@case $is_avx2:literal, $size:literal, $avx2:ident, $words:ident, $body:expr) => {{
+        const $avx2: bool = $is_avx2;
+        const $words: usize = $size;
+        $body
+    }};
+}
+
+pub(crate) use dispatch;
+
+/// Calls `body`, which should be marked `#[inline(always)]`, in a function of its own that may use AVX2.
+#[inline(always)]
+pub fn enter<const AVX2: bool, R>(body: impl FnOnce() -> R) -> R {
+    #[cfg(target_arch = "x86_64")]
+    if AVX2 {
+        #[inline(never)]
+        #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
+        fn with_avx2<R>(body: impl FnOnce() -> R) -> R {
+            body()
+        }
+        // SAFETY: `dispatch!` checked the CPU.
+        return unsafe { with_avx2(body) };
+    }
+    body()
+}
+
+/// Integers, or the bits of floats.
+#[derive(Clone, Copy)]
+#[repr(C, align(32))]
+pub struct Lanes<const AVX2: bool>(pub [i32; 16]);
+
+/// Runs an expression on the two halves of each named `Lanes`, and returns from the function if that is possible.
+macro_rules! with_halves {
+    ($($lanes:ident),* => $body:expr) => {
+        #[cfg(target_arch = "x86_64")]
+        if AVX2 {
+            // SAFETY: `dispatch!` checked the CPU, and any bits are valid in both types.
+            unsafe {
+                $(let $lanes = transmute::<[i32; 16], [__m256i; 2]>($lanes.0);)*
+                return $body;
+            }
+        }
+    };
+}
+
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn join<const AVX2: bool, T: Copy>(low: T, high: T) -> Lanes<AVX2> {
+    const { assert!(size_of::<T>() == 32) };
+    // SAFETY: the sizes agree, and any bits are valid.
+    unsafe { std::mem::transmute_copy(&[low, high]) }
+}
+
+macro_rules! binary {
+    ($($visibility:vis fn $name:ident = $op:ident, $intrinsic:ident $(on $cast:ident)?;)+) => {$(
+        #[inline(always)]
+        $visibility fn $name(self, other: Self) -> Self {
+            let (a, b) = (self, other);
+            with_halves!(a, b => join($intrinsic($($cast)?(a[0]), $($cast)?(b[0])), $intrinsic($($cast)?(a[1]), $($cast)?(b[1]))));
+            Self(from_fn(|lane| Op::$op.evaluate(a.0[lane] as u32, b.0[lane] as u32, 0) as i32))
+        }
+    )+};
+}
+
+macro_rules! operators {
+    ($($trait:ident $name:ident = $op:ident, $intrinsic:ident;)+) => {$(
+        impl<const AVX2: bool> ops::$trait for Lanes<AVX2> {
+            type Output = Self;
+            binary!(fn $name = $op, $intrinsic;);
+        }
+    )+};
+}
+
+operators! {
+    Add add = IAdd, _mm256_add_epi32;
+    Sub sub = ISub, _mm256_sub_epi32;
+    Mul mul = IMul, _mm256_mullo_epi32;
+    BitAnd bitand = And, _mm256_and_si256;
+    BitOr bitor = Or, _mm256_or_si256;
+    BitXor bitxor = Xor, _mm256_xor_si256;
+    Shl shl = Shl, _mm256_sllv_epi32;
+    Shr shr = ShrU, _mm256_srlv_epi32;
+}
+
+impl<const AVX2: bool> Lanes<AVX2> {
+    /// Each lane's column.
+    pub const X: Self = Self([0, 1, 2, 3, 0, 1, 2, 3, 0, 1, 2, 3, 0, 1, 2, 3]);
+    /// Each lane's row.
+    pub const Y: Self = Self([0, 0, 0, 0, 1, 1, 1, 1, 2, 2, 2, 2, 3, 3, 3, 3]);
+
+    binary! {
+        pub fn min = SMin, _mm256_min_epi32;
+        pub fn max = SMax, _mm256_max_epi32;
+        pub fn equals = IEq, _mm256_cmpeq_epi32;
+        pub fn add_floats = FAdd, _mm256_add_ps on _mm256_castsi256_ps;
+        pub fn mul_floats = FMul, _mm256_mul_ps on _mm256_castsi256_ps;
+        pub fn min_floats = FMin, _mm256_min_ps on _mm256_castsi256_ps;
+        pub fn max_floats = FMax, _mm256_max_ps on _mm256_castsi256_ps;
+    }
+
+    #[inline(always)]
+    pub fn splat(value: i32) -> Self {
+        with_halves!(=> join(_mm256_set1_epi32(value), _mm256_set1_epi32(value)));
+        Self([value; 16])
+    }
+
+    #[inline(always)]
+    pub fn from_words(words: &[u32; 16]) -> Self {
+        // SAFETY: any bits are valid in both types.
+        Self(unsafe { transmute::<[u32; 16], [i32; 16]>(*words) })
+    }
+
+    #[inline(always)]
+    pub fn float(value: f32) -> Self {
+        Self::splat(value.to_bits() as i32)
+    }
+
+    /// All ones where `self` is the greater.
+    #[inline(always)]
+    pub fn greater(self, other: Self) -> Self {
+        let (a, b) = (self, other);
+        with_halves!(a, b => join(_mm256_cmpgt_epi32(a[0], b[0]), _mm256_cmpgt_epi32(a[1], b[1])));
+        Self(from_fn(|lane| -i32::from(a.0[lane] > b.0[lane])))
+    }
+
+    #[inline(always)]
+    pub fn to_floats(self) -> Self {
+        let a = self;
+        with_halves!(a => join(_mm256_cvtepi32_ps(a[0]), _mm256_cvtepi32_ps(a[1])));
+        Self(a.0.map(|value| (value as f32).to_bits() as i32))
+    }
+
+    /// Floats as the nearest integers.
+    #[inline(always)]
+    pub fn round(self) -> Self {
+        let a = self;
+        with_halves!(a => join(_mm256_cvtps_epi32(_mm256_castsi256_ps(a[0])), _mm256_cvtps_epi32(_mm256_castsi256_ps(a[1]))));
+        Self(a.0.map(|value| Op::FToSRound.evaluate(value as u32, 0, 0) as i32))
+    }
+
+    /// One bit for each negative lane.
+    #[inline(always)]
+    pub fn signs(self) -> u16 {
+        let a = self;
+        with_halves!(a => (_mm256_movemask_ps(_mm256_castsi256_ps(a[0])) | _mm256_movemask_ps(_mm256_castsi256_ps(a[1])) << 8) as u16);
+        (0..16).fold(0, |bits, lane| bits | u16::from(a.0[lane] < 0) << lane)
+    }
+
+    /// Negative lanes where `bits` are set; the lanes' other bits mean nothing.
+    #[inline(always)]
+    pub fn with_signs(bits: u16) -> Self {
+        Self::splat(bits.into()) << Self([31, 30, 29, 28, 27, 26, 25, 24, 23, 22, 21, 20, 19, 18, 17, 16])
+    }
+
+    /// `yes` where `self` is negative, and otherwise `no`.
+    #[inline(always)]
+    pub fn select(self, yes: Self, no: Self) -> Self {
+        let mask = self;
+        with_halves!(mask, yes, no => join(
+            _mm256_blendv_ps(_mm256_castsi256_ps(no[0]), _mm256_castsi256_ps(yes[0]), _mm256_castsi256_ps(mask[0])),
+            _mm256_blendv_ps(_mm256_castsi256_ps(no[1]), _mm256_castsi256_ps(yes[1]), _mm256_castsi256_ps(mask[1])),
+        ));
+        Self(from_fn(|lane| if mask.0[lane] < 0 { yes.0[lane] } else { no.0[lane] }))
+    }
+
+    /// Turns the rows of a block into its 2x2 quads, which is how kernels order lanes, and back.
+    #[inline(always)]
+    pub fn regroup(self) -> Self {
+        let a = self;
+        with_halves!(a => join(_mm256_permute4x64_epi64::<0xd8>(a[0]), _mm256_permute4x64_epi64::<0xd8>(a[1])));
+        Self(from_fn(|lane| a.0[lane & 9 | (lane & 2) << 1 | (lane & 4) >> 1]))
+    }
+
+    /// # Safety
+    /// Four rows of 16 bytes, `stride` apart, must be readable.
+    #[inline(always)]
+    pub unsafe fn load_rows(first: *const u8, stride: usize) -> Self {
+        with_halves!(=> join(
+            _mm256_loadu2_m128i(first.add(stride).cast(), first.cast()),
+            _mm256_loadu2_m128i(first.add(3 * stride).cast(), first.add(2 * stride).cast()),
+        ));
+        // SAFETY: the caller's promise.
+        Self(from_fn(|lane| unsafe { first.add(lane / 4 * stride).cast::<i32>().add(lane % 4).read_unaligned() }))
+    }
+
+    /// # Safety
+    /// Four rows of 16 bytes, `stride` apart, must be writable.
+    #[inline(always)]
+    pub unsafe fn store_rows(self, first: *mut u8, stride: usize) {
+        let a = self;
+        with_halves!(a => {
+            _mm256_storeu2_m128i(first.add(stride).cast(), first.cast(), a[0]);
+            _mm256_storeu2_m128i(first.add(3 * stride).cast(), first.add(2 * stride).cast(), a[1]);
+        });
+        for (row, values) in a.0.as_chunks::<4>().0.iter().enumerate() {
+            // SAFETY: the caller's promise.
+            unsafe { first.add(row * stride).cast::<[i32; 4]>().write_unaligned(*values) };
+        }
+    }
+}

@@ -1,0 +1,203 @@
+//! Carries out a [`Transfer`], a tile at a time on all threads.
+
+use smalti_pixel::{Format, convert_row};
+
+use crate::coverage::{Coverage, pixels_in};
+use crate::image::{Block, TILE, TileView, block_at, channel_bits, texel_of};
+use crate::resolve::Method;
+use crate::{Queue, Rect, Surface, Transfer, simd};
+
+/// The tiles that a thread takes at a time.
+const TILES_PER_TASK: usize = 4;
+
+pub fn run(transfer: &Transfer, queue: &Queue) {
+    let Transfer { source, target, rect, to, .. } = transfer;
+    let shift = [to[0].saturating_sub(rect.x0), to[1].saturating_sub(rect.y0)];
+    let rect = rect.intersect(source.image.bounds()).translate(shift[0], shift[1]).intersect(target.image.bounds());
+    let is_valid = |surface: &Surface| {
+        surface.layer < surface.image.layers() && surface.format.bytes == surface.image.format().bytes
+    };
+    let written = channel_bits(target.format, transfer.channels);
+    if rect.is_empty() || written == 0 || !is_valid(source) || !is_valid(target) {
+        return;
+    }
+    let copy = Copy { source, target, shift, written, writes_all: written == channel_bits(target.format, [true; 4]) };
+    let tiles = tiles_of(rect);
+    let is_aligned = shift.iter().all(|shift| shift % TILE == 0) && !std::ptr::eq(&*source.image, &*target.image);
+    let resolves_in_place = source.image.samples() > 1 && is_aligned && copy.is_plain();
+    source.image.settle();
+    queue.parallel(tiles.len().div_ceil(TILES_PER_TASK), &|task| {
+        for &rect in tiles[task * TILES_PER_TASK..].iter().take(TILES_PER_TASK) {
+            simd::dispatch!(queue.backend(), source.image.samples().max(target.image.samples()), |AVX2, WORDS| {
+                match target.image.samples() {
+                    1 if resolves_in_place && rect == copy.lock_target(rect).rect => {
+                        copy.resolve_in_place::<AVX2, WORDS>(rect)
+                    }
+                    1 => copy.to_pixels::<AVX2, WORDS>(rect),
+                    _ => copy.to_samples::<WORDS>(rect),
+                }
+            });
+        }
+    });
+}
+
+/// The parts of `rect` that lie in one tile each.
+fn tiles_of(rect: Rect) -> Vec<Rect> {
+    let starts = |from: i32, to: i32| (from & !(TILE - 1)..to).step_by(TILE as usize);
+    starts(rect.y0, rect.y1)
+        .flat_map(|y| starts(rect.x0, rect.x1).map(move |x| Rect::new(x, y, TILE, TILE).intersect(rect)))
+        .collect()
+}
+
+/// A transfer that has been checked. Its methods fill a `rect` within one tile of the target.
+struct Copy<'a> {
+    source: &'a Surface,
+    target: &'a Surface,
+    /// From the source to the target.
+    shift: [i32; 2],
+    /// The bits of a texel that are written.
+    written: u128,
+    writes_all: bool,
+}
+
+/// Resolves the tile of `view`. `result` gives the block that each of its blocks goes to.
+fn resolve_tile<const AVX2: bool, const WORDS: usize>(
+    view: &mut TileView,
+    format: Format,
+    result: impl Fn(u8) -> Block,
+) {
+    let (method, samples, rect, cleared) = (Method::of(format), view.image.samples(), view.rect, view.pending_clear());
+    if cleared.is_none() {
+        view.prepare();
+    }
+    simd::enter::<AVX2, _>(
+        #[inline(always)]
+        || {
+            for row in 0..(rect.y1 - rect.y0) as u8 / 4 {
+                for block in 16 * row..=16 * row + ((rect.x1 - rect.x0) as u8 / 4 - 1) {
+                    match cleared {
+                        Some(texel) => result(block).fill::<AVX2>(texel),
+                        None => method.resolve::<AVX2, WORDS>(view, block, samples, result(block)),
+                    }
+                }
+            }
+        },
+    );
+}
+
+impl Copy<'_> {
+    /// Whether texels go over as they are.
+    fn is_plain(&self) -> bool {
+        self.source.format == self.target.format && self.writes_all
+    }
+
+    fn lock_target(&self, rect: Rect) -> TileView<'_> {
+        self.target.image.lock_tile(rect.x0 as u32, rect.y0 as u32, self.target.layer)
+    }
+
+    fn lock_source(&self, x: i32, y: i32) -> TileView<'_> {
+        self.source.image.lock_tile(x as u32, y as u32, self.source.layer)
+    }
+
+    /// The common case: a whole tile resolves into a whole tile.
+    fn resolve_in_place<const AVX2: bool, const WORDS: usize>(&self, rect: Rect) {
+        let (mut source, mut target) =
+            (self.lock_source(rect.x0 - self.shift[0], rect.y0 - self.shift[1]), self.lock_target(rect));
+        if source.rect.translate(self.shift[0], self.shift[1]) != rect {
+            drop((source, target));
+            return self.to_pixels::<AVX2, WORDS>(rect);
+        }
+        target.drop_clear();
+        target.store.stencil = None;
+        resolve_tile::<AVX2, WORDS>(&mut source, self.source.format, |block| target.plane_block(block));
+    }
+
+    /// Goes through a buffer, so that no two tiles are locked at once.
+    fn to_pixels<const AVX2: bool, const WORDS: usize>(&self, rect: Rect) {
+        let size = self.source.format.size();
+        let (mut buffer, stride) = (vec![0; (TILE * TILE) as usize * size], TILE as usize * size);
+        for part in tiles_of(rect.translate(-self.shift[0], -self.shift[1])) {
+            let mut source = self.lock_source(part.x0, part.y0);
+            let corner = source.rect;
+            if self.source.image.samples() > 1 {
+                let blocks = Block::grid(&mut buffer, size);
+                resolve_tile::<AVX2, WORDS>(&mut source, self.source.format, blocks);
+            } else {
+                for y in part.y0..part.y1 {
+                    let row = source.row_mut(y);
+                    buffer[(y - corner.y0) as usize * stride..][..row.len()].copy_from_slice(row);
+                }
+            }
+            drop(source);
+            let mut target = self.lock_target(rect);
+            target.prepare();
+            target.store.stencil = None;
+            let (x, width) = ((part.x0 + self.shift[0] - target.rect.x0) as usize, (part.x1 - part.x0) as usize);
+            for y in part.y0..part.y1 {
+                let from = &buffer[(y - corner.y0) as usize * stride + (part.x0 - corner.x0) as usize * size..]
+                    [..width * size];
+                let size = self.target.format.size();
+                self.write_row(from, &mut target.row_mut(y + self.shift[1])[x * size..][..width * size]);
+            }
+        }
+    }
+
+    fn write_row(&self, from: &[u8], to: &mut [u8]) {
+        if self.is_plain() {
+            return to.copy_from_slice(from);
+        }
+        let mut converted = [0; TILE as usize * 16];
+        convert_row(self.source.format, from, self.target.format, &mut converted[..to.len()]);
+        let masks = self.written.to_le_bytes().into_iter().take(self.target.format.size()).cycle();
+        for ((old, new), mask) in to.iter_mut().zip(converted).zip(masks) {
+            *old = if self.writes_all { new } else { *old & !mask | new & mask };
+        }
+    }
+
+    /// The rare case, a sample at a time.
+    fn to_samples<const WORDS: usize>(&self, rect: Rect) {
+        let (samples, source_samples) = (self.target.image.samples(), self.source.image.samples());
+        let (all, is_depth) = (Coverage::<WORDS>::full(samples), self.target.format.color_kind().is_none());
+        let blocks =
+            (rect.y0 & !3..rect.y1).step_by(4).flat_map(|y| (rect.x0 & !3..rect.x1).step_by(4).map(move |x| (x, y)));
+        for (x, y) in blocks {
+            let texels =
+                (0..source_samples.min(samples)).map(|sample| self.read_block(x, y, sample)).collect::<Vec<_>>();
+            let (block, pixels, mut view) = (block_at(x, y), pixels_in(rect, x, y), self.lock_target(rect));
+            view.prepare();
+            view.store.stencil = None;
+            for sample in 0..samples as usize {
+                let new = &texels[sample % texels.len()];
+                let write = |layer: Block, pixels| {
+                    layer.update(pixels, &|pixel, old| old & !self.written | new[pixel] & self.written)
+                };
+                if is_depth {
+                    view.expand::<false, WORDS>(block, all);
+                    write(view.depth_texels(block).get(sample), pixels);
+                } else {
+                    view.change_colors::<false, WORDS>(
+                        block,
+                        Coverage::of_samples(1 << sample).within(pixels),
+                        all,
+                        write,
+                    );
+                }
+            }
+        }
+    }
+
+    /// One sample of the source's pixels that go to the block at (`x`, `y`), in the target's format.
+    fn read_block(&self, x: i32, y: i32, sample: u32) -> [u128; 16] {
+        std::array::from_fn(|pixel| {
+            let (x, y) = (x + pixel as i32 % 4 - self.shift[0], y + pixel as i32 / 4 - self.shift[1]);
+            let texel = self.source.image.read_sample(x as u32, y as u32, self.source.layer, sample);
+            if self.source.format == self.target.format {
+                return texel;
+            }
+            let (from, to) = (self.source.format, self.target.format);
+            let mut converted = [0; 16];
+            convert_row(from, &texel.to_le_bytes()[..from.size()], to, &mut converted[..to.size()]);
+            texel_of(&converted)
+        })
+    }
+}
