@@ -60,6 +60,27 @@ static void windows_show_swaps_front_drawing_and_resizes(int samples) {
     CHECK(errors == 0);
 }
 
+static void fonts_draw_as_the_server_draws_them(void) {
+    XVisualInfo *visual = glXChooseVisual(display, 0, (int[]){GLX_RGBA, None});
+    Window window = open_window(visual, 20);
+    XGCValues values = {.foreground = GREEN, .font = XLoadFont(display, "fixed")};
+    GC gc = XCreateGC(display, window, GCForeground | GCFont, &values);
+    CHECK(glXMakeCurrent(display, window, glXCreateContext(display, visual, NULL, True)));
+    glXUseXFont(values.font, ' ', 95, ' ');
+    clear_to(RED);
+    glXWaitGL();
+    XDrawString(display, window, gc, 1, 12, "F g", 3);
+    glColor3f(0, 1, 0);
+    glWindowPos2i(1, 8);
+    glCallLists(3, GL_UNSIGNED_BYTE, "F g");
+    int ink = 0;
+    for (int i = 0; i < 400; i++) {
+        CHECK(read_pixel(i % 20, 19 - i / 20) == shown(window, i % 20, i / 20));
+        ink += read_pixel(i % 20, i / 20) == GREEN;
+    }
+    CHECK(ink > 10 && integer(GL_UNPACK_ALIGNMENT) == 4);
+}
+
 static void pbuffers_take_core_contexts_and_bad_requests_are_refused(void) {
     int count;
     GLXFBConfig config = *glXChooseFBConfig(display, 0, (int[]){GLX_DRAWABLE_TYPE, GLX_PBUFFER_BIT, None}, &count);
@@ -85,6 +106,7 @@ int main(void) {
     XSetErrorHandler(count_error);
     for (int samples = 0; samples <= 16; samples = samples ? 2 * samples : 2)
         windows_show_swaps_front_drawing_and_resizes(samples);
+    fonts_draw_as_the_server_draws_them();
     pbuffers_take_core_contexts_and_bad_requests_are_refused();
     XCloseDisplay(display);
     CHECK(!glXGetCurrentContext());

@@ -260,9 +260,12 @@ impl Context {
     pub fn check_framebuffer_status_ext(&mut self, target: FramebufferTarget) -> GLenum {
         let status = self.check_framebuffer_status(target);
         let framebuffer = self.framebuffers.bound(target.into()).read();
-        let is_empty = |token| matches!(color_attachment(token), Some(Ok(point)) if framebuffer.attachments[point].is_none());
+        let is_empty =
+            |token| matches!(color_attachment(token), Some(Ok(point)) if framebuffer.attachments[point].is_none());
         match status {
-            gl::FRAMEBUFFER_COMPLETE if framebuffer.draw_buffers.into_iter().any(is_empty) => gl::FRAMEBUFFER_INCOMPLETE_DRAW_BUFFER,
+            gl::FRAMEBUFFER_COMPLETE if framebuffer.draw_buffers.into_iter().any(is_empty) => {
+                gl::FRAMEBUFFER_INCOMPLETE_DRAW_BUFFER
+            }
             gl::FRAMEBUFFER_COMPLETE if is_empty(framebuffer.read_buffer) => gl::FRAMEBUFFER_INCOMPLETE_READ_BUFFER,
             _ => status,
         }

@@ -226,7 +226,8 @@ impl Context {
         if samples < 1 {
             return Err(invalid_value!("samples {samples} is less than 1"));
         }
-        let format = self.texture_format(internalformat).filter(|format| format.is_render_storage() && format.is_renderable());
+        let format =
+            self.texture_format(internalformat).filter(|format| format.is_render_storage() && format.is_renderable());
         let format =
             format.ok_or_else(|| invalid_enum!("internalformat {} is not renderable", EnumName(internalformat)))?;
         let spec = self.image_spec(target.target, format, size, 0)?;

@@ -260,11 +260,6 @@ pub unsafe extern "C" fn glXCopyContext(display: *mut Display, _source: Handle, 
     }
 }
 
-#[unsafe(no_mangle)]
-pub extern "C" fn glXUseXFont(_font: Xid, _first: c_int, _count: c_int, _list_base: c_int) {
-    log!(Always, "glXUseXFont: Smalti cannot make display lists from X fonts");
-}
-
 fn current_connection() -> Option<Connection> {
     // SAFETY: a context is only current while its display is open.
     unsafe { Connection::new(glXGetCurrentDisplay()) }

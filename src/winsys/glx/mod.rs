@@ -7,6 +7,7 @@ mod config;
 mod context;
 mod display;
 mod drawable;
+mod font;
 
 use std::ffi::{CStr, c_char, c_int, c_void};
 
@@ -37,8 +38,9 @@ proc_table! {
         glXCopyContext, glXCreateContext, glXCreateContextAttribsARB, glXCreateNewContext, glXDestroyContext,
         glXGetCurrentContext, glXGetCurrentDisplay, glXGetCurrentDrawable, glXGetCurrentReadDrawable,
         glXGetCurrentReadDrawableSGI, glXIsDirect, glXMakeContextCurrent, glXMakeCurrent, glXMakeCurrentReadSGI,
-        glXQueryContext, glXUseXFont, glXWaitGL, glXWaitX,
+        glXQueryContext, glXWaitGL, glXWaitX,
     },
+    font::{glXUseXFont},
     drawable::{
         glXCreateGLXPixmap, glXCreatePbuffer, glXCreatePixmap, glXCreateWindow, glXDestroyGLXPixmap,
         glXDestroyPbuffer, glXDestroyPixmap, glXDestroyWindow, glXGetSelectedEvent, glXQueryDrawable, glXSelectEvent,

@@ -48,6 +48,18 @@ pub struct ErrorEvent {
     pub minor_code: u8,
 }
 
+/// `XCharStruct`.
+#[repr(C)]
+#[derive(Default)]
+pub struct CharMetrics {
+    pub left: i16,
+    pub right: i16,
+    pub advance: i16,
+    pub ascent: i16,
+    pub descent: i16,
+    attributes: u16,
+}
+
 /// `xcb_get_geometry_reply_t`.
 #[repr(C)]
 #[derive(Clone, Copy)]
@@ -104,6 +116,22 @@ library! {
         fn XSetErrorHandler(ErrorHandler) -> ErrorHandler;
         fn XSync(*mut Display, c_int) -> c_int;
         fn XVisualIDFromVisual(*mut c_void) -> Xid;
+
+        fn XCreateGC(*mut Display, Xid, c_ulong, *mut c_void) -> *mut c_void;
+        fn XCreatePixmap(*mut Display, Xid, c_uint, c_uint, c_uint) -> Xid;
+        fn XDefaultRootWindow(*mut Display) -> Xid;
+        fn XDestroyImage(*mut c_void) -> c_int;
+        fn XDrawString16(*mut Display, Xid, *mut c_void, c_int, c_int, *const u8, c_int) -> c_int;
+        fn XFillRectangle(*mut Display, Xid, *mut c_void, c_int, c_int, c_uint, c_uint) -> c_int;
+        fn XFreeGC(*mut Display, *mut c_void) -> c_int;
+        fn XFreePixmap(*mut Display, Xid) -> c_int;
+        fn XGetImage(*mut Display, Xid, c_int, c_int, c_uint, c_uint, c_ulong, c_int) -> *mut c_void;
+        fn XGetPixel(*mut c_void, c_int, c_int) -> c_ulong;
+        fn XQueryTextExtents16(
+            *mut Display, Xid, *const u8, c_int, *mut c_int, *mut c_int, *mut c_int, *mut CharMetrics
+        ) -> c_int;
+        fn XSetFont(*mut Display, *mut c_void, Xid) -> c_int;
+        fn XSetForeground(*mut Display, *mut c_void, c_ulong) -> c_int;
     }
 }
 

@@ -4,12 +4,14 @@
 //! of our own requests can be kept from the program's error handler.
 
 mod ffi;
+mod font;
 mod window;
 
 use std::ffi::{c_int, c_ulong};
 
 pub use ffi::{Display, VisualInfo, Xid};
 use ffi::{ErrorEvent, Libraries};
+pub use font::Glyph;
 pub use window::X11Window;
 
 const VISUAL_ID_MASK: i64 = 0x1;
