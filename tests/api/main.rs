@@ -5,8 +5,10 @@
 mod compatibility;
 mod draws;
 mod entry_points;
+mod fixed_function;
 mod loading;
 mod multisample;
 mod pixels;
+mod programs;
 mod registry;
 mod textures;
