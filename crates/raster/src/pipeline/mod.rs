@@ -40,9 +40,10 @@ impl Pipeline {
         let ([x0, x1], [y0, y1]) = (span(viewport.x, viewport.width), span(viewport.y, viewport.height));
         let is_target =
             |image: &Arc<Image>| state.framebuffer.surfaces().any(|surface| Arc::ptr_eq(&surface.image, image));
+        let reads_own_target = state.textures().flat_map(Texture::images).any(is_target);
         let geometry = state.program.stages().geometry.as_ref().map(|shader| &shader.properties);
         Arc::new(Self {
-            reads_own_target: state.textures().flat_map(Texture::images).any(is_target),
+            reads_own_target,
             amplification: geometry.map_or(1, |geometry| geometry.max_vertices.max(1) * geometry.invocations.max(1)),
             vertices: VertexPlan::new(&state, &resources[Stage::Geometry as usize]),
             fragments: FragmentPlan::new(&state, &resources[Stage::Fragment as usize]),
