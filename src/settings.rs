@@ -2,6 +2,7 @@
 //!
 //! The launcher compiles this file too, so it uses nothing else of the crate.
 
+use std::path::PathBuf;
 use std::sync::LazyLock;
 
 /// How much goes to stderr. Each level includes the ones before it.
@@ -41,11 +42,13 @@ pub struct Settings {
     pub samples: Option<u32>,
     /// How much is logged.
     pub log: LogLevel,
+    /// Where generated machine code is written, for profiling.
+    pub dump: Option<PathBuf>,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { threads: None, backend: None, max_samples: 16, samples: None, log: LogLevel::Always }
+        Self { threads: None, backend: None, max_samples: 16, samples: None, log: LogLevel::Always, dump: None }
     }
 }
 
@@ -113,6 +116,15 @@ pub const SETTINGS: &[Setting] = &[
             use LogLevel::{Debug, Error, Info, Warn};
             let levels = [("error", Error), ("warn", Warn), ("info", Info), ("debug", Debug)];
             choice(text, &levels).map(|level| settings.log = level)
+        },
+    },
+    Setting {
+        variable: "SMALTI_DUMP",
+        flag: "--dump",
+        help: "writes generated code to this folder, and names it for `perf`",
+        expected: "a folder that exists",
+        apply: |settings, text| {
+            Some(PathBuf::from(text)).filter(|path| path.is_dir()).map(|path| settings.dump = Some(path))
         },
     },
 ];

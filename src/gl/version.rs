@@ -28,6 +28,9 @@ pub fn raster_config() -> Config {
             Some(settings::Backend::Avx2) => Backend::Avx2,
             None => Backend::best(),
         };
+        if let Some(folder) = &settings().dump {
+            smalti_raster::dump_kernels(folder.clone());
+        }
         let available = || std::thread::available_parallelism().map_or(1, usize::from);
         Config { threads: settings().threads.unwrap_or_else(available), backend }
     });
