@@ -47,7 +47,7 @@ impl Default for Limits {
             output_components: 128,
         };
         Self {
-            stages: [stage; 3],
+            stages: [stage; _],
             vertex_attributes: 16,
             varying_components: 128,
             combined_texture_units: 96,

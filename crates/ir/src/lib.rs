@@ -6,6 +6,7 @@
 
 #![forbid(unsafe_code)]
 
+pub mod double;
 pub mod lane;
 pub mod math;
 mod op;

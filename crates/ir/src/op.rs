@@ -11,12 +11,14 @@ impl Value {
     }
 }
 
-/// A 32-bit scalar type. Integers have no sign: operations do. A true `Bool` is all ones.
+/// A scalar type. Integers have no sign: operations do. A true `Bool` is all ones.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Type {
     F32,
     I32,
     Bool,
+    /// Two words, in the shader builder only: a finished shader has nothing of this type.
+    F64,
 }
 
 /// A pure operation on one to three scalars. None of them traps.

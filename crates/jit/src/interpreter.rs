@@ -55,16 +55,20 @@ impl Interpreted {
 
     /// # Safety
     /// As for [`Kernel::run`](crate::Kernel::run).
-    pub unsafe fn run(&self, argument: *const u8, frame: &mut [Vector]) {
+    pub unsafe fn run(&self, argument: *const u8, frame: &mut [Vector], from: u32) -> u32 {
         let Function { insts, data, .. } = &self.function;
         let (registers, local) = frame.split_at_mut(self.registers());
         let local = local.as_mut_ptr().expose_provenance();
-        let mut index = 0;
+        let mut index = from as usize;
         while let Some(inst) = insts.get(index) {
             let lanes = |value: Value| &registers[value.index()].0;
             let none = |mask: Value| lanes(mask).iter().fold(0, |any, lane| any | lane) >> 31 == 0;
             let result = match *inst {
                 Inst::Op(op, [a, b, c]) => evaluate(op, lanes(a), lanes(b), lanes(c)),
+                Inst::Double(op, args) => {
+                    from_fn(|lane| op.evaluate(args.map(|arg| [lanes(arg)[lane & !1], lanes(arg)[lane | 1]]))[lane & 1])
+                }
+                Inst::Suspend => return index as u32 + 1,
                 Inst::Constant(bits) => [bits; LANES],
                 Inst::LaneConstant(start) => from_fn(|lane| data[start as usize + lane]),
                 Inst::Shuffle(a, b, picks) => from_fn(|lane| {
@@ -93,6 +97,7 @@ impl Interpreted {
             registers[index].0 = result;
             index += 1;
         }
+        0
     }
 }
 
@@ -161,6 +166,11 @@ unsafe fn access_memory(inst: &Inst, registers: &[Vector]) -> Lanes {
             }
             Inst::StoreColumn(place, offsets, value) => {
                 (0..LANES).for_each(|lane| in_column(place, offsets, lane).write_unaligned(lanes(value)[lane]));
+            }
+            Inst::Scatter(place, [offsets, value, mask]) => {
+                for lane in (0..LANES).filter(|&lane| lanes(mask)[lane] >> 31 != 0) {
+                    word(address(place) + lanes(offsets)[lane] as usize).write_unaligned(lanes(value)[lane]);
+                }
             }
             Inst::Call([function, input, output]) => {
                 let function: unsafe extern "C" fn(*const u8, *mut u8) = std::mem::transmute(word(address(function)));

@@ -58,6 +58,16 @@ impl Kernel {
     /// Every access that the function makes through `argument` must be valid.
     #[inline]
     pub unsafe fn run<T>(&self, argument: &T, frame: &mut Frame) {
+        // SAFETY: passed on from the caller.
+        unsafe { self.resume(argument, frame, 0) };
+    }
+
+    /// Runs the function until it suspends, and returns the point to resume from. Its start and its end are point 0.
+    ///
+    /// # Safety
+    /// As for [`run`](Self::run). `from` is 0, or what the last call with this frame and argument returned.
+    #[inline]
+    pub unsafe fn resume<T>(&self, argument: &T, frame: &mut Frame, from: u32) -> u32 {
         if frame.0.len() < self.frame_vectors {
             frame.0.resize(self.frame_vectors, Vector::default());
         }
@@ -66,8 +76,8 @@ impl Kernel {
         unsafe {
             match &self.code {
                 #[cfg(target_arch = "x86_64")]
-                Code::Avx2(code) => code.run(argument, frame.0.as_mut_ptr()),
-                Code::Portable(code) => code.run(argument, &mut frame.0),
+                Code::Avx2(code) => code.run(argument, frame.0.as_mut_ptr(), from),
+                Code::Portable(code) => code.run(argument, &mut frame.0, from),
             }
         }
     }

@@ -1,8 +1,9 @@
 //! Seeded random programs: machine code must agree with the interpreter, and lowered shaders with a scalar run.
 
+use smalti_ir::double::DoubleOp;
 use smalti_ir::lane::{self, Builder, Host, Ptr, Source};
-use smalti_ir::shader::{self, Inst, Label, Output, Shader, Stage, TextureOp};
-use smalti_ir::typed::{Emit, I32, Scalar};
+use smalti_ir::shader::{self, Inst, Label, Output, Shader, Stage};
+use smalti_ir::typed::{Bool, Emit, I32, Scalar};
 use smalti_ir::{Op, Op::*, Type, Value};
 use smalti_jit::{Backend, Frame, Kernel};
 
@@ -32,8 +33,13 @@ const RESULTS: i32 = 2048;
 
 fn run(function: lane::Function, backend: Backend, memory: [u32; WORDS]) -> [u32; WORDS] {
     let memory = std::cell::Cell::new(memory);
+    let (kernel, mut frame) = (Kernel::new(function, backend), Frame::default());
     // SAFETY: the programs mask their offsets to the array.
-    unsafe { Kernel::new(function, backend).run(&memory, &mut Frame::default()) };
+    let mut resume = |from| unsafe { kernel.resume(&memory, &mut frame, from) };
+    let mut point = resume(0);
+    while point != 0 {
+        point = resume(point);
+    }
     memory.get()
 }
 
@@ -53,7 +59,7 @@ fn lane_code<'a>(b: &'a Builder, random: &mut Random, values: &mut Vec<I32<'a>>,
         let [x, y, z] = [0; 3].map(|_| random.pick(values));
         let apply = |op: Op| I32::new(b, b.apply(op, &[x.value(), y.value(), z.value()][..op.arity()]));
         let mut inner = values.clone();
-        let value = match random.below(if depth < 3 { 20 } else { 17 }) {
+        let value = match random.below(if depth < 3 { 23 } else { 20 }) {
             0..5 => apply(random.pick(EXACT_OPS)),
             5..8 => {
                 // The payload of a NaN is not promised.
@@ -82,6 +88,21 @@ fn lane_code<'a>(b: &'a Builder, random: &mut Random, values: &mut Vec<I32<'a>>,
                 x >> random.below(34) as i32
             }
             17 => {
+                use DoubleOp::*;
+                let op = random.pick(&[Add, Sub, Mul, Div, Fma, Sqrt, Floor, Ceil, Trunc, RoundEven, Eq, Lt, Le]);
+                let result = b.double(op, [[x, y], [y, z], [z, x]]);
+                let is_number = b.double(Eq, [result; 3])[0];
+                if op.is_comparison() { result[0] } else { (result[0] ^ result[1]) & is_number }
+            }
+            18 => {
+                local.scatter(x & 0xfc, y, z.lt(x));
+                local.load_column(y & 0xc0)
+            }
+            19 => {
+                b.suspend();
+                x
+            }
+            20 => {
                 let variable = b.variable(z);
                 b.if_any(x.eq(y & 3), || {
                     lane_code(b, random, &mut inner, local, depth + 1);
@@ -89,7 +110,7 @@ fn lane_code<'a>(b: &'a Builder, random: &mut Random, values: &mut Vec<I32<'a>>,
                 });
                 variable.get()
             }
-            18 => {
+            21 => {
                 let variable = b.variable(z);
                 b.count_to(b.int(3), |index| {
                     inner.extend([index, variable.get()]);
@@ -250,7 +271,7 @@ impl<'a> Host<'a> for MemoryHost<'a> {
         }
     }
 
-    fn texture(&self, _: &TextureOp, _: Type, _: &dyn Fn(Value) -> I32<'a>) -> [I32<'a>; 4] {
+    fn access(&self, _: &Inst, _: Type, _: Bool<'a>, _: &dyn Fn(Value) -> I32<'a>) -> [I32<'a>; 4] {
         panic!("not generated")
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use smalti_ir::shader::{Inst, InterpolateAt, Output, Shader, Stage, SystemValue};
+use smalti_ir::shader::{Inst, InterpolateAt, Memory, Output, Shader, Stage, SystemValue};
 
 use crate::codegen::fragment::FragmentKey;
 use crate::codegen::geometry::GeometryKey;
@@ -29,7 +29,9 @@ impl StageUse {
             match *inst {
                 Inst::Uniform { dynamic: Some(_), .. } => usage.indexes_uniforms = true,
                 Inst::Uniform { word, .. } => usage.uniform_words = usage.uniform_words.max(word as usize + 1),
-                Inst::Buffer { buffer, .. } => usage.buffers = usage.buffers.max(buffer as usize + 1),
+                Inst::Buffer { buffer, .. } | Inst::BufferSize(buffer) | Inst::Memory(Memory::Buffer(buffer), ..) => {
+                    usage.buffers = usage.buffers.max(buffer as usize + 1)
+                }
                 Inst::Texture(ref op) => {
                     usage.textures.resize(usage.textures.len().max(op.texture as usize + 1), false);
                     usage.textures[op.texture as usize] = true;
@@ -137,7 +139,7 @@ impl Program {
         }
         let mut attributes: Vec<u8> = stages.vertex.inputs().into_iter().map(|input| (input / 4) as u8).collect();
         attributes.dedup();
-        let shaders = [Some(&stages.vertex), stages.geometry.as_ref(), stages.fragment.as_ref()];
+        let shaders = [Some(&stages.vertex), None, None, stages.geometry.as_ref(), stages.fragment.as_ref(), None];
         Arc::new(Self {
             uses: shaders.map(|shader| shader.map(|shader| StageUse::of(shader)).unwrap_or_default()),
             fragment_use: stages

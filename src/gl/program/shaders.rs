@@ -8,7 +8,7 @@ use super::{Lifetime, Object, size_with_nul};
 use crate::gl::debug::{Kind, Message, Severity, Source};
 use crate::prelude::*;
 
-gl_enum! { impl Stage: "a shader type" { Vertex = VERTEX_SHADER, Geometry = GEOMETRY_SHADER, Fragment = FRAGMENT_SHADER } }
+gl_enum! { impl Stage: "a shader type" { Vertex = VERTEX_SHADER, TessControl = TESS_CONTROL_SHADER, TessEvaluation = TESS_EVALUATION_SHADER, Geometry = GEOMETRY_SHADER, Compute = COMPUTE_SHADER, Fragment = FRAGMENT_SHADER } }
 
 /// A shader's source, and what compiling it last gave.
 pub struct ShaderObject {
@@ -40,7 +40,7 @@ pub fn compiler_limits() -> Limits {
             MAX_FRAGMENT_INPUT_COMPONENTS, 4 * MAX_DRAW_BUFFERS],
     ];
     Limits {
-        stages: stages.map(stage),
+        stages: [0, 1, 1, 1, 2, 2].map(|row| stage(stages[row])),
         vertex_attributes: MAX_VERTEX_ATTRIBS as u32,
         varying_components: MAX_VARYING_COMPONENTS as u32,
         combined_texture_units: MAX_COMBINED_TEXTURE_IMAGE_UNITS as u32,

@@ -148,8 +148,8 @@ impl Programs {
     fn instance(&self, stage: Stage) -> Option<&Instance> {
         let fixed = match stage {
             Stage::Vertex => self.fixed.vertex.instance(),
-            Stage::Geometry => None,
             Stage::Fragment => self.fixed.fragment.instance(),
+            _ => None,
         };
         fixed.or(self.user.as_ref())
     }
@@ -236,7 +236,8 @@ impl Context {
     }
 
     fn choose_fixed_stages(&mut self) -> GlResult<Wiring> {
-        let [fixed_vertex, _, fixed_fragment] = Stage::ALL.map(|stage| !self.programs.has_user_stage(stage));
+        let [fixed_vertex, fixed_fragment] =
+            [Stage::Vertex, Stage::Fragment].map(|stage| !self.programs.has_user_stage(stage));
         let fragment = fixed_fragment.then(|| FragmentKey::new(self, fixed_vertex));
         self.programs.fixed.fragment.select(fragment)?;
         let inputs = self.programs.stage(Stage::Fragment).map_or(&[][..], |stage| &stage.inputs);

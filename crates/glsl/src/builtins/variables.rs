@@ -267,7 +267,7 @@ pub(crate) fn structure(name: &str) -> Option<(Type, Gate)> {
 
 /// The value of a built-in constant, and where it exists.
 pub(crate) fn constant(name: &str, limits: &Limits) -> Option<(u32, Gate)> {
-    let [vertex, geometry, fragment] = &limits.stages;
+    let [vertex, _, _, geometry, fragment, _] = &limits.stages;
     let (always, v130, v150) = (Gate::ALWAYS, Gate::since(130), Gate::since(150));
     Some(match name {
         "gl_MaxLights" => (limits.lights, FIXED),

@@ -99,7 +99,7 @@ pub fn link(
                     program.attributes = locations::attributes(&mut stage, options, limits, attribute_slot)?
                 }
                 Stage::Fragment => program.fragment_outputs = locations::fragment_outputs(&mut stage, options, limits)?,
-                Stage::Geometry => {}
+                _ => {}
             }
             let lowered = lower(&stage.merged, &stage.bindings, &program.samplers, properties(&stage))?;
             let (shader, textures, buffers) = (Arc::new(lowered.shader), lowered.textures, lowered.buffers);

@@ -52,11 +52,11 @@ impl Lowerer<'_> {
             }
             Implementation::Texture(call) => self.texture(call, &values, result)?,
             Implementation::EmitVertex => {
-                self.b.emit_vertex();
+                self.b.emit_vertex(0);
                 Values::new()
             }
             Implementation::EndPrimitive => {
-                self.b.end_primitive();
+                self.b.end_primitive(0);
                 Values::new()
             }
             Implementation::Modf | Implementation::Interpolate | Implementation::FixedTransform => Values::new(),

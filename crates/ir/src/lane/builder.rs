@@ -6,9 +6,13 @@ use std::marker::PhantomData;
 use rustc_hash::FxHashMap;
 
 use super::{Function, Inst, LANES, VECTOR_BYTES};
+use crate::double::DoubleOp;
 use crate::simplify::{Simplified, simplify};
 use crate::typed::{Bool, Emit, F32, I32, Operand, Scalar};
 use crate::{Op, Type, Value};
+
+/// The shuffles that take the low and the high words out of two vectors of doubles.
+const WORDS_OF_PAIRS: [[u8; 4]; 2] = [[0, 2, 0, 2], [1, 3, 1, 3]];
 
 #[derive(Default)]
 pub(super) struct Code {
@@ -202,6 +206,37 @@ impl Builder {
     /// [`Inst::Regroup`].
     pub fn regroup<'a, T: Scalar<'a>>(&'a self, value: T) -> T {
         T::new(self, self.pure(Inst::Regroup(value.value())))
+    }
+
+    /// An operation on doubles, each given as its low and high words.
+    pub fn double<'a>(&'a self, op: DoubleOp, operands: [[I32<'a>; 2]; 3]) -> [I32<'a>; 2] {
+        if operands.as_flattened().iter().all(|word| word.known().is_some()) {
+            let bits = operands.map(|words| words.map(|word| word.known().unwrap_or(0)));
+            return op.evaluate(bits).map(|word| self.int(word as i32));
+        }
+        let pairs = operands.map(|words| self.interleave(words));
+        let [first, second] =
+            [0, 1].map(|half| I32::new(self, self.pure(Inst::Double(op, pairs.map(|pair| pair[half])))));
+        WORDS_OF_PAIRS.map(|lanes| self.shuffle(first, second, lanes))
+    }
+
+    /// The doubles of the first two lanes of each quad, and those of the other two. Chains of operations stay so.
+    fn interleave<'a>(&'a self, [low, high]: [I32<'a>; 2]) -> [Value; 2] {
+        let made_by = [low, high].map(|word| self.0.borrow().insts[word.value().index()]);
+        if let Inst::Shuffle(first, second, _) = made_by[0]
+            && made_by == WORDS_OF_PAIRS.map(|lanes| Inst::Shuffle(first, second, lanes))
+        {
+            return [first, second];
+        }
+        [[0, 1, 0, 1], [2, 3, 2, 3]].map(|lanes| {
+            let grouped = self.shuffle(low, high, lanes);
+            self.shuffle(grouped, grouped, [0, 2, 1, 3]).value()
+        })
+    }
+
+    /// [`Inst::Suspend`].
+    pub fn suspend(&self) {
+        self.effect(Inst::Suspend);
     }
 
     /// Transposes the 4x4 matrix that four values hold in each quad.

@@ -41,7 +41,9 @@ impl Code {
                     companions[*innermost.expect("a loop is open")].push(index);
                 }
                 Inst::Set(variable, _) => companions[count + variable as usize].push(index),
-                Inst::Store(..) | Inst::StoreColumn(..) | Inst::Call(_) => pending.push(index),
+                Inst::Store(..) | Inst::StoreColumn(..) | Inst::Scatter(..) | Inst::Call(_) | Inst::Suspend => {
+                    pending.push(index)
+                }
                 _ => {}
             }
         }
@@ -74,7 +76,7 @@ fn classify(insts: &[Inst], variables: usize) -> (Vec<Class>, Vec<Class>) {
                 Inst::Argument | Inst::Local | Inst::Data | Inst::Address(_) => Class::Pointer,
                 Inst::LoadPointer(_) | Inst::Advance(..) => Class::Pointer,
                 Inst::LaneConstant(_) | Inst::Shuffle(..) | Inst::ShuffleBytes(..) | Inst::Regroup(_) => Class::Lanes,
-                Inst::Load(_) | Inst::Gather { .. } | Inst::LoadColumn(..) => Class::Lanes,
+                Inst::Load(_) | Inst::Gather { .. } | Inst::LoadColumn(..) | Inst::Double(..) => Class::Lanes,
                 Inst::Get(variable) => variables[variable as usize],
                 Inst::Set(variable, _) => {
                     changed |= widest > variables[variable as usize];

@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use super::{Builder, VECTOR_BYTES, Variable};
 use crate::Value;
-use crate::shader::{Array, Axis, Inst, Output, Shader, TextureOp};
+use crate::shader::{Array, Axis, Inst, Output, Shader, Var};
 use crate::typed::{Bool, Emit, F32, I32, Scalar};
 
 /// An invocation's loops together run at most this many times, so that no shader hangs its host.
@@ -26,17 +26,24 @@ const UNROLL_EFFORT: usize = 60_000;
 /// What a shader gets from the pipeline around it. Values that it returns may be made in an inner scope, or be taken
 /// back, so it must not keep them; the builder shares repeated work anyway.
 pub trait Host<'a> {
-    /// The result of `Input`, `PrimitiveInput`, `Interpolate`, `System`, `Uniform` or `Buffer`.
+    /// The result of `Input`, `PrimitiveInput`, `Interpolate`, `System`, `Uniform`, `Buffer` or `BufferSize`.
     fn read(&self, inst: &Inst, ty: crate::Type, operand: &dyn Fn(Value) -> I32<'a>) -> I32<'a>;
-    /// The results of a texture instruction.
-    fn texture(&self, op: &TextureOp, ty: crate::Type, operand: &dyn Fn(Value) -> I32<'a>) -> [I32<'a>; 4];
-    /// Emits a vertex in the lanes of `mask`, or with no outputs ends their strips.
-    fn emit(&self, _mask: Bool<'a>, _outputs: Option<&[(Output, I32<'a>)]>) {}
+    /// The results of `Texture` or `Memory`. Only the lanes of `mask` may write.
+    fn access(&self, inst: &Inst, ty: crate::Type, mask: Bool<'a>, operand: &dyn Fn(Value) -> I32<'a>) -> [I32<'a>; 4];
+    /// The lanes that are invocations in their own right, if there can be others: padding, or helpers for derivatives.
+    /// It is asked only for shaders that write memory or vote.
+    fn present(&self) -> Option<Bool<'a>> {
+        None
+    }
+    /// Emits a vertex on a stream in the lanes of `mask`, or with no outputs ends their strips.
+    fn emit(&self, _mask: Bool<'a>, _stream: u8, _outputs: Option<&[(Output, I32<'a>)]>) {}
 }
 
 /// What a shader leaves behind.
 pub struct Lowered<'a> {
     pub outputs: Vec<(Output, I32<'a>)>,
+    /// By vertex, in a tessellation control shader.
+    pub control_points: Vec<Vec<(Output, I32<'a>)>>,
     /// The lanes that did not discard.
     pub alive: Bool<'a>,
 }
@@ -59,7 +66,8 @@ pub fn lower<'a>(builder: &'a Builder, shader: &Shader, host: &dyn Host<'a>) -> 
     lowering.values[count] = builder.int(-1);
     lowering.values[count + 1] = builder.int(LOOP_BUDGET);
     lowering.run(0..count);
-    Lowered { outputs: lowering.outputs(), alive: lowering.mask_of(count) }
+    let control_points = shader.control_points.iter().map(|outputs| lowering.values_of(outputs)).collect();
+    Lowered { outputs: lowering.values_of(&shader.outputs), control_points, alive: lowering.mask_of(count) }
 }
 
 /// A real branch or loop, with the variables that carry values in and out of it.
@@ -108,8 +116,9 @@ fn scope_ends(shader: &Shader) -> Vec<usize> {
 /// The rough cost of everything before each instruction.
 fn cumulative_costs(shader: &Shader) -> Vec<u32> {
     let costs = shader.insts.iter().map(|inst| match inst {
-        Inst::Texture(_) | Inst::Loop | Inst::EmitVertex => 100,
-        Inst::LoadElement(..) | Inst::StoreElement { .. } | Inst::Input(_) => 4,
+        Inst::Texture(_) | Inst::Loop | Inst::EmitVertex(_) => 100,
+        Inst::Memory(..) => 30,
+        Inst::LoadElement(..) | Inst::StoreElement { .. } | Inst::Input(_) | Inst::Double(..) => 4,
         Inst::Op(..) | Inst::Store(..) => 1,
         _ => 0,
     });
@@ -133,8 +142,8 @@ impl<'a> Lowering<'a, '_> {
         }
     }
 
-    fn outputs(&self) -> Vec<(Output, I32<'a>)> {
-        self.shader.outputs.iter().map(|&(output, var)| (output, self.values[var.0.index()])).collect()
+    fn values_of(&self, outputs: &[(Output, Var)]) -> Vec<(Output, I32<'a>)> {
+        outputs.iter().map(|&(output, var)| (output, self.values[var.0.index()])).collect()
     }
 
     fn mask_of(&self, slot: usize) -> Bool<'a> {
@@ -154,6 +163,11 @@ impl<'a> Lowering<'a, '_> {
     /// The lanes that have work to do in the outermost `depth` scopes.
     fn running(&self, depth: usize) -> Bool<'a> {
         self.mask(0..depth) & self.mask_of(self.alive_slot())
+    }
+
+    /// Those of `lanes` whose actions count.
+    fn present(&self, lanes: Bool<'a>) -> Bool<'a> {
+        self.host.present().map_or(lanes, |present| lanes & present)
     }
 
     fn remove_lanes(&mut self, slot: usize, lanes: Bool<'a>) {
@@ -191,7 +205,7 @@ impl<'a> Lowering<'a, '_> {
     }
 
     fn declares_output(&self, range: &Range<usize>) -> bool {
-        self.shader.outputs.iter().any(|(_, var)| range.contains(&var.0.index()))
+        self.shader.output_variables().any(|var| range.contains(&var.0.index()))
     }
 
     /// Lowers the construct that starts at `index`, and returns its last instruction.
@@ -305,10 +319,13 @@ impl<'a> Lowering<'a, '_> {
             self.load_carried();
             let (depth, entering) = (self.scopes.len(), self.running(self.scopes.len()));
             self.regions.last_mut().expect("just opened").looping = Some((depth, entering.value()));
+            // A lane that cannot write could wait for ever for its own write.
+            let writes = self.shader.insts[body.clone()].iter().any(Inst::has_side_effect);
             self.run(body);
             self.values[budget] = (self.values[budget] - 1).max(0);
             self.store_carried();
-            self.builder.break_unless(self.running(depth) & self.values[budget].gt(0));
+            let running = if writes { self.present(self.running(depth)) } else { self.running(depth) };
+            self.builder.break_unless(running & self.values[budget].gt(0));
         });
         self.close_region();
     }
@@ -356,6 +373,18 @@ impl<'a> Lowering<'a, '_> {
         (self.builder.local_at(start as i32), self.operand(index).min_unsigned(length - 1) * VECTOR_BYTES)
     }
 
+    /// Hands an instruction's results to its components, which the builder puts right after it.
+    fn set_components(&mut self, index: usize, results: &[I32<'a>]) {
+        for next in index + 1..self.shader.insts.len().min(index + 1 + results.len()) {
+            match self.shader.insts[next] {
+                Inst::Component(of, component) if of.index() == index => {
+                    self.values[next] = results[usize::from(component)];
+                }
+                _ => {}
+            }
+        }
+    }
+
     /// Lowers an instruction that is not control flow.
     fn result_of(&mut self, index: usize) -> Option<I32<'a>> {
         let (builder, ty) = (self.builder, self.shader.types[index]);
@@ -371,18 +400,26 @@ impl<'a> Lowering<'a, '_> {
                     if axis == Axis::X { ([1, 1, 3, 3], [0, 0, 2, 2]) } else { ([2, 3, 2, 3], [0, 1, 0, 1]) };
                 Some((builder.shuffle(value, value, to) - builder.shuffle(value, value, from)).bits())
             }
-            Inst::Texture(ref op) => {
-                let results = self.host.texture(op, ty?, &|value| self.operand(value));
-                // The builder puts the components right after their instruction.
-                for next in index + 1..self.shader.insts.len().min(index + 5) {
-                    match self.shader.insts[next] {
-                        Inst::Component(of, component) if of.index() == index => {
-                            self.values[next] = results[usize::from(component)];
-                        }
-                        _ => {}
-                    }
-                }
+            Inst::Double(op, args) => {
+                self.set_components(index, &builder.double(op, args.map(|words| words.map(|word| self.operand(word)))));
                 None
+            }
+            ref inst @ (Inst::Texture(_) | Inst::Memory(..)) => {
+                let writers = match inst.has_side_effect() {
+                    true => self.present(self.running(self.scopes.len())),
+                    false => builder.boolean(false),
+                };
+                self.set_components(index, &self.host.access(inst, ty?, writers, &|value| self.operand(value)));
+                None
+            }
+            Inst::Barrier => {
+                builder.suspend();
+                None
+            }
+            Inst::AnyInvocation(condition) => {
+                let voters =
+                    self.present(self.running(self.scopes.len()) & builder.cast::<Bool>(self.operand(condition)));
+                Some(builder.choose(voters, || [builder.int(-1)], || [builder.int(0)])[0])
             }
             Inst::Declare(initial) => {
                 self.details[index] = self.scopes.len();
@@ -420,9 +457,9 @@ impl<'a> Lowering<'a, '_> {
                     None => builder.table(words).gather(element * 4),
                 })
             }
-            ref inst @ (Inst::EmitVertex | Inst::EndPrimitive) => {
-                let outputs = (*inst == Inst::EmitVertex).then(|| self.outputs());
-                self.host.emit(self.mask(0..self.scopes.len()), outputs.as_deref());
+            ref inst @ (Inst::EmitVertex(stream) | Inst::EndPrimitive(stream)) => {
+                let outputs = matches!(inst, Inst::EmitVertex(_)).then(|| self.values_of(&self.shader.outputs));
+                self.host.emit(self.mask(0..self.scopes.len()), stream, outputs.as_deref());
                 None
             }
             ref inst => Some(self.host.read(inst, ty?, &|value| self.operand(value))),

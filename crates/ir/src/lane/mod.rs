@@ -13,6 +13,7 @@ pub use builder::{Builder, Variable};
 pub use lower::{Host, Lowered, lower};
 pub use pointer::{Ptr, Source};
 
+use crate::double::DoubleOp;
 use crate::{Op, Value};
 
 /// The number of invocations in a vector.
@@ -51,6 +52,8 @@ pub enum Inst {
     LaneConstant(u32),
     /// Operands beyond the arity repeat the first. There are no bit casts, `FNeg` or `FAbs` at this level.
     Op(Op, [Value; 3]),
+    /// On the eight doubles that pairs of neighbouring lanes hold, with operands as for `Op`.
+    Double(DoubleOp, [Value; 3]),
     /// In each quad: two lanes of the first operand, then two of the second.
     Shuffle(Value, Value, [u8; 4]),
     /// In each quad: the bytes of the first operand that the second one's bytes number; zero for a number over 127.
@@ -86,10 +89,14 @@ pub enum Inst {
     LoadColumn(Place, Value),
     /// The same for writing; the offsets come before the value.
     StoreColumn(Place, Value, Value),
+    /// Each lane of the mask writes its word at its unsigned offset from the place: offsets, value, mask.
+    Scatter(Place, [Value; 3]),
     Get(u32),
     Set(u32, Value),
     /// Calls an `extern "C" fn(*const u8, *mut u8)`: the function, then its arguments.
     Call([Place; 3]),
+    /// Returns to the caller, who can resume the function after this instruction.
+    Suspend,
     /// Opens a scope that runs if any lane of the mask is true.
     If(Value),
     /// Closes an `If`, and opens a scope that runs if that one did not.
@@ -105,7 +112,7 @@ impl Inst {
     #[inline]
     pub fn visit_operands(&mut self, mut visit: impl FnMut(&mut Value)) {
         match self {
-            Self::Op(_, args) => args.iter_mut().for_each(visit),
+            Self::Op(_, args) | Self::Double(_, args) => args.iter_mut().for_each(visit),
             Self::Set(_, a) | Self::Regroup(a) | Self::If(a) | Self::BreakUnless(a) => visit(a),
             Self::LoadPointer(Place(a, _)) | Self::LoadUniform(Place(a, _)) => visit(a),
             Self::Shuffle(a, b, _)
@@ -116,6 +123,7 @@ impl Inst {
                 [a, b].into_iter().for_each(visit);
             }
             Self::StoreColumn(Place(a, _), b, c) => [a, b, c].into_iter().for_each(visit),
+            Self::Scatter(Place(a, _), args) => [a].into_iter().chain(args).for_each(visit),
             Self::Load(places) => places.iter_mut().for_each(|place| visit(&mut place.0)),
             Self::Call(places) => places.iter_mut().for_each(|place| visit(&mut place.0)),
             Self::Store(places, value, _) => places.iter_mut().map(|place| &mut place.0).chain([value]).for_each(visit),

@@ -2,7 +2,7 @@
 
 use super::{Base, Builder, Inst, Place};
 use crate::Value;
-use crate::typed::{I32, Scalar};
+use crate::typed::{Bool, I32, Scalar};
 
 /// A pointer, the same for all lanes.
 ///
@@ -162,6 +162,11 @@ impl<'a> Ptr<'a> {
     /// The word at each lane's offset.
     pub fn gather<T: Scalar<'a>>(self, offsets: I32<'a>) -> T {
         self.builder.cast(self.builder.gather_part(Source::Near(self, offsets), 0, 1, 0))
+    }
+
+    /// [`Inst::Scatter`].
+    pub fn scatter(self, offsets: I32<'a>, value: impl Scalar<'a>, mask: Bool<'a>) {
+        self.builder.effect(Inst::Scatter(self.place, [offsets.value(), value.value(), mask.value()]));
     }
 
     /// [`Inst::LoadColumn`].

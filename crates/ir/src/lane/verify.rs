@@ -42,7 +42,7 @@ impl Function {
 fn leading_pointers(inst: Inst) -> usize {
     match inst {
         Inst::Load(_) | Inst::Store(..) | Inst::Call(_) => 4,
-        Inst::LoadPointer(_) | Inst::LoadUniform(_) | Inst::Advance(..) => 1,
+        Inst::LoadPointer(_) | Inst::LoadUniform(_) | Inst::Advance(..) | Inst::Scatter(..) => 1,
         Inst::LoadColumn(..) | Inst::StoreColumn(..) | Inst::Gather { base: Base::Pointer(_), .. } => 1,
         _ => 0,
     }

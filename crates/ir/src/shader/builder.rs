@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use rustc_hash::FxHashMap;
 
 use super::{Array, Axis, Inst, InterpolateAt, Label, Output, Properties, Shader, Stage, SystemValue, Table};
-use super::{TextureOp, Var};
+use super::{Memory, MemoryAccess, TextureOp, Var};
 use crate::simplify::{Simplified, simplify};
 use crate::typed::{Emit, F32, I32, Scalar};
 use crate::{Op, Type, Value, math};
@@ -58,6 +58,7 @@ impl Builder {
             insts: Vec::new(),
             types: Vec::new(),
             outputs: Vec::new(),
+            control_points: Vec::new(),
             tables: Vec::new(),
         };
         Self { shader, constants: FxHashMap::default(), held: FxHashMap::default(), touched: vec![], hidden: vec![] }
@@ -77,10 +78,20 @@ impl Builder {
         self.shader.insts.len()
     }
 
-    fn push(&mut self, inst: Inst, ty: Option<Type>) -> Value {
+    pub(super) fn push(&mut self, inst: Inst, ty: Option<Type>) -> Value {
         self.shader.insts.push(inst);
         self.shader.types.push(ty);
         Value(self.size() as u32 - 1)
+    }
+
+    pub(super) fn inst(&self, value: Value) -> &Inst {
+        &self.shader.insts[value.index()]
+    }
+
+    /// Appends an instruction that has several results, and returns them.
+    pub(super) fn with_components<const N: usize>(&mut self, inst: Inst, ty: Type) -> [Value; N] {
+        let results = self.push(inst, Some(ty));
+        std::array::from_fn(|component| self.push(Inst::Component(results, component as u8), Some(ty)))
     }
 
     /// The type of a value, of a variable or of an array's elements.
@@ -122,10 +133,13 @@ impl Builder {
         self.constant(Type::Bool, value.into())
     }
 
-    /// An operation. Operands of the wrong type are a fault of the caller, and panic.
+    /// An operation. Those on floats take doubles too. Operands of the wrong type are a fault of the caller, and panic.
     pub fn op(&mut self, op: Op, args: &[Value]) -> Value {
         let padded = [0, 1, 2].map(|index| *args.get(index).unwrap_or(&args[0]));
         let types = &padded.map(|arg| self.type_of(arg))[..args.len()];
+        if types.contains(&Type::F64) {
+            return self.wide_op(op, args);
+        }
         let ty = op.result_type(types).unwrap_or_else(|| panic!("{op:?} does not take {types:?}"));
         match simplify(op, args, ty, |value| self.known(value)) {
             Some(Simplified::Constant(bits)) => self.constant(ty, bits),
@@ -218,8 +232,27 @@ impl Builder {
 
     /// The four results of a texture instruction, as `F32` or `I32`.
     pub fn texture(&mut self, ty: Type, op: TextureOp) -> [Value; 4] {
-        let results = self.push(Inst::Texture(Box::new(op)), Some(ty));
-        [0, 1, 2, 3].map(|component| self.push(Inst::Component(results, component), Some(ty)))
+        self.with_components(Inst::Texture(Box::new(op)), ty)
+    }
+
+    /// The four results of [`Inst::Memory`], as `I32`.
+    pub fn memory(&mut self, memory: Memory, offset: Value, access: MemoryAccess) -> [Value; 4] {
+        self.with_components(Inst::Memory(memory, offset, access), Type::I32)
+    }
+
+    /// [`Inst::BufferSize`].
+    pub fn buffer_size(&mut self, buffer: u32) -> Value {
+        self.push(Inst::BufferSize(buffer), Some(Type::I32))
+    }
+
+    /// [`Inst::Barrier`].
+    pub fn barrier(&mut self) {
+        self.push(Inst::Barrier, None);
+    }
+
+    /// [`Inst::AnyInvocation`].
+    pub fn any_invocation(&mut self, condition: Value) -> Value {
+        self.push(Inst::AnyInvocation(condition), Some(Type::Bool))
     }
 
     /// A variable that starts as `initial`. Declare it in the innermost scope possible: that keeps it cheap.
@@ -232,6 +265,16 @@ impl Builder {
     /// Makes `var`, declared outside every scope, an output.
     pub fn bind_output(&mut self, output: Output, var: Var) {
         self.shader.outputs.push((output, var));
+    }
+
+    /// The same for an output of one vertex of a tessellation control shader.
+    pub fn bind_control_point(&mut self, vertex: usize, output: Output, var: Var) {
+        self.shader.control_points[vertex].push((output, var));
+    }
+
+    /// Says how many vertices a tessellation control shader has.
+    pub fn set_control_points(&mut self, count: usize) {
+        self.shader.control_points.resize(count, Vec::new());
     }
 
     fn hold(&mut self, var: Var, value: Value) {
@@ -346,12 +389,12 @@ impl Builder {
     }
 
     /// Emits a vertex made of the outputs' current values.
-    pub fn emit_vertex(&mut self) {
-        self.push(Inst::EmitVertex, None);
+    pub fn emit_vertex(&mut self, stream: u8) {
+        self.push(Inst::EmitVertex(stream), None);
     }
 
     /// Ends the current strip.
-    pub fn end_primitive(&mut self) {
-        self.push(Inst::EndPrimitive, None);
+    pub fn end_primitive(&mut self, stream: u8) {
+        self.push(Inst::EndPrimitive(stream), None);
     }
 }

@@ -7,13 +7,14 @@ impl Shader {
     pub fn remove_dead_code(&mut self) {
         // The stores into a variable or array come alive with its declaration.
         let mut stores = vec![Vec::new(); self.insts.len()];
-        let mut pending: Vec<usize> = self.outputs.iter().map(|(_, var)| var.0.index()).collect();
+        let mut pending: Vec<usize> = self.output_variables().map(|var| var.0.index()).collect();
         for (index, inst) in self.insts.iter().enumerate() {
             match inst {
                 Inst::Store(var, _) => stores[var.0.index()].push(index),
                 Inst::StoreElement { array, .. } => stores[array.0.index()].push(index),
                 Inst::If(_) | Inst::Else | Inst::Block | Inst::Loop | Inst::Break(_) | Inst::End => pending.push(index),
-                Inst::Discard | Inst::EmitVertex | Inst::EndPrimitive => pending.push(index),
+                Inst::Discard | Inst::EmitVertex(_) | Inst::EndPrimitive(_) | Inst::Barrier => pending.push(index),
+                _ if inst.has_side_effect() => pending.push(index),
                 _ => {}
             }
         }

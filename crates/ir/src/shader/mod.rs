@@ -6,32 +6,42 @@
 
 mod builder;
 mod dead_code;
+mod doubles;
+mod memory;
 mod texture;
 mod verify;
 
 pub use builder::Builder;
-pub use texture::{Lod, TextureAccess, TextureOp, TextureShape};
+pub use memory::{Atomic, AtomicOp, Memory, MemoryAccess};
+pub use texture::{ImageAccess, Lod, TextureAccess, TextureOp, TextureShape};
 
+use crate::double::DoubleOp;
 use crate::{Op, Type, Value};
 
 /// A pipeline stage. Its number indexes per-stage arrays.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Stage {
     Vertex,
+    /// Runs once for a whole patch: the front end has unrolled its invocations.
+    TessControl,
+    TessEvaluation,
     Geometry,
     Fragment,
+    Compute,
 }
 
 impl Stage {
     /// The number of stages.
-    pub const COUNT: usize = 3;
+    pub const COUNT: usize = 6;
     /// The stages in pipeline order.
-    pub const ALL: [Self; Self::COUNT] = [Self::Vertex, Self::Geometry, Self::Fragment];
+    pub const ALL: [Self; Self::COUNT] =
+        [Self::Vertex, Self::TessControl, Self::TessEvaluation, Self::Geometry, Self::Fragment, Self::Compute];
 }
 
 impl std::fmt::Display for Stage {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(["vertex", "geometry", "fragment"][*self as usize])
+        let names = ["vertex", "tessellation control", "tessellation evaluation", "geometry", "fragment", "compute"];
+        f.write_str(names[*self as usize])
     }
 }
 
@@ -57,11 +67,15 @@ pub enum Output {
     Position(u8),
     PointSize,
     ClipDistance(u8),
+    CullDistance(u8),
     /// What user clip planes are applied to, in place of the position.
     ClipVertex(u8),
     Layer,
+    ViewportIndex,
     PrimitiveId,
-    /// Any other output of a vertex or geometry shader, numbered as the front end likes.
+    TessLevelOuter(u8),
+    TessLevelInner(u8),
+    /// Any other output of a stage before the rasterizer, numbered as the front end likes.
     Varying(u32),
     /// A component of the colour for one draw buffer: `F32`, or `I32` for an integer buffer.
     Color {
@@ -83,12 +97,21 @@ pub enum SystemValue {
     /// Includes the base vertex.
     VertexId,
     InstanceId,
-    /// In geometry and fragment shaders.
+    BaseVertex,
+    BaseInstance,
+    /// The draw's number within a multi-draw.
+    DrawId,
+    /// In tessellation, geometry and fragment shaders.
     PrimitiveId,
+    /// The vertices in a tessellation shader's input patch.
+    PatchVertices,
+    TessCoord(u8),
     /// The invocation number of an instanced geometry shader.
     InvocationId,
     /// In fragment shaders.
     Layer,
+    /// In fragment shaders.
+    ViewportIndex,
     FragCoord(u8),
     FrontFacing,
     /// Already flipped for the sprite origin.
@@ -99,14 +122,19 @@ pub enum SystemValue {
     SampleMaskIn(u8),
     /// 1 for a target that is not multisampled.
     SampleCount,
+    /// The fragment covers no sample, and runs only for its neighbours' derivatives.
+    HelperInvocation,
+    LocalInvocationIndex,
+    WorkGroupId(u8),
+    WorkGroupCount(u8),
 }
 
 impl SystemValue {
     /// The value's type.
     pub fn ty(self) -> Type {
         match self {
-            Self::FragCoord(_) | Self::PointCoord(_) | Self::SamplePosition(_) => Type::F32,
-            Self::FrontFacing => Type::Bool,
+            Self::FragCoord(_) | Self::PointCoord(_) | Self::SamplePosition(_) | Self::TessCoord(_) => Type::F32,
+            Self::FrontFacing | Self::HelperInvocation => Type::Bool,
             _ => Type::I32,
         }
     }
@@ -134,9 +162,14 @@ pub enum Inst {
     Constant(u32),
     /// Operands beyond the arity repeat the first.
     Op(Op, [Value; 3]),
-    /// In a vertex shader, component `n % 4` of attribute `n / 4`. In a fragment shader, input number `n`.
+    /// On the words of doubles, with operands as for `Op`. Has two results, which `Component` reads.
+    Double(DoubleOp, [[Value; 2]; 3]),
+    /// A double made of two words. Nothing uses it but the builder, so it is always dead.
+    Join(Value, Value),
+    /// In a vertex shader, component `n % 4` of attribute `n / 4`. In a fragment shader, input number `n`; in a
+    /// tessellation evaluation shader, the same for a per-patch input.
     Input(u32),
-    /// In a geometry shader, input number `input` of one vertex of the primitive.
+    /// In a tessellation or geometry shader, input number `input` of one vertex of the primitive.
     PrimitiveInput {
         vertex: Value,
         input: u32,
@@ -157,6 +190,14 @@ pub enum Inst {
         offset: u32,
         dynamic: Option<Value>,
     },
+    /// The bytes in one of the stage's buffers.
+    BufferSize(u32),
+    /// An access at a byte offset. Has four results, which `Component` reads.
+    Memory(Memory, Value, MemoryAccess),
+    /// Waits for the rest of the work group.
+    Barrier,
+    /// Whether the operand holds in any of the invocations that run together with this one.
+    AnyInvocation(Value),
     Derivative(Axis, Value),
     /// Has four results, which `Component` reads.
     Texture(Box<TextureOp>),
@@ -182,8 +223,9 @@ pub enum Inst {
     Break(Label),
     End,
     Discard,
-    EmitVertex,
-    EndPrimitive,
+    /// On this vertex stream.
+    EmitVertex(u8),
+    EndPrimitive(u8),
     /// What is left of a removed instruction.
     Nop,
 }
@@ -193,11 +235,17 @@ impl Inst {
     pub fn for_each_operand(&self, mut visit: impl FnMut(Value)) {
         match *self {
             Self::Op(op, args) => args[..op.arity()].iter().copied().for_each(visit),
+            Self::Double(op, args) => args[..op.arity()].as_flattened().iter().copied().for_each(visit),
+            Self::Memory(_, offset, MemoryAccess::Atomic(Atomic { value, comparand, .. })) => {
+                [offset, value, comparand].into_iter().for_each(visit);
+            }
             Self::Texture(ref texture) => texture.operands().for_each(visit),
             Self::Uniform { dynamic, .. } | Self::Buffer { dynamic, .. } => dynamic.into_iter().for_each(visit),
             Self::PrimitiveInput { vertex: a, .. }
             | Self::Interpolate { at: InterpolateAt::Sample(a), .. }
             | Self::Derivative(_, a)
+            | Self::Memory(_, a, MemoryAccess::Load(_))
+            | Self::AnyInvocation(a)
             | Self::Component(a, _)
             | Self::Declare(a)
             | Self::Load(Var(a))
@@ -206,9 +254,22 @@ impl Inst {
             | Self::Break(Label(a)) => visit(a),
             Self::Interpolate { at: InterpolateAt::Offset(a, b), .. }
             | Self::Store(Var(a), b)
+            | Self::Join(a, b)
+            | Self::Memory(_, a, MemoryAccess::Store(b))
             | Self::LoadElement(Array(a), b) => [a, b].into_iter().for_each(visit),
             Self::StoreElement { array, index, value } => [array.0, index, value].into_iter().for_each(visit),
             _ => {}
+        }
+    }
+
+    /// Whether it writes memory or an image.
+    pub fn has_side_effect(&self) -> bool {
+        match self {
+            Self::Memory(_, _, access) => !matches!(access, MemoryAccess::Load(_)),
+            Self::Texture(op) => {
+                matches!(op.access, TextureAccess::Image(_, ImageAccess::Store(_) | ImageAccess::Atomic(_)))
+            }
+            _ => false,
         }
     }
 }
@@ -220,6 +281,33 @@ pub enum OutputTopology {
     Points,
     LineStrip,
     TriangleStrip,
+}
+
+/// The shape that the tessellator divides.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Domain {
+    #[default]
+    Triangles,
+    Quads,
+    Isolines,
+}
+
+/// How the tessellator divides an edge.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Spacing {
+    #[default]
+    Equal,
+    FractionalEven,
+    FractionalOdd,
+}
+
+/// What a tessellation evaluation shader asks of the tessellator.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Tessellation {
+    pub domain: Domain,
+    pub spacing: Spacing,
+    pub clockwise: bool,
+    pub point_mode: bool,
 }
 
 /// Facts about a shader that come from its declarations.
@@ -239,6 +327,18 @@ pub struct Properties {
     pub pixel_center_integer: bool,
     /// The shader runs per sample even if it reads nothing that says so.
     pub per_sample: bool,
+    /// Depth and stencil are tested and written before the shader runs, whatever it then does.
+    pub early_fragment_tests: bool,
+    /// `SampleMaskIn` lacks the samples that failed those tests. Implies `early_fragment_tests`.
+    pub post_depth_coverage: bool,
+    /// The sample mask replaces the coverage, instead of narrowing it.
+    pub override_coverage: bool,
+    /// Tessellation evaluation shaders.
+    pub tessellation: Tessellation,
+    /// Compute shaders.
+    pub work_group_size: [u32; 3],
+    /// Compute shaders: the size of [`Memory::Shared`].
+    pub shared_bytes: u32,
 }
 
 /// One stage of a program.
@@ -251,6 +351,8 @@ pub struct Shader {
     pub types: Vec<Option<Type>>,
     /// The variables, declared outside every scope, that are read when the shader ends or emits a vertex.
     pub outputs: Vec<(Output, Var)>,
+    /// In a tessellation control shader, the same for each vertex of the output patch; `outputs` are those of the patch.
+    pub control_points: Vec<Vec<(Output, Var)>>,
     /// Constant arrays, as bits.
     pub tables: Vec<Vec<u32>>,
 }
@@ -264,6 +366,16 @@ impl Shader {
     /// Whether any instruction satisfies `predicate`.
     pub fn contains(&self, predicate: impl FnMut(&Inst) -> bool) -> bool {
         self.insts.iter().any(predicate)
+    }
+
+    /// Whether it writes memory or images.
+    pub fn has_side_effects(&self) -> bool {
+        self.contains(Inst::has_side_effect)
+    }
+
+    /// The variables behind its outputs and control points.
+    pub fn output_variables(&self) -> impl Iterator<Item = Var> {
+        self.outputs.iter().chain(self.control_points.iter().flatten()).map(|&(_, var)| var)
     }
 
     /// The numbers of the inputs that are read, ascending.

@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 
+use super::Atomic;
 use crate::Value;
 
 /// How a texture is addressed.
@@ -67,6 +68,24 @@ pub enum TextureAccess {
     Size(Value),
     /// The number of samples.
     SampleCount,
+    /// The number of levels.
+    LevelCount,
+    /// One component of the four texels that a linear filter would read from the base level.
+    Gather(u8),
+    /// The level that `Sample` would read, and the level of detail before it is clamped.
+    QueryLod,
+    /// Nonzero only if all samples of the texel at `I32` coordinates are known to be the same.
+    SamplesIdentical,
+    /// An access to an image that shaders may write, at `I32` coordinates and a sample.
+    Image(Value, ImageAccess),
+}
+
+/// What is done to a texel of an image. Out of range, reads give zero and writes do nothing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum ImageAccess {
+    Load,
+    Store([Value; 4]),
+    Atomic(Atomic),
 }
 
 /// A texture instruction.
@@ -88,10 +107,20 @@ impl TextureOp {
     /// Every value that the instruction reads.
     pub fn operands(&self) -> impl Iterator<Item = Value> {
         let own: SmallVec<[Value; 6]> = match &self.access {
-            TextureAccess::Sample(Lod::Implicit) | TextureAccess::SampleCount => SmallVec::new(),
+            TextureAccess::Sample(Lod::Implicit)
+            | TextureAccess::SampleCount
+            | TextureAccess::LevelCount
+            | TextureAccess::Gather(_)
+            | TextureAccess::QueryLod
+            | TextureAccess::SamplesIdentical => SmallVec::new(),
+            TextureAccess::Image(sample, ImageAccess::Store(texel)) => texel.iter().chain([sample]).copied().collect(),
+            TextureAccess::Image(sample, ImageAccess::Atomic(atomic)) => {
+                SmallVec::from_slice(&[*sample, atomic.value, atomic.comparand])
+            }
             TextureAccess::Sample(Lod::Gradient { dx, dy }) => dx.iter().chain(dy).copied().collect(),
             TextureAccess::Sample(Lod::Bias(value) | Lod::Level(value))
             | TextureAccess::Fetch(value)
+            | TextureAccess::Image(value, ImageAccess::Load)
             | TextureAccess::Size(value) => SmallVec::from_slice(&[*value]),
         };
         self.coords.iter().chain(&self.compare).chain(&self.offset).copied().chain(own)

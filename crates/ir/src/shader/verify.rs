@@ -33,8 +33,8 @@ impl Shader {
         if !scopes.is_empty() {
             return Err("a scope is never closed".into());
         }
-        match self.outputs.iter().find(|(_, var)| !visible[var.0.index()]) {
-            Some((output, _)) => Err(format!("{output:?} is declared inside a scope")),
+        match self.output_variables().find(|var| !visible[var.0.index()]) {
+            Some(output) => Err(format!("the output {output:?} is declared inside a scope")),
             None => Ok(()),
         }
     }
@@ -54,7 +54,12 @@ impl Shader {
             Inst::Texture(ref op) => {
                 op.coords.is_empty() || op.coords.len() == op.shape.dimensions() + usize::from(op.shape.is_array())
             }
-            Inst::Component(results, component) => component < 4 && matches!(defined_by(results), Inst::Texture(_)),
+            Inst::Component(results, component) => match defined_by(results) {
+                Inst::Texture(_) | Inst::Memory(..) => component < 4,
+                other => component < 2 && matches!(other, Inst::Double(..)),
+            },
+            Inst::Double(_, args) => args.as_flattened().iter().copied().all(is_index),
+            Inst::Memory(_, offset, _) => is_index(offset),
             Inst::Load(var) => matches!(defined_by(var.0), Inst::Declare(_)) && ty(var.0) == result,
             Inst::Store(var, value) => matches!(defined_by(var.0), Inst::Declare(_)) && ty(var.0) == ty(value),
             Inst::LoadElement(array, index) => is_index(index) && ty(array.0) == result,
@@ -62,7 +67,7 @@ impl Shader {
             Inst::LoadTable(table, index) => {
                 is_index(index) && self.tables.get(table.0 as usize).is_some_and(|table| !table.is_empty())
             }
-            Inst::If(condition) => ty(condition) == Some(Type::Bool),
+            Inst::If(condition) | Inst::AnyInvocation(condition) => ty(condition) == Some(Type::Bool),
             Inst::Break(label) => matches!(defined_by(label.0), Inst::Block | Inst::Loop),
             _ => true,
         }

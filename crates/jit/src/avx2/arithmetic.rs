@@ -1,5 +1,6 @@
 //! Emits one half of an operation on registers.
 
+use smalti_ir::double::DoubleOp;
 use smalti_ir::lane::Inst;
 use smalti_ir::{Op, Value};
 
@@ -94,6 +95,34 @@ fn fused_multiply_add(allocator: &mut Allocator, a: Value, b: Value, c: Value) {
     let result = allocator.result(&[c]);
     encode::load(&mut allocator.assembler, result, addend);
     vex!(allocator.assembler; vfmadd231ps result, first; second);
+}
+
+pub fn double(allocator: &mut Allocator, op: DoubleOp, [a, b, c]: [Value; 3]) {
+    if op == DoubleOp::Fma {
+        [b, c].into_iter().for_each(|operand| _ = allocator.operand(operand));
+        let (first, second, addend) = (allocator.register(a), allocator.operand(b), allocator.operand(c));
+        let result = allocator.result(&[]);
+        encode::load(&mut allocator.assembler, result, addend);
+        return encode::add_double_product(&mut allocator.assembler, result, first, second);
+    }
+    let (first, second, result) = binary_operands(allocator, a, b);
+    let assembler = &mut allocator.assembler;
+    // The second operand of a unary operation repeats the first.
+    match op {
+        DoubleOp::Add => vex!(assembler; vaddpd result, first; second),
+        DoubleOp::Sub => vex!(assembler; vsubpd result, first; second),
+        DoubleOp::Mul => vex!(assembler; vmulpd result, first; second),
+        DoubleOp::Div => vex!(assembler; vdivpd result, first; second),
+        DoubleOp::Eq => vex!(assembler; vcmpeqpd result, first; second),
+        DoubleOp::Lt => vex!(assembler; vcmpltpd result, first; second),
+        DoubleOp::Le => vex!(assembler; vcmplepd result, first; second),
+        DoubleOp::Sqrt => vex!(assembler; vsqrtpd result; second),
+        DoubleOp::RoundEven => vex!(assembler; vroundpd result; second; 8),
+        DoubleOp::Floor => vex!(assembler; vroundpd result; second; 9),
+        DoubleOp::Ceil => vex!(assembler; vroundpd result; second; 10),
+        DoubleOp::Trunc => vex!(assembler; vroundpd result; second; 11),
+        DoubleOp::Fma => unreachable!("emitted above"),
+    }
 }
 
 /// A quotient of 32-bit integers is exact in double precision.

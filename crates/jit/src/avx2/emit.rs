@@ -24,6 +24,11 @@ struct Emitter<'f> {
     scopes: Vec<Scope>,
     variables: Vec<Option<Memory>>,
     staging: Memory,
+    /// Where the function goes on after each `Suspend`.
+    resumptions: Vec<DynamicLabel>,
+    /// How many of those have been emitted.
+    suspensions: usize,
+    exit: DynamicLabel,
 }
 
 /// The code, the constant pool and the size of the frame.
@@ -33,11 +38,17 @@ pub fn emit(function: &Function) -> (Vec<u8>, Vec<u32>, usize) {
     // Seven pushes and the return address keep the stack aligned for calls. The last one saves the argument.
     x64!(allocator.assembler; push rbp; push rbx; push r12; push r13; push r14; push r15; push rdi
         ; mov rbp, rsi; mov rbx, rdx);
-    let mut emitter =
-        Emitter { allocator, scopes: Vec::new(), variables: vec![None; function.variables.len()], staging };
+    let mut resumptions = Vec::new();
+    for (_, number) in function.insts.iter().filter(|&&inst| inst == Inst::Suspend).zip(1..) {
+        let label = allocator.assembler.new_dynamic_label();
+        x64!(allocator.assembler; cmp ecx, number; je =>label);
+        resumptions.push(label);
+    }
+    let (variables, exit) = (vec![None; function.variables.len()], allocator.assembler.new_dynamic_label());
+    let mut emitter = Emitter { allocator, scopes: Vec::new(), variables, staging, resumptions, suspensions: 0, exit };
     for (position, &inst) in function.insts.iter().enumerate() {
         let halves = match inst {
-            Inst::Store(..) | Inst::StoreColumn(..) => 2,
+            Inst::Store(..) | Inst::StoreColumn(..) | Inst::Scatter(..) => 2,
             Inst::Set(variable, _) => 1 + usize::from(function.variables[variable as usize] == Class::Lanes),
             _ => 1 + usize::from(function.classes[position] == Class::Lanes),
         };
@@ -48,7 +59,7 @@ pub fn emit(function: &Function) -> (Vec<u8>, Vec<u32>, usize) {
         }
     }
     let Allocator { mut assembler, pool, frame_bytes, .. } = emitter.allocator;
-    x64!(assembler; vzeroupper; pop rdi; pop r15; pop r14; pop r13; pop r12; pop rbx; pop rbp; ret);
+    x64!(assembler; xor eax, eax; =>exit; vzeroupper; pop rdi; pop r15; pop r14; pop r13; pop r12; pop rbx; pop rbp; ret);
     (assembler.finalize().expect("every label is defined"), pool, frame_bytes as usize)
 }
 
@@ -59,6 +70,7 @@ impl Emitter<'_> {
             // These are addressed where they are used.
             Inst::Constant(_) | Inst::LaneConstant(_) | Inst::Local | Inst::Data => {}
             Inst::Op(op, operands) => arithmetic::operation(allocator, op, operands),
+            Inst::Double(op, operands) => arithmetic::double(allocator, op, operands),
             Inst::Shuffle(first, second, lanes) => arithmetic::shuffle(allocator, first, second, lanes),
             Inst::ShuffleBytes(value, pattern) => arithmetic::shuffle_bytes(allocator, value, pattern),
             Inst::Regroup(value) => arithmetic::regroup(allocator, value),
@@ -76,6 +88,13 @@ impl Emitter<'_> {
                 allocator.merge(&NO_REGISTERS);
                 x64!(allocator.assembler; lea rax, [Rq(function.0) + function.1]; lea rcx, [Rq(input.0) + input.1]
                     ; lea rsi, [Rq(output.0) + output.1]; mov rdi, rcx; vzeroupper; call rax);
+            }
+            Inst::Suspend => {
+                allocator.spill_needed_after(allocator.position);
+                allocator.merge(&NO_REGISTERS);
+                let (resumption, exit) = (self.resumptions[self.suspensions], self.exit);
+                self.suspensions += 1;
+                x64!(allocator.assembler; mov eax, self.suspensions as i32; jmp =>exit; =>resumption);
             }
             Inst::If(_) | Inst::Else | Inst::Loop | Inst::BreakUnless(_) | Inst::End => self.control_flow(inst),
             _ => memory::access(allocator, inst, self.staging),

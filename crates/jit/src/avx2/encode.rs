@@ -77,10 +77,27 @@ pub enum Picking {
 }
 
 pub fn pick(assembler: &mut Assembler, how: Picking, result: Register, first: Register, second: Operand, pattern: u8) {
-    let (map, prefix, opcode) = match how {
-        Picking::Shuffle => (1, 0, 0xc6),
-        Picking::Blend => (3, 1, 0x02),
+    let encoding = match how {
+        Picking::Shuffle => [1, 0, 0xc6],
+        Picking::Blend => [3, 1, 0x02],
     };
+    two_sources(assembler, encoding, result, first, second);
+    assembler.extend([pattern]);
+}
+
+/// `vfmadd231pd`, which `dynasm` 5.1 encodes as its single-precision twin.
+pub fn add_double_product(assembler: &mut Assembler, sum: Register, first: Register, second: Operand) {
+    two_sources(assembler, [2, 0x81, 0xb8], sum, first, second);
+}
+
+/// `prefix` holds the W and pp fields of the VEX prefix.
+fn two_sources(
+    assembler: &mut Assembler,
+    [map, prefix, opcode]: [u8; 3],
+    result: Register,
+    first: Register,
+    second: Operand,
+) {
     let (Operand::Register(last) | Operand::Memory(Memory(last, _))) = second;
     // A three-byte VEX prefix for 256 bits, which holds register bits inverted.
     assembler.extend([
@@ -96,5 +113,9 @@ pub fn pick(assembler: &mut Assembler, how: Picking, result: Register, first: Re
             assembler.extend(offset.to_le_bytes());
         }
     }
-    assembler.extend([pattern]);
+}
+
+/// `vmovmskps edx, source`, which `dynasm` 5.1 refuses for `ymm` registers.
+pub fn signs_to_edx(assembler: &mut Assembler, source: Register) {
+    assembler.extend([0xc4, 0xc1 | (!source & 8) << 2, 0x7c, 0x50, 0xd0 | source & 7]);
 }

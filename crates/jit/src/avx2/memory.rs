@@ -67,6 +67,7 @@ pub fn access(allocator: &mut Allocator, inst: Inst, staging: Memory) {
         }
         Inst::LoadColumn(place, offsets) => load_column(allocator, place, offsets),
         Inst::StoreColumn(place, offsets, value) => store_column(allocator, place, offsets, value),
+        Inst::Scatter(place, operands) => scatter(allocator, place, operands),
         _ => unreachable!("{inst:?} does not touch memory"),
     }
 }
@@ -169,6 +170,19 @@ fn load_column(allocator: &mut Allocator, place: Place, offsets: Value) {
         lane_to_rax(allocator, offsets, lane);
         (start.at(4 * lane), true)
     });
+}
+
+fn scatter(allocator: &mut Allocator, place: Place, [offsets, value, mask]: [Value; 3]) {
+    let (Memory(base, start), mask) = (allocator.place(place), allocator.register(mask));
+    let (offsets, value) = (allocator.in_memory(offsets), allocator.in_memory(value));
+    let (next, done) = (allocator.assembler.new_dynamic_label(), allocator.assembler.new_dynamic_label());
+    // `edx` has a bit for each lane that is still to write.
+    encode::signs_to_edx(&mut allocator.assembler, mask);
+    x64!(allocator.assembler; test edx, edx; jz =>done
+        ; =>next; bsf ecx, edx
+        ; mov eax, [Rq(offsets.0) + rcx * 4 + offsets.1]; mov ecx, [Rq(value.0) + rcx * 4 + value.1]
+        ; mov [Rq(base) + rax + start], ecx
+        ; lea eax, [rdx - 1]; and edx, eax; jnz =>next; =>done);
 }
 
 fn store_column(allocator: &mut Allocator, place: Place, offsets: Value, value: Value) {

@@ -53,9 +53,11 @@ impl MachineCode {
     /// # Safety
     /// As for [`Kernel::run`](crate::Kernel::run), with a frame of [`frame_vectors`](Self::frame_vectors).
     #[inline]
-    pub unsafe fn run(&self, argument: *const u8, frame: *mut Vector) {
-        type Entry = unsafe extern "sysv64" fn(*const u8, *mut Vector, *const Vector);
+    pub unsafe fn run(&self, argument: *const u8, frame: *mut Vector, from: u32) -> u32 {
+        type Entry = unsafe extern "sysv64" fn(*const u8, *mut Vector, *const Vector, u32) -> u32;
         // SAFETY: `emit` wrote a function of this type, for features that the CPU was checked to have.
-        unsafe { std::mem::transmute::<*const u8, Entry>(self.code.as_ptr())(argument, frame, self.pool.as_ptr()) }
+        unsafe {
+            std::mem::transmute::<*const u8, Entry>(self.code.as_ptr())(argument, frame, self.pool.as_ptr(), from)
+        }
     }
 }

@@ -28,6 +28,18 @@ pub struct BufferDescriptor {
     pub limit: u32,
 }
 
+/// The local memory through which a kernel has atomic operations done.
+#[repr(C)]
+pub struct AtomicRequest {
+    pub op: [u32; 16],
+    /// All ones in the lanes that take part.
+    pub mask: [u32; 16],
+    pub offsets: [u32; 16],
+    pub comparands: [u32; 16],
+    /// The operands, which the old words replace.
+    pub values: [u32; 16],
+}
+
 /// Where a mipmap level is. It is one quad's worth of words.
 #[derive(Clone, Copy, Default)]
 #[repr(C)]

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 use smalti_ir::lane::{self, Builder, Function, Host, Lowered, Ptr, Source};
-use smalti_ir::shader::{Inst, InterpolateAt, Output, Shader, SystemValue, TextureOp};
+use smalti_ir::shader::{Inst, InterpolateAt, Output, Shader, SystemValue};
 use smalti_ir::typed::{Bool, F32, I32};
 use smalti_ir::{Type, Value};
 use smalti_pixel::Format;
@@ -127,8 +127,8 @@ impl<'a> Host<'a> for FragmentHost<'a, '_> {
         }
     }
 
-    fn texture(&self, op: &TextureOp, ty: Type, operand: &dyn Fn(Value) -> I32<'a>) -> [I32<'a>; 4] {
-        self.resources.texture(op, ty, operand)
+    fn access(&self, inst: &Inst, ty: Type, mask: Bool<'a>, operand: &dyn Fn(Value) -> I32<'a>) -> [I32<'a>; 4] {
+        self.resources.access(inst, ty, mask, operand)
     }
 }
 
@@ -256,7 +256,7 @@ impl<'a> FragmentHost<'a, '_> {
     }
 
     /// Narrows the coverage in the order of OpenGL 4.6 §17.3, and stores the results.
-    fn finish(&self, Lowered { outputs, mut alive }: Lowered<'a>) {
+    fn finish(&self, Lowered { outputs, mut alive, .. }: Lowered<'a>) {
         let (b, key, slot) = (self.b, self.key, &self.key.slot);
         let output = |wanted: Output| outputs.iter().find(|found| found.0 == wanted).map(|found| found.1);
         let smooth = key.smooth.then(|| self.smooth_coverage());
@@ -330,7 +330,7 @@ pub fn build(program: &Program, key: &FragmentKey) -> Function {
         };
         host.finish(match host.shader {
             Some(shader) => lane::lower(b, shader, &host),
-            None => Lowered { outputs: Vec::new(), alive: b.boolean(true) },
+            None => Lowered { outputs: Vec::new(), control_points: Vec::new(), alive: b.boolean(true) },
         });
     });
     builder.finish()

@@ -1,7 +1,7 @@
 //! The geometry kernel: runs a geometry shader with one primitive in each lane.
 
 use smalti_ir::lane::{self, Builder, Function, Host, Ptr, VECTOR_BYTES, Variable};
-use smalti_ir::shader::{Inst, Output, Shader, SystemValue, TextureOp};
+use smalti_ir::shader::{Inst, Output, Shader, SystemValue};
 use smalti_ir::typed::{Bool, I32};
 use smalti_ir::{Type, Value};
 
@@ -47,12 +47,12 @@ impl<'a> Host<'a> for GeometryHost<'a, '_> {
         }
     }
 
-    fn texture(&self, op: &TextureOp, ty: Type, operand: &dyn Fn(Value) -> I32<'a>) -> [I32<'a>; 4] {
-        self.resources.texture(op, ty, operand)
+    fn access(&self, inst: &Inst, ty: Type, mask: Bool<'a>, operand: &dyn Fn(Value) -> I32<'a>) -> [I32<'a>; 4] {
+        self.resources.access(inst, ty, mask, operand)
     }
 
     /// Every lane writes at its count, but only those in `mask` move past what they wrote.
-    fn emit(&self, mask: Bool<'a>, outputs: Option<&[(Output, I32<'a>)]>) {
+    fn emit(&self, mask: Bool<'a>, _: u8, outputs: Option<&[(Output, I32<'a>)]>) {
         let (b, starts_strip) = (self.resources.b, self.starts_strip.get());
         let Some(outputs) = outputs else { return self.starts_strip.set(starts_strip | mask) };
         let (count, words) = (self.count.get(), self.key.output.words());

@@ -8,6 +8,7 @@ mod format;
 pub mod fragment;
 pub mod geometry;
 mod interpolate;
+mod memory;
 pub mod merge;
 mod resources;
 pub mod texture;

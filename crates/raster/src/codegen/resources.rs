@@ -1,12 +1,13 @@
 //! The uniform, buffer and texture reads that all stages share.
 
 use smalti_ir::lane::{Builder, Ptr};
-use smalti_ir::shader::{Inst, TextureOp};
-use smalti_ir::typed::I32;
+use smalti_ir::shader::{Inst, Memory};
+use smalti_ir::typed::{Bool, I32};
 use smalti_ir::{Type, Value};
 
 use super::abi::{BufferDescriptor, TextureDescriptor};
 use super::field;
+use super::memory::Region;
 use super::texture::{self, TextureKey};
 
 /// A stage's [`abi::Resources`](super::abi::Resources).
@@ -19,7 +20,7 @@ pub struct Resources<'a, 'k> {
 }
 
 impl<'a> Resources<'a, '_> {
-    /// The result of `Uniform` or `Buffer`; zero for what a stage does not have.
+    /// The result of `Uniform`, `Buffer` or `BufferSize`; zero for what a stage does not have.
     pub fn read(&self, inst: &Inst, operand: &dyn Fn(Value) -> I32<'a>) -> I32<'a> {
         let offset_by = |start: u32, dynamic: Option<Value>| dynamic.map_or(self.b.int(0), operand) + start;
         match *inst {
@@ -33,22 +34,32 @@ impl<'a> Resources<'a, '_> {
                 };
                 field!(self.pointer, Resources.uniforms).pointer().gather(word * 4)
             }
-            Inst::Buffer { buffer, offset, dynamic } => {
-                let buffers = field!(self.pointer, Resources.buffers).pointer();
-                let descriptor = buffers.field(buffer as usize * size_of::<BufferDescriptor>());
-                let (offset, limit) =
-                    (offset_by(offset, dynamic), field!(descriptor, BufferDescriptor.limit).uniform::<I32>());
-                let offset = offset.min_unsigned(limit);
-                let word: I32 = field!(descriptor, BufferDescriptor.start).pointer().gather(offset);
-                offset.lt(limit).select(word, 0)
-            }
+            Inst::Buffer { buffer, offset, dynamic } => self.buffer(buffer).load::<1>(offset_by(offset, dynamic))[0],
+            Inst::BufferSize(buffer) => self.buffer(buffer).size(),
             _ => self.b.int(0),
         }
     }
 
-    pub fn texture(&self, op: &TextureOp, ty: Type, operand: &dyn Fn(Value) -> I32<'a>) -> [I32<'a>; 4] {
-        let textures = field!(self.pointer, Resources.textures).pointer();
-        let descriptor = textures.field(op.texture as usize * size_of::<TextureDescriptor>());
-        texture::lookup(self.b, self.textures[op.texture as usize], descriptor, op, ty, operand, self.has_quads)
+    fn buffer(&self, index: u32) -> Region<'a> {
+        let buffers = field!(self.pointer, Resources.buffers).pointer();
+        let descriptor = buffers.field(index as usize * size_of::<BufferDescriptor>());
+        let (start, limit) = (field!(descriptor, BufferDescriptor.start), field!(descriptor, BufferDescriptor.limit));
+        Region { b: self.b, start: start.pointer(), limit: limit.uniform() }
+    }
+
+    /// The results of `Texture`, or of `Memory` in a buffer. Only the lanes of `mask` write.
+    pub fn access(&self, inst: &Inst, ty: Type, mask: Bool<'a>, operand: &dyn Fn(Value) -> I32<'a>) -> [I32<'a>; 4] {
+        match *inst {
+            Inst::Texture(ref op) => {
+                let textures = field!(self.pointer, Resources.textures).pointer();
+                let descriptor = textures.field(op.texture as usize * size_of::<TextureDescriptor>());
+                let key = self.textures[op.texture as usize];
+                texture::lookup(self.b, key, descriptor, op, ty, operand, self.has_quads)
+            }
+            Inst::Memory(Memory::Buffer(buffer), offset, access) => {
+                self.buffer(buffer).access(operand(offset), access, mask, operand)
+            }
+            _ => [self.b.int(0); 4],
+        }
     }
 }

@@ -2,8 +2,8 @@
 
 use smallvec::SmallVec;
 use smalti_ir::lane::{self, Builder, Function, Host, VECTOR_BYTES};
-use smalti_ir::shader::{Inst, Output, SystemValue, TextureOp};
-use smalti_ir::typed::I32;
+use smalti_ir::shader::{Inst, Output, SystemValue};
+use smalti_ir::typed::{Bool, I32};
 use smalti_ir::{Type, Value};
 
 use super::abi::AttributeDescriptor;
@@ -46,8 +46,8 @@ impl<'a> Host<'a> for VertexHost<'a, '_> {
         }
     }
 
-    fn texture(&self, op: &TextureOp, ty: Type, operand: &dyn Fn(Value) -> I32<'a>) -> [I32<'a>; 4] {
-        self.resources.texture(op, ty, operand)
+    fn access(&self, inst: &Inst, ty: Type, mask: Bool<'a>, operand: &dyn Fn(Value) -> I32<'a>) -> [I32<'a>; 4] {
+        self.resources.access(inst, ty, mask, operand)
     }
 }
 

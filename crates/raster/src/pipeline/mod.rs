@@ -32,7 +32,8 @@ impl Pipeline {
     /// Looks up kernels, but leaves compiling them to their first use.
     pub fn new(mut state: PipelineState) -> Arc<Self> {
         state.framebuffer = crate::Framebuffer::sanitize(&state.framebuffer);
-        let resources = [0, 1, 2].map(|stage| StageResources::new(&state.program.uses[stage], &state.bindings[stage]));
+        let resources: [_; Stage::COUNT] =
+            std::array::from_fn(|stage| StageResources::new(&state.program.uses[stage], &state.bindings[stage]));
         let (bounds, viewport) = (state.framebuffer.bounds(), state.raster.viewport);
         let scissor = state.raster.scissor.map_or(bounds, |scissor| scissor.intersect(bounds));
         let span =

@@ -46,6 +46,13 @@ pub fn lookup<'a>(
     let texel = match &op.access {
         TextureAccess::Size(level) => return unit.query_size(operand(*level)),
         TextureAccess::SampleCount => return [field!(descriptor, TextureDescriptor.samples).uniform(); 4],
+        TextureAccess::LevelCount => return [unit.last_level() + 1; 4],
+        TextureAccess::Gather(_)
+        | TextureAccess::QueryLod
+        | TextureAccess::SamplesIdentical
+        | TextureAccess::Image(..) => {
+            unreachable!("the front end has no function for it")
+        }
         TextureAccess::Fetch(level_or_sample) => unit.fetch(&coords, offsets, operand(*level_or_sample)),
         TextureAccess::Sample(lod) => {
             let floats: Vec<_> = coords.iter().map(|coord| coord.as_float()).collect();
