@@ -107,7 +107,6 @@ pub fn double(allocator: &mut Allocator, op: DoubleOp, [a, b, c]: [Value; 3]) {
     }
     let (first, second, result) = binary_operands(allocator, a, b);
     let assembler = &mut allocator.assembler;
-    // The second operand of a unary operation repeats the first.
     match op {
         DoubleOp::Add => vex!(assembler; vaddpd result, first; second),
         DoubleOp::Sub => vex!(assembler; vsubpd result, first; second),
@@ -116,11 +115,11 @@ pub fn double(allocator: &mut Allocator, op: DoubleOp, [a, b, c]: [Value; 3]) {
         DoubleOp::Eq => vex!(assembler; vcmpeqpd result, first; second),
         DoubleOp::Lt => vex!(assembler; vcmpltpd result, first; second),
         DoubleOp::Le => vex!(assembler; vcmplepd result, first; second),
-        DoubleOp::Sqrt => vex!(assembler; vsqrtpd result; second),
-        DoubleOp::RoundEven => vex!(assembler; vroundpd result; second; 8),
-        DoubleOp::Floor => vex!(assembler; vroundpd result; second; 9),
-        DoubleOp::Ceil => vex!(assembler; vroundpd result; second; 10),
-        DoubleOp::Trunc => vex!(assembler; vroundpd result; second; 11),
+        DoubleOp::Sqrt => vex!(assembler; vsqrtpd result; Operand::Register(first)),
+        DoubleOp::RoundEven => vex!(assembler; vroundpd result; Operand::Register(first); 8),
+        DoubleOp::Floor => vex!(assembler; vroundpd result; Operand::Register(first); 9),
+        DoubleOp::Ceil => vex!(assembler; vroundpd result; Operand::Register(first); 10),
+        DoubleOp::Trunc => vex!(assembler; vroundpd result; Operand::Register(first); 11),
         DoubleOp::Fma => unreachable!("emitted above"),
     }
 }
