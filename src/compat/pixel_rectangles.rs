@@ -40,6 +40,11 @@ impl Context {
         Ok(draws.then(|| bounds.intersect(self.state.viewport.scissor().unwrap_or(bounds))))
     }
 
+    /// Whether images cover single samples, and so may start and end within a pixel (§14.8 and §18.1.3).
+    fn covers_by_sample(&mut self) -> GlResult<bool> {
+        Ok(self.state.multisample.enabled && self.draw_target()?.framebuffer.samples > 1)
+    }
+
     /// Converts the pixels that `fill` supplies by the row into an image that stands for `rect`.
     fn stage(
         &mut self,
@@ -56,6 +61,7 @@ impl Context {
 
     /// Draws `image`, whose point `origin` lies at the raster position, within `bounds`.
     fn draw_zoomed(&mut self, kind: PixelKind, image: &Region, origin: [GLint; 2], bounds: Rect) -> GlResult {
+        let by_sample = self.covers_by_sample()?;
         let (raster, zoom) = (&self.state.raster_position, self.state.pixel.zoom);
         let first = [image.rect.x0, image.rect.y0];
         let map = [0, 1].map(|axis| AxisMap {
@@ -63,14 +69,15 @@ impl Context {
             scale: 1.0 / f64::from(zoom[axis]),
         });
         let rect = covered_pixels(map, Region::whole(image.surface.clone()).rect).intersect(bounds);
-        if rect.is_empty() {
-            return Ok(());
-        }
+        let cuts_pixels = by_sample && raster.position[..2].iter().chain(&zoom).any(|value| value.fract() != 0.0);
         let (color, depth) = (raster.color, raster.position[2]);
         let draw = ImageDraw { source: image.surface.clone(), kind, filter: Filter::Nearest, map, rect, color, depth };
         let writes_stencil = matches!(kind, PixelKind::Stencil | PixelKind::DepthStencil);
-        if !writes_stencil && self.shades_pixel_fragments()? {
-            return self.draw_shaded(image, &draw);
+        if !writes_stencil && (cuts_pixels || self.shades_pixel_fragments()?) {
+            return self.draw_shaded(image, &draw, bounds, cuts_pixels);
+        }
+        if rect.is_empty() {
+            return Ok(());
         }
         let program = self.image_program(&draw);
         let mut state = self.base_pipeline_state(program)?;
@@ -87,20 +94,24 @@ impl Context {
     }
 
     /// Draws an image through the fragment stage in use, with each run of equal texels as a span.
-    fn draw_shaded(&mut self, image: &Region, draw: &ImageDraw) -> GlResult {
+    fn draw_shaded(&mut self, image: &Region, draw: &ImageDraw, bounds: Rect, cuts_pixels: bool) -> GlResult {
+        let sides = |map: AxisMap, texels: [f64; 2]| match cuts_pixels {
+            true => texels.map(|texel| (map.anchor[0] + (texel - map.anchor[1]) / map.scale) as f32),
+            false => map.pixels(texels).map(|pixel| pixel as f32),
+        };
         let ([width, height], rows) = (image.size(), image.read(&mut self.queue));
-        let (mut texels, mut spans) = (vec![[0; 4]; width as usize], self.begin_spans()?);
+        let (mut texels, mut spans) = (vec![[0; 4]; width as usize], self.begin_spans(bounds)?);
         for y in 0..height {
-            let [y0, y1] = draw.map[1].pixels([y, y + 1].map(f64::from));
+            let along_y = sides(draw.map[1], [y, y + 1].map(f64::from));
             image.surface.format.unpack_row(rows(y), &mut texels);
             let mut x = 0.0;
             for run in texels.chunk_by(PartialEq::eq) {
-                let [x0, x1] = draw.map[0].pixels([x, x + run.len() as f64]);
+                let along_x = sides(draw.map[0], [x, x + run.len() as f64]);
                 x += run.len() as f64;
                 let values = run[0].map(f32::from_bits);
                 let (color, depth) =
                     if draw.kind == PixelKind::Depth { (draw.color, values[0]) } else { (values, draw.depth) };
-                spans.push(self, Span { rect: Rect { x0, y0, x1, y1 }.intersect(draw.rect), color, depth })?;
+                spans.push(self, Span { sides: [along_x, along_y], color, depth })?;
             }
         }
         spans.flush(self)
@@ -177,16 +188,17 @@ impl Context {
         let source = unsafe { self.unpack(ClientFormat::BITMAP, 2, extent([width, height, 1])?, bits) }?;
         if let (Some(bounds), Some(source)) = (self.drawable_pixels(gl::BITMAP_TOKEN)?, source) {
             let ([x, y, depth, _], color) = (self.state.raster_position.position, self.state.raster_position.color);
-            let [left, bottom] = [x - x_origin, y - y_origin].map(|corner| (corner + SLACK).floor() as i32);
-            let (mut spans, mut scratch) = (self.begin_spans()?, Vec::new());
-            for y in 0..height {
-                let mut x = 0;
-                for run in source.row(y as u32, 0, &mut scratch).chunk_by(PartialEq::eq) {
-                    let rect = Rect::new(x, y, run.len() as i32, 1);
-                    x = rect.x1;
+            let by_sample = self.covers_by_sample()?;
+            let [left, bottom] =
+                [x - x_origin, y - y_origin].map(|corner| if by_sample { corner } else { (corner + SLACK).floor() });
+            let (mut spans, mut scratch) = (self.begin_spans(bounds)?, Vec::new());
+            for row in 0..height as u32 {
+                let (mut x, y) = (left, bottom + row as f32);
+                for run in source.row(row, 0, &mut scratch).chunk_by(PartialEq::eq) {
+                    let sides = [[x, x + run.len() as f32], [y, y + 1.0]];
+                    x = sides[0][1];
                     if run[0] != 0 {
-                        spans
-                            .push(self, Span { rect: rect.translate(left, bottom).intersect(bounds), color, depth })?;
+                        spans.push(self, Span { sides, color, depth })?;
                     }
                 }
             }

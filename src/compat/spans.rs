@@ -19,9 +19,10 @@ const VERTEX_BYTES: usize = 32;
 /// Bounds the memory that a large image takes.
 const BATCH_BYTES: usize = 4 << 20;
 
-/// Pixels of one colour and depth, within the framebuffer.
+/// A rectangle of one colour and depth.
 pub struct Span {
-    pub rect: Rect,
+    /// The window coordinates of its sides, along x and then y, in either order.
+    pub sides: [[f32; 2]; 2],
     pub color: [f32; 4],
     pub depth: f32,
 }
@@ -79,15 +80,21 @@ impl SpanProgram {
 pub struct Spans {
     /// `None` if there is no fragment stage to draw with.
     pipeline: Option<Arc<Pipeline>>,
+    /// What spans are cut to, within the framebuffer.
+    bounds: Rect,
     vertices: Vec<u8>,
 }
 
 impl Spans {
-    pub fn push(&mut self, context: &mut Context, Span { rect, color, depth }: Span) -> GlResult {
-        let Some(pipeline) = self.pipeline.as_ref().filter(|_| !rect.is_empty()) else { return Ok(()) };
+    pub fn push(&mut self, context: &mut Context, Span { sides, color, depth }: Span) -> GlResult {
+        let cut = |sides: [f32; 2], low: i32, high: i32| sides.map(|side| side.max(low as f32).min(high as f32));
+        let ([x0, x1], [y0, y1]) =
+            (cut(sides[0], self.bounds.x0, self.bounds.x1), cut(sides[1], self.bounds.y0, self.bounds.y1));
+        let Some(pipeline) = self.pipeline.as_ref().filter(|_| x0 != x1 && y0 != y1) else { return Ok(()) };
+        let ([x0, x1], [y0, y1]) = ([x0.min(x1), x0.max(x1)], [y0.min(y1), y0.max(y1)]);
         let Viewport { width, height, .. } = pipeline.state().raster.viewport;
-        for (x, y) in [(rect.x0, rect.y0), (rect.x1, rect.y0), (rect.x1, rect.y1), (rect.x0, rect.y1)] {
-            let position = [2.0 * x as f32 / width - 1.0, 2.0 * y as f32 / height - 1.0, depth, 1.0];
+        for (x, y) in [(x0, y0), (x1, y0), (x1, y1), (x0, y1)] {
+            let position = [2.0 * x / width - 1.0, 2.0 * y / height - 1.0, depth, 1.0];
             self.vertices.extend([position, color].as_flattened().iter().flat_map(|value| value.to_le_bytes()));
         }
         if self.vertices.len() >= BATCH_BYTES { self.flush(context) } else { Ok(()) }
@@ -125,12 +132,12 @@ impl Context {
     }
 
     /// Starts an image. Nothing but its spans may change the context until they are flushed.
-    pub fn begin_spans(&mut self) -> GlResult<Spans> {
+    pub fn begin_spans(&mut self, bounds: Rect) -> GlResult<Spans> {
         if !self.dirty.is_empty() {
             self.refresh_pipeline()?;
         }
         let Some(prepared) = self.programs.prepared() else {
-            return Ok(Spans { pipeline: None, vertices: Vec::new() });
+            return Ok(Spans { pipeline: None, bounds, vertices: Vec::new() });
         };
         let bindings = prepared.bindings[Stage::Fragment as usize].clone();
         let program = self.span_program.with_fragment_stage_of(&prepared.program);
@@ -138,6 +145,6 @@ impl Context {
         state.bindings[Stage::Fragment as usize] = bindings;
         // This range leaves depths as they are.
         state.raster = RasterState::new(Viewport { near: -1.0, far: 1.0, ..Viewport::of(state.framebuffer.bounds()) });
-        Ok(Spans { pipeline: Some(Pipeline::new(state)), vertices: Vec::new() })
+        Ok(Spans { pipeline: Some(Pipeline::new(state)), bounds, vertices: Vec::new() })
     }
 }

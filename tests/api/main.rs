@@ -10,5 +10,6 @@ mod loading;
 mod multisample;
 mod pixels;
 mod programs;
+mod reference;
 mod registry;
 mod textures;

@@ -2,7 +2,7 @@
 
 use super::*;
 
-gl_test! {
+sample_test! {
     fn it_starts_at_one_and_not_inverted() {
         at_each_count(|target, all| {
             assert_eq!((floats(gl::SAMPLE_COVERAGE_VALUE), integer(gl::SAMPLE_COVERAGE_INVERT)), ([1.0], 0));

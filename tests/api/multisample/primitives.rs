@@ -2,9 +2,6 @@
 
 use super::*;
 
-/// Half of a sixteenth of a pixel, so that an edge moved by it passes between samples.
-const OFF: f32 = 1.0 / 32.0;
-
 /// Each kind of primitive: a function that draws it, and the window coordinates that are inside it.
 type Shape = (&'static str, unsafe fn(), fn(f32, f32) -> bool);
 
@@ -79,7 +76,7 @@ fn with_each_shape(check: impl Fn(&Target, &dyn Fn(), Vec<u64>)) {
     }
 }
 
-gl_test! {
+sample_test! {
     fn each_shape_covers_the_samples_inside_it() {
         with_each_shape(|target, draw, covered| {
             draw();
@@ -92,7 +89,7 @@ gl_test! {
             gl::Enable(gl::SAMPLE_COVERAGE);
             gl::SampleCoverage(0.25, gl::TRUE);
             gl::Enable(gl::SAMPLE_MASK);
-            gl::SampleMaski(0, 0xeeee);
+            set_sample_mask(0xeeee_eeee_eeee_eeee);
             let mask = drawn_mask(target);
             target.clear();
             draw();
@@ -121,7 +118,7 @@ gl_test! {
         with_each_shape(|target, draw, _| {
             gl::Disable(gl::MULTISAMPLE);
             draw();
-            let (masks, all) = (target.masks(), (1 << target.samples) - 1);
+            let (masks, all) = (target.masks(), u64::MAX >> (64 - target.samples));
             assert!(masks.contains(&all) && masks.iter().all(|&mask| mask == 0 || mask == all), "{masks:x?}");
         });
     }
@@ -134,7 +131,7 @@ gl_test! {
             [[-1.0, -1.0], [3.0, -1.0], [-1.0, 3.0]].into_iter().for_each(|[x, y]| gl::Vertex3f(x, y, x / 4.0));
             gl::End();
             let depth_at = |x: f32| (x / SIDE as f32 * 2.0 - 1.0) / 8.0 + 0.5;
-            for (depth, [x, _]) in target.depths()[1].iter().zip(positions(target)) {
+            for (depth, [x, _]) in target.depths()[1].iter().zip(target.positions()) {
                 assert!((depth - depth_at(1.0 + x)).abs() < 1e-5, "depth {depth} at {x}");
             }
             gl::Color3f(1.0, 1.0, 1.0);

@@ -9,38 +9,42 @@ pub fn mask_word(index: u32) -> u32 {
     word as u32
 }
 
-gl_test! {
+/// The mask that the queries give.
+fn whole_mask() -> u64 {
+    (0..mask_words()).map(|word| u64::from(mask_word(word)) << (32 * word)).sum()
+}
+
+sample_test! {
     fn it_starts_as_all_ones() {
         at_each_count(|target, all| {
-            assert_eq!((mask_word(0), gl::IsEnabled(gl::SAMPLE_MASK)), (u32::MAX, gl::FALSE));
+            assert_eq!(mask_words() as i32, (integer(gl::MAX_SAMPLES) + 31) / 32);
+            assert_eq!((whole_mask().count_ones(), gl::IsEnabled(gl::SAMPLE_MASK)), (32 * mask_words(), gl::FALSE));
             gl::Enable(gl::SAMPLE_MASK);
             assert_eq!(drawn_mask(target), all);
         });
     }
 
-    fn bit_b_is_sample_b() {
+    fn bit_b_of_word_m_is_sample_32_m_plus_b() {
         at_each_count(|target, all| {
             gl::Enable(gl::SAMPLE_MASK);
-            for word in (0..=target.samples).map(|bit| 1 << bit).chain([0, 0xdead_beef]) {
-                gl::SampleMaski(0, word);
-                assert_eq!((mask_word(0), drawn_mask(target)), (word, u64::from(word) & all));
+            for mask in (0..32 * mask_words()).map(|bit| 1 << bit).chain([0, 0xdead_beef]) {
+                set_sample_mask(mask);
+                assert_eq!((whole_mask(), drawn_mask(target)), (mask, mask & all));
             }
         });
     }
 
-    fn bit_b_of_word_one_is_sample_32_plus_b["SMALTI_MAX_SAMPLES" = "64"]() {
-        assert_eq!(integer(gl::MAX_SAMPLE_MASK_WORDS), 2);
-        let target = Target::new(SIDE, SIDE, 64);
-        gl::Enable(gl::SAMPLE_MASK);
-        gl::SampleMaski(0, 0x0000_0005);
-        assert_eq!((mask_word(1), drawn_mask(&target)), (u32::MAX, 0xffff_ffff_0000_0005));
-        gl::SampleMaski(1, 0x8000_0002);
-        assert_eq!((mask_word(0), drawn_mask(&target)), (5, 0x8000_0002_0000_0005));
+    fn a_call_sets_one_word_only() {
+        at_each_count(|target, all| {
+            gl::Enable(gl::SAMPLE_MASK);
+            gl::SampleMaski(0, 5);
+            assert_eq!(drawn_mask(target), 0xffff_ffff_0000_0005 & all);
+        });
     }
 
     fn it_applies_only_while_it_is_enabled() {
         at_each_count(|target, all| {
-            gl::SampleMaski(0, 2);
+            set_sample_mask(2);
             assert_eq!(drawn_mask(target), all);
             gl::Enable(gl::SAMPLE_MASK);
             assert_eq!(drawn_mask(target), 2);
@@ -50,21 +54,22 @@ gl_test! {
     }
 
     fn it_is_anded_with_the_sample_coverage_and_the_primitive() {
+        const MASK: u64 = 0x5555_5555_aaaa_aaaa;
         at_each_count(|target, _| {
             gl::Enable(gl::SAMPLE_COVERAGE);
             gl::SampleCoverage(0.75, gl::FALSE);
             let by_value = drawn_mask(target);
             gl::Enable(gl::SAMPLE_MASK);
-            gl::SampleMaski(0, 0xaaaa);
+            set_sample_mask(MASK);
             target.clear();
             let covered = draw_slanted_edge(target);
-            assert_eq!(target.masks(), covered.iter().map(|mask| mask & by_value & 0xaaaa).collect::<Vec<_>>());
+            assert_eq!(target.masks(), covered.iter().map(|mask| mask & by_value & MASK).collect::<Vec<_>>());
         });
     }
 
     fn an_index_past_the_last_word_is_an_invalid_value() {
         at_each_count(|target, all| {
-            for index in [integer(gl::MAX_SAMPLE_MASK_WORDS) as u32, u32::MAX] {
+            for index in [mask_words(), u32::MAX] {
                 gl::SampleMaski(index, 0);
                 expect_error(gl::INVALID_VALUE);
                 assert_eq!(mask_word(index), 0x1234);

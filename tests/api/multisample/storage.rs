@@ -19,10 +19,10 @@ unsafe fn blit_to(source: u32, target: &Target) {
     target.bind();
 }
 
-gl_test! {
+sample_test! {
     fn samples_lie_at_distinct_places_and_four_at_the_standard_ones() {
         at_each_count(|target, _| {
-            let places = positions(target);
+            let places = target.positions();
             for (index, place) in places.iter().enumerate() {
                 assert!(place.iter().all(|axis| (0.0..1.0).contains(axis)) && !places[..index].contains(place));
             }

@@ -18,6 +18,7 @@ pub struct Target {
     pub height: i32,
     /// 0 if it is not multisampled.
     pub samples: i32,
+    pub format: u32,
     pub framebuffer: u32,
     pub color: u32,
     pub depth_stencil: u32,
@@ -52,7 +53,8 @@ impl Target {
             assert_eq!(gl::CheckFramebufferStatus(gl::FRAMEBUFFER), gl::FRAMEBUFFER_COMPLETE);
         }
         assert_eq!(crate::integer(gl::SAMPLES), samples);
-        let target = Self { width, height, samples, framebuffer, color: textures[0], depth_stencil: textures[1] };
+        let target =
+            Self { width, height, samples, format, framebuffer, color: textures[0], depth_stencil: textures[1] };
         target.bind();
         target.clear();
         target
@@ -81,6 +83,48 @@ impl Target {
         pixels
     }
 
+    /// The colours that a blit to a single-sampled target of its format gives. Leaves this target bound.
+    pub fn resolved(&self) -> Vec<[f32; 4]> {
+        let resolved = Self::with_format(self.width, self.height, 0, self.format);
+        self.blit_to(&resolved, gl::COLOR_BUFFER_BIT);
+        let pixels = resolved.pixels();
+        resolved.delete();
+        self.bind();
+        pixels
+    }
+
+    /// Blits `buffers` to a target of the same size, and binds that.
+    pub fn blit_to(&self, target: &Self, buffers: u32) {
+        let Self { width, height, .. } = *self;
+        // SAFETY: takes no pointers.
+        unsafe {
+            gl::BindFramebuffer(gl::READ_FRAMEBUFFER, self.framebuffer);
+            gl::BindFramebuffer(gl::DRAW_FRAMEBUFFER, target.framebuffer);
+            gl::BlitFramebuffer(0, 0, width, height, 0, 0, width, height, buffers, gl::NEAREST);
+        }
+        target.bind();
+    }
+
+    /// Where each sample of the bound target lies in its pixel.
+    pub fn positions(&self) -> Vec<[f32; 2]> {
+        let position = |sample| {
+            let mut position = [f32::NAN; 2];
+            // SAFETY: there is room for two values.
+            unsafe { gl::GetMultisamplefv(gl::SAMPLE_POSITION, sample, position.as_mut_ptr()) };
+            position
+        };
+        if self.samples == 0 { vec![[0.5; 2]] } else { (0..self.samples as u32).map(position).collect() }
+    }
+
+    /// Frees its objects.
+    pub fn delete(self) {
+        // SAFETY: the names are one and two values.
+        unsafe {
+            gl::DeleteFramebuffers(1, &self.framebuffer);
+            gl::DeleteTextures(2, [self.color, self.depth_stencil].as_ptr());
+        }
+    }
+
     /// One of [`Self::pixels`].
     pub fn pixel(&self, x: i32, y: i32) -> [f32; 4] {
         self.pixels()[(y * self.width + x) as usize]
@@ -93,6 +137,13 @@ impl Target {
 
     /// Like [`Self::colors`], for depths.
     pub fn depths(&self) -> Vec<Vec<f32>> {
+        if self.samples == 0 {
+            let mut depths = vec![f32::NAN; (self.width * self.height) as usize];
+            let out = depths.as_mut_ptr().cast();
+            // SAFETY: there is room for every pixel.
+            unsafe { gl::ReadPixels(0, 0, self.width, self.height, gl::DEPTH_COMPONENT, gl::FLOAT, out) };
+            return depths.into_iter().map(|depth| vec![depth]).collect();
+        }
         self.samples_of(self.depth_stencil).iter().map(|pixel| pixel.iter().map(|sample| sample[0]).collect()).collect()
     }
 
@@ -113,7 +164,7 @@ impl Target {
 
     fn samples_of(&self, texture: u32) -> Vec<Vec<[f32; 4]>> {
         let in_use = crate::integer(gl::CURRENT_PROGRAM) as u32;
-        // SAFETY: the names are one and two values.
+        // SAFETY: takes no pointers.
         let samples = unsafe {
             gl::PushAttrib(gl::ENABLE_BIT | gl::VIEWPORT_BIT | gl::POLYGON_BIT | gl::TEXTURE_BIT);
             let tests = [gl::BLEND, gl::ALPHA_TEST, gl::DEPTH_TEST, gl::STENCIL_TEST, gl::SCISSOR_TEST, gl::CULL_FACE];
@@ -128,8 +179,7 @@ impl Target {
             let samples = spread.pixels();
             gl::UseProgram(in_use);
             gl::DeleteProgram(program);
-            gl::DeleteFramebuffers(1, &spread.framebuffer);
-            gl::DeleteTextures(2, [spread.color, spread.depth_stencil].as_ptr());
+            spread.delete();
             gl::BindFramebuffer(gl::FRAMEBUFFER, self.framebuffer);
             gl::PopAttrib();
             samples
