@@ -1,8 +1,8 @@
-//! Digests gl.xml into two small tables.
+//! Digests gl.xml into a few small tables.
 //!
 //! Parsing the XML takes seconds, and the driver's build script runs after every edit, so the parse happens here, once.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
 use std::path::PathBuf;
 
@@ -12,35 +12,50 @@ use xml::reader::{EventReader, XmlEvent};
 /// Which versions and extensions bring each command: `gl_generator` filters by this but does not report it.
 #[derive(Default)]
 struct Providers {
-    extensions: Vec<String>,
-    /// Version numbers, extension names, and `removed` for a command that the core profile lacks.
+    desktop_extensions: Vec<String>,
+    es_extensions: Vec<String>,
+    /// Version numbers like `3.3` and `es3.0`, extension names, and `removed` for a command that the core profile lacks.
     of_command: BTreeMap<String, Vec<String>>,
+    /// Rows of a constant, and a version or extension that brings it to OpenGL ES.
+    es_enums: String,
     /// Rows for the constants that start with a digit, like `GL_2D`, which `gl_generator` loses.
     numeric_enums: String,
 }
 
 fn read_providers() -> Providers {
     let mut providers = Providers::default();
-    let (mut provider, mut removing) = (None, false);
+    let (mut provider, mut is_for_es, mut block_is_for_es, mut removing) = (None, false, false, false);
     for event in EventReader::new(khronos_api::GL_XML) {
         let XmlEvent::StartElement { name, attributes, .. } = event.expect("gl.xml is well formed") else { continue };
         let attribute = |key: &str| attributes.iter().find(|a| a.name.local_name == key).map(|a| a.value.clone());
+        let lists = |key: &str, api: &str| attribute(key).is_some_and(|apis| apis.split('|').any(|name| name == api));
         match name.local_name.as_str() {
-            "feature" => provider = attribute("number").filter(|_| attribute("api").as_deref() == Some("gl")),
-            "extension" => {
-                let desktop = attribute("supported").is_some_and(|apis| apis.split('|').any(|api| api == "gl"));
-                provider = attribute("name").filter(|_| desktop);
-                providers.extensions.extend(provider.clone());
+            "feature" => {
+                is_for_es = lists("api", "gles2");
+                let number = attribute("number").filter(|_| is_for_es || lists("api", "gl"));
+                provider = number.map(|number| if is_for_es { format!("es{number}") } else { number });
             }
-            "enum" => {
-                if let (Some(name), Some(value)) = (attribute("name"), attribute("value"))
-                    && name[3..].starts_with(char::is_numeric)
-                {
+            "extension" => {
+                let is_for_desktop = lists("supported", "gl");
+                is_for_es = lists("supported", "gles2");
+                provider = attribute("name").filter(|_| is_for_desktop || is_for_es);
+                providers.desktop_extensions.extend(attribute("name").filter(|_| is_for_desktop));
+                providers.es_extensions.extend(attribute("name").filter(|_| is_for_es));
+            }
+            "enum" => match (attribute("name"), attribute("value"), &provider) {
+                (Some(name), Some(value), _) if name[3..].starts_with(char::is_numeric) => {
                     providers.numeric_enums += &format!("{}\tGLenum\t{value}\n", &name[2..]);
                 }
+                (Some(name), None, Some(provider)) if block_is_for_es => {
+                    providers.es_enums += &format!("{}\t{provider}\n", &name[3..]);
+                }
+                _ => {}
+            },
+            "require" => {
+                (removing, block_is_for_es) =
+                    (false, is_for_es && (attribute("api").is_none() || lists("api", "gles2")))
             }
-            "require" => removing = false,
-            "remove" => removing = true,
+            "remove" => (removing, block_is_for_es) = (true, false),
             "command" => {
                 if let (Some(provider), Some(command)) = (&provider, attribute("name")) {
                     let entry = if removing { "removed" } else { provider };
@@ -63,12 +78,17 @@ fn window_system_tokens(api: Api, version: (u8, u8), extensions: &[&str]) -> Str
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("cargo::rerun-if-changed=build.rs");
     let providers = read_providers();
-    let extensions: Vec<&str> = providers.extensions.iter().map(String::as_str).collect();
-    let registry = Registry::new(Api::Gl, (4, 6), Profile::Compatibility, Fallbacks::All, extensions);
+    let load = |api, version, extensions: &[String]| {
+        let extensions: Vec<&str> = extensions.iter().map(String::as_str).collect();
+        Registry::new(api, version, Profile::Compatibility, Fallbacks::All, extensions)
+    };
+    let desktop = load(Api::Gl, (4, 6), &providers.desktop_extensions);
+    let es = load(Api::Gles2, (3, 2), &providers.es_extensions);
     let short = |ty: &str| ty.replace("types::", "").replace("__gl_imports::raw::", "");
 
     let mut commands = String::new();
-    for command in &registry.cmds {
+    let mut seen = BTreeSet::new();
+    for command in desktop.cmds.iter().chain(&es.cmds).filter(|command| seen.insert(&command.proto.ident)) {
         let name = &command.proto.ident;
         let alias = command.alias.as_deref().unwrap_or("");
         let provided_by = providers.of_command[&format!("gl{name}")].join(" ");
@@ -79,13 +99,15 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         commands.push('\n');
     }
     let mut enums = providers.numeric_enums;
-    for token in &registry.enums {
+    let mut seen = BTreeSet::new();
+    for token in desktop.enums.iter().chain(&es.enums).filter(|token| seen.insert(&token.ident)) {
         writeln!(enums, "{}\t{}\t{}", token.ident, token.ty, token.value)?;
     }
 
     let out = PathBuf::from(std::env::var("OUT_DIR")?);
     std::fs::write(out.join("commands.tsv"), commands)?;
     std::fs::write(out.join("enums.tsv"), enums)?;
+    std::fs::write(out.join("es_enums.tsv"), providers.es_enums)?;
     let glx = ["GLX_ARB_create_context", "GLX_ARB_create_context_profile", "GLX_ARB_framebuffer_sRGB"];
     std::fs::write(out.join("glx_tokens.rs"), window_system_tokens(Api::Glx, (1, 4), &glx))?;
     let egl = ["EGL_EXT_device_query", "EGL_EXT_platform_device", "EGL_KHR_create_context"];

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::abi::dispatch::gate;
 use crate::error::GlError;
-use crate::gl::version::VERSION;
+use crate::gl::version::version;
 use crate::prelude::*;
 
 /// Which API a context offers.
@@ -15,6 +15,8 @@ pub enum Profile {
     Compatibility,
     /// Without what OpenGL 3.1 removed.
     Core,
+    /// OpenGL ES 2.0 and later.
+    Es,
 }
 
 /// What a program asks of a new context. The default is what the legacy creation functions give.
@@ -22,12 +24,37 @@ pub enum Profile {
 pub struct ContextConfig {
     /// The least version that will do.
     pub version: (u8, u8),
-    /// Ignored below version 3.2, as `GLX_ARB_create_context_profile` requires.
+    /// `Core` is ignored below version 3.2, as `GLX_ARB_create_context_profile` requires.
     pub profile: Profile,
     /// Starts with `GL_DEBUG_OUTPUT` on.
     pub debug: bool,
     /// Removes what is deprecated.
     pub forward_compatible: bool,
+    /// Asks for bounds checks, which every context has.
+    pub robust: bool,
+    /// Wants to hear of resets.
+    pub lose_on_reset: bool,
+    /// Promises to cause no errors. They are checked for and reported all the same.
+    pub no_error: bool,
+    /// Asks that releasing the context does not flush it.
+    pub keeps_work_on_release: bool,
+}
+
+impl ContextConfig {
+    /// What this request gets: the newest version of its API, which can do all that the older ones can.
+    fn granted(self) -> Option<Self> {
+        let version = version(self.profile);
+        if self.profile == Profile::Es {
+            let exists = matches!(self.version, (2, 0) | (3, 0..=2)) && self.version <= version;
+            return exists.then_some(Self { version, forward_compatible: false, ..self });
+        }
+        let exists = matches!(self.version, (0, 0) | (1, 0..=5) | (2, 0..=1) | (3, 0..=3) | (4, 0..=6));
+        if !exists || self.version > version || self.forward_compatible && self.version < (3, 0) {
+            return None;
+        }
+        let core = self.forward_compatible || self.version >= (3, 2) && self.profile == Profile::Core;
+        Some(Self { version, profile: if core { Profile::Core } else { Profile::Compatibility }, ..self })
+    }
 }
 
 /// The requested version does not exist or is newer than Smalti's.
@@ -79,6 +106,19 @@ pub struct State {
     pub pixel: crate::compat::pixel_transfer::PixelTransfer,
 }
 
+impl State {
+    fn new(profile: Profile) -> Self {
+        let mut state = Self::default();
+        if profile == Profile::Es {
+            // OpenGL ES has no switches for these.
+            state.blend.framebuffer_srgb = true;
+            state.texturing.seamless_cube = true;
+            state.raster.program_point_size = true;
+        }
+        state
+    }
+}
+
 /// One GL context. Each GL function is a method of this type, in the file of its topic.
 pub struct Context {
     /// What was created: the version and profile are the actual ones.
@@ -125,19 +165,19 @@ pub struct Context {
 impl Context {
     /// Creates a context in `shared`: another context's group, or a new one.
     pub fn new(request: ContextConfig, shared: Arc<ShareGroup>) -> Result<Box<Self>, UnsupportedVersion> {
-        let exists = matches!(request.version, (0, 0) | (1, 0..=5) | (2, 0..=1) | (3, 0..=3) | (4, 0..=6));
-        if !exists || request.version > VERSION || request.forward_compatible && request.version < (3, 0) {
-            return Err(UnsupportedVersion);
-        }
-        let core = request.forward_compatible || request.version >= (3, 2) && request.profile == Profile::Core;
-        let profile = if core { Profile::Core } else { Profile::Compatibility };
-        log!(Info, "new context: OpenGL {}.{}, {profile:?} profile", VERSION.0, VERSION.1);
+        let config @ ContextConfig { version, profile, .. } = request.granted().ok_or(UnsupportedVersion)?;
+        let core = profile != Profile::Compatibility;
+        log!(Info, "new context: OpenGL {}.{}, {profile:?} profile", version.0, version.1);
         Ok(Box::new(Self {
-            config: ContextConfig { version: VERSION, profile, ..request },
-            gates: if core { gate::CORE } else { 0 },
+            config,
+            gates: match profile {
+                Profile::Compatibility => 0,
+                Profile::Core => gate::CORE,
+                Profile::Es => gate::ES,
+            },
             dirty: Dirty::all(),
             shared,
-            state: State::default(),
+            state: State::new(profile),
             error: gl::NO_ERROR,
             debug: crate::gl::debug::DebugState::new(request.debug),
             // Vertices and draws.
@@ -167,8 +207,18 @@ impl Context {
         }))
     }
 
-    /// Whether the context has the core profile.
+    /// Whether the context lacks what only the compatibility profile has: it is a core or an OpenGL ES one.
     pub fn is_core(&self) -> bool {
+        self.config.profile != Profile::Compatibility
+    }
+
+    /// Whether it is a context of OpenGL ES.
+    pub fn is_es(&self) -> bool {
+        self.config.profile == Profile::Es
+    }
+
+    /// Whether buffers, textures, framebuffers and renderbuffers may be bound only under names from `glGen*`.
+    pub fn requires_generated_names(&self) -> bool {
         self.config.profile == Profile::Core
     }
 

@@ -40,6 +40,10 @@ pub struct Settings {
     pub max_samples: u32,
     /// The sample count forced on default framebuffers.
     pub samples: Option<u32>,
+    /// The OpenGL version to report in place of the real one.
+    pub gl_version: Option<(u8, u8)>,
+    /// The same for OpenGL ES.
+    pub es_version: Option<(u8, u8)>,
     /// How much is logged.
     pub log: LogLevel,
     /// Where generated machine code is written, for profiling.
@@ -48,7 +52,16 @@ pub struct Settings {
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { threads: None, backend: None, max_samples: 16, samples: None, log: LogLevel::Always, dump: None }
+        Self {
+            threads: None,
+            backend: None,
+            max_samples: 16,
+            samples: None,
+            gl_version: None,
+            es_version: None,
+            log: LogLevel::Always,
+            dump: None,
+        }
     }
 }
 
@@ -68,6 +81,12 @@ pub struct Setting {
 
 fn sample_count(text: &str, least: u32) -> Option<u32> {
     text.parse().ok().filter(|count: &u32| count.is_power_of_two() && (least..=64).contains(count))
+}
+
+/// A version such as `4.1`, between two others.
+fn version(text: &str, range: std::ops::RangeInclusive<(u8, u8)>) -> Option<(u8, u8)> {
+    let (major, minor) = text.split_once('.')?;
+    Some((major.parse().ok()?, minor.parse().ok()?)).filter(|version| range.contains(version))
 }
 
 fn choice<T: Copy>(text: &str, choices: &[(&str, T)]) -> Option<T> {
@@ -106,6 +125,23 @@ pub const SETTINGS: &[Setting] = &[
         help: "multisamples the default framebuffer, whatever the program asks for",
         expected: "1, 2, 4, 8, 16, 32 or 64",
         apply: |settings, text| sample_count(text, 1).map(|count| settings.samples = Some(count)),
+    },
+    Setting {
+        variable: "SMALTI_GL_VERSION",
+        flag: "--gl-version",
+        help: "the OpenGL version that contexts report, for programs that choose their code by it",
+        expected: "3.3, or 4.0 to 4.6",
+        apply: |settings, text| {
+            let exists = |&version: &(u8, u8)| version == (3, 3) || version.0 == 4;
+            version(text, (3, 3)..=(4, 6)).filter(exists).map(|version| settings.gl_version = Some(version))
+        },
+    },
+    Setting {
+        variable: "SMALTI_ES_VERSION",
+        flag: "--es-version",
+        help: "the same for OpenGL ES",
+        expected: "3.0, 3.1 or 3.2",
+        apply: |settings, text| version(text, (3, 0)..=(3, 2)).map(|version| settings.es_version = Some(version)),
     },
     Setting {
         variable: "SMALTI_LOG",

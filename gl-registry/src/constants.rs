@@ -1,8 +1,8 @@
 //! Writes the tables that are not entry points: GL constants and their names, extensions, and state rows.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
-use crate::registry::{Registry, VERSION};
+use crate::registry::{Apis, ES_VERSION, Extension, Registry, VERSION};
 use crate::scan::Sources;
 
 /// Name, type and value of every constant.
@@ -43,12 +43,27 @@ pub(crate) fn emit_enum_names() -> String {
     )
 }
 
-/// The reported version and extensions.
+/// One bit for each 16-bit value that is a constant of OpenGL ES.
+pub(crate) fn emit_es_tokens(registry: &Registry) -> String {
+    let (names, mut words) = (registry.es_enums().collect::<HashSet<_>>(), [0u64; 1024]);
+    for (.., value) in enums().filter(|(name, ..)| names.contains(name)) {
+        if let Ok(value) = u16::from_str_radix(value.trim_start_matches("0x"), 16) {
+            words[usize::from(value / 64)] |= 1 << (value % 64);
+        }
+    }
+    format!("static ES_TOKENS: [u64; 1024] = {words:?};\n")
+}
+
+/// The reported versions and extensions.
 pub(crate) fn emit_extensions(registry: &Registry) -> String {
-    let rows: String = registry.extensions.iter().map(|row| format!("(c{:?}, {}),", row.name, row.in_core)).collect();
+    let row = |&Extension { name, apis: Apis { compatibility, core, es } }: &Extension| {
+        format!("(c{name:?}, [{compatibility}, {core}, {es}]),")
+    };
+    let rows: String = registry.extensions.iter().map(row).collect();
     format!(
         "/// The OpenGL version of both profiles.\npub const VERSION: (u8, u8) = {VERSION:?};\n\
-         static EXTENSIONS: &[(&CStr, bool)] = &[{rows}];\n"
+         /// The version of OpenGL ES.\npub const ES_VERSION: (u8, u8) = {ES_VERSION:?};\n\
+         /// Each with whether each [`Profile`] has it.\nstatic EXTENSIONS: &[(&CStr, [bool; 3])] = &[{rows}];\n"
     )
 }
 

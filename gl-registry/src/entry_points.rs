@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::registry::{Command, Registry};
+use crate::registry::{Apis, Command, Registry};
 use crate::scan::Sources;
 use crate::thunks::{self, Thunk, word_field};
 use crate::{families, rules};
@@ -24,7 +24,8 @@ pub(crate) fn implementation<'a>(
     if let Some(method) = sources.method(command.name) {
         return Some(Implementation { command, rule_name: command.name, thunk: thunks::direct(command, method) });
     }
-    if let Some(member) = families::member(command.name)
+    // A family's method need not take the types of members that nothing promises.
+    if let Some(member) = families::member(command.name).filter(|_| registry.is_promised(command))
         && let Some(method) = sources.method(member.stem)
     {
         return Some(Implementation {
@@ -37,11 +38,12 @@ pub(crate) fn implementation<'a>(
 }
 
 /// The states of the context in which a call cannot go straight to its method.
-fn gates(rule_name: &str, in_core: bool) -> String {
+fn gates(rule_name: &str, apis: Apis, has_tokens: bool) -> String {
     let recorded = !rules::bypasses_lists(rule_name) && !rules::records_itself(rule_name);
     let gates = [
         (true, "gate::LOST"),
-        (!in_core, "gate::CORE"),
+        (!apis.core, "gate::CORE"),
+        (!apis.es || has_tokens, "gate::ES"),
         (!rules::allowed_in_begin(rule_name) && !rules::records_itself(rule_name), "gate::IN_BEGIN"),
         (!rules::continues_batch(rule_name), "gate::BATCH_PENDING"),
         (recorded, "gate::RECORDING"),
@@ -49,12 +51,16 @@ fn gates(rule_name: &str, in_core: bool) -> String {
     gates.iter().filter(|(applies, _)| *applies).map(|(_, gate)| *gate).collect::<Vec<_>>().join(" | ")
 }
 
-fn function_record(implementation: &Implementation, in_core: bool) -> String {
-    let Implementation { command: Command { name, .. }, rule_name, thunk: Thunk { body, pointee } } = implementation;
-    let (gates, failure) = (gates(rule_name, in_core), rules::failure_value(name).unwrap_or("0"));
+fn function_record(implementation: &Implementation, apis: Apis) -> String {
+    let Implementation { command: Command { name, params, .. }, rule_name, thunk: Thunk { body, pointee } } =
+        implementation;
+    let is_token = |&(param, ty): &(&str, &str)| ty == "GLenum" && !rules::takes_any_token(rule_name, param);
+    let tokens = params.iter().rev().fold(0u16, |mask, param| mask << 1 | u16::from(is_token(param)));
+    let es_tokens = apis.es.then_some(tokens);
+    let (gates, failure) = (gates(rule_name, apis, tokens != 0), rules::failure_value(name).unwrap_or("0"));
     format!(
         "static {name}: Function = Function {{ name: \"gl{name}\", gates: {gates}, failure: {failure}, \
-         pointee: {pointee}, run: |c, a| unsafe {{ {body} }} }};\n"
+         es_tokens: {es_tokens:?}, pointee: {pointee}, run: |c, a| unsafe {{ {body} }} }};\n"
     )
 }
 
@@ -84,22 +90,23 @@ fn export(command: &Command, target: &Command) -> String {
 pub(crate) fn emit(registry: &Registry, sources: &Sources) -> String {
     let exported: Vec<&Command> = registry.commands().filter(|command| registry.is_exported(command)).collect();
 
-    // An implementation is live when any of its names is promised, and in the core profile when any of them is.
-    let mut live: BTreeMap<&str, (Implementation, bool)> = BTreeMap::new();
+    // An implementation is in a profile when any of them is.
+    let mut live: BTreeMap<&str, (Implementation, Apis)> = BTreeMap::new();
     let mut targets = Vec::new();
     for &command in &exported {
         let found = implementation(registry, sources, command);
         targets.push(found.as_ref().map(|found| found.command));
-        if let Some(found) = found.filter(|_| registry.is_promised(command)) {
-            live.entry(found.command.name).or_insert((found, false)).1 |= registry.is_in_core(command);
+        if let Some(found) = found {
+            let (_, apis) = live.entry(found.command.name).or_insert((found, Apis::default()));
+            *apis = *apis | registry.apis_with(command);
         }
     }
 
-    let mut code: String = live.values().map(|(found, in_core)| function_record(found, *in_core)).collect();
+    let mut code: String = live.values().map(|(found, apis)| function_record(found, *apis)).collect();
     let (mut names, mut starts, mut addresses) = (String::new(), String::new(), String::new());
     for (index, (command, target)) in exported.iter().zip(targets).enumerate() {
         let name = command.name;
-        code += &match target.filter(|target| live.contains_key(target.name)) {
+        code += &match target {
             Some(target) => export(command, target),
             // The caller cleans up after a C call, so a function may ignore arguments without declaring them.
             None => format!("#[unsafe(no_mangle)] extern \"C\" fn gl{name}() -> usize {{ unwritten({index}) }}\n"),

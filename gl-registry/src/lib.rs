@@ -16,7 +16,7 @@ use std::io;
 use std::path::Path;
 
 pub use constants::enums;
-pub use registry::{Command, Extension, Registry, VERSION};
+pub use registry::{Apis, Command, ES_VERSION, Extension, Registry, VERSION};
 pub use scan::Sources;
 
 /// Writes the driver's generated files into `out`, given its source folder.
@@ -26,6 +26,7 @@ pub fn generate(source_folder: &Path, out: &Path) -> io::Result<()> {
     std::fs::write(out.join("entry_points.rs"), entry_points::emit(&registry, &sources))?;
     std::fs::write(out.join("enums.rs"), constants::emit_enums(&sources))?;
     std::fs::write(out.join("enum_names.rs"), constants::emit_enum_names())?;
+    std::fs::write(out.join("es_tokens.rs"), constants::emit_es_tokens(&registry))?;
     std::fs::write(out.join("extensions.rs"), constants::emit_extensions(&registry))?;
     std::fs::write(out.join("glx_tokens.rs"), include_str!(concat!(env!("OUT_DIR"), "/glx_tokens.rs")))?;
     std::fs::write(out.join("egl_tokens.rs"), include_str!(concat!(env!("OUT_DIR"), "/egl_tokens.rs")))?;

@@ -4,6 +4,30 @@ use std::collections::BTreeMap;
 
 /// The OpenGL version that both profiles report.
 pub const VERSION: (u8, u8) = (3, 3);
+/// The version that OpenGL ES contexts report.
+pub const ES_VERSION: (u8, u8) = (2, 0);
+
+fn parse_version(text: &str) -> Option<(u8, u8)> {
+    let (major, minor) = text.split_once('.')?;
+    Some((major.parse().ok()?, minor.parse().ok()?))
+}
+
+/// The kinds of context that have a function or an extension.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Apis {
+    pub compatibility: bool,
+    pub core: bool,
+    pub es: bool,
+}
+
+impl std::ops::BitOr for Apis {
+    type Output = Self;
+
+    fn bitor(self, other: Self) -> Self {
+        let compatibility = self.compatibility || other.compatibility;
+        Self { compatibility, core: self.core || other.core, es: self.es || other.es }
+    }
+}
 
 /// Functions that behave as another one does here, though the registry does not call them aliases.
 const EXTRA_ALIASES: &[(&str, &str)] = &[
@@ -46,13 +70,17 @@ impl Command {
 
     /// The first version of OpenGL that has the function.
     fn since(&self) -> Option<(u8, u8)> {
-        let (major, minor) = self.providers.split(' ').next()?.split_once('.')?;
-        Some((major.parse().ok()?, minor.parse().ok()?))
+        self.providers.split(' ').find_map(parse_version)
+    }
+
+    /// The same for OpenGL ES, from 2.0 on.
+    fn since_es(&self) -> Option<(u8, u8)> {
+        self.providers.split(' ').find_map(|provider| parse_version(provider.strip_prefix("es")?))
     }
 
     /// Whether the core profile dropped the function and no later version brought it back.
     fn is_removed(&self) -> bool {
-        let mut history = self.providers.split(' ').filter(|provider| !provider.starts_with("GL_"));
+        let mut history = self.providers.split(' ').filter(|provider| !provider.starts_with(['G', 'e']));
         history.next_back() == Some("removed")
     }
 }
@@ -62,11 +90,19 @@ impl Command {
 pub struct Extension {
     /// The name, with `GL_`.
     pub name: &'static str,
-    /// Whether the core profile lists it too.
-    pub in_core: bool,
+    pub apis: Apis,
 }
 
-/// The desktop functions of the registry, and the extensions that Smalti reports.
+impl Extension {
+    fn parse(row: &'static str) -> Self {
+        let (name, tags) = row.split_once(' ').unwrap_or((row, "desktop"));
+        let has = |wanted: &str| tags.split(' ').any(|tag| tag == wanted);
+        let core = has("desktop");
+        Self { name, apis: Apis { compatibility: core || has("compatibility"), core, es: has("es") } }
+    }
+}
+
+/// The functions of the registry, and the extensions that Smalti reports.
 pub struct Registry {
     commands: BTreeMap<&'static str, Command>,
     /// In the order that `glGetStringi` gives.
@@ -78,10 +114,7 @@ impl Registry {
     pub fn load() -> Self {
         let commands = include_str!(concat!(env!("OUT_DIR"), "/commands.tsv")).lines().filter_map(Command::parse);
         let rows = include_str!("../extensions.txt").lines().filter(|line| line.starts_with("GL_"));
-        let extensions = rows.map(|row| match row.strip_suffix(" compatibility") {
-            Some(name) => Extension { name, in_core: false },
-            None => Extension { name: row, in_core: true },
-        });
+        let extensions = rows.map(Extension::parse);
         Self { commands: commands.map(|command| (command.name, command)).collect(), extensions: extensions.collect() }
     }
 
@@ -90,9 +123,15 @@ impl Registry {
         self.commands.values()
     }
 
-    /// The function that `command` is an alias of, if any.
+    /// The function that `command` is an alias of, if any. The registry leaves out many of OpenGL ES's extensions',
+    /// which are the function without its suffix.
     pub(crate) fn aliased(&self, command: &Command) -> Option<&Command> {
-        self.commands.get(command.alias?)
+        let Some(alias) = command.alias else {
+            let plain = ["OES", "EXT", "KHR"].into_iter().find_map(|suffix| command.name.strip_suffix(suffix))?;
+            let is_for_es = self.extensions_with(command).any(|extension| extension.apis.es);
+            return self.commands.get(plain).filter(|plain| is_for_es && plain.params.len() == command.params.len());
+        };
+        self.commands.get(alias)
     }
 
     fn extensions_with<'a>(&'a self, command: &'a Command) -> impl Iterator<Item = &'a Extension> {
@@ -100,21 +139,34 @@ impl Registry {
         names.filter_map(|name| self.extensions.iter().find(|extension| extension.name == name))
     }
 
-    /// Whether the reported version or a reported extension has the function.
-    pub fn is_promised(&self, command: &Command) -> bool {
-        command.since().is_some_and(|since| since <= VERSION) || self.extensions_with(command).next().is_some()
+    /// The contexts in which any version, or a reported extension, has the function.
+    pub(crate) fn apis_with(&self, command: &Command) -> Apis {
+        let (compatibility, es) = (command.since().is_some(), command.since_es().is_some());
+        let by_version = Apis { compatibility, core: compatibility && !command.is_removed(), es };
+        self.extensions_with(command).fold(by_version, |apis, extension| apis | extension.apis)
     }
 
-    /// Whether a core context may call the function.
-    pub(crate) fn is_in_core(&self, command: &Command) -> bool {
-        let by_version = command.since().is_some_and(|since| since <= VERSION) && !command.is_removed();
-        by_version || self.extensions_with(command).any(|extension| extension.in_core)
+    /// Whether a reported version or extension has the function.
+    pub fn is_promised(&self, command: &Command) -> bool {
+        command.since().is_some_and(|since| since <= VERSION)
+            || command.since_es().is_some_and(|since| since <= ES_VERSION)
+            || self.extensions_with(command).next().is_some()
+    }
+
+    /// The names of the constants of OpenGL ES and its reported extensions.
+    pub(crate) fn es_enums(&self) -> impl Iterator<Item = &'static str> {
+        let is_reported = |provider: &str| {
+            provider.starts_with("es") || self.extensions.iter().any(|row| row.apis.es && row.name == provider)
+        };
+        let rows =
+            include_str!(concat!(env!("OUT_DIR"), "/es_enums.tsv")).lines().filter_map(|row| row.split_once('\t'));
+        rows.filter(move |(_, provider)| is_reported(provider)).map(|(name, _)| name)
     }
 
     /// Whether the library has a symbol for the function. Programs link against all of OpenGL 4.6, and against old
     /// names of it, whichever version they end up using.
     pub(crate) fn is_exported(&self, command: &Command) -> bool {
-        let in_a_version = |command: &Command| command.since().is_some();
+        let in_a_version = |command: &Command| command.since().or(command.since_es()).is_some();
         let well_known = command.name.ends_with("ARB") || command.name.ends_with("EXT");
         in_a_version(command)
             || self.is_promised(command)

@@ -49,6 +49,12 @@ pub(crate) fn continues_batch(name: &str) -> bool {
     allowed_in_begin(name) || matches(&["Begin Rect*"], name)
 }
 
+/// Whether the method alone judges this `GLenum` parameter in OpenGL ES: it counts on past the named constants, or a
+/// constant from elsewhere is not `GL_INVALID_ENUM`.
+pub(crate) fn takes_any_token(name: &str, parameter: &str) -> bool {
+    matches!((name, parameter), ("ActiveTexture", _) | ("BindImageTexture", "format") | ("ProgramBinary", _))
+}
+
 /// What the function returns when it fails, where that is not zero.
 pub(crate) fn failure_value(name: &str) -> Option<&'static str> {
     if matches(

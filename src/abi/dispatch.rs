@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::current;
 use super::entry_points::{EXPORT_COUNT, NAMES};
+use super::enums::{EnumName, is_es_token};
 use super::types::{GLDEBUGPROC, c_void};
 use crate::context::Context;
 use crate::error::GlResult;
@@ -23,6 +24,8 @@ pub mod gate {
     pub const RECORDING: u8 = 8;
     /// The driver panicked, so the context's state cannot be trusted.
     pub const LOST: u8 = 16;
+    /// The context is one of OpenGL ES, which has fewer functions and constants.
+    pub const ES: u8 = 32;
 }
 
 /// What `glClientWaitSync` returns with an error.
@@ -70,10 +73,30 @@ pub struct Function {
     pub gates: u8,
     /// Its result when it fails.
     pub failure: u32,
+    /// If OpenGL ES has it: one bit for each argument that must be one of that API's constants.
+    pub es_tokens: Option<u16>,
     /// What it reads through a pointer.
     pub pointee: Pointee,
     /// Unpacks the arguments and calls the method.
     pub run: unsafe fn(&mut Context, &[Word]) -> GlResult<usize>,
+}
+
+impl Function {
+    /// Refuses a function or a constant that OpenGL ES lacks.
+    ///
+    /// # Safety
+    /// `arguments` must match the function's signature.
+    unsafe fn check_es(&self, arguments: &[Word]) -> GlResult {
+        let tokens = self.es_tokens.ok_or_else(|| invalid_operation!("OpenGL ES does not have this function"))?;
+        for (index, word) in arguments.iter().enumerate().filter(|(index, _)| tokens >> index & 1 == 1) {
+            // SAFETY: the bit says that this argument is a `GLenum`.
+            let token = unsafe { word.u32 };
+            if !is_es_token(token) {
+                return Err(invalid_enum!("argument {}: OpenGL ES does not have {}", index + 1, EnumName(token)));
+            }
+        }
+        Ok(())
+    }
 }
 
 /// Runs `body`, and gives `fallback` instead of unwinding into C.
@@ -136,6 +159,10 @@ impl Context {
         }
         if closed & gate::CORE != 0 {
             return Err(invalid_operation!("the core profile does not have this function"));
+        }
+        if closed & gate::ES != 0 {
+            // SAFETY: passed on from the caller.
+            unsafe { function.check_es(arguments) }?;
         }
         // SAFETY: passed on from the caller.
         if closed & gate::RECORDING != 0 && !unsafe { self.record_call(function, arguments) } {

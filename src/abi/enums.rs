@@ -7,6 +7,12 @@ use crate::error::GlResult;
 
 include!(concat!(env!("OUT_DIR"), "/enums.rs"));
 include!(concat!(env!("OUT_DIR"), "/enum_names.rs"));
+include!(concat!(env!("OUT_DIR"), "/es_tokens.rs"));
+
+/// Whether OpenGL ES, with the extensions that Smalti reports for it, has a constant of this value.
+pub fn is_es_token(token: GLenum) -> bool {
+    ES_TOKENS.get(token as usize / 64).is_some_and(|word| word >> (token % 64) & 1 == 1)
+}
 
 /// Shows a GL constant by name in a message.
 #[derive(Clone, Copy)]

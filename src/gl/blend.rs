@@ -54,7 +54,9 @@ impl Clamp {
     pub fn applies_to(self, framebuffer: &Framebuffer) -> bool {
         let mut colors = framebuffer.colors.iter().flatten();
         match self {
-            Self::FixedOnly => colors.all(|surface| surface.format.color_kind() == Some(Kind::Unorm)),
+            Self::FixedOnly => {
+                colors.all(|surface| matches!(surface.format.color_kind(), Some(Kind::Unorm | Kind::Snorm)))
+            }
             _ => self == Self::Always,
         }
     }
@@ -181,7 +183,7 @@ impl Context {
                 blend: state.enabled[index].then_some(state.equations),
                 write: state.write_masks[index],
             }),
-            blend_color: state.color.map(clamp),
+            blend_color: state.color,
             logic_op: state.logic_op_enabled.then_some(state.logic_op),
             clamp_color,
         };

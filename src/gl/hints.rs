@@ -34,7 +34,7 @@ impl Context {
         &[row::<0>(), row::<1>(), row::<2>(), row::<3>(), row::<4>(), row::<5>(), row::<6>(), row::<7>()];
 
     pub fn hint(&mut self, target: GLenum, mode: Hint) -> GlResult {
-        let targets = if self.is_core() { &TARGETS[..CORE_TARGETS] } else { &TARGETS };
+        let targets = if self.is_core() && !self.is_es() { &TARGETS[..CORE_TARGETS] } else { &TARGETS };
         let index = targets.iter().position(|&known| known == target).ok_or_else(|| bad_enum!(target))?;
         self.state.hints.0[index] = mode;
         Ok(())

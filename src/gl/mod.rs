@@ -29,6 +29,7 @@ pub mod buffers;
 pub mod debug;
 pub mod depth_stencil;
 pub mod draw;
+pub mod es_compatibility;
 pub mod hints;
 pub mod labels;
 pub mod multisample;

@@ -113,6 +113,17 @@ impl Row {
     }
 }
 
+/// The state that the core profile dropped and OpenGL ES has. Of the rest, that API has what it has constants for.
+const KEPT_BY_ES: [GLenum; 7] = [
+    gl::RED_BITS,
+    gl::GREEN_BITS,
+    gl::BLUE_BITS,
+    gl::ALPHA_BITS,
+    gl::DEPTH_BITS,
+    gl::STENCIL_BITS,
+    gl::GENERATE_MIPMAP_HINT,
+];
+
 /// The rows by enum, and by whether they are reached with an index argument.
 static TABLE: LazyLock<FxHashMap<(GLenum, bool), &Row>> = LazyLock::new(|| {
     let topics: &[&[Row]] = &include!(concat!(env!("OUT_DIR"), "/state_rows.rs"));
@@ -137,7 +148,8 @@ static TABLE: LazyLock<FxHashMap<(GLenum, bool), &Row>> = LazyLock::new(|| {
 impl Context {
     /// The row of `pname`, and the index within it.
     fn state_row(&self, pname: GLenum, index: Option<GLuint>) -> GlResult<(&'static Row, usize)> {
-        let row = TABLE.get(&(pname, index.is_some())).filter(|row| row.in_core || !self.is_core());
+        let exists = |row: &&&Row| row.in_core || !self.is_core() || self.is_es() && KEPT_BY_ES.contains(&pname);
+        let row = TABLE.get(&(pname, index.is_some())).filter(exists);
         let kind = if index.is_some() { "indexed state" } else { "state" };
         let row = row.ok_or_else(|| invalid_enum!("{} is not {kind} of this context", EnumName(pname)))?;
         match (row.index, index) {

@@ -11,9 +11,17 @@ use crate::settings::{self, settings};
 
 include!(concat!(env!("OUT_DIR"), "/extensions.rs"));
 
+/// The version that contexts of a profile report.
+pub fn version(profile: Profile) -> (u8, u8) {
+    match profile {
+        Profile::Es => settings().es_version.unwrap_or(ES_VERSION),
+        _ => settings().gl_version.unwrap_or(VERSION),
+    }
+}
+
 /// The extensions of a profile, as listed in `gl-registry/extensions.txt`.
 pub fn extensions(profile: Profile) -> impl Iterator<Item = &'static CStr> {
-    EXTENSIONS.iter().filter(move |(_, in_core)| *in_core || profile == Profile::Compatibility).map(|(name, _)| *name)
+    EXTENSIONS.iter().filter(move |(_, profiles)| profiles[profile as usize]).map(|(name, _)| *name)
 }
 
 /// The thread count and back end of this process: the user's choice where it is possible, or else the best.
@@ -37,28 +45,35 @@ pub fn raster_config() -> Config {
     *CONFIG
 }
 
-/// Strings that programs may keep pointers to for as long as the library is loaded.
+/// The strings of a profile. Programs may keep pointers to them for as long as the library is loaded.
 struct Strings {
     renderer: CString,
-    core_version: CString,
-    compatibility_version: CString,
+    version: CString,
     language_version: CString,
     extensions: CString,
 }
 
-static STRINGS: LazyLock<Strings> = LazyLock::new(|| {
-    let text = |text: String| CString::new(text).unwrap_or_default();
-    let (major, minor) = VERSION;
-    let version = |profile| text(format!("{major}.{minor} ({profile} Profile) Smalti {}", env!("CARGO_PKG_VERSION")));
-    Strings {
-        renderer: text(format!("Smalti ({})", raster_config().backend.name())),
-        core_version: version("Core"),
-        compatibility_version: version("Compatibility"),
-        language_version: text(format!("{major}.{minor}0")),
-        // Old programs search for a name followed by a space, so the last one has one too.
-        extensions: text(extensions(Profile::Compatibility).map(|name| name.to_string_lossy() + " ").collect()),
+static STRINGS: LazyLock<[Strings; 3]> =
+    LazyLock::new(|| [Profile::Compatibility, Profile::Core, Profile::Es].map(Strings::new));
+
+impl Strings {
+    fn new(profile: Profile) -> Self {
+        let text = |text: String| CString::new(text).unwrap_or_default();
+        let (version, language_version) = match (profile, version(profile)) {
+            (Profile::Es, (major, minor)) => {
+                (format!("OpenGL ES {major}.{minor}"), format!("OpenGL ES GLSL ES {major}.{minor}0"))
+            }
+            (_, (major, minor)) => (format!("{major}.{minor} ({profile:?} Profile)"), format!("{major}.{minor}0")),
+        };
+        Self {
+            renderer: text(format!("Smalti ({})", raster_config().backend.name())),
+            version: text(format!("{version} Smalti {}", env!("CARGO_PKG_VERSION"))),
+            language_version: text(language_version),
+            // Old programs search for a name followed by a space, so the last one has one too.
+            extensions: text(extensions(profile).map(|name| name.to_string_lossy() + " ").collect()),
+        }
     }
-});
+}
 
 impl Context {
     pub const VERSION_ROWS: &[Row] = &[
@@ -69,20 +84,32 @@ impl Context {
             if c.is_core() { gl::CONTEXT_CORE_PROFILE_BIT } else { gl::CONTEXT_COMPATIBILITY_PROFILE_BIT }.into()
         }),
         Row::get(gl::CONTEXT_FLAGS, |c| {
-            let forward = u32::from(c.config.forward_compatible) * gl::CONTEXT_FLAG_FORWARD_COMPATIBLE_BIT;
-            (forward | (u32::from(c.config.debug) * gl::CONTEXT_FLAG_DEBUG_BIT)).into()
+            let flags = [
+                (c.config.forward_compatible, gl::CONTEXT_FLAG_FORWARD_COMPATIBLE_BIT),
+                (c.config.debug, gl::CONTEXT_FLAG_DEBUG_BIT),
+                (c.config.robust, gl::CONTEXT_FLAG_ROBUST_ACCESS_BIT),
+                (c.config.no_error, gl::CONTEXT_FLAG_NO_ERROR_BIT),
+            ];
+            flags.into_iter().filter(|(is_set, _)| *is_set).map(|(_, bit)| bit).sum::<GLbitfield>().into()
+        }),
+        Row::get(gl::CONTEXT_ROBUST_ACCESS, |c| c.config.robust.into()),
+        Row::get(gl::RESET_NOTIFICATION_STRATEGY, |c| {
+            if c.config.lose_on_reset { gl::LOSE_CONTEXT_ON_RESET } else { gl::NO_RESET_NOTIFICATION }.into()
+        }),
+        Row::get(gl::CONTEXT_RELEASE_BEHAVIOR, |c| {
+            if c.config.keeps_work_on_release { gl::NONE } else { gl::CONTEXT_RELEASE_BEHAVIOR_FLUSH }.into()
         }),
     ];
 
     /// OpenGL 4.6 §22.2.
     pub fn get_string(&mut self, name: GLenum) -> GlResult<*const GLchar> {
+        let strings = &STRINGS[self.config.profile as usize];
         let text: &CStr = match name {
             gl::VENDOR => c"Smalti",
-            gl::RENDERER => &STRINGS.renderer,
-            gl::VERSION if self.is_core() => &STRINGS.core_version,
-            gl::VERSION => &STRINGS.compatibility_version,
-            gl::SHADING_LANGUAGE_VERSION => &STRINGS.language_version,
-            gl::EXTENSIONS if !self.is_core() => &STRINGS.extensions,
+            gl::RENDERER => &strings.renderer,
+            gl::VERSION => &strings.version,
+            gl::SHADING_LANGUAGE_VERSION => &strings.language_version,
+            gl::EXTENSIONS if self.config.profile != Profile::Core => &strings.extensions,
             _ => return Err(bad_enum!(name)),
         };
         Ok(text.as_ptr())

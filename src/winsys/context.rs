@@ -83,6 +83,7 @@ impl SharedContext {
             profile,
             debug: request.debug,
             forward_compatible: request.forward_compatible,
+            ..ContextConfig::default()
         };
         let group = share.map_or_else(Arc::default, |share| share.group.clone());
         let refusal = if major > VERSION.0 { Refusal::VersionTooHigh } else { Refusal::NoSuchVersion };

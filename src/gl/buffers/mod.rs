@@ -178,7 +178,7 @@ impl Context {
         }
         let storage = Buffer::new(0)?;
         let object = BufferObject { storage, usage: Usage::StaticDraw, mapping: None, last_access: gl::READ_WRITE };
-        self.shared.buffers.get_or_create(name, self.is_core(), || Handle::new(name, object)).map(Some)
+        self.shared.buffers.get_or_create(name, self.requires_generated_names(), || Handle::new(name, object)).map(Some)
     }
 
     pub unsafe fn gen_buffers(&mut self, n: GLsizei, buffers: *mut GLuint) -> GlResult {

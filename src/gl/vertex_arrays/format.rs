@@ -25,10 +25,11 @@ pub struct FormatRules {
 }
 
 const ALL_TYPES: &[ComponentType] = &[I8, U8, I16, U16, I32, U32, F16, F32, F64, I10x3I2, U10x3U2];
+const GENERIC_TYPES: &[ComponentType] = &[I8, U8, I16, U16, I32, U32, F16, F32, F64, Fixed, I10x3I2, U10x3U2];
 const COORDINATE_TYPES: &[ComponentType] = &[I16, I32, F16, F32, F64, I10x3I2, U10x3U2];
 
 impl FormatRules {
-    pub const GENERIC: Self = Self { sizes: 1..=4, bgra: true, types: ALL_TYPES };
+    pub const GENERIC: Self = Self { sizes: 1..=4, bgra: true, types: GENERIC_TYPES };
     pub const INTEGER: Self = Self { sizes: 1..=4, bgra: false, types: &[I8, U8, I16, U16, I32, U32] };
     pub const VERTEX: Self = Self { sizes: 2..=4, bgra: false, types: COORDINATE_TYPES };
     pub const NORMAL: Self =

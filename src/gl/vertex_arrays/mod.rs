@@ -151,7 +151,7 @@ impl Context {
 
     /// Fails in the core profile while no vertex array object is bound.
     pub fn require_vertex_array(&self) -> GlResult {
-        if self.is_core() && self.arrays.bound.name == 0 {
+        if self.is_core() && !self.is_es() && self.arrays.bound.name == 0 {
             return Err(invalid_operation!("no vertex array object is bound"));
         }
         Ok(())
@@ -174,7 +174,7 @@ impl Context {
     ) -> GlResult {
         let stride = non_negative!(stride) as u32;
         self.require_vertex_array()?;
-        if self.is_core() && self.buffers.array.is_none() && !pointer.is_null() {
+        if self.is_core() && self.arrays.bound.name != 0 && self.buffers.array.is_none() && !pointer.is_null() {
             return Err(invalid_operation!("pointer is not null, and no buffer is bound to GL_ARRAY_BUFFER"));
         }
         let array = &mut self.arrays.bound.arrays[slot];
