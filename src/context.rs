@@ -90,6 +90,7 @@ pub struct State {
     pub depth: crate::gl::depth_stencil::Depth,
     pub stencil: crate::gl::depth_stencil::Stencil,
     pub blend: crate::gl::blend::Blending,
+    pub patches: crate::gl::tessellation::Patches,
     pub hints: crate::gl::hints::Hints,
 
     // Fixed function.

@@ -21,11 +21,14 @@ pub(crate) fn implementation<'a>(
     sources: &Sources,
     command: &'a Command,
 ) -> Option<Implementation<'a>> {
-    if let Some(method) = sources.method(command.name) {
+    // A method's `BufferRef` is a target or a name, whichever the function has.
+    let name = command.name.replace("NamedBuffer", "Buffer");
+    if let Some(method) = sources.method(&name) {
         return Some(Implementation { command, rule_name: command.name, thunk: thunks::direct(command, method) });
     }
-    // A family's method need not take the types of members that nothing promises.
-    if let Some(member) = families::member(command.name).filter(|_| registry.is_promised(command))
+    // The method for uniforms need not take the types of members that nothing promises.
+    let is_taken = |member: &families::Member| !member.stem.contains("Uniform") || registry.is_promised(command);
+    if let Some(member) = families::member(&name).filter(is_taken)
         && let Some(method) = sources.method(member.stem)
     {
         return Some(Implementation {

@@ -9,6 +9,8 @@ pub(crate) enum Shape {
     NormalizedVector,
     /// `[u32; 4]` holding the bits of integers.
     IntegerVector,
+    /// `[f64; 4]`, filled up from (0, 0, 0, 1).
+    DoubleVector,
     /// `components, count, *const T`.
     Uniform,
     /// `columns, rows, count, transpose, *const T`.
@@ -25,12 +27,14 @@ const FAMILIES: &[(Shape, &str)] = &[
     (Shape::Vector, "Vertex TexCoord MultiTexCoord FogCoord Index RasterPos WindowPos VertexAttrib"),
     (Shape::NormalizedVector, "Color SecondaryColor Normal"),
     (Shape::IntegerVector, "VertexAttribI"),
+    (Shape::DoubleVector, "VertexAttribL"),
     (Shape::Uniform, "Uniform ProgramUniform"),
     (Shape::UniformMatrix, "UniformMatrix ProgramUniformMatrix"),
     (Shape::Parameter, "TexParameter TextureParameter SamplerParameter TexEnv TexGen Light LightModel Material Fog"),
     (Shape::Parameter, "PointParameter PixelStore PixelTransfer"),
     (Shape::Query, "GetTexParameter GetTextureParameter GetTexLevelParameter GetSamplerParameter GetTexEnv GetTexGen"),
-    (Shape::Query, "GetLight GetMaterial GetMap GetVertexAttrib GetQuery GetQueryObject GetBufferParameter"),
+    (Shape::Query, "GetLight GetMaterial GetMap GetVertexAttrib GetVertexAttribL GetBufferParameter"),
+    (Shape::Query, "GetQuery GetQueryIndexed GetVertexArray GetVertexArrayIndexed GetTransformFeedback"),
     (Shape::Scalars, "Rotate Scale Translate LoadMatrix MultMatrix LoadTransposeMatrix MultTransposeMatrix"),
     (Shape::Scalars, "Map1 Map2 MapGrid1 MapGrid2 Rect"),
     (Shape::Vector, "EvalCoord1 EvalCoord2"),
@@ -66,6 +70,9 @@ pub(crate) fn member(name: &str) -> Option<Member> {
     }
     if matches!(name, "Rectsv" | "Rectiv" | "Rectfv" | "Rectdv") {
         return parse_suffix("RectCorners", Shape::Scalars, "i");
+    }
+    if matches!(name, "GetnMapiv" | "GetnMapfv" | "GetnMapdv") {
+        return parse_suffix("GetnMap", Shape::Scalars, "i");
     }
     let mut stems = FAMILIES.iter().flat_map(|(shape, stems)| stems.split(' ').map(move |stem| (*shape, stem)));
     stems.find_map(|(shape, stem)| parse_suffix(stem, shape, name.strip_prefix(stem)?))

@@ -7,6 +7,9 @@ pub const VERSION: (u8, u8) = (3, 3);
 /// The version that OpenGL ES contexts report.
 pub const ES_VERSION: (u8, u8) = (2, 0);
 
+/// Extensions whose functions are those of the same name without a suffix, though the registry does not say so.
+const PLAIN_SUFFIXES: &[&str] = &["GL_ARB_robustness", "GL_ARB_ES3_2_compatibility"];
+
 fn parse_version(text: &str) -> Option<(u8, u8)> {
     let (major, minor) = text.split_once('.')?;
     Some((major.parse().ok()?, minor.parse().ok()?))
@@ -127,9 +130,10 @@ impl Registry {
     /// which are the function without its suffix.
     pub(crate) fn aliased(&self, command: &Command) -> Option<&Command> {
         let Some(alias) = command.alias else {
-            let plain = ["OES", "EXT", "KHR"].into_iter().find_map(|suffix| command.name.strip_suffix(suffix))?;
-            let is_for_es = self.extensions_with(command).any(|extension| extension.apis.es);
-            return self.commands.get(plain).filter(|plain| is_for_es && plain.params.len() == command.params.len());
+            let plain =
+                ["OES", "EXT", "KHR", "ARB"].into_iter().find_map(|suffix| command.name.strip_suffix(suffix))?;
+            let is_plain = self.extensions_with(command).any(|row| row.apis.es || PLAIN_SUFFIXES.contains(&row.name));
+            return self.commands.get(plain).filter(|plain| is_plain && plain.params.len() == command.params.len());
         };
         self.commands.get(alias)
     }

@@ -10,7 +10,7 @@ fn matches(patterns: &[&str], name: &str) -> bool {
 pub(crate) fn allowed_in_begin(name: &str) -> bool {
     const ALLOWED: &[&str] = &[
         "Vertex Color SecondaryColor Index Normal TexCoord MultiTexCoord FogCoord VertexAttrib VertexAttribI",
-        "EdgeFlag EdgeFlagv Material ArrayElement EvalCoord* EvalPoint* CallList CallLists End PrimitiveRestartNV",
+        "VertexAttribL EdgeFlag EdgeFlagv Material ArrayElement EvalCoord* EvalPoint* CallList CallLists End PrimitiveRestartNV",
     ];
     matches(ALLOWED, name)
 }
@@ -25,6 +25,10 @@ pub(crate) fn bypasses_lists(name: &str) -> bool {
         "FogCoordPointer EdgeFlagPointer* VertexAttribPointer VertexAttribIPointer PrimitiveRestartIndex",
         "EnableVertexAttribArray DisableVertexAttribArray BindVertexArray LockArraysEXT UnlockArraysEXT",
         "BindBuffer* Buffer* MapBuffer* FlushMappedBufferRange UnmapBuffer CopyBufferSubData TexBuffer*",
+        "NamedBuffer* MapNamedBuffer* FlushMappedNamedBufferRange UnmapNamedBuffer CopyNamedBufferSubData",
+        "ClearBufferData ClearBufferSubData ClearNamedBuffer* Invalidate* TransformFeedbackBuffer* BindVertexBuffer*",
+        "VertexArray* EnableVertexArray* DisableVertexArray* VertexAttribLPointer VertexAttribBinding VertexBinding*",
+        "VertexAttribFormat VertexAttribIFormat VertexAttribLFormat ReleaseShaderCompiler",
         "BindFramebuffer* BindRenderbuffer* Framebuffer* Renderbuffer* TexStorage* TextureStorage*",
         "TexImage2DMultisample TexImage3DMultisample FenceSync ClientWaitSync",
         "ShaderSource CompileShader Attach* Detach* LinkProgram ValidateProgram BindAttribLocation",
@@ -38,8 +42,8 @@ pub(crate) fn bypasses_lists(name: &str) -> bool {
 pub(crate) fn records_itself(name: &str) -> bool {
     const GEOMETRY: &[&str] = &[
         "Vertex Color SecondaryColor Index Normal TexCoord MultiTexCoord FogCoord VertexAttrib VertexAttribI",
-        "EdgeFlag EdgeFlagv Begin End ArrayElement PrimitiveRestartNV Rect*",
-        "DrawArrays* DrawElements* DrawRangeElements* MultiDrawArrays MultiDrawElements*",
+        "VertexAttribL EdgeFlag EdgeFlagv Begin End ArrayElement PrimitiveRestartNV Rect*",
+        "DrawArrays* DrawElements* DrawRangeElements* MultiDrawArrays* MultiDrawElements* DrawTransformFeedback*",
     ];
     matches(GEOMETRY, name)
 }

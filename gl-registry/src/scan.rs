@@ -24,9 +24,9 @@ pub struct Sources {
     pub(crate) capital_words: HashSet<String>,
 }
 
-/// Makes `TexImage2D` and `tex_image_2d` equal.
+/// Makes `TexImage2D` and `tex_image_2d` equal, but not `Getiv` and `Geti_v`.
 fn fold(name: &str) -> String {
-    name.replace('_', "").to_ascii_lowercase()
+    name.replace("i_v", "i-v").replace('_', "").to_ascii_lowercase()
 }
 
 impl Sources {

@@ -45,6 +45,8 @@ fn argument(command: &Command, method: &Method, index: usize) -> String {
     match field {
         "callback" => word,
         "ptr" if declared.ends_with(" T") => format!("{word} as {ty}"),
+        _ if declared == "BufferRef" && ty == "GLuint" => format!("BufferRef::Named({word})"),
+        _ if declared == "BufferRef" => format!("BufferRef::Bound(GlEnum::parse({word}, {name:?})?)"),
         _ if declared == "bool" => format!("{word} != 0"),
         "u32" | "i32" if is_rust_enum => format!("GlEnum::parse({word} as u32, {:?})?", name.trim_end_matches('_')),
         _ => format!("{word} as _"),
@@ -97,6 +99,7 @@ pub(crate) fn family(command: &Command, method: &Method, member: &Member) -> Thu
         }
         Shape::Vector => (first_value, format!("vector({values})")),
         Shape::NormalizedVector => (first_value, format!("normalized_vector({values})")),
+        Shape::DoubleVector => (first_value, format!("double_vector({values})")),
         Shape::IntegerVector => (first_value, format!("integer_vector({values})")),
         Shape::Uniform if by_pointer => {
             pointee = format!("Pointee::Counted {{ count: {}, size: size_of::<[{ty}; {columns}]>() as u8 }}", last - 1);

@@ -154,7 +154,7 @@ impl Context {
 
     #[inline(never)]
     unsafe fn call_through(&mut self, closed: u8, function: &'static Function, arguments: &[Word]) -> GlResult<usize> {
-        if closed & gate::LOST != 0 && function.name != "glGetError" {
+        if closed & gate::LOST != 0 && !matches!(function.name, "glGetError" | "glGetGraphicsResetStatus") {
             return Err(gl_error!(CONTEXT_LOST, "the context was lost to an internal error"));
         }
         if closed & gate::CORE != 0 {

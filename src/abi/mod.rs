@@ -19,9 +19,10 @@ mod entry_points {
     use super::enums::GlEnum;
     use super::memory::read;
     use super::params::Params;
-    use super::scalar::{integer_vector, normalized_vector, unpack, vector};
+    use super::scalar::{double_vector, integer_vector, normalized_vector, unpack, vector};
     use super::types::*;
     use super::{Addresses, PackedNames};
+    use crate::gl::buffers::BufferRef;
 
     include!(concat!(env!("OUT_DIR"), "/entry_points.rs"));
 }

@@ -58,14 +58,24 @@ pub fn normalized_vector<T: Scalar>(values: &[T]) -> [f32; 4] {
     fill(values, [0.0, 0.0, 0.0, 1.0], T::normalized)
 }
 
+/// Like [`vector`], for doubles.
+pub fn double_vector(values: &[f64]) -> [f64; 4] {
+    fill(values, [0.0, 0.0, 0.0, 1.0], |value| value)
+}
+
 /// Like [`vector`], for the bits of components that stay integers.
 pub fn integer_vector<T: Scalar>(values: &[T]) -> [u32; 4] {
     fill(values, [0, 0, 0, 1], |value| value.to_f64() as i64 as u32)
 }
 
-/// Like [`vector`], for the first `count` fields of a 2.10.10.10 word (OpenGL 4.6 §10.3.8).
+/// Like [`vector`], for the first `count` fields of a packed word (OpenGL 4.6 §10.3.8).
 pub fn unpack(kind: GLenum, normalized: bool, count: usize, word: u32) -> GlResult<[f32; 4]> {
     let signed = match kind {
+        gl::UNSIGNED_INT_10F_11F_11F_REV if count < 4 => {
+            let mut texel = [[0; 4]];
+            smalti_pixel::Format::RG11B10F.unpack_row(&word.to_ne_bytes(), &mut texel);
+            return Ok(vector(&texel[0].map(f32::from_bits)[..count]));
+        }
         gl::INT_2_10_10_10_REV => true,
         gl::UNSIGNED_INT_2_10_10_10_REV => false,
         _ => return Err(invalid_enum!("type {} is not a packed vertex type", gl::EnumName(kind))),

@@ -90,6 +90,17 @@ impl Value {
         unsafe { memory::write_all(out, self.0.iter().copied().map(T::from_number)) }
     }
 
+    /// Like [`Self::store`], for the functions that are told the bytes of room.
+    pub unsafe fn store_within<T: Output>(&self, size: i32, out: *mut T) -> crate::error::GlResult {
+        let needed = self.0.len() * size_of::<T>();
+        if i64::from(size) < needed as i64 {
+            return Err(invalid_operation!("bufSize {size} is less than the {needed} bytes of the result"));
+        }
+        // SAFETY: passed on from the caller.
+        unsafe { self.store(out) };
+        Ok(())
+    }
+
     /// Like [`Self::store`], for the `Iiv` and `Iuiv` variants.
     pub unsafe fn store_unconverted<T: Output>(&self, out: *mut T) {
         let raw = |number: &Number| match *number {

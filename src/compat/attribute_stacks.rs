@@ -6,7 +6,7 @@ use crate::context::State;
 use crate::gl::buffers::BufferObject;
 use crate::gl::pixels::PixelStores;
 use crate::gl::texture::SavedTextures;
-use crate::gl::vertex_arrays::VertexArrayObject;
+use crate::gl::vertex_arrays::{Restart, VertexArrayObject};
 use crate::prelude::*;
 
 /// An entry of the server stack. All plain state is copied, and `mask` chooses what comes back.
@@ -22,9 +22,10 @@ type BufferBinding = Option<Handle<BufferObject>>;
 
 /// `GL_CLIENT_VERTEX_ARRAY_BIT`.
 struct SavedArrays {
+    name: GLuint,
     object: Box<VertexArrayObject>,
     array_buffer: BufferBinding,
-    restart: (bool, u32),
+    restart: Restart,
     client_active_texture: usize,
 }
 
@@ -52,7 +53,7 @@ macro_rules! restore {
 /// `GL_ENABLE_BIT`.
 fn restore_enables(state: &mut State, saved: &State) {
     restore!(state, saved;
-        viewport.scissor_test, depth.enabled, stencil.enabled, fog.enabled, fog.color_sum,
+        viewport.scissor_tests, depth.enabled, stencil.enabled, fog.enabled, fog.color_sum,
         raster.program_point_size, raster.point.smooth, raster.point.sprite, raster.line.smooth, raster.line.stippled,
         raster.polygon.cull, raster.polygon.smooth, raster.polygon.stippled, raster.polygon.offset.modes,
         multisample.enabled, multisample.alpha_to_coverage, multisample.alpha_to_one, multisample.coverage_enabled,
@@ -98,7 +99,7 @@ fn restore_group(bit: GLbitfield, state: &mut State, saved: &State) {
         gl::DEPTH_BUFFER_BIT => restore!(state, saved; depth, clear.depth),
         gl::ACCUM_BUFFER_BIT => restore!(state, saved; clear.accum),
         gl::STENCIL_BUFFER_BIT => restore!(state, saved; stencil, clear.stencil),
-        gl::VIEWPORT_BIT => restore!(state, saved; viewport.rect, viewport.depth_range),
+        gl::VIEWPORT_BIT => restore!(state, saved; viewport.rects, viewport.depth_ranges),
         gl::TRANSFORM_BIT => restore!(state, saved; transform),
         gl::ENABLE_BIT => restore_enables(state, saved),
         gl::COLOR_BUFFER_BIT => restore!(state, saved; blend, clear.color, clear.index),
@@ -111,7 +112,7 @@ fn restore_group(bit: GLbitfield, state: &mut State, saved: &State) {
                 restore!(unit, saved; enabled, mode, color, combiners, generation);
             }
         }
-        gl::SCISSOR_BIT => restore!(state, saved; viewport.scissor_test, viewport.scissor_box),
+        gl::SCISSOR_BIT => restore!(state, saved; viewport.scissor_tests, viewport.scissor_boxes),
         gl::MULTISAMPLE_BIT => restore!(state, saved; multisample),
         _ => {}
     }
@@ -168,9 +169,10 @@ impl Context {
             pixel_store: (mask & gl::CLIENT_PIXEL_STORE_BIT != 0)
                 .then(|| (self.pixel_store, [buffers.pixel_pack.clone(), buffers.pixel_unpack.clone()])),
             arrays: (mask & gl::CLIENT_VERTEX_ARRAY_BIT != 0).then(|| SavedArrays {
+                name: arrays.bound_name(),
                 object: arrays.bound.clone(),
                 array_buffer: buffers.array.clone(),
-                restart: (arrays.restart, arrays.restart_index),
+                restart: arrays.restart,
                 client_active_texture: arrays.client_active_texture,
             }),
         });
@@ -191,10 +193,10 @@ impl Context {
         }
         if let Some(mut saved) = entry.arrays {
             self.buffers.array = self.unless_deleted(saved.array_buffer);
-            (self.arrays.restart, self.arrays.restart_index) = saved.restart;
+            self.arrays.restart = saved.restart;
             self.arrays.client_active_texture = saved.client_active_texture;
-            if saved.object.name == 0 || self.is_vertex_array(saved.object.name) {
-                self.bind_vertex_array(saved.object.name)?;
+            if saved.name == 0 || self.is_vertex_array(saved.name) {
+                self.bind_vertex_array(saved.name)?;
                 saved.object.elements = self.unless_deleted(saved.object.elements.take());
                 self.arrays.bound = saved.object;
             }

@@ -5,8 +5,8 @@ use smalti_raster::Conversion::{Normalized, Scaled};
 use super::immediate::coordinate_unit;
 use crate::gl::attributes::slot;
 use crate::gl::draw::DrawCall;
-use crate::gl::vertex_arrays::Array;
 use crate::gl::vertex_arrays::format::{FormatRules, read_element};
+use crate::gl::vertex_arrays::{Array, VertexBinding};
 use crate::prelude::*;
 
 /// Each array's slot, its name for `glEnableClientState`, and the name of its pointer.
@@ -44,28 +44,30 @@ const INTERLEAVED: [(GLenum, [GLint; 4], GLenum); 14] = [
 macro_rules! array_rows {
     ($($slot:ident: $flag:ident $(, $pname:ident => $part:ident)*;)+) => {&[$(
         Row::flag(gl::$flag, Dirty::VERTEX_ARRAYS, |c| &mut c.fixed_array(slot::$slot).enabled).compat(),
-        $(Row::get(gl::$pname, |c| $part(c.fixed_array(slot::$slot))).compat(),)*
+        $(Row::get(gl::$pname, |c| $part(c.fixed_parts(slot::$slot))).compat(),)*
     )+]};
 }
 
-fn size(array: &Array) -> Value {
+type Parts<'a> = (&'a Array, &'a VertexBinding);
+
+fn size((array, _): Parts) -> Value {
     array.size_query()
 }
 
-fn kind(array: &Array) -> Value {
+fn kind((array, _): Parts) -> Value {
     array.format.component_type.into()
 }
 
-fn stride(array: &Array) -> Value {
-    array.stride.into()
+fn stride((array, _): Parts) -> Value {
+    array.given_stride.into()
 }
 
-fn buffer(array: &Array) -> Value {
-    Handle::name_or_zero(&array.buffer).into()
+fn buffer((_, binding): Parts) -> Value {
+    Handle::name_or_zero(&binding.buffer).into()
 }
 
 /// `GL_EXT_vertex_array`'s count of static elements is a hint, which is not kept.
-fn count(_: &Array) -> Value {
+fn count(_: Parts) -> Value {
     0.into()
 }
 
@@ -93,14 +95,19 @@ impl Context {
     pub const CLIENT_STATE_ROWS: &[Row] = &[
         Row::get(gl::CLIENT_ACTIVE_TEXTURE, |c| (gl::TEXTURE0 + c.arrays.client_active_texture as GLenum).into())
             .compat(),
-        Row::flag(gl::PRIMITIVE_RESTART_NV, Dirty::empty(), |c| &mut c.arrays.restart).compat(),
-        Row::get(gl::PRIMITIVE_RESTART_INDEX_NV, |c| c.arrays.restart_index.into()).compat(),
+        Row::flag(gl::PRIMITIVE_RESTART_NV, Dirty::empty(), |c| &mut c.arrays.restart.enabled).compat(),
+        Row::get(gl::PRIMITIVE_RESTART_INDEX_NV, |c| c.arrays.restart.index.into()).compat(),
         Row::get_range(gl::ARRAY_ELEMENT_LOCK_FIRST_EXT, 2, |c, which| c.arrays.locked[which].into()).compat(),
     ];
 
     /// For texture coordinates, the slot of the client active unit.
     fn fixed_slot(&self, slot: usize) -> usize {
         if slot == slot::TEX_COORD { slot + self.arrays.client_active_texture } else { slot }
+    }
+
+    fn fixed_parts(&self, slot: usize) -> Parts<'_> {
+        let (object, slot) = (&self.arrays.bound, self.fixed_slot(slot));
+        (&object.arrays[slot], object.binding_of(slot))
     }
 
     fn fixed_array(&mut self, slot: usize) -> &mut Array {
@@ -284,7 +291,7 @@ impl Context {
             _ => {
                 let (slot, ..) =
                     ARRAYS.into_iter().find(|&(.., name)| name == pname).ok_or_else(|| bad_enum!(pname))?;
-                self.fixed_array(slot).pointer
+                self.fixed_array(slot).given_pointer
             }
         };
         // SAFETY: the program gives room for a pointer.
@@ -294,16 +301,17 @@ impl Context {
 
     /// Gives element `index` of each enabled array as if by an attribute call, the position last.
     unsafe fn transfer_element(&mut self, index: usize) -> GlResult {
-        for slot in (0..slot::ARRAYS).rev().filter(|&slot| slot != slot::VERTEX_ARRAY) {
+        for slot in
+            (0..slot::ARRAYS).chain(slot::DOUBLE_TAIL..slot::COUNT).rev().filter(|&slot| slot != slot::VERTEX_ARRAY)
+        {
             let Some(array) = self.arrays.bound.source(slot) else { continue };
             let element = if array.divisor == 0 { index } else { 0 };
-            let (start, size) = (array.pointer.wrapping_add(element * array.step() as usize), array.format.size());
-            let bits = match &array.buffer {
+            let (start, size) = (array.start.wrapping_add(element * array.stride as usize), array.format.size());
+            let bits = match array.buffer {
                 Some(buffer) => match buffer.read().storage.bytes().get(start..start.saturating_add(size)) {
                     Some(bytes) => read_element(array.format, bytes)?,
                     None => [0; 4],
                 },
-                None if array.pointer == 0 => continue,
                 // SAFETY: passed on from the caller.
                 None => read_element(array.format, unsafe { std::slice::from_raw_parts(start as *const u8, size) })?,
             };
@@ -313,7 +321,7 @@ impl Context {
     }
 
     pub unsafe fn array_element(&mut self, i: GLint) -> GlResult {
-        if self.restart_index() == Some(i as u32) {
+        if self.arrays.restart.enabled && self.arrays.restart.index == i as u32 {
             return self.restart_primitive();
         }
         // SAFETY: the program answers for its arrays.
@@ -327,14 +335,14 @@ impl Context {
     pub unsafe fn record_draw(&mut self, call: DrawCall) -> GlResult {
         self.check_arrays_unmapped()?;
         // SAFETY: passed on from the caller.
-        let (list, restart) = (unsafe { self.index_list(call) }?, self.restart_index());
+        let (list, restart) = (unsafe { self.index_list(call) }?, self.restart_index(call));
         let indices: Box<dyn Iterator<Item = u32>> = match &list {
             Some(list) => Box::new(list.values()),
             None => Box::new(0..call.count),
         };
         self.begin(call.topology.to_gl())?;
         for index in indices {
-            if list.is_some() && Some(index) == restart {
+            if Some(index) == restart {
                 self.end()?;
                 self.begin(call.topology.to_gl())?;
             } else if let Ok(vertex) = usize::try_from(i64::from(index) + i64::from(call.first)) {

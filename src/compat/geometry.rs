@@ -169,7 +169,7 @@ impl Geometry {
 impl Context {
     /// Draws `geometry` with the current state.
     pub fn draw_geometry(&mut self, geometry: &Geometry) -> GlResult {
-        let materials = (geometry.varying >> slot::MATERIAL) as u16;
+        let materials = ((geometry.varying % (1 << slot::DOUBLE_TAIL)) >> slot::MATERIAL) as u16;
         self.dirty.assign(Dirty::FIXED_MODES, &mut self.state.lighting.material_attributes, materials);
         let result = self.draw_runs(geometry);
         self.dirty.assign(Dirty::FIXED_MODES, &mut self.state.lighting.material_attributes, 0);

@@ -32,7 +32,7 @@ impl Context {
 
     /// The current value of any slot.
     pub fn attribute_value(&self, slot: usize) -> Bits {
-        match slot.checked_sub(slot::MATERIAL) {
+        match slot.checked_sub(slot::MATERIAL).filter(|_| slot < slot::DOUBLE_TAIL) {
             Some(number) => float_bits(self.state.lighting.materials.as_flattened()[number]),
             None => self.state.current.bits[slot],
         }

@@ -138,7 +138,7 @@ impl Context {
     }
 
     pub fn window_pos(&mut self, [x, y, z, _]: [f32; 4]) {
-        let [near, far] = self.state.viewport.depth_range;
+        let [near, far] = self.state.viewport.depth_ranges[0];
         let clamps = self.clamp_applies(self.state.lighting.clamp_vertex);
         let current = &self.state.current;
         let color =

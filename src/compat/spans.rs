@@ -64,6 +64,7 @@ impl SpanProgram {
             let fragment_inputs = current.stages().fragment_inputs.iter().map(flat).collect();
             let stages = ProgramStages {
                 vertex: Arc::new(vertex_shader()),
+                tessellation: None,
                 geometry: None,
                 fragment: current.stages().fragment.clone(),
                 geometry_inputs: Vec::new(),

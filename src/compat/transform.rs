@@ -9,6 +9,16 @@ gl_enum! {
     pub enum MatrixMode: "a matrix mode" { #[default] Modelview = MODELVIEW, Projection = PROJECTION, Texture = TEXTURE }
 }
 
+gl_enum! {
+    #[derive(Default)]
+    pub enum Origin: "an origin" { #[default] LowerLeft = LOWER_LEFT, UpperLeft = UPPER_LEFT }
+}
+
+gl_enum! {
+    #[derive(Default)]
+    pub enum DepthMode: "a clip depth mode" { #[default] FromMinusOne = NEGATIVE_ONE_TO_ONE, FromZero = ZERO_TO_ONE }
+}
+
 /// `GL_TRANSFORM_BIT`.
 #[derive(Clone, Default)]
 pub struct Transform {
@@ -16,6 +26,7 @@ pub struct Transform {
     pub normalize: bool,
     pub rescale_normal: bool,
     pub depth_clamp: bool,
+    pub clip_control: (Origin, DepthMode),
     pub clip_enabled: [bool; MAX_CLIP_DISTANCES],
     /// In eye coordinates.
     pub clip_planes: [[f32; 4]; MAX_CLIP_DISTANCES],
@@ -39,6 +50,8 @@ impl Context {
         Row::get(gl::MATRIX_MODE, |c| c.state.transform.matrix_mode.into()).compat(),
         Row::flag(gl::NORMALIZE, Dirty::FIXED_MODES, |c| &mut c.state.transform.normalize).compat(),
         Row::flag(gl::RESCALE_NORMAL, Dirty::FIXED_MODES, |c| &mut c.state.transform.rescale_normal).compat(),
+        Row::get(gl::CLIP_ORIGIN, |c| c.state.transform.clip_control.0.into()),
+        Row::get(gl::CLIP_DEPTH_MODE, |c| c.state.transform.clip_control.1.into()),
         Row::flag(gl::DEPTH_CLAMP, Dirty::RASTER, |c| &mut c.state.transform.depth_clamp),
         Row::flag_range(gl::CLIP_DISTANCE0, MAX_CLIP_DISTANCES, Dirty::RASTER.union(Dirty::FIXED_MODES), |c, index| {
             Ok(&mut c.state.transform.clip_enabled[index])
@@ -47,6 +60,10 @@ impl Context {
 
     pub fn matrix_mode(&mut self, mode: MatrixMode) {
         self.state.transform.matrix_mode = mode;
+    }
+
+    pub fn clip_control(&mut self, origin: Origin, depth: DepthMode) {
+        self.dirty.assign(Dirty::RASTER, &mut self.state.transform.clip_control, (origin, depth));
     }
 
     pub unsafe fn clip_plane(&mut self, plane: GLenum, equation: *const GLdouble) -> GlResult {

@@ -21,7 +21,9 @@ pub mod slot {
     pub const MATERIAL: usize = 32;
     /// The number of slots that can have arrays.
     pub const ARRAYS: usize = MATERIAL;
-    pub const COUNT: usize = 42;
+    /// The first of one for each generic attribute, which holds its third and fourth double.
+    pub const DOUBLE_TAIL: usize = 42;
+    pub const COUNT: usize = 58;
 }
 
 /// The slots whose bits are set in `mask`, ascending.
@@ -63,6 +65,14 @@ impl CurrentAttributes {
         self.bits[slot].map(f32::from_bits)
     }
 
+    /// A generic attribute's value as doubles.
+    pub fn doubles(&self, slot: usize) -> [f64; 4] {
+        let words = [self.bits[slot], self.bits[slot::DOUBLE_TAIL + slot]];
+        [0, 2, 4, 6].map(|low| {
+            f64::from_bits(u64::from(words[low / 4][low % 4 + 1]) << 32 | u64::from(words[low / 4][low % 4]))
+        })
+    }
+
     /// `GL_CURRENT_VERTEX_ATTRIB`.
     pub fn query(&self, slot: usize) -> Value {
         self.bits[slot].map(Number::AttributeBits).into()
@@ -88,5 +98,13 @@ impl Context {
     pub fn vertex_attrib_i(&mut self, index: GLuint, bits: [u32; 4]) -> GlResult {
         self.specify_attribute(generic_slot(index)?, bits);
         Ok(())
+    }
+
+    /// OpenGL 4.6 §10.2.1.
+    pub fn vertex_attrib_l(&mut self, index: GLuint, value: [f64; 4]) -> GlResult {
+        let half =
+            |first: usize| [0, 1, 2, 3].map(|word| (value[first + word / 2].to_bits() >> (word % 2 * 32)) as u32);
+        self.specify_attribute(slot::DOUBLE_TAIL + generic_slot(index)?, half(2));
+        self.vertex_attrib_i(index, half(0))
     }
 }

@@ -69,7 +69,7 @@ pub struct Blending {
     pub alpha: AlphaTest,
     /// By draw buffer.
     pub enabled: [bool; MAX_TARGETS],
-    pub equations: Blend,
+    pub equations: [Blend; MAX_TARGETS],
     pub color: [f32; 4],
     pub logic_op_enabled: bool,
     pub logic_op: LogicOp,
@@ -92,7 +92,7 @@ impl Default for Blending {
             alpha_test: false,
             alpha: AlphaTest { compare: Compare::Always, reference: 0.0 },
             enabled: [false; MAX_TARGETS],
-            equations: Blend { color: replace, alpha: replace },
+            equations: [Blend { color: replace, alpha: replace }; MAX_TARGETS],
             color: [0.0; 4],
             logic_op_enabled: false,
             logic_op: LogicOp((gl::COPY - gl::CLEAR) as u8),
@@ -111,12 +111,12 @@ impl Blending {
     /// Fails if dual-source blending meets more draw buffers than it can feed (OpenGL 4.6 §17.3.6.3).
     pub fn check_dual_source(&self, framebuffer: &Framebuffer) -> GlResult {
         use BlendFactor::{OneMinusSecondAlpha, OneMinusSecondColor, SecondAlpha, SecondColor};
-        let Blend { color, alpha } = self.equations;
-        let dual_source = [color.source, color.destination, alpha.source, alpha.destination]
-            .iter()
+        let in_use = self.equations.iter().zip(self.enabled).filter(|(_, enabled)| *enabled);
+        let dual_source = in_use
+            .flat_map(|(Blend { color, alpha }, _)| [color.source, color.destination, alpha.source, alpha.destination])
             .any(|factor| matches!(factor, SecondColor | SecondAlpha | OneMinusSecondColor | OneMinusSecondAlpha));
         let too_many = framebuffer.colors[limits::MAX_DUAL_SOURCE_DRAW_BUFFERS..].iter().any(Option::is_some);
-        if dual_source && too_many && self.enabled.contains(&true) {
+        if dual_source && too_many {
             return Err(invalid_operation!("dual-source blending allows GL_MAX_DUAL_SOURCE_DRAW_BUFFERS draw buffers"));
         }
         Ok(())
@@ -129,19 +129,46 @@ impl Context {
         Row::get(gl::ALPHA_TEST_FUNC, |c| c.state.blend.alpha.compare.into()).compat(),
         Row::get(gl::ALPHA_TEST_REF, |c| c.fragment_color_query(&[c.state.blend.alpha.reference])).compat(),
         Row::indexed_flag(gl::BLEND, || MAX_TARGETS, Dirty::BLEND, |c, index| Ok(&mut c.state.blend.enabled[index])),
-        Row::get(gl::BLEND_SRC, |c| c.state.blend.equations.color.source.into()),
-        Row::get(gl::BLEND_DST, |c| c.state.blend.equations.color.destination.into()),
-        Row::get(gl::BLEND_SRC_RGB, |c| c.state.blend.equations.color.source.into()),
-        Row::get(gl::BLEND_DST_RGB, |c| c.state.blend.equations.color.destination.into()),
-        Row::get(gl::BLEND_SRC_ALPHA, |c| c.state.blend.equations.alpha.source.into()),
-        Row::get(gl::BLEND_DST_ALPHA, |c| c.state.blend.equations.alpha.destination.into()),
-        Row::get(gl::BLEND_EQUATION_RGB, |c| c.state.blend.equations.color.op.into()),
-        Row::get(gl::BLEND_EQUATION_ALPHA, |c| c.state.blend.equations.alpha.op.into()),
+        Row::indexed_or_first(gl::BLEND_SRC, || MAX_TARGETS, |c, at| c.state.blend.equations[at].color.source.into()),
+        Row::indexed_or_first(
+            gl::BLEND_DST,
+            || MAX_TARGETS,
+            |c, at| c.state.blend.equations[at].color.destination.into(),
+        ),
+        Row::indexed_or_first(
+            gl::BLEND_SRC_RGB,
+            || MAX_TARGETS,
+            |c, at| c.state.blend.equations[at].color.source.into(),
+        ),
+        Row::indexed_or_first(
+            gl::BLEND_DST_RGB,
+            || MAX_TARGETS,
+            |c, at| c.state.blend.equations[at].color.destination.into(),
+        ),
+        Row::indexed_or_first(
+            gl::BLEND_SRC_ALPHA,
+            || MAX_TARGETS,
+            |c, at| c.state.blend.equations[at].alpha.source.into(),
+        ),
+        Row::indexed_or_first(
+            gl::BLEND_DST_ALPHA,
+            || MAX_TARGETS,
+            |c, at| c.state.blend.equations[at].alpha.destination.into(),
+        ),
+        Row::indexed_or_first(
+            gl::BLEND_EQUATION_RGB,
+            || MAX_TARGETS,
+            |c, at| c.state.blend.equations[at].color.op.into(),
+        ),
+        Row::indexed_or_first(
+            gl::BLEND_EQUATION_ALPHA,
+            || MAX_TARGETS,
+            |c, at| c.state.blend.equations[at].alpha.op.into(),
+        ),
         Row::get(gl::BLEND_COLOR, |c| c.fragment_color_query(&{ c.state.blend.color })),
         Row::flag(gl::COLOR_LOGIC_OP, Dirty::BLEND, |c| &mut c.state.blend.logic_op_enabled),
         Row::get(gl::LOGIC_OP_MODE, |c| (gl::CLEAR + u32::from(c.state.blend.logic_op.0)).into()),
-        Row::get(gl::COLOR_WRITEMASK, |c| c.state.blend.write_masks[0].into()),
-        Row::indexed(gl::COLOR_WRITEMASK, || MAX_TARGETS, |c, index| c.state.blend.write_masks[index].into()),
+        Row::indexed_or_first(gl::COLOR_WRITEMASK, || MAX_TARGETS, |c, index| c.state.blend.write_masks[index].into()),
         Row::flag(gl::FRAMEBUFFER_SRGB, Dirty::FRAMEBUFFER, |c| &mut c.state.blend.framebuffer_srgb),
         Row::get(gl::CLAMP_VERTEX_COLOR, |c| c.state.lighting.clamp_vertex.into()).compat(),
         Row::get(gl::CLAMP_FRAGMENT_COLOR, |c| c.state.blend.clamp_fragment.into()).compat(),
@@ -180,7 +207,7 @@ impl Context {
         let clamp = |value: f32| if clamp_color { value.clamp(0.0, 1.0) } else { value };
         let output = OutputState {
             targets: std::array::from_fn(|index| TargetState {
-                blend: state.enabled[index].then_some(state.equations),
+                blend: state.enabled[index].then_some(state.equations[index]),
                 write: state.write_masks[index],
             }),
             blend_color: state.color,
@@ -194,30 +221,71 @@ impl Context {
         self.dirty.assign(Dirty::BLEND, &mut self.state.blend.alpha, AlphaTest { compare, reference });
     }
 
+    /// Changes the blending of one draw buffer, or of all.
+    fn change_blending(&mut self, buffer: Option<GLuint>, change: impl Fn(Blend) -> Blend) -> GlResult {
+        let chosen = buffer.map_or(0..MAX_TARGETS, |buffer| buffer as usize..buffer as usize + 1);
+        let too_high = || invalid_value!("buf {} is not below GL_MAX_DRAW_BUFFERS", chosen.start);
+        for blend in self.state.blend.equations.get_mut(chosen.clone()).ok_or_else(too_high)? {
+            self.dirty.assign(Dirty::BLEND, blend, change(*blend));
+        }
+        Ok(())
+    }
+
+    /// Each pair is a source and a destination factor: for colour, then for alpha.
+    fn set_factors(&mut self, buffer: Option<GLuint>, [color, alpha]: [[BlendFactor; 2]; 2]) -> GlResult {
+        let with =
+            |old: BlendEquation, [source, destination]: [BlendFactor; 2]| BlendEquation { source, destination, ..old };
+        self.change_blending(buffer, |old| Blend { color: with(old.color, color), alpha: with(old.alpha, alpha) })
+    }
+
+    fn set_operations(&mut self, buffer: Option<GLuint>, color: BlendOp, alpha: BlendOp) -> GlResult {
+        let with = |old: BlendEquation, op| BlendEquation { op, ..old };
+        self.change_blending(buffer, |old| Blend { color: with(old.color, color), alpha: with(old.alpha, alpha) })
+    }
+
+    pub fn blend_func(&mut self, source: BlendFactor, destination: BlendFactor) -> GlResult {
+        self.set_factors(None, [[source, destination]; 2])
+    }
+
+    pub fn blend_funci(&mut self, buffer: GLuint, source: BlendFactor, destination: BlendFactor) -> GlResult {
+        self.set_factors(Some(buffer), [[source, destination]; 2])
+    }
+
     pub fn blend_func_separate(
         &mut self,
         source: BlendFactor,
         destination: BlendFactor,
         source_alpha: BlendFactor,
         destination_alpha: BlendFactor,
-    ) {
-        let Blend { color, alpha } = self.state.blend.equations;
-        let color = BlendEquation { source, destination, ..color };
-        let alpha = BlendEquation { source: source_alpha, destination: destination_alpha, ..alpha };
-        self.dirty.assign(Dirty::BLEND, &mut self.state.blend.equations, Blend { color, alpha });
+    ) -> GlResult {
+        self.set_factors(None, [[source, destination], [source_alpha, destination_alpha]])
     }
 
-    pub fn blend_func(&mut self, source: BlendFactor, destination: BlendFactor) {
-        self.blend_func_separate(source, destination, source, destination);
+    pub fn blend_func_separatei(
+        &mut self,
+        buffer: GLuint,
+        source: BlendFactor,
+        destination: BlendFactor,
+        source_alpha: BlendFactor,
+        destination_alpha: BlendFactor,
+    ) -> GlResult {
+        self.set_factors(Some(buffer), [[source, destination], [source_alpha, destination_alpha]])
     }
 
-    pub fn blend_equation_separate(&mut self, color: BlendOp, alpha: BlendOp) {
-        self.dirty.assign(Dirty::BLEND, &mut self.state.blend.equations.color.op, color);
-        self.dirty.assign(Dirty::BLEND, &mut self.state.blend.equations.alpha.op, alpha);
+    pub fn blend_equation(&mut self, mode: BlendOp) -> GlResult {
+        self.set_operations(None, mode, mode)
     }
 
-    pub fn blend_equation(&mut self, mode: BlendOp) {
-        self.blend_equation_separate(mode, mode);
+    pub fn blend_equationi(&mut self, buffer: GLuint, mode: BlendOp) -> GlResult {
+        self.set_operations(Some(buffer), mode, mode)
+    }
+
+    pub fn blend_equation_separate(&mut self, color: BlendOp, alpha: BlendOp) -> GlResult {
+        self.set_operations(None, color, alpha)
+    }
+
+    pub fn blend_equation_separatei(&mut self, buffer: GLuint, color: BlendOp, alpha: BlendOp) -> GlResult {
+        self.set_operations(Some(buffer), color, alpha)
     }
 
     pub fn blend_color(&mut self, red: GLfloat, green: GLfloat, blue: GLfloat, alpha: GLfloat) {

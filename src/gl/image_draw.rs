@@ -184,6 +184,7 @@ impl Context {
         let build = || {
             Program::new(ProgramStages {
                 vertex: Arc::new(vertex_shader()),
+                tessellation: None,
                 geometry: None,
                 fragment: Some(Arc::new(fragment_shader(variant))),
                 geometry_inputs: Vec::new(),

@@ -16,6 +16,7 @@ impl Context {
             gl::FRAMEBUFFER => self.framebuffers.names.with_label(name, access),
             gl::VERTEX_ARRAY => self.arrays.names.with_label(name, access),
             gl::DISPLAY_LIST if !self.is_core() => shared.lists.with_label(name, access),
+            gl::TRANSFORM_FEEDBACK => self.feedback.objects.names.with_label(name, access),
             gl::QUERY => self.queries.names.with_label(name, access),
             gl::SHADER | gl::PROGRAM => {
                 let is_kind = |object: &Object| matches!(object, Object::Shader(_)) == (identifier == gl::SHADER);

@@ -1,8 +1,10 @@
 //! The state machine: a file per topic of the specification, each adding methods and state rows to `Context`.
 
 // Foundations.
+pub mod containers;
 pub mod dirty;
 pub mod limits;
+pub mod multi_bind;
 pub mod objects;
 pub mod state_table;
 pub mod version;
@@ -35,7 +37,9 @@ pub mod labels;
 pub mod multisample;
 pub mod queries;
 pub mod rasterization;
+pub mod robustness;
 pub mod sync;
+pub mod tessellation;
 pub mod transform_feedback;
 pub mod vertex_arrays;
 pub mod viewport;

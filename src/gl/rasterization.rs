@@ -2,16 +2,17 @@
 
 use std::sync::Arc;
 
-use smalti_raster::{LineState, LineStipple, PointState, PolygonMode, PolygonOffset, RasterState};
+use smalti_ir::shader::Output;
+use smalti_raster::{LineState, LineStipple, PointState, PolygonMode, PolygonOffset, RasterState, Viewport};
 
 use super::attributes::slot;
+use crate::compat::transform::{DepthMode, Origin};
 use crate::prelude::*;
 
 gl_enum! { impl PolygonMode: "a polygon mode" { Point = POINT, Line = LINE, Fill = FILL } }
 gl_enum! { pub enum Faces: "a choice of faces" { Front = FRONT, Back = BACK, Both = FRONT_AND_BACK } }
 gl_enum! { pub enum Winding: "a winding" { Clockwise = CW, CounterClockwise = CCW } }
 gl_enum! { pub enum Provoking: "a convention" { First = FIRST_VERTEX_CONVENTION, Last = LAST_VERTEX_CONVENTION } }
-gl_enum! { pub enum SpriteOrigin: "a sprite origin" { LowerLeft = LOWER_LEFT, UpperLeft = UPPER_LEFT } }
 
 impl Faces {
     /// The chosen ones among front (0) and back (1).
@@ -30,7 +31,7 @@ pub struct Points {
     pub size: f32,
     pub smooth: bool,
     pub sprite: bool,
-    pub sprite_origin: SpriteOrigin,
+    pub sprite_origin: Origin,
     pub size_min: f32,
     pub size_max: f32,
     pub fade_threshold: f32,
@@ -90,7 +91,7 @@ impl Default for Rasterization {
                 size: 1.0,
                 smooth: false,
                 sprite: false,
-                sprite_origin: SpriteOrigin::UpperLeft,
+                sprite_origin: Origin::UpperLeft,
                 size_min: 0.0,
                 size_max: limits::POINT_SIZE_RANGE[1],
                 fade_threshold: 1.0,
@@ -144,6 +145,7 @@ impl Context {
         Row::flag(gl::POLYGON_OFFSET_FILL, Dirty::RASTER, |c| c.offset_flag(PolygonMode::Fill)),
         Row::get(gl::POLYGON_OFFSET_FACTOR, |c| c.state.raster.polygon.offset.factor.into()),
         Row::get(gl::POLYGON_OFFSET_UNITS, |c| c.state.raster.polygon.offset.units.into()),
+        Row::get(gl::POLYGON_OFFSET_CLAMP, |c| c.state.raster.polygon.offset.clamp.into()),
     ];
 
     fn offset_flag(&mut self, mode: PolygonMode) -> &mut bool {
@@ -171,7 +173,18 @@ impl Context {
         let [least, greatest] = limits::POINT_SIZE_RANGE;
         // The program's limits do not apply to sizes that its shader writes (OpenGL 4.6 compatibility §14.4).
         let limited = [point.size_min, point.size_max.max(point.size_min)].map(|size| size.clamp(least, greatest));
+        let is_flipped = transform.clip_control.0 == Origin::UpperLeft;
+        let viewport = |index: usize| match self.state.viewport.transform(index) {
+            upright if is_flipped => Viewport { y: upright.y + upright.height, height: -upright.height, ..upright },
+            upright => upright,
+        };
+        let chooses_viewports = (self.programs.prepared()).is_some_and(|stages| {
+            stages.program.stages().last_geometry_stage().output(Output::ViewportIndex).is_some()
+        });
+        let other_viewports = 1..if chooses_viewports { limits::MAX_VIEWPORTS } else { 1 };
         RasterState {
+            other_viewports: other_viewports.map(|at| (viewport(at), self.state.viewport.scissor_at(at))).collect(),
+            depth_from_zero: transform.clip_control.1 == DepthMode::FromZero,
             discard: self.state.raster.discard,
             scissor: self.state.viewport.scissor(),
             depth_clamp: transform.depth_clamp,
@@ -182,7 +195,7 @@ impl Context {
             } else {
                 transform.clip_planes
             },
-            front_is_counter_clockwise: polygon.front_face == Winding::CounterClockwise,
+            front_is_counter_clockwise: (polygon.front_face == Winding::CounterClockwise) != is_flipped,
             cull: [0, 1].map(|face| polygon.cull && polygon.cull_faces.indices().contains(&face)),
             polygon_mode: polygon.modes,
             polygon_offset: polygon.offset,
@@ -200,9 +213,9 @@ impl Context {
                 size_range: if size_from_shader && !fixed_function { [least, greatest] } else { limited },
                 sprite: point.sprite || self.is_core(),
                 smooth: point.smooth,
-                origin_upper_left: point.sprite_origin == SpriteOrigin::UpperLeft,
+                origin_upper_left: point.sprite_origin == Origin::UpperLeft,
             },
-            ..RasterState::new(self.state.viewport.transform())
+            ..RasterState::new(viewport(0))
         }
     }
 
@@ -299,8 +312,13 @@ impl Context {
 
     /// OpenGL 4.6 §14.6.5.
     pub fn polygon_offset(&mut self, factor: GLfloat, units: GLfloat) {
+        self.polygon_offset_clamp(factor, units, 0.0);
+    }
+
+    /// OpenGL 4.6 §14.6.5.
+    pub fn polygon_offset_clamp(&mut self, factor: GLfloat, units: GLfloat, clamp: GLfloat) {
         let offset = &mut self.state.raster.polygon.offset;
-        let changed = PolygonOffset { factor, units, ..*offset };
+        let changed = PolygonOffset { factor, units, clamp, ..*offset };
         self.dirty.assign(Dirty::RASTER, offset, changed);
     }
 }

@@ -122,6 +122,11 @@ impl Context {
         Ok(())
     }
 
+    pub unsafe fn create_samplers(&mut self, count: GLsizei, out: *mut GLuint) -> GlResult {
+        // SAFETY: the program answers for `out`.
+        unsafe { self.gen_samplers(count, out) }
+    }
+
     pub unsafe fn delete_samplers(&mut self, count: GLsizei, names: *const GLuint) -> GlResult {
         // SAFETY: the program answers for `names`.
         for &name in unsafe { memory::slice(names, count) }? {

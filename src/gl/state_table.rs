@@ -27,6 +27,8 @@ enum Index {
     Enums(usize),
     /// By the index of `glGet*i_v` or `glEnablei`.
     Argument(fn() -> usize),
+    /// The same, and the functions without an index read the first.
+    Optional(fn() -> usize),
 }
 
 /// One piece of state that can be queried, and enabled if it is a flag.
@@ -64,6 +66,11 @@ impl Row {
         Self::new(pname, Index::Argument(count), Dirty::empty(), Access::GetAt(get))
     }
 
+    /// Values for `glGet*i_v`, of which `glGet*v` reads the first.
+    pub const fn indexed_or_first(pname: GLenum, count: fn() -> usize, get: fn(&mut Context, usize) -> Value) -> Self {
+        Self::new(pname, Index::Optional(count), Dirty::empty(), Access::GetAt(get))
+    }
+
     /// A flag for `glEnable`. Changing it sets `dirty`.
     pub const fn flag(cap: GLenum, dirty: Dirty, flag: fn(&mut Context) -> &mut bool) -> Self {
         Self::new(cap, Index::Enums(1), dirty, Access::Flag(flag))
@@ -76,16 +83,12 @@ impl Row {
 
     /// Flags for `glEnablei`. `glEnable` sets them all, and `glIsEnabled` reads the first.
     pub const fn indexed_flag(cap: GLenum, count: fn() -> usize, dirty: Dirty, flag: FlagAt) -> Self {
-        Self::new(cap, Index::Argument(count), dirty, Access::FlagAt(flag))
+        Self::new(cap, Index::Optional(count), dirty, Access::FlagAt(flag))
     }
 
     /// Keeps the row out of the core profile.
     pub const fn compat(self) -> Self {
         Self { in_core: false, ..self }
-    }
-
-    fn is_flag(&self) -> bool {
-        matches!(self.access, Access::Flag(_) | Access::FlagAt(_))
     }
 
     fn flag_at<'a>(&self, context: &'a mut Context, index: usize) -> GlResult<&'a mut bool> {
@@ -136,9 +139,7 @@ static TABLE: LazyLock<FxHashMap<(GLenum, bool), &Row>> = LazyLock::new(|| {
         };
         match row.index {
             Index::Enums(count) => (row.pname..).take(count).for_each(|pname| add(pname, false)),
-            Index::Argument(_) if row.is_flag() => {
-                [false, true].into_iter().for_each(|indexed| add(row.pname, indexed))
-            }
+            Index::Optional(_) => [false, true].into_iter().for_each(|indexed| add(row.pname, indexed)),
             Index::Argument(_) => add(row.pname, true),
         }
     }
@@ -153,7 +154,7 @@ impl Context {
         let kind = if index.is_some() { "indexed state" } else { "state" };
         let row = row.ok_or_else(|| invalid_enum!("{} is not {kind} of this context", EnumName(pname)))?;
         match (row.index, index) {
-            (Index::Argument(count), Some(index)) if index as usize >= count() => {
+            (Index::Argument(count) | Index::Optional(count), Some(index)) if index as usize >= count() => {
                 Err(invalid_value!("index {index} of {} is not below {}", EnumName(pname), count()))
             }
             _ => Ok((row, index.unwrap_or(pname - row.pname) as usize)),
@@ -164,7 +165,7 @@ impl Context {
     pub fn set_enabled(&mut self, cap: GLenum, index: Option<GLuint>, on: bool) -> GlResult {
         let (row, at) = self.state_row(cap, index)?;
         match (row.index, index) {
-            (Index::Argument(count), None) => (0..count()).try_for_each(|at| row.write(self, at, on)),
+            (Index::Optional(count), None) => (0..count()).try_for_each(|at| row.write(self, at, on)),
             _ => row.write(self, at, on),
         }
     }

@@ -25,6 +25,22 @@ impl Layout {
         &self.0
     }
 
+    /// What each word holds, for a layout without edge flags.
+    pub fn outputs(&self) -> impl Iterator<Item = Output> {
+        self.0.iter().filter_map(|word| if let Word::Output(output) = *word { Some(output) } else { None })
+    }
+
+    /// A layout for records that another shader reads, and that are therefore never projected.
+    pub fn of(outputs: impl IntoIterator<Item = Output>) -> Self {
+        let mut layout = Self::new();
+        for output in outputs {
+            if layout.word_of(output).is_none() {
+                layout.push(Word::Output(output));
+            }
+        }
+        layout
+    }
+
     /// The words from one record to the next: whole quads.
     pub fn stride(&self) -> usize {
         self.0.len().next_multiple_of(4)

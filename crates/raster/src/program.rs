@@ -4,12 +4,15 @@ use std::sync::Arc;
 
 use smalti_ir::shader::{Inst, InterpolateAt, Memory, Output, Shader, Stage, SystemValue};
 
+use crate::codegen::abi::POSITION_WORDS;
 use crate::codegen::fragment::FragmentKey;
 use crate::codegen::geometry::GeometryKey;
+use crate::codegen::tessellation::EvaluationKey;
+use crate::codegen::texture::TextureKeys;
 use crate::codegen::vertex::VertexKey;
 use crate::kernels::KernelCache;
 use crate::layout::Layout;
-use crate::{FragmentInput, Interpolation, ProgramStages, Sampling};
+use crate::{FragmentInput, Interpolation, ProgramStages, Sampling, TessellationStages};
 
 /// What one stage reads.
 #[derive(Clone, Default)]
@@ -59,6 +62,42 @@ pub(crate) struct FragmentUse {
     pub targets: u8,
 }
 
+/// The records that a tessellation evaluation shader reads: one for the patch, then one for each control point.
+pub(crate) struct PatchLayout {
+    pub patch: Layout,
+    pub point: Layout,
+}
+
+impl PatchLayout {
+    /// The words of the outer and then the inner levels.
+    pub const LEVELS: std::ops::Range<usize> = POSITION_WORDS..POSITION_WORDS + 6;
+
+    fn new(stages: Option<&TessellationStages>) -> Self {
+        let read = |per_patch| {
+            stages
+                .into_iter()
+                .flat_map(move |stages| outputs_read(&stages.evaluation, &stages.evaluation_inputs, per_patch))
+        };
+        let levels = (0..4).map(Output::TessLevelOuter).chain((0..2).map(Output::TessLevelInner));
+        Self { patch: Layout::of(levels.chain(read(true))), point: Layout::of(read(false)) }
+    }
+
+    /// The size of a patch with this many control points.
+    pub fn words(&self, points: usize) -> usize {
+        self.patch.stride() + points * self.point.stride()
+    }
+}
+
+/// The outputs of the stage before that `shader` reads: those of the patch, or those of vertices.
+fn outputs_read(shader: &Shader, sources: &[Option<Output>], per_patch: bool) -> impl Iterator<Item = Output> {
+    let inputs = shader.insts.iter().filter_map(move |inst| match *inst {
+        Inst::Input(input) if per_patch => Some(input),
+        Inst::PrimitiveInput { input, .. } if !per_patch => Some(input),
+        _ => None,
+    });
+    inputs.filter_map(|input| *sources.get(input as usize)?)
+}
+
 /// Linked stages, with the code that has been compiled for them. Keep it for as long as it may be drawn with.
 pub struct Program {
     stages: ProgramStages,
@@ -72,6 +111,11 @@ pub struct Program {
     pub(crate) linear_words: Vec<usize>,
     /// The vertex records that the geometry shader reads.
     pub(crate) geometry_input: Layout,
+    /// The vertex shader's records, if another shader reads them.
+    pub(crate) vertex_output: Layout,
+    pub(crate) patches: PatchLayout,
+    pub(crate) control_kernels: KernelCache<TextureKeys>,
+    pub(crate) evaluation_kernels: KernelCache<EvaluationKey>,
     pub(crate) vertex_kernels: KernelCache<VertexKey>,
     pub(crate) geometry_kernels: KernelCache<GeometryKey>,
     pub(crate) fragment_kernels: KernelCache<FragmentKey>,
@@ -79,8 +123,20 @@ pub struct Program {
 
 impl ProgramStages {
     /// The stage whose outputs are rasterized.
-    pub(crate) fn last_geometry_stage(&self) -> &Shader {
-        self.geometry.as_ref().unwrap_or(&self.vertex)
+    pub fn last_geometry_stage(&self) -> &Shader {
+        self.geometry.as_ref().or(self.tessellation.as_ref().map(|stages| &stages.evaluation)).unwrap_or(&self.vertex)
+    }
+
+    /// By [`Stage`].
+    pub fn shaders(&self) -> [Option<&Arc<Shader>>; Stage::COUNT] {
+        let (control, evaluation) =
+            self.tessellation.as_ref().map(|stages| (stages.control.as_ref(), &stages.evaluation)).unzip();
+        [Some(&self.vertex), control.flatten(), evaluation, self.geometry.as_ref(), self.fragment.as_ref(), None]
+    }
+
+    /// Whether the vertex shader's outputs go to the rasterizer.
+    pub(crate) fn ends_with_vertex_stage(&self) -> bool {
+        self.geometry.is_none() && self.tessellation.is_none()
     }
 
     fn fragment_input(&self, input: u32) -> FragmentInput {
@@ -130,18 +186,20 @@ impl Program {
                 linear_words.extend(word.filter(|_| input.interpolation == Interpolation::Linear));
             }
         }
-        let mut geometry_input = Layout::new();
-        for input in inputs_of(&stages.geometry) {
-            match stages.geometry_inputs.get(input as usize) {
-                Some(Some(Output::Position(_)) | None) | None => {}
-                Some(&Some(source)) => _ = geometry_input.require(&stages.vertex, source),
+        let geometry_input =
+            Layout::of(stages.geometry.iter().flat_map(|shader| outputs_read(shader, &stages.geometry_inputs, false)));
+        let patches = PatchLayout::new(stages.tessellation.as_ref());
+        let vertex_output = match &stages.tessellation {
+            Some(TessellationStages { control: Some(shader), control_inputs, .. }) => {
+                Layout::of(outputs_read(shader, control_inputs, false))
             }
-        }
+            Some(_) => patches.point.clone(),
+            None => geometry_input.clone(),
+        };
         let mut attributes: Vec<u8> = stages.vertex.inputs().into_iter().map(|input| (input / 4) as u8).collect();
         attributes.dedup();
-        let shaders = [Some(&stages.vertex), None, None, stages.geometry.as_ref(), stages.fragment.as_ref(), None];
         Arc::new(Self {
-            uses: shaders.map(|shader| shader.map(|shader| StageUse::of(shader)).unwrap_or_default()),
+            uses: stages.shaders().map(|shader| shader.map(|shader| StageUse::of(shader)).unwrap_or_default()),
             fragment_use: stages
                 .fragment
                 .as_ref()
@@ -151,6 +209,10 @@ impl Program {
             varyings,
             linear_words,
             geometry_input,
+            vertex_output,
+            patches,
+            control_kernels: KernelCache::default(),
+            evaluation_kernels: KernelCache::default(),
             vertex_kernels: KernelCache::default(),
             geometry_kernels: KernelCache::default(),
             fragment_kernels: KernelCache::default(),

@@ -49,12 +49,15 @@ impl Queue {
     pub fn draw(&mut self, pipeline: &Arc<Pipeline>, inputs: &Arc<VertexInputs>, draw: &Draw) {
         let state = &pipeline.state;
         let feedback = if let Capture::Feedback(feedback) = &state.capture { Some(feedback) } else { None };
-        let is_invisible = state.raster.discard || pipeline.scissor.is_empty();
-        if is_invisible && feedback.is_none() && state.primitives_generated.is_none() {
+        let is_invisible = state.raster.discard || pipeline.scissor.is_empty() && pipeline.other_viewports.is_empty();
+        if !state.statistics.is_empty() {
+            Span::count_submitted(draw, &state.statistics);
+        } else if is_invisible && feedback.is_none() {
             return;
         }
         if pipeline.reads_own_target
-            || feedback.is_some_and(|feedback| feedback.buffers.iter().any(|(range, _)| range.buffer.is_busy()))
+            || feedback
+                .is_some_and(|feedback| feedback.buffers.iter().flatten().any(|target| target.range.buffer.is_busy()))
         {
             self.finish();
         }

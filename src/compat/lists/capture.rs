@@ -101,6 +101,12 @@ unsafe fn source_of(name: &str, arguments: &[Word]) -> GlResult<Source> {
         "PixelMapfv" | "PixelMapuiv" => Source::Unpacked(bytes_of(int(1), 4)),
         "PixelMapusv" => Source::Unpacked(bytes_of(int(1), 2)),
         "CallLists" => Source::Bytes(bytes_of(int(0), name_size(token(1))?)),
+        "ViewportIndexedfv" | "ScissorIndexedv" => Source::Bytes(16),
+        "ViewportArrayv" | "ScissorArrayv" | "DepthRangeArrayv" if int(1) as usize > limits::MAX_VIEWPORTS => {
+            Source::Bytes(0)
+        }
+        "ViewportArrayv" | "ScissorArrayv" | "DepthRangeArrayv" => Source::Bytes(bytes_of(int(1), 16)),
+        "PatchParameterfv" => Source::Bytes(4 * crate::gl::tessellation::levels_named(token(0))?.len()),
         "ClipPlane" => Source::Bytes(size_of::<[GLdouble; 4]>()),
         "DrawBuffers" if int(0) as usize > limits::MAX_DRAW_BUFFERS => Source::Bytes(0),
         "DrawBuffers" | "PrioritizeTextures" => Source::Bytes(bytes_of(int(0), 4)),

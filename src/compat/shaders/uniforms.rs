@@ -198,9 +198,9 @@ impl Source {
 
 fn vector(variable: &str, member: &str) -> Option<Vector> {
     Some(match (variable, member) {
-        ("DepthRange", "near") => |s, _| [s.viewport.depth_range[0] as f32; 4],
-        ("DepthRange", "far") => |s, _| [s.viewport.depth_range[1] as f32; 4],
-        ("DepthRange", "diff") => |s, _| [(s.viewport.depth_range[1] - s.viewport.depth_range[0]) as f32; 4],
+        ("DepthRange", "near") => |s, _| [s.viewport.depth_ranges[0][0] as f32; 4],
+        ("DepthRange", "far") => |s, _| [s.viewport.depth_ranges[0][1] as f32; 4],
+        ("DepthRange", "diff") => |s, _| [(s.viewport.depth_ranges[0][1] - s.viewport.depth_ranges[0][0]) as f32; 4],
         ("ClipPlane", _) => |s, plane| s.transform.clip_planes[plane],
         ("TextureEnvColor", _) => |s, unit| s.texturing.units[unit].color,
         ("LightModel", _) => |s, _| s.lighting.model_ambient,

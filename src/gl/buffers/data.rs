@@ -1,22 +1,18 @@
-//! The contents of buffer objects: specifying, mapping, copying and querying them (OpenGL 4.6 §6.2 to §6.7).
+//! The contents of buffer objects: specifying, clearing, copying and reading them (OpenGL 4.6 §6.2 to §6.7).
 
 use std::ops::Range;
 
 use smalti_raster::Buffer;
 
-use super::{BufferObject, BufferTarget, Mapping, STORAGE_REPLACED, Usage};
+use super::{BufferObject, BufferRef, BufferTarget, STORAGE_REPLACED, Usage};
+use crate::gl::format::PixelKind;
 use crate::prelude::*;
 
-const READ_AND_WRITE: GLbitfield = gl::MAP_READ_BIT | gl::MAP_WRITE_BIT;
-const NOT_WITH_READ: GLbitfield =
-    gl::MAP_INVALIDATE_RANGE_BIT | gl::MAP_INVALIDATE_BUFFER_BIT | gl::MAP_UNSYNCHRONIZED_BIT;
-
-/// The values of `glMapBuffer`'s access, with their bits.
-const ACCESS_BITS: [(GLenum, GLbitfield); 3] =
-    [(gl::READ_ONLY, gl::MAP_READ_BIT), (gl::WRITE_ONLY, gl::MAP_WRITE_BIT), (gl::READ_WRITE, READ_AND_WRITE)];
+pub(super) const READ_AND_WRITE: GLbitfield = gl::MAP_READ_BIT | gl::MAP_WRITE_BIT;
+pub(super) const LASTING: GLbitfield = gl::MAP_PERSISTENT_BIT | gl::MAP_COHERENT_BIT;
 
 /// Checks that `size` bytes at `offset` lie within `limit`.
-fn span(offset: GLintptr, size: GLsizeiptr, limit: usize) -> GlResult<Range<usize>> {
+pub(super) fn span(offset: GLintptr, size: GLsizeiptr, limit: usize) -> GlResult<Range<usize>> {
     let (offset, size) = (non_negative!(offset), non_negative!(size));
     if offset + size > limit {
         return Err(invalid_value!("offset {offset} plus size {size} is past the end, at {limit}"));
@@ -25,7 +21,7 @@ fn span(offset: GLintptr, size: GLsizeiptr, limit: usize) -> GlResult<Range<usiz
 }
 
 impl BufferObject {
-    /// Checks a range that is about to be read or written.
+    /// Checks a range that is about to be read or written, while no part of the buffer may be mapped.
     fn unmapped_span(&self, offset: GLintptr, size: GLsizeiptr) -> GlResult<Range<usize>> {
         let span = span(offset, size, self.storage.len())?;
         if self.is_mapped() {
@@ -33,51 +29,103 @@ impl BufferObject {
         }
         Ok(span)
     }
+
+    /// The same, where other parts may be.
+    fn span_beside_mapping(&self, offset: GLintptr, size: GLsizeiptr) -> GlResult<Range<usize>> {
+        let span = span(offset, size, self.storage.len())?;
+        match self.mapping {
+            Some(mapped) if span.end <= mapped.offset || mapped.offset + mapped.length <= span.start => Ok(span),
+            _ => self.unmapped_span(offset, size),
+        }
+    }
 }
 
 impl Context {
     /// Makes `span` of `buffer` safe to overwrite. The rest keeps its contents.
-    fn prepare_overwrite(&mut self, buffer: &mut BufferObject, span: &Range<usize>) -> GlResult {
-        if span.len() == buffer.storage.len() && buffer.storage.is_busy() {
+    pub(super) fn prepare_overwrite(&mut self, buffer: &mut BufferObject, span: &Range<usize>) -> GlResult {
+        if span.len() == buffer.storage.len() && buffer.storage.is_busy() && buffer.mapping.is_none() {
             buffer.storage = Buffer::new(span.len())?;
             self.dirty |= STORAGE_REPLACED;
         }
         buffer.storage_for_write(&mut self.queue, &mut self.dirty).map(drop)
     }
 
-    pub unsafe fn buffer_data(
+    /// `flags` make the storage immutable.
+    unsafe fn specify_storage(
         &mut self,
-        target: BufferTarget,
-        size: GLsizeiptr,
+        buffer: BufferRef,
+        size: usize,
         data: *const u8,
         usage: Usage,
+        flags: Option<GLbitfield>,
     ) -> GlResult {
-        let size = non_negative!(size);
-        let handle = self.bound_buffer(target)?;
+        let handle = self.buffer_object(buffer)?;
         let mut buffer = handle.write();
+        if buffer.is_immutable {
+            return Err(invalid_operation!("the buffer has immutable storage"));
+        }
         // Programs that stream respecify one size again and again; keeping idle storage keeps the draw state valid.
-        if data.is_null() || size != buffer.storage.len() || buffer.storage.is_busy() {
+        if data.is_null() || size != buffer.storage.len() || buffer.storage.is_busy() || buffer.mapping.is_some() {
             buffer.storage = Buffer::new(size)?;
             self.dirty |= STORAGE_REPLACED;
         }
         if !data.is_null() {
-            // SAFETY: the program gives `size` bytes.
+            // SAFETY: passed on from the caller.
             buffer.storage.write(0, unsafe { std::slice::from_raw_parts(data, size) });
         }
         (buffer.usage, buffer.mapping, buffer.last_access) = (usage, None, gl::READ_WRITE);
+        (buffer.is_immutable, buffer.flags) =
+            (flags.is_some(), flags.unwrap_or(READ_AND_WRITE | gl::DYNAMIC_STORAGE_BIT));
         Ok(())
+    }
+
+    pub unsafe fn buffer_data(
+        &mut self,
+        buffer: BufferRef,
+        size: GLsizeiptr,
+        data: *const u8,
+        usage: Usage,
+    ) -> GlResult {
+        // SAFETY: the program gives `size` bytes, or none.
+        unsafe { self.specify_storage(buffer, non_negative!(size), data, usage, None) }
+    }
+
+    pub unsafe fn buffer_storage(
+        &mut self,
+        buffer: BufferRef,
+        size: GLsizeiptr,
+        data: *const u8,
+        flags: GLbitfield,
+    ) -> GlResult {
+        self.buffer_object(buffer)?;
+        let fault = if size <= 0 {
+            "size is not positive"
+        } else if flags & !(READ_AND_WRITE | LASTING | gl::DYNAMIC_STORAGE_BIT | gl::CLIENT_STORAGE_BIT) != 0 {
+            "flags has unknown bits"
+        } else if flags & (gl::MAP_PERSISTENT_BIT | READ_AND_WRITE) == gl::MAP_PERSISTENT_BIT {
+            "flags has GL_MAP_PERSISTENT_BIT without GL_MAP_READ_BIT or GL_MAP_WRITE_BIT"
+        } else if flags & LASTING == gl::MAP_COHERENT_BIT {
+            "flags has GL_MAP_COHERENT_BIT without GL_MAP_PERSISTENT_BIT"
+        } else {
+            // SAFETY: the program gives `size` bytes, or none.
+            return unsafe { self.specify_storage(buffer, size as usize, data, Usage::DynamicDraw, Some(flags)) };
+        };
+        Err(invalid_value!("{fault}"))
     }
 
     pub unsafe fn buffer_sub_data(
         &mut self,
-        target: BufferTarget,
+        buffer: BufferRef,
         offset: GLintptr,
         size: GLsizeiptr,
         data: *const u8,
     ) -> GlResult {
-        let handle = self.bound_buffer(target)?;
+        let handle = self.buffer_object(buffer)?;
         let mut buffer = handle.write();
-        let span = buffer.unmapped_span(offset, size)?;
+        let span = buffer.span_beside_mapping(offset, size)?;
+        if buffer.is_immutable && buffer.flags & gl::DYNAMIC_STORAGE_BIT == 0 {
+            return Err(invalid_operation!("the buffer's storage lacks GL_DYNAMIC_STORAGE_BIT"));
+        }
         if !data.is_null() && !span.is_empty() {
             self.prepare_overwrite(&mut buffer, &span)?;
             // SAFETY: the program gives `size` bytes.
@@ -86,14 +134,77 @@ impl Context {
         Ok(())
     }
 
+    pub unsafe fn clear_buffer_data(
+        &mut self,
+        buffer: BufferRef,
+        internalformat: GLenum,
+        format: GLenum,
+        kind: GLenum,
+        data: *const u8,
+    ) -> GlResult {
+        let size = self.buffer_object(buffer)?.read().storage.len() as isize;
+        // SAFETY: the program gives one pixel, or none.
+        unsafe { self.clear_buffer_sub_data(buffer, internalformat, 0, size, format, kind, data) }
+    }
+
+    /// OpenGL 4.6 §6.2.1.
+    pub unsafe fn clear_buffer_sub_data(
+        &mut self,
+        buffer: BufferRef,
+        internalformat: GLenum,
+        offset: GLintptr,
+        size: GLsizeiptr,
+        format: GLenum,
+        kind: GLenum,
+        data: *const u8,
+    ) -> GlResult {
+        let handle = self.buffer_object(buffer)?;
+        let mut buffer = handle.write();
+        let span = buffer.span_beside_mapping(offset, size)?;
+        let stored = self.internal_format(internalformat).filter(|stored| stored.suits_buffer_textures());
+        let stored = stored.ok_or_else(|| bad_enum!(internalformat))?;
+        let given = self.client_format(format, kind).map_err(|error| invalid_value!("{}", error.cause()))?;
+        if !matches!(given.kind, PixelKind::Color | PixelKind::IntegerColor) {
+            return Err(invalid_value!("format {} is not a colour format", EnumName(format)));
+        }
+        given.check_suits(stored)?;
+        let mut texel = [0; 16];
+        let texel = &mut texel[..stored.layout.size()];
+        if !span.start.is_multiple_of(texel.len()) || !span.len().is_multiple_of(texel.len()) {
+            return Err(invalid_value!("offset {offset} or size {size} is not a multiple of {}", texel.len()));
+        }
+        if !data.is_null() {
+            // SAFETY: the program gives one pixel.
+            let pixel = unsafe { std::slice::from_raw_parts(data, given.layout.size()) };
+            smalti_pixel::convert_row(given.layout, pixel, stored.layout, texel);
+        }
+        self.prepare_overwrite(&mut buffer, &span)?;
+        let pattern = texel.repeat(256);
+        for start in span.clone().step_by(pattern.len()) {
+            buffer.storage.write(start, &pattern[..pattern.len().min(span.end - start)]);
+        }
+        Ok(())
+    }
+
+    pub fn invalidate_buffer_data(&mut self, buffer: GLuint) -> GlResult {
+        let size = self.shared.buffers.get(buffer).map_or(0, |buffer| buffer.read().storage.len());
+        self.invalidate_buffer_sub_data(buffer, 0, size as isize)
+    }
+
+    /// OpenGL 4.6 §6.5. The contents stay as they are, so that pictures do not depend on what is in flight.
+    pub fn invalidate_buffer_sub_data(&mut self, buffer: GLuint, offset: GLintptr, length: GLsizeiptr) -> GlResult {
+        let object = self.shared.buffers.get(buffer).ok_or_else(|| invalid_value!("buffer {buffer} does not exist"))?;
+        object.read().span_beside_mapping(offset, length).map(drop)
+    }
+
     pub unsafe fn get_buffer_sub_data(
         &mut self,
-        target: BufferTarget,
+        buffer: BufferRef,
         offset: GLintptr,
         size: GLsizeiptr,
         data: *mut u8,
     ) -> GlResult {
-        let handle = self.bound_buffer(target)?;
+        let handle = self.buffer_object(buffer)?;
         let buffer = handle.read();
         let bytes = &buffer.storage.bytes()[buffer.unmapped_span(offset, size)?];
         if !data.is_null() {
@@ -105,13 +216,13 @@ impl Context {
 
     pub fn copy_buffer_sub_data(
         &mut self,
-        read_target: BufferTarget,
-        write_target: BufferTarget,
+        source: BufferRef,
+        target: BufferRef,
         read_offset: GLintptr,
         write_offset: GLintptr,
         size: GLsizeiptr,
     ) -> GlResult {
-        let (source, target) = (self.bound_buffer(read_target)?, self.bound_buffer(write_target)?);
+        let (source, target) = (self.buffer_object(source)?, self.buffer_object(target)?);
         let from = source.read().unmapped_span(read_offset, size)?;
         let bytes = source.read().storage.clone();
         let mut buffer = target.write();
@@ -124,112 +235,64 @@ impl Context {
         Ok(())
     }
 
-    fn start_mapping(
-        &mut self,
-        buffer: &mut BufferObject,
-        span: Range<usize>,
-        access: GLbitfield,
-    ) -> GlResult<*mut u8> {
-        if access & gl::MAP_INVALIDATE_BUFFER_BIT != 0 {
-            self.prepare_overwrite(buffer, &(0..buffer.storage.len()))?;
-        } else if access & (gl::MAP_WRITE_BIT | gl::MAP_UNSYNCHRONIZED_BIT) == gl::MAP_WRITE_BIT {
-            buffer.storage_for_write(&mut self.queue, &mut self.dirty)?;
-        }
-        buffer.mapping = Some(Mapping { offset: span.start, length: span.len(), access });
-        let legacy = ACCESS_BITS.iter().find(|(_, bits)| *bits == access & READ_AND_WRITE);
-        buffer.last_access = legacy.map_or(gl::READ_WRITE, |(token, _)| *token);
-        // The next draw has to notice if it would read a mapped buffer.
-        self.dirty |= Dirty::VERTEX_ARRAYS;
-        Ok(buffer.storage.as_ptr().wrapping_add(span.start))
-    }
-
-    pub fn map_buffer(&mut self, target: BufferTarget, access: GLenum) -> GlResult<*mut u8> {
-        let (_, bits) = ACCESS_BITS.into_iter().find(|(token, _)| *token == access).ok_or_else(|| bad_enum!(access))?;
-        let handle = self.bound_buffer(target)?;
-        let mut buffer = handle.write();
-        let span = buffer.unmapped_span(0, buffer.storage.len() as isize)?;
-        self.start_mapping(&mut buffer, span, bits)
-    }
-
-    pub fn map_buffer_range(
+    /// The storage from which a command takes `size` bytes of its arguments, checked as in OpenGL 4.6 §10.3.11.
+    pub fn indirect_storage(
         &mut self,
         target: BufferTarget,
         offset: GLintptr,
-        length: GLsizeiptr,
-        access: GLbitfield,
-    ) -> GlResult<*mut u8> {
-        let handle = self.bound_buffer(target)?;
+        size: usize,
+    ) -> GlResult<std::sync::Arc<Buffer>> {
+        let offset = non_negative!(offset);
+        if !offset.is_multiple_of(4) {
+            return Err(invalid_value!("offset {offset} is not a multiple of 4"));
+        }
+        let handle = self.buffer_object(BufferRef::Bound(target))?;
+        let (buffer, name) = (handle.read(), EnumName(target.to_gl()));
+        if buffer.is_mapped() {
+            return Err(invalid_operation!("the buffer that is bound to {name} is mapped"));
+        }
+        if size != 0 && offset.saturating_add(size) > buffer.storage.len() {
+            return Err(invalid_operation!("{size} bytes at offset {offset} are past the end of {name}"));
+        }
+        Ok(buffer.storage.clone())
+    }
+
+    /// `N` words from there.
+    pub fn indirect_words<const N: usize>(&mut self, target: BufferTarget, offset: GLintptr) -> GlResult<[u32; N]> {
+        let storage = self.indirect_storage(target, offset, 4 * N)?;
+        let words = storage.bytes()[offset as usize..].as_chunks().0;
+        Ok(std::array::from_fn(|index| u32::from_ne_bytes(words[index])))
+    }
+
+    /// Writes a result to a buffer, for a query.
+    pub fn write_to_buffer(&mut self, buffer: BufferRef, offset: GLintptr, bytes: &[u8]) -> GlResult {
+        let handle = self.buffer_object(buffer)?;
         let mut buffer = handle.write();
-        if access & !(READ_AND_WRITE | NOT_WITH_READ | gl::MAP_FLUSH_EXPLICIT_BIT) != 0 {
-            return Err(invalid_value!("access {access:#x} has unknown bits"));
+        if non_negative!(offset) + bytes.len() > buffer.storage.len() {
+            return Err(invalid_operation!("{} bytes at offset {offset} are past the end of the buffer", bytes.len()));
         }
-        let span = buffer.unmapped_span(offset, length)?;
-        let fault = if span.is_empty() {
-            "length is zero"
-        } else if access & READ_AND_WRITE == 0 {
-            "access has neither GL_MAP_READ_BIT nor GL_MAP_WRITE_BIT"
-        } else if access & gl::MAP_READ_BIT != 0 && access & NOT_WITH_READ != 0 {
-            "access asks to read an invalidated or unsynchronized mapping"
-        } else if access & (gl::MAP_FLUSH_EXPLICIT_BIT | gl::MAP_WRITE_BIT) == gl::MAP_FLUSH_EXPLICIT_BIT {
-            "access has GL_MAP_FLUSH_EXPLICIT_BIT without GL_MAP_WRITE_BIT"
-        } else {
-            return self.start_mapping(&mut buffer, span, access);
-        };
-        Err(invalid_operation!("{fault}"))
+        let span = buffer.unmapped_span(offset, bytes.len() as isize)?;
+        self.prepare_overwrite(&mut buffer, &span)?;
+        buffer.storage.write(span.start, bytes);
+        Ok(())
     }
 
-    /// A mapping is the storage itself, so there is only the check to do.
-    pub fn flush_mapped_buffer_range(
-        &mut self,
-        target: BufferTarget,
-        offset: GLintptr,
-        length: GLsizeiptr,
-    ) -> GlResult {
-        let mapping = self.bound_buffer(target)?.read().mapping;
-        span(offset, length, usize::MAX)?;
-        match mapping {
-            Some(mapping) if mapping.access & gl::MAP_FLUSH_EXPLICIT_BIT != 0 => {
-                span(offset, length, mapping.length).map(drop)
-            }
-            _ => Err(invalid_operation!("the buffer is not mapped with GL_MAP_FLUSH_EXPLICIT_BIT")),
-        }
-    }
-
-    pub fn unmap_buffer(&mut self, target: BufferTarget) -> GlResult<bool> {
-        let mapping = self.bound_buffer(target)?.write().mapping.take();
-        mapping.map(|_| true).ok_or_else(|| invalid_operation!("the buffer is not mapped"))
-    }
-
-    pub fn get_buffer_parameter(&mut self, target: BufferTarget, pname: GLenum) -> GlResult<Value> {
-        let handle = self.bound_buffer(target)?;
+    pub fn get_buffer_parameter(&mut self, buffer: BufferRef, pname: GLenum) -> GlResult<Value> {
+        let handle = self.buffer_object(buffer)?;
         let buffer = handle.read();
         let mapping = buffer.mapping.unwrap_or_default();
         Ok(match pname {
             gl::BUFFER_SIZE => buffer.storage.len().into(),
             gl::BUFFER_USAGE => buffer.usage.into(),
+            gl::BUFFER_IMMUTABLE_STORAGE => buffer.is_immutable.into(),
+            gl::BUFFER_STORAGE_FLAGS => buffer.flags.into(),
+            gl::BUFFER_ACCESS if self.is_es() => gl::WRITE_ONLY.into(),
             gl::BUFFER_ACCESS => buffer.last_access.into(),
             gl::BUFFER_ACCESS_FLAGS => mapping.access.into(),
-            gl::BUFFER_MAPPED => buffer.is_mapped().into(),
+            gl::BUFFER_MAPPED => buffer.mapping.is_some().into(),
             gl::BUFFER_MAP_OFFSET => mapping.offset.into(),
             gl::BUFFER_MAP_LENGTH => mapping.length.into(),
             _ => return Err(bad_enum!(pname)),
         })
-    }
-
-    pub unsafe fn get_buffer_pointerv(
-        &mut self,
-        target: BufferTarget,
-        pname: GLenum,
-        params: *mut *mut u8,
-    ) -> GlResult {
-        if pname != gl::BUFFER_MAP_POINTER {
-            return Err(bad_enum!(pname));
-        }
-        let handle = self.bound_buffer(target)?;
-        let buffer = handle.read();
-        let pointer = buffer.mapping.map(|mapping| buffer.storage.as_ptr().wrapping_add(mapping.offset));
-        // SAFETY: the program gives room for a pointer.
-        unsafe { memory::write(params, pointer.unwrap_or_default()) };
-        Ok(())
     }
 }

@@ -1,11 +1,14 @@
 //! Buffer objects and their binding points (OpenGL 4.6 §6.1).
 
 mod data;
+mod indexed;
+mod mapping;
 
 use std::sync::Arc;
 
-use smalti_raster::{Buffer, BufferRange, Queue};
+use smalti_raster::{Buffer, Queue};
 
+pub use self::indexed::{IndexedTarget, RangeBinding};
 use crate::prelude::*;
 
 /// What has to be looked at again when a buffer gets other storage.
@@ -15,9 +18,11 @@ const STORAGE_REPLACED: Dirty =
 gl_enum! {
     pub enum BufferTarget: "a buffer target" {
         Array = ARRAY_BUFFER, ElementArray = ELEMENT_ARRAY_BUFFER,
-        CopyRead = COPY_READ_BUFFER, CopyWrite = COPY_WRITE_BUFFER,
         PixelPack = PIXEL_PACK_BUFFER, PixelUnpack = PIXEL_UNPACK_BUFFER,
-        Texture = TEXTURE_BUFFER, TransformFeedback = TRANSFORM_FEEDBACK_BUFFER, Uniform = UNIFORM_BUFFER,
+        CopyRead = COPY_READ_BUFFER, CopyWrite = COPY_WRITE_BUFFER, Texture = TEXTURE_BUFFER, Query = QUERY_BUFFER,
+        DrawIndirect = DRAW_INDIRECT_BUFFER, DispatchIndirect = DISPATCH_INDIRECT_BUFFER, Parameter = PARAMETER_BUFFER,
+        TransformFeedback = TRANSFORM_FEEDBACK_BUFFER, Uniform = UNIFORM_BUFFER,
+        ShaderStorage = SHADER_STORAGE_BUFFER, AtomicCounter = ATOMIC_COUNTER_BUFFER,
     }
 }
 
@@ -27,6 +32,13 @@ gl_enum! {
         StaticDraw = STATIC_DRAW, StaticRead = STATIC_READ, StaticCopy = STATIC_COPY,
         DynamicDraw = DYNAMIC_DRAW, DynamicRead = DYNAMIC_READ, DynamicCopy = DYNAMIC_COPY,
     }
+}
+
+/// The buffer that a function works on. `glBufferData` and `glNamedBufferData` are one method, which takes this.
+#[derive(Clone, Copy)]
+pub enum BufferRef {
+    Bound(BufferTarget),
+    Named(GLuint),
 }
 
 /// The part of a buffer that the program has a pointer to.
@@ -42,26 +54,35 @@ pub struct BufferObject {
     /// Draws keep the storage that they were made with, and the object moves on to a copy.
     pub storage: Arc<Buffer>,
     usage: Usage,
+    /// `GL_BUFFER_STORAGE_FLAGS`.
+    flags: GLbitfield,
+    is_immutable: bool,
     mapping: Option<Mapping>,
     /// `GL_BUFFER_ACCESS`, which outlives the mapping.
     last_access: GLenum,
 }
 
 impl BufferObject {
-    /// Whether the program holds a pointer into it, which bars every other use.
+    fn new() -> GlResult<Self> {
+        let (storage, usage) = (Buffer::new(0)?, Usage::StaticDraw);
+        Ok(Self { storage, usage, flags: 0, is_immutable: false, mapping: None, last_access: gl::READ_WRITE })
+    }
+
+    /// Whether the program holds a pointer into it that bars every other use. A persistent one does not.
     pub fn is_mapped(&self) -> bool {
-        self.mapping.is_some()
+        self.mapping.is_some_and(|mapping| mapping.access & gl::MAP_PERSISTENT_BIT == 0)
     }
 
     /// Storage that may be written now without changing earlier draws. Sets the bits of `dirty` that this calls for.
     ///
-    /// If draws still read the old storage, a small buffer is copied, and a large one waits for them.
+    /// If draws still read the old storage, a small buffer is copied. A large one waits for them, and so does one that
+    /// cannot move because it is mapped.
     pub fn storage_for_write(&mut self, queue: &mut Queue, dirty: &mut Dirty) -> GlResult<&Arc<Buffer>> {
         const LARGEST_COPY: usize = 256 << 10;
-        if self.storage.is_busy() && self.storage.len() > LARGEST_COPY {
+        if self.storage.is_busy() && (self.storage.len() > LARGEST_COPY || self.mapping.is_some()) {
             queue.finish();
         }
-        if self.storage.is_busy() {
+        if self.storage.is_busy() && self.mapping.is_none() {
             self.storage = self.storage.duplicate()?;
             *dirty |= STORAGE_REPLACED;
         }
@@ -69,34 +90,18 @@ impl BufferObject {
     }
 }
 
-/// An indexed binding point.
-#[derive(Clone, Default, PartialEq)]
-pub struct RangeBinding {
-    pub buffer: Option<Handle<BufferObject>>,
-    pub offset: usize,
-    /// Zero for the whole buffer, whatever its size comes to be.
-    pub size: usize,
-}
+type Binding = Option<Handle<BufferObject>>;
 
-impl RangeBinding {
-    /// The bound bytes as they are now.
-    pub fn range(&self) -> Option<BufferRange> {
-        let buffer = self.buffer.as_ref()?.read().storage.clone();
-        Some(BufferRange { offset: self.offset, size: if self.size == 0 { buffer.len() } else { self.size }, buffer })
-    }
-}
-
-/// A context's binding points, but for those in vertex array and transform feedback state.
+/// A context's binding points, but for those in vertex array and transform feedback objects.
 pub struct BufferBindings {
-    pub array: Option<Handle<BufferObject>>,
-    pub pixel_pack: Option<Handle<BufferObject>>,
-    pub pixel_unpack: Option<Handle<BufferObject>>,
-    copy_read: Option<Handle<BufferObject>>,
-    copy_write: Option<Handle<BufferObject>>,
-    texture: Option<Handle<BufferObject>>,
-    transform_feedback: Option<Handle<BufferObject>>,
-    generic_uniform: Option<Handle<BufferObject>>,
+    pub array: Binding,
+    pub pixel_pack: Binding,
+    pub pixel_unpack: Binding,
+    /// The targets from [`BufferTarget::CopyRead`] on.
+    others: [Binding; 11],
     pub uniform: [RangeBinding; limits::MAX_UNIFORM_BUFFER_BINDINGS],
+    pub shader_storage: [RangeBinding; limits::MAX_SHADER_STORAGE_BUFFER_BINDINGS],
+    pub atomic_counter: [RangeBinding; limits::MAX_ATOMIC_COUNTER_BUFFER_BINDINGS],
 }
 
 impl Default for BufferBindings {
@@ -105,80 +110,68 @@ impl Default for BufferBindings {
             array: None,
             pixel_pack: None,
             pixel_unpack: None,
-            copy_read: None,
-            copy_write: None,
-            texture: None,
-            transform_feedback: None,
-            generic_uniform: None,
+            others: Default::default(),
             uniform: std::array::from_fn(|_| RangeBinding::default()),
+            shader_storage: std::array::from_fn(|_| RangeBinding::default()),
+            atomic_counter: std::array::from_fn(|_| RangeBinding::default()),
         }
     }
 }
 
-impl BufferTarget {
-    const ALL: [Self; 9] = {
-        use BufferTarget::*;
-        [Array, ElementArray, CopyRead, CopyWrite, PixelPack, PixelUnpack, Texture, TransformFeedback, Uniform]
+macro_rules! binding_rows {
+    ($($target:ident: $pname:ident),+ $(,)?) => {
+        &[$(Row::get(gl::$pname, |c| Handle::name_or_zero(c.buffer_binding(BufferTarget::$target)).into())),+]
     };
 }
 
-const fn uniform_bindings() -> usize {
-    limits::MAX_UNIFORM_BUFFER_BINDINGS
-}
-
 impl Context {
-    pub const BUFFER_ROWS: &[Row] = &[
-        Row::get(gl::ARRAY_BUFFER_BINDING, |c| c.bound_buffer_name(BufferTarget::Array)),
-        Row::get(gl::ELEMENT_ARRAY_BUFFER_BINDING, |c| c.bound_buffer_name(BufferTarget::ElementArray)),
-        Row::get(gl::COPY_READ_BUFFER, |c| c.bound_buffer_name(BufferTarget::CopyRead)),
-        Row::get(gl::COPY_WRITE_BUFFER, |c| c.bound_buffer_name(BufferTarget::CopyWrite)),
-        Row::get(gl::PIXEL_PACK_BUFFER_BINDING, |c| c.bound_buffer_name(BufferTarget::PixelPack)),
-        Row::get(gl::PIXEL_UNPACK_BUFFER_BINDING, |c| c.bound_buffer_name(BufferTarget::PixelUnpack)),
-        Row::get(gl::TEXTURE_BUFFER, |c| c.bound_buffer_name(BufferTarget::Texture)),
-        Row::get(gl::TRANSFORM_FEEDBACK_BUFFER_BINDING, |c| c.bound_buffer_name(BufferTarget::TransformFeedback)),
-        Row::get(gl::UNIFORM_BUFFER_BINDING, |c| c.bound_buffer_name(BufferTarget::Uniform)),
-        Row::indexed(gl::UNIFORM_BUFFER_BINDING, uniform_bindings, |c, index| {
-            Handle::name_or_zero(&c.buffers.uniform[index].buffer).into()
-        }),
-        Row::indexed(gl::UNIFORM_BUFFER_START, uniform_bindings, |c, index| c.buffers.uniform[index].offset.into()),
-        Row::indexed(gl::UNIFORM_BUFFER_SIZE, uniform_bindings, |c, index| c.buffers.uniform[index].size.into()),
-    ];
+    pub const BUFFER_ROWS: &[Row] = binding_rows! {
+        Array: ARRAY_BUFFER_BINDING, ElementArray: ELEMENT_ARRAY_BUFFER_BINDING,
+        PixelPack: PIXEL_PACK_BUFFER_BINDING, PixelUnpack: PIXEL_UNPACK_BUFFER_BINDING,
+        CopyRead: COPY_READ_BUFFER_BINDING, CopyWrite: COPY_WRITE_BUFFER_BINDING, Texture: TEXTURE_BUFFER_BINDING,
+        Query: QUERY_BUFFER_BINDING, DrawIndirect: DRAW_INDIRECT_BUFFER_BINDING,
+        DispatchIndirect: DISPATCH_INDIRECT_BUFFER_BINDING, Parameter: PARAMETER_BUFFER_BINDING,
+        TransformFeedback: TRANSFORM_FEEDBACK_BUFFER_BINDING, Uniform: UNIFORM_BUFFER_BINDING,
+        ShaderStorage: SHADER_STORAGE_BUFFER_BINDING, AtomicCounter: ATOMIC_COUNTER_BUFFER_BINDING,
+    };
 
-    fn buffer_binding(&mut self, target: BufferTarget) -> &mut Option<Handle<BufferObject>> {
-        let bindings = &mut self.buffers;
+    /// The binding point without an index.
+    pub fn buffer_binding(&mut self, target: BufferTarget) -> &mut Binding {
         match target {
-            BufferTarget::Array => &mut bindings.array,
+            BufferTarget::Array => &mut self.buffers.array,
             BufferTarget::ElementArray => &mut self.arrays.bound.elements,
-            BufferTarget::CopyRead => &mut bindings.copy_read,
-            BufferTarget::CopyWrite => &mut bindings.copy_write,
-            BufferTarget::PixelPack => &mut bindings.pixel_pack,
-            BufferTarget::PixelUnpack => &mut bindings.pixel_unpack,
-            BufferTarget::Texture => &mut bindings.texture,
-            BufferTarget::TransformFeedback => &mut bindings.transform_feedback,
-            BufferTarget::Uniform => &mut bindings.generic_uniform,
+            BufferTarget::PixelPack => &mut self.buffers.pixel_pack,
+            BufferTarget::PixelUnpack => &mut self.buffers.pixel_unpack,
+            _ => &mut self.buffers.others[target as usize - BufferTarget::CopyRead as usize],
         }
     }
 
-    fn bound_buffer_name(&mut self, target: BufferTarget) -> Value {
-        Handle::name_or_zero(self.buffer_binding(target)).into()
+    /// The object behind `buffer`, which must exist.
+    pub fn buffer_object(&mut self, buffer: BufferRef) -> GlResult<Handle<BufferObject>> {
+        match buffer {
+            BufferRef::Bound(target) => (self.buffer_binding(target).clone())
+                .ok_or_else(|| invalid_operation!("no buffer is bound to {}", EnumName(target.to_gl()))),
+            BufferRef::Named(name) => {
+                self.shared.buffers.get(name).ok_or_else(|| invalid_operation!("buffer {name} does not exist"))
+            }
+        }
     }
 
-    /// The buffer that a function with a `target` parameter works on.
-    fn bound_buffer(&mut self, target: BufferTarget) -> GlResult<Handle<BufferObject>> {
-        let buffer = self.buffer_binding(target).clone();
-        buffer.ok_or_else(|| invalid_operation!("no buffer is bound to {}", EnumName(target.to_gl())))
+    /// The object called `name`, which must exist, or none for zero.
+    pub fn existing_buffer(&mut self, name: GLuint) -> GlResult<Binding> {
+        (name != 0).then(|| self.buffer_object(BufferRef::Named(name))).transpose()
     }
 
-    fn buffer_to_bind(&self, name: GLuint) -> GlResult<Option<Handle<BufferObject>>> {
+    /// The same, but the object is made if this is its first use.
+    pub fn buffer_to_bind(&self, name: GLuint, must_be_generated: bool) -> GlResult<Binding> {
         if name == 0 {
             return Ok(None);
         }
         if let Some(existing) = self.shared.buffers.get(name) {
             return Ok(Some(existing));
         }
-        let storage = Buffer::new(0)?;
-        let object = BufferObject { storage, usage: Usage::StaticDraw, mapping: None, last_access: gl::READ_WRITE };
-        self.shared.buffers.get_or_create(name, self.requires_generated_names(), || Handle::new(name, object)).map(Some)
+        let object = BufferObject::new()?;
+        self.shared.buffers.get_or_create(name, must_be_generated, || Handle::new(name, object)).map(Some)
     }
 
     pub unsafe fn gen_buffers(&mut self, n: GLsizei, buffers: *mut GLuint) -> GlResult {
@@ -186,101 +179,38 @@ impl Context {
         unsafe { self.shared.buffers.generate(n, buffers) }.map(drop)
     }
 
+    pub unsafe fn create_buffers(&mut self, n: GLsizei, buffers: *mut GLuint) -> GlResult {
+        // SAFETY: the program gives room for `n` names.
+        unsafe { self.shared.buffers.generate(n, buffers) }?
+            .try_for_each(|name| self.buffer_to_bind(name, true).map(drop))
+    }
+
     pub fn is_buffer(&mut self, buffer: GLuint) -> bool {
         self.shared.buffers.get(buffer).is_some()
     }
 
-    /// OpenGL 4.6 §5.1.2: the buffer leaves this context's binding points, and the bound vertex array.
+    /// OpenGL 4.6 §5.1.2: the buffer leaves this context's binding points, and those of its bound objects.
     pub unsafe fn delete_buffers(&mut self, n: GLsizei, buffers: *const GLuint) -> GlResult {
         // SAFETY: the program gives `n` names.
         for &name in unsafe { memory::slice(buffers, n) }? {
             let Some(deleted) = self.shared.buffers.remove(name) else { continue };
             deleted.write().mapping = None;
-            let is_deleted = |buffer: &mut Handle<BufferObject>| *buffer == deleted;
-            for target in BufferTarget::ALL {
-                self.buffer_binding(target).take_if(is_deleted);
+            let BufferBindings { array, pixel_pack, pixel_unpack, others, .. } = &mut self.buffers;
+            for binding in [array, pixel_pack, pixel_unpack].into_iter().chain(others) {
+                binding.take_if(|buffer| *buffer == deleted);
             }
-            for binding in self.buffers.uniform.iter_mut().chain(&mut self.feedback.bindings) {
-                if binding.buffer.take_if(is_deleted).is_some() {
-                    *binding = RangeBinding::default();
-                }
-            }
-            self.arrays.bound.arrays.iter_mut().for_each(|array| array.detach(&deleted));
+            self.unbind_ranges_of(&deleted);
+            self.arrays.bound.detach(&deleted);
             self.dirty |= Dirty::VERTEX_ARRAYS | Dirty::UNIFORM_BUFFERS;
         }
         Ok(())
     }
 
     pub fn bind_buffer(&mut self, target: BufferTarget, buffer: GLuint) -> GlResult {
-        *self.buffer_binding(target) = self.buffer_to_bind(buffer)?;
+        *self.buffer_binding(target) = self.buffer_to_bind(buffer, self.requires_generated_names())?;
         if target == BufferTarget::ElementArray {
             self.dirty |= Dirty::VERTEX_ARRAYS;
         }
         Ok(())
-    }
-
-    fn bind_indexed(&mut self, target: GLenum, index: GLuint, name: GLuint, offset: usize, size: usize) -> GlResult {
-        let (generic, count, alignment) = match target {
-            gl::UNIFORM_BUFFER => (BufferTarget::Uniform, uniform_bindings(), limits::UNIFORM_BUFFER_OFFSET_ALIGNMENT),
-            gl::TRANSFORM_FEEDBACK_BUFFER => (BufferTarget::TransformFeedback, self.feedback.bindings.len(), 4),
-            _ => return Err(bad_enum!(target)),
-        };
-        let for_feedback = generic == BufferTarget::TransformFeedback;
-        if for_feedback && self.feedback.is_active() {
-            return Err(invalid_operation!("transform feedback is active"));
-        }
-        if index as usize >= count {
-            return Err(invalid_value!("index {index} is not below the {count} bindings of {}", EnumName(target)));
-        }
-        if !offset.is_multiple_of(alignment) {
-            return Err(invalid_value!("offset {offset} is not a multiple of {alignment}"));
-        }
-        if for_feedback && !size.is_multiple_of(4) {
-            return Err(invalid_value!("size {size} is not a multiple of 4"));
-        }
-        let buffer = self.buffer_to_bind(name)?;
-        self.buffer_binding(generic).clone_from(&buffer);
-        let bindings = if for_feedback { &mut self.feedback.bindings[..] } else { &mut self.buffers.uniform[..] };
-        bindings[index as usize] = RangeBinding { buffer, offset, size };
-        // Even the same buffer may have new storage, given by another context.
-        self.dirty |= Dirty::UNIFORM_BUFFERS;
-        Ok(())
-    }
-
-    /// OpenGL 4.6 §6.1.1.
-    pub fn bind_buffer_base(&mut self, target: GLenum, index: GLuint, buffer: GLuint) -> GlResult {
-        self.bind_indexed(target, index, buffer, 0, 0)
-    }
-
-    /// OpenGL 4.6 §6.1.1.
-    pub fn bind_buffer_range(
-        &mut self,
-        target: GLenum,
-        index: GLuint,
-        buffer: GLuint,
-        offset: GLintptr,
-        size: GLsizeiptr,
-    ) -> GlResult {
-        if buffer == 0 {
-            return self.bind_buffer_base(target, index, 0);
-        }
-        if size <= 0 {
-            return Err(invalid_value!("size {size} is not positive"));
-        }
-        self.bind_indexed(target, index, buffer, non_negative!(offset), size as usize)
-    }
-
-    /// `GL_EXT_transform_feedback`: from `offset` to the end of the buffer.
-    pub fn bind_buffer_offset_ext(
-        &mut self,
-        target: GLenum,
-        index: GLuint,
-        buffer: GLuint,
-        offset: GLintptr,
-    ) -> GlResult {
-        if target != gl::TRANSFORM_FEEDBACK_BUFFER {
-            return Err(bad_enum!(target));
-        }
-        self.bind_indexed(target, index, buffer, non_negative!(offset), 0)
     }
 }

@@ -60,7 +60,7 @@ impl Context {
     /// Indices and enabled arrays that are not in buffers must be valid for the vertices that the call uses.
     pub(super) unsafe fn draw_from_client_memory(&mut self, call: DrawCall) -> GlResult {
         // SAFETY: passed on from the caller.
-        let (list, restart) = (unsafe { self.index_list(call) }?, self.restart_index());
+        let (list, restart) = (unsafe { self.index_list(call) }?, self.restart_index(call));
         let (mut inputs, mut first) = (None, call.first);
         if self.draw.inputs.in_client_memory != 0 {
             let (lowest, highest) = list.as_ref().map_or((0, call.count - 1), |list| {
@@ -73,11 +73,11 @@ impl Context {
             }
             let vertices = lowest.max(0) as usize..highest as usize + 1;
             // Numbering the vertices from the first one used keeps the copy small, but a shader could tell.
-            let skipped =
-                if vertices.start == 0 || self.draw.reads(SystemValue::VertexId) { 0 } else { vertices.start };
+            let could_tell = || self.draw.reads(SystemValue::VertexId) || self.draw.reads(SystemValue::BaseVertex);
+            let skipped = if vertices.start == 0 || could_tell() { 0 } else { vertices.start };
             first = first.wrapping_sub(skipped as i32);
             // SAFETY: passed on from the caller.
-            inputs = Some(Arc::new(unsafe { self.copy_client_arrays(vertices, skipped, call.instances) }?));
+            inputs = Some(Arc::new(unsafe { self.copy_client_arrays(vertices, skipped, call) }?));
         }
         let indices = list.as_ref().map(|list| Indices {
             buffer: &list.buffer,
@@ -85,10 +85,7 @@ impl Context {
             index_type: list.index_type,
             restart,
         });
-        self.submit(
-            inputs.as_ref(),
-            Draw { first, indices, instances: call.instances, ..Draw::new(call.topology, call.count) },
-        );
+        self.submit(inputs.as_ref(), Draw { first, ..call.with_indices(indices) });
         Ok(())
     }
 
@@ -97,7 +94,7 @@ impl Context {
         &self,
         vertices: Range<usize>,
         skipped: usize,
-        instances: u32,
+        call: DrawCall,
     ) -> GlResult<VertexInputs> {
         let mut inputs = VertexInputs::clone(&self.draw.inputs.vertices);
         for attribute in &mut inputs.attributes {
@@ -109,16 +106,16 @@ impl Context {
         }
 
         // Each array with the addresses that are read, and the bytes from its element 0 to them.
-        let mut parts = SmallVec::<[_; 8]>::new();
+        let (mut parts, first_instance) = (SmallVec::<[_; 8]>::new(), call.base_instance as usize);
         for slot in slots_in(self.draw.inputs.in_client_memory) {
             let Some(array) = self.arrays.bound.source(slot) else { continue };
             let (elements, skipped) = match array.divisor {
                 0 => (vertices.clone(), skipped),
-                divisor => (0..instances.div_ceil(divisor) as usize, 0),
+                divisor => (first_instance..first_instance + call.instances.div_ceil(divisor) as usize, 0),
             };
-            let address = |element: usize| array.pointer.saturating_add(element * array.step() as usize);
+            let address = |element: usize| array.start.saturating_add(element * array.stride as usize);
             let addresses = address(elements.start)..address(elements.end - 1).saturating_add(array.format.size());
-            parts.push((addresses, (elements.start - skipped) * array.step() as usize, slot, array));
+            parts.push((addresses, (elements.start - skipped) * array.stride as usize, slot, array));
         }
 
         // Interleaved arrays overlap, and share one copy.

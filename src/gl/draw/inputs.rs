@@ -43,8 +43,10 @@ impl Context {
 
     /// Fails if an enabled array is in a mapped buffer (OpenGL 4.6 §6.3.2).
     pub fn check_arrays_unmapped(&self) -> GlResult {
-        let enabled = self.arrays.bound.arrays.iter().filter(|array| array.enabled);
-        match enabled.filter_map(|array| array.buffer.as_ref()).find(|buffer| buffer.read().is_mapped()) {
+        let object = &self.arrays.bound;
+        let enabled = object.arrays.iter().filter(|array| array.enabled);
+        let mut buffers = enabled.filter_map(|array| object.bindings[array.binding].buffer.as_ref());
+        match buffers.find(|buffer| buffer.read().is_mapped()) {
             Some(buffer) => Err(invalid_operation!("buffer {} holds an enabled array and is mapped", buffer.name())),
             None => Ok(()),
         }
@@ -57,12 +59,11 @@ impl Context {
         let mut in_client_memory = 0;
         let vertices = self.gather_inputs(self.draw.attributes_read, |slot| {
             let array = object.source(slot)?;
-            let Some(buffer) = &array.buffer else {
-                // An array that was enabled but never given an address reads as the current value.
-                in_client_memory |= u64::from(array.pointer != 0) << slot;
+            let Some(buffer) = array.buffer else {
+                in_client_memory |= 1 << slot;
                 return None;
             };
-            Some(array.in_buffer(buffer.read().storage.clone(), array.pointer))
+            Some(array.in_buffer(buffer.read().storage.clone(), array.start))
         });
         let elements = object.elements.as_ref().map(|buffer| buffer.read());
         Ok(ArrayInputs {

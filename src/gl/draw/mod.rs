@@ -1,6 +1,7 @@
 //! The drawing commands (OpenGL 4.6 §10.4).
 
 mod client_memory;
+mod indirect;
 mod inputs;
 mod pipeline;
 
@@ -12,13 +13,26 @@ use smalti_raster::{Draw, IndexType, Indices, Topology, VertexInputs};
 use crate::abi::dispatch::gate;
 use crate::prelude::*;
 
-gl_enum! {
-    impl Topology: "a primitive type" {
-        Points = POINTS, Lines = LINES, LineLoop = LINE_LOOP, LineStrip = LINE_STRIP,
-        Triangles = TRIANGLES, TriangleStrip = TRIANGLE_STRIP, TriangleFan = TRIANGLE_FAN,
-        Quads = QUADS, QuadStrip = QUAD_STRIP, Polygon = POLYGON,
-        LinesAdjacency = LINES_ADJACENCY, LineStripAdjacency = LINE_STRIP_ADJACENCY,
-        TrianglesAdjacency = TRIANGLES_ADJACENCY, TriangleStripAdjacency = TRIANGLE_STRIP_ADJACENCY,
+/// In the order of their constants, which count from zero. The size of patches is filled in when they are drawn.
+#[rustfmt::skip]
+const TOPOLOGIES: [Topology; 15] = {
+    use Topology::*;
+    [
+        Points, Lines, LineLoop, LineStrip, Triangles, TriangleStrip, TriangleFan, Quads, QuadStrip, Polygon,
+        LinesAdjacency, LineStripAdjacency, TrianglesAdjacency, TriangleStripAdjacency, Patches(0),
+    ]
+};
+
+impl GlEnum for Topology {
+    const MEANING: &str = "a primitive type";
+
+    #[inline]
+    fn from_gl(token: GLenum) -> Option<Self> {
+        TOPOLOGIES.get(token as usize).copied()
+    }
+
+    fn to_gl(self) -> GLenum {
+        TOPOLOGIES.iter().position(|&known| known == self).map_or(gl::PATCHES, |token| token as GLenum)
     }
 }
 
@@ -34,6 +48,9 @@ pub struct DrawCall {
     /// With the offset into the element buffer, or without one the address.
     pub indices: Option<(IndexType, usize)>,
     pub instances: u32,
+    pub base_instance: u32,
+    /// `gl_DrawID`.
+    pub id: u32,
 }
 
 impl DrawCall {
@@ -44,6 +61,8 @@ impl DrawCall {
             count: non_negative!(count) as u32,
             indices: None,
             instances: 1,
+            base_instance: 0,
+            id: 0,
         })
     }
 
@@ -56,12 +75,26 @@ impl DrawCall {
     ) -> GlResult<Self> {
         Ok(Self { first: base, indices: Some((kind, indices as usize)), ..Self::arrays(topology, 0, count)? })
     }
+
+    /// As the rasterizer takes it, without uniforms.
+    #[inline]
+    fn with_indices(self, indices: Option<Indices<'_>>) -> Draw<'_> {
+        let Self { topology, first, count, instances, base_instance, id, .. } = self;
+        Draw { first, indices, instances, base_instance, id, ..Draw::new(topology, count) }
+    }
 }
 
 impl Context {
     /// The index that starts a new strip, while primitive restart is on.
-    pub fn restart_index(&self) -> Option<u32> {
-        self.arrays.restart.then_some(self.arrays.restart_index)
+    #[inline]
+    pub fn restart_index(&self, call: DrawCall) -> Option<u32> {
+        self.arrays.restart.index_for(call.indices?.0)
+    }
+
+    /// `topology`, with the present size if it is patches.
+    #[inline]
+    fn sized(&self, topology: Topology) -> Topology {
+        if let Topology::Patches(_) = topology { Topology::Patches(self.state.patches.vertices) } else { topology }
     }
 
     /// Hands a draw to the rasterizer with the prepared pipeline and the current uniforms.
@@ -69,13 +102,13 @@ impl Context {
     #[inline]
     pub fn submit(&mut self, inputs: Option<&Arc<VertexInputs>>, draw: Draw) {
         let Some(pipeline) = &self.draw.pipeline else { return };
-        let inputs = inputs.unwrap_or(&self.draw.inputs.vertices);
+        let (inputs, topology) = (inputs.unwrap_or(&self.draw.inputs.vertices), self.sized(draw.topology));
         Self::enqueue(
             &mut self.queue,
             &mut self.picking,
             pipeline,
             inputs,
-            &Draw { uniforms: self.programs.uniform_words(), ..draw },
+            &Draw { uniforms: self.programs.uniform_words(), topology, ..draw },
         );
     }
 
@@ -123,26 +156,26 @@ impl Context {
             // SAFETY: passed on from the caller.
             return unsafe { self.draw_from_client_memory(call) };
         }
-        let restart = self.restart_index();
+        let (restart, topology) = (self.restart_index(call), self.sized(call.topology));
         let indices = call.indices.zip(elements);
-        let draw = Draw {
-            first: call.first,
-            indices: indices.map(|((index_type, offset), buffer)| Indices { buffer, offset, index_type, restart }),
-            instances: call.instances,
-            uniforms: self.programs.uniform_words(),
-            ..Draw::new(call.topology, call.count)
-        };
+        let indices = indices.map(|((index_type, offset), buffer)| Indices { buffer, offset, index_type, restart });
+        let draw = Draw { uniforms: self.programs.uniform_words(), topology, ..call.with_indices(indices) };
         Self::enqueue(&mut self.queue, &mut self.picking, pipeline, &inputs.vertices, &draw);
         Ok(())
     }
 
-    unsafe fn draw_instances(&mut self, call: DrawCall, instancecount: GLsizei) -> GlResult {
-        let instances = non_negative!(instancecount) as u32;
+    fn refuse_in_list(&self) -> GlResult {
         if self.is_recording() {
-            return Err(invalid_operation!("instanced draws cannot be put in a display list"));
+            return Err(invalid_operation!("instanced and indirect draws cannot be put in a display list"));
         }
+        Ok(())
+    }
+
+    unsafe fn draw_instances(&mut self, call: DrawCall, instancecount: GLsizei, base_instance: GLuint) -> GlResult {
+        let instances = non_negative!(instancecount) as u32;
+        self.refuse_in_list()?;
         // SAFETY: passed on from the caller.
-        unsafe { self.draw_call(DrawCall { instances, ..call }) }
+        unsafe { self.draw_call(DrawCall { instances, base_instance, ..call }) }
     }
 
     /// Draws nothing unless every call is valid.
@@ -155,7 +188,10 @@ impl Context {
         // Even no draws at all report a state that cannot be drawn with.
         let nothing = DrawCall::arrays(mode, 0, 0);
         // SAFETY: passed on from the caller.
-        std::iter::once(nothing).chain(calls).try_for_each(|call| unsafe { self.draw_call(call?) })
+        unsafe {
+            self.draw_call(nothing?)?;
+            calls.zip(0..).try_for_each(|(call, id)| self.draw_call(DrawCall { id, ..call? }))
+        }
     }
 
     pub unsafe fn draw_arrays(&mut self, mode: Topology, first: GLint, count: GLsizei) -> GlResult {
@@ -171,7 +207,19 @@ impl Context {
         instances: GLsizei,
     ) -> GlResult {
         // SAFETY: the program answers for its arrays.
-        unsafe { self.draw_instances(DrawCall::arrays(mode, first, count)?, instances) }
+        unsafe { self.draw_arrays_instanced_base_instance(mode, first, count, instances, 0) }
+    }
+
+    pub unsafe fn draw_arrays_instanced_base_instance(
+        &mut self,
+        mode: Topology,
+        first: GLint,
+        count: GLsizei,
+        instances: GLsizei,
+        base_instance: GLuint,
+    ) -> GlResult {
+        // SAFETY: the program answers for its arrays.
+        unsafe { self.draw_instances(DrawCall::arrays(mode, first, count)?, instances, base_instance) }
     }
 
     pub unsafe fn multi_draw_arrays(
@@ -233,7 +281,34 @@ impl Context {
         base: GLint,
     ) -> GlResult {
         // SAFETY: the program answers for its indices and arrays.
-        unsafe { self.draw_instances(DrawCall::elements(mode, count, kind, indices, base)?, instances) }
+        unsafe { self.draw_instances(DrawCall::elements(mode, count, kind, indices, base)?, instances, 0) }
+    }
+
+    pub unsafe fn draw_elements_instanced_base_instance(
+        &mut self,
+        mode: Topology,
+        count: GLsizei,
+        kind: IndexType,
+        indices: *const c_void,
+        instances: GLsizei,
+        base_instance: GLuint,
+    ) -> GlResult {
+        // SAFETY: the program answers for its indices and arrays.
+        unsafe { self.draw_instances(DrawCall::elements(mode, count, kind, indices, 0)?, instances, base_instance) }
+    }
+
+    pub unsafe fn draw_elements_instanced_base_vertex_base_instance(
+        &mut self,
+        mode: Topology,
+        count: GLsizei,
+        kind: IndexType,
+        indices: *const c_void,
+        instances: GLsizei,
+        base: GLint,
+        base_instance: GLuint,
+    ) -> GlResult {
+        // SAFETY: the program answers for its indices and arrays.
+        unsafe { self.draw_instances(DrawCall::elements(mode, count, kind, indices, base)?, instances, base_instance) }
     }
 
     pub unsafe fn draw_range_elements(

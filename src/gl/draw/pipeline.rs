@@ -2,12 +2,11 @@
 
 use std::sync::Arc;
 
-use smalti_ir::shader::{Inst, OutputTopology, Shader, Stage, SystemValue};
+use smalti_ir::shader::{Domain, Inst, OutputTopology, Shader, Stage, SystemValue};
 use smalti_raster::{Capture, Pipeline, PipelineState, Program, Topology};
 
 use super::inputs::ArrayInputs;
 use crate::gl::attributes::slot;
-use crate::gl::queries::QueryTarget;
 use crate::prelude::*;
 
 /// Changes that reach a draw through its uniforms or vertex inputs alone.
@@ -31,9 +30,8 @@ impl DrawCache {
     /// Whether a stage can tell where one draw ends and the next begins, by `value`.
     pub fn reads(&self, value: SystemValue) -> bool {
         let Some(pipeline) = &self.pipeline else { return false };
-        let stages = pipeline.state().program.stages();
         let reads = |shader: &Arc<Shader>| shader.contains(|inst| *inst == Inst::System(value));
-        [Some(&stages.vertex), stages.geometry.as_ref(), stages.fragment.as_ref()].into_iter().flatten().any(reads)
+        pipeline.state().program.stages().shaders().into_iter().flatten().any(reads)
     }
 }
 
@@ -46,7 +44,7 @@ fn primitive_of(topology: Topology) -> Topology {
         QuadStrip | Polygon => Quads,
         LineStripAdjacency => LinesAdjacency,
         TriangleStripAdjacency => TrianglesAdjacency,
-        Points | Lines | Triangles | Quads | LinesAdjacency | TrianglesAdjacency => topology,
+        Points | Lines | Triangles | Quads | LinesAdjacency | TrianglesAdjacency | Patches(_) => topology,
     }
 }
 
@@ -69,7 +67,7 @@ impl Context {
             depth: self.state.depth.test().filter(|_| target.has_depth),
             stencil: self.state.stencil.test().filter(|_| target.has_stencil),
             output,
-            samples_passed: self.queries.counter(QueryTarget::SamplesPassed),
+            samples_passed: self.queries.samples_passed(),
             ..PipelineState::new(program, framebuffer)
         })
     }
@@ -117,9 +115,10 @@ impl Context {
             capture: if self.picking.is_on() {
                 Capture::Trace(self.picking_outputs())
             } else {
-                self.feedback_capture()
+                self.feedback.capture()
             },
-            primitives_generated: self.queries.counter(QueryTarget::PrimitivesGenerated),
+            statistics: self.queries.statistics(),
+            default_levels: self.state.patches.default_levels,
             ..self.base_pipeline_state(program)?
         };
         let cache = &mut self.draw;
@@ -129,12 +128,24 @@ impl Context {
         Ok(())
     }
 
-    /// OpenGL 4.6 §11.3.1 and §13.3.2.
+    /// OpenGL 4.6 §11.2, §11.3.1 and §13.3.2.
     fn check_topology(&mut self, topology: Topology) -> GlResult {
         let (primitive, name) = (primitive_of(topology), EnumName(topology.to_gl()));
         if primitive == Topology::Quads && self.is_core() {
             return Err(invalid_enum!("mode {name} is not in the core profile"));
         }
+        let stages = self.draw.pipeline.as_ref().map(|pipeline| pipeline.state().program.stages());
+        let tessellation = stages.and_then(|stages| stages.tessellation.as_ref()).map(|stages| stages.mode());
+        let primitive = match (tessellation, primitive) {
+            (Some(mode), Topology::Patches(_)) if mode.point_mode => Topology::Points,
+            (Some(mode), Topology::Patches(_)) if mode.domain == Domain::Isolines => Topology::Lines,
+            (Some(_), Topology::Patches(_)) => Topology::Triangles,
+            (Some(_), _) => return Err(invalid_operation!("mode {name} is not GL_PATCHES, which tessellation needs")),
+            (None, Topology::Patches(_)) => {
+                return Err(invalid_operation!("GL_PATCHES needs a tessellation evaluation shader"));
+            }
+            (None, _) => primitive,
+        };
         if let Some(input) = self.draw.geometry_input.filter(|&input| input != primitive) {
             return Err(invalid_operation!(
                 "mode {name} does not fit a geometry shader that takes {}",
@@ -142,8 +153,7 @@ impl Context {
             ));
         }
         if let Some(captured) = self.feedback.primitive() {
-            let geometry =
-                self.draw.pipeline.as_ref().and_then(|pipeline| pipeline.state().program.stages().geometry.as_ref());
+            let geometry = stages.and_then(|stages| stages.geometry.as_ref());
             let produced = match (geometry.map(|shader| shader.properties.output_topology), primitive) {
                 (Some(OutputTopology::Points), _) | (None, Topology::Points) => Topology::Points,
                 (Some(OutputTopology::LineStrip), _) | (None, Topology::Lines | Topology::LinesAdjacency) => {

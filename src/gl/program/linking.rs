@@ -165,7 +165,7 @@ impl Context {
 
     pub fn link_program(&mut self, program: GLuint) -> GlResult {
         let (handle, in_use) = (self.program_object(program)?, program == self.programs.current_name());
-        if in_use && self.feedback.is_active() {
+        if self.last_link(program)?.is_some_and(|executable| self.feedback.uses(executable.id)) {
             return Err(invalid_operation!("transform feedback is active with program {program}"));
         }
         let mut object = handle.write();

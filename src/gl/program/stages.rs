@@ -71,9 +71,11 @@ struct Wiring {
 
 /// Where transform feedback puts each word of a vertex.
 pub struct FeedbackLayout {
+    /// The `id` of the executable that it comes from.
+    pub executable: u64,
     pub outputs: Vec<FeedbackOutput>,
-    /// The bytes of one vertex in each buffer.
-    pub strides: Vec<u32>,
+    /// For each buffer that is written: the bytes of one vertex, and its stream.
+    pub buffers: Vec<Option<(u32, u8)>>,
 }
 
 impl Wiring {
@@ -135,7 +137,8 @@ impl Programs {
         });
         Some(FeedbackLayout {
             outputs: outputs.collect(),
-            strides: buffers.iter().map(|outputs| 4 * outputs.len() as u32).collect(),
+            executable: self.executable()?.id,
+            buffers: buffers.iter().map(|outputs| Some((4 * outputs.len() as u32, 0))).collect(),
         })
     }
 
@@ -174,14 +177,24 @@ impl Programs {
 
     fn new_variant(&self, key: VariantKey, vertex: &LinkedStage) -> Variant {
         let (geometry, fragment) = (self.stage(Stage::Geometry), self.stage(Stage::Fragment));
+        let (control, evaluation) = (self.stage(Stage::TessControl), self.stage(Stage::TessEvaluation));
+        let sources = |stage: Option<&LinkedStage>| {
+            stage.iter().flat_map(|stage| &stage.inputs).map(|input| input.source).collect()
+        };
         let clips = |&(output, _): &(Output, _)| matches!(output, Output::ClipVertex(_) | Output::ClipDistance(_));
         Variant {
             key,
             program: raster::Program::new(ProgramStages {
                 vertex: vertex.shader.clone(),
+                tessellation: evaluation.map(|evaluation| raster::TessellationStages {
+                    control: control.map(|stage| stage.shader.clone()),
+                    evaluation: evaluation.shader.clone(),
+                    control_inputs: sources(control),
+                    evaluation_inputs: sources(Some(evaluation)),
+                }),
                 geometry: geometry.map(|stage| stage.shader.clone()),
                 fragment: fragment.map(|stage| stage.shader.clone()),
-                geometry_inputs: geometry.iter().flat_map(|stage| &stage.inputs).map(|input| input.source).collect(),
+                geometry_inputs: sources(geometry),
                 fragment_inputs: fragment
                     .iter()
                     .flat_map(|stage| &stage.inputs)
@@ -200,7 +213,7 @@ impl Programs {
                 }
             }),
             user_stages: Stage::ALL.map(|stage| self.has_user_stage(stage)),
-            writes_clip_vertex: geometry.unwrap_or(vertex).shader.outputs.iter().any(clips),
+            writes_clip_vertex: geometry.or(evaluation).unwrap_or(vertex).shader.outputs.iter().any(clips),
         }
     }
 }

@@ -14,6 +14,7 @@ gl_enum! {
         I8 = BYTE, U8 = UNSIGNED_BYTE, I16 = SHORT, U16 = UNSIGNED_SHORT, I32 = INT, U32 = UNSIGNED_INT,
         F16 = HALF_FLOAT, F32 = FLOAT, F64 = DOUBLE, Fixed = FIXED,
         I10x3I2 = INT_2_10_10_10_REV, U10x3U2 = UNSIGNED_INT_2_10_10_10_REV,
+        F11x2F10 = UNSIGNED_INT_10F_11F_11F_REV,
     }
 }
 
@@ -25,12 +26,13 @@ pub struct FormatRules {
 }
 
 const ALL_TYPES: &[ComponentType] = &[I8, U8, I16, U16, I32, U32, F16, F32, F64, I10x3I2, U10x3U2];
-const GENERIC_TYPES: &[ComponentType] = &[I8, U8, I16, U16, I32, U32, F16, F32, F64, Fixed, I10x3I2, U10x3U2];
+const GENERIC_TYPES: &[ComponentType] = &[I8, U8, I16, U16, I32, U32, F16, F32, F64, Fixed, I10x3I2, U10x3U2, F11x2F10];
 const COORDINATE_TYPES: &[ComponentType] = &[I16, I32, F16, F32, F64, I10x3I2, U10x3U2];
 
 impl FormatRules {
     pub const GENERIC: Self = Self { sizes: 1..=4, bgra: true, types: GENERIC_TYPES };
     pub const INTEGER: Self = Self { sizes: 1..=4, bgra: false, types: &[I8, U8, I16, U16, I32, U32] };
+    pub const DOUBLE: Self = Self { sizes: 1..=4, bgra: false, types: &[F64] };
     pub const VERTEX: Self = Self { sizes: 2..=4, bgra: false, types: COORDINATE_TYPES };
     pub const NORMAL: Self =
         Self { sizes: 3..=3, bgra: false, types: &[I8, I16, I32, F16, F32, F64, I10x3I2, U10x3U2] };
@@ -54,11 +56,25 @@ impl FormatRules {
             return Err(invalid_operation!("size GL_BGRA needs normalized GL_UNSIGNED_BYTE or a packed type"));
         }
         // Normals have no size argument.
-        if packed && !bgra && size != *self.sizes.end() {
+        if packed && !bgra && size != *self.sizes.end() || component_type == F11x2F10 && size != 3 {
             return Err(invalid_operation!("size {size} does not fit the packed type {}", EnumName(kind)));
         }
         Ok(VertexFormat { component_type, components: if bgra { 4 } else { size as u8 }, conversion, bgra })
     }
+}
+
+/// Whether the shader gets the doubles themselves. They are passed on unconverted, as integers are.
+pub fn holds_doubles(format: VertexFormat) -> bool {
+    (format.component_type, format.conversion) == (F64, Conversion::Integer)
+}
+
+/// What the first or second of an attribute's slots reads. Only three or four doubles reach the second.
+pub fn half_of(format: VertexFormat, half: u8) -> Option<VertexFormat> {
+    if !holds_doubles(format) {
+        return (half == 0).then_some(format);
+    }
+    let components = (2 * format.components).saturating_sub(4 * half).min(4);
+    (components > 0).then_some(VertexFormat { component_type: U32, components, ..format })
 }
 
 fn convert<T: Scalar, const N: usize>(format: VertexFormat, bytes: &[u8], read: fn([u8; N]) -> T) -> [u32; 4] {
@@ -83,7 +99,7 @@ pub fn read_element(format: VertexFormat, bytes: &[u8]) -> GlResult<[u32; 4]> {
         F32 => convert(format, bytes, f32::from_ne_bytes),
         F64 => convert(format, bytes, f64::from_ne_bytes),
         Fixed => convert(format, bytes, |fixed| f64::from(i32::from_ne_bytes(fixed)) / 65536.0),
-        I10x3I2 | U10x3U2 => {
+        I10x3I2 | U10x3U2 | F11x2F10 => {
             let word = bytes.first_chunk().copied().map_or(0, u32::from_ne_bytes);
             let normalized = format.conversion == Conversion::Normalized;
             float_bits(scalar::unpack(format.component_type.to_gl(), normalized, format.components.into(), word)?)

@@ -1,117 +1,179 @@
-//! Vertex array objects and generic arrays (OpenGL 4.6 §10.3).
+//! Vertex array objects (OpenGL 4.6 §10.3).
 
+mod by_name;
 pub mod format;
+mod generic;
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
-use smalti_raster::{Buffer, ComponentType, Conversion, VertexArray, VertexFormat};
+use smalti_raster::{Buffer, ComponentType, IndexType, VertexArray, VertexFormat};
 
-use self::format::FormatRules;
-use super::attributes::{generic_slot, slot};
+use super::attributes::slot;
 use super::buffers::BufferObject;
+use super::containers::Containers;
 use crate::prelude::*;
 
-/// One array.
+/// How one attribute is laid out.
 #[derive(Clone)]
 pub struct Array {
     pub enabled: bool,
     pub format: VertexFormat,
-    /// As the program gave it: zero means tightly packed.
-    pub stride: u32,
-    /// An offset into `buffer`, or without one an address in the program's memory.
-    pub pointer: usize,
-    pub buffer: Option<Handle<BufferObject>>,
-    pub divisor: u32,
+    /// An index into [`VertexArrayObject::bindings`].
+    pub binding: usize,
+    pub relative_offset: u32,
+    /// The arguments of the last `gl*Pointer` call, for queries.
+    pub given_stride: u32,
+    pub given_pointer: usize,
 }
 
 impl Array {
-    /// The bytes from one element to the next.
-    pub fn step(&self) -> u32 {
-        if self.stride == 0 { self.format.size() as u32 } else { self.stride }
-    }
-
-    /// This array as the rasterizer takes it, starting at `offset` in `buffer`.
-    pub fn in_buffer(&self, buffer: Arc<Buffer>, offset: usize) -> VertexArray {
-        VertexArray { buffer, offset, stride: self.step(), format: self.format, divisor: self.divisor }
-    }
-
-    /// Lets go of `buffer`. The offset goes too, or a draw would take it for an address.
-    pub fn detach(&mut self, buffer: &Handle<BufferObject>) {
-        if self.buffer.take_if(|attached| attached == buffer).is_some() {
-            self.pointer = 0;
-        }
-    }
-
     /// `GL_VERTEX_ATTRIB_ARRAY_SIZE`.
     pub fn size_query(&self) -> Value {
         if self.format.bgra { gl::BGRA.into() } else { self.format.components.into() }
     }
 }
 
-/// A vertex array object.
+/// Where the elements of one or more attributes are.
+#[derive(Clone)]
+pub struct VertexBinding {
+    pub buffer: Option<Handle<BufferObject>>,
+    /// Into `buffer`, or without one an address in the program's memory.
+    pub offset: usize,
+    pub stride: u32,
+    pub divisor: u32,
+}
+
+/// An enabled array with its binding.
+#[derive(Clone, Copy)]
+pub struct Source<'a> {
+    pub format: VertexFormat,
+    pub buffer: Option<&'a Handle<BufferObject>>,
+    /// The offset or address of element 0.
+    pub start: usize,
+    pub stride: u32,
+    pub divisor: u32,
+}
+
+impl Source<'_> {
+    /// As the rasterizer takes it, starting at `offset` in `buffer`.
+    pub fn in_buffer(&self, buffer: Arc<Buffer>, offset: usize) -> VertexArray {
+        VertexArray { buffer, offset, stride: self.stride, format: self.format, divisor: self.divisor }
+    }
+}
+
+/// A vertex array object. Both arrays are by slot: fixed-function arrays have bindings of their own.
 #[derive(Clone)]
 pub struct VertexArrayObject {
-    pub name: GLuint,
-    /// By slot.
     pub arrays: [Array; slot::ARRAYS],
+    pub bindings: [VertexBinding; slot::ARRAYS],
     pub elements: Option<Handle<BufferObject>>,
 }
 
-impl VertexArrayObject {
-    fn new(name: GLuint) -> Box<Self> {
-        let arrays = std::array::from_fn(|index| {
-            let format = match index {
+impl Default for VertexArrayObject {
+    fn default() -> Self {
+        let arrays = std::array::from_fn(|binding| {
+            let format = match binding {
                 slot::NORMAL | slot::SECONDARY_COLOR => VertexFormat::floats(3),
                 slot::FOG_COORD | slot::COLOR_INDEX => VertexFormat::floats(1),
                 slot::EDGE_FLAG => VertexFormat { component_type: ComponentType::U8, ..VertexFormat::floats(1) },
                 _ => VertexFormat::floats(4),
             };
-            Array { enabled: false, format, stride: 0, pointer: 0, buffer: None, divisor: 0 }
+            Array { enabled: false, format, binding, relative_offset: 0, given_stride: 0, given_pointer: 0 }
         });
-        Box::new(Self { name, arrays, elements: None })
-    }
-
-    /// The enabled array that feeds shader location `location`, if there is one.
-    pub fn source(&self, location: usize) -> Option<&Array> {
-        let enabled = |index: usize| self.arrays.get(index).filter(|array| array.enabled);
-        enabled(location).or_else(|| enabled(slot::VERTEX_ARRAY).filter(|_| location == slot::POSITION))
+        let bindings = std::array::from_fn(|_| VertexBinding { buffer: None, offset: 0, stride: 16, divisor: 0 });
+        Self { arrays, bindings, elements: None }
     }
 }
 
-/// A context's vertex array state. These objects are never shared.
+impl VertexArrayObject {
+    /// The binding that the array in `slot` uses.
+    pub fn binding_of(&self, slot: usize) -> &VertexBinding {
+        &self.bindings[self.arrays[slot].binding]
+    }
+
+    /// The array that feeds shader location `location`. One that is enabled but was never given an address feeds nothing.
+    pub fn source(&self, location: usize) -> Option<Source<'_>> {
+        let enabled = |index: usize| self.arrays.get(index).filter(|array| array.enabled);
+        let (own, half) = location.checked_sub(slot::DOUBLE_TAIL).map_or((location, 0), |generic| (generic, 1));
+        let array = enabled(own).or_else(|| enabled(slot::VERTEX_ARRAY).filter(|_| location == slot::POSITION))?;
+        let VertexBinding { ref buffer, offset, stride, divisor } = self.bindings[array.binding];
+        let (format, buffer) = (format::half_of(array.format, half)?, buffer.as_ref());
+        let start = offset.saturating_add(array.relative_offset as usize + 16 * usize::from(half));
+        (buffer.is_some() || offset != 0).then_some(Source { format, buffer, start, stride, divisor })
+    }
+
+    /// Lets go of `buffer`. The offsets go too, or a draw would take them for addresses.
+    pub fn detach(&mut self, buffer: &Handle<BufferObject>) {
+        self.elements.take_if(|attached| attached == buffer);
+        for binding in &mut self.bindings {
+            if binding.buffer.take_if(|attached| attached == buffer).is_some() {
+                binding.offset = 0;
+            }
+        }
+    }
+}
+
+/// The state of primitive restart.
+#[derive(Clone, Copy, Default)]
+pub struct Restart {
+    pub enabled: bool,
+    pub index: u32,
+    /// Restarts at the largest index of each type, whatever the other two say.
+    pub fixed_index: bool,
+}
+
+impl Restart {
+    /// The index that starts a new strip, if any does.
+    #[inline]
+    pub fn index_for(self, index_type: IndexType) -> Option<u32> {
+        if self.fixed_index {
+            Some(u32::MAX >> (32 - (8 << index_type as u32)))
+        } else {
+            self.enabled.then_some(self.index)
+        }
+    }
+}
+
+/// A context's vertex array state. It derefs to the objects.
+#[derive(Default)]
 pub struct VertexArrays {
-    pub bound: Box<VertexArrayObject>,
-    /// The objects that are not bound, the default one included.
-    others: FxHashMap<GLuint, Box<VertexArrayObject>>,
-    pub names: NameTable<()>,
-    pub restart: bool,
-    pub restart_index: u32,
+    objects: Containers<VertexArrayObject>,
+    pub restart: Restart,
     /// The unit of `glTexCoordPointer`.
     pub client_active_texture: usize,
     /// The first element and the count of `glLockArraysEXT`.
     pub locked: [GLint; 2],
 }
 
-impl Default for VertexArrays {
-    fn default() -> Self {
-        Self {
-            bound: VertexArrayObject::new(0),
-            others: FxHashMap::default(),
-            names: NameTable::default(),
-            restart: false,
-            restart_index: 0,
-            client_active_texture: 0,
-            locked: [0; 2],
-        }
+impl std::ops::Deref for VertexArrays {
+    type Target = Containers<VertexArrayObject>;
+
+    fn deref(&self) -> &Self::Target {
+        &self.objects
     }
+}
+
+impl std::ops::DerefMut for VertexArrays {
+    fn deref_mut(&mut self) -> &mut Self::Target {
+        &mut self.objects
+    }
+}
+
+/// Checks a stride against `GL_MAX_VERTEX_ATTRIB_STRIDE`.
+fn checked_stride(stride: GLsizei) -> GlResult<u32> {
+    if non_negative!(stride) > limits::MAX_VERTEX_ATTRIB_STRIDE {
+        return Err(invalid_value!("stride {stride} is more than GL_MAX_VERTEX_ATTRIB_STRIDE"));
+    }
+    Ok(stride as u32)
 }
 
 impl Context {
     pub const VERTEX_ARRAY_ROWS: &[Row] = &[
-        Row::get(gl::VERTEX_ARRAY_BINDING, |c| c.arrays.bound.name.into()),
-        Row::flag(gl::PRIMITIVE_RESTART, Dirty::empty(), |c| &mut c.arrays.restart),
-        Row::get(gl::PRIMITIVE_RESTART_INDEX, |c| c.arrays.restart_index.into()),
+        Row::get(gl::VERTEX_ARRAY_BINDING, |c| c.arrays.bound_name().into()),
+        Row::flag(gl::PRIMITIVE_RESTART, Dirty::empty(), |c| &mut c.arrays.restart.enabled),
+        Row::flag(gl::PRIMITIVE_RESTART_FIXED_INDEX, Dirty::empty(), |c| &mut c.arrays.restart.fixed_index),
+        Row::get(gl::PRIMITIVE_RESTART_INDEX, |c| c.arrays.restart.index.into()),
+        Row::get(gl::PRIMITIVE_RESTART_FOR_PATCHES_SUPPORTED, |_| true.into()),
     ];
 
     pub unsafe fn gen_vertex_arrays(&mut self, n: GLsizei, arrays: *mut GLuint) -> GlResult {
@@ -119,49 +181,37 @@ impl Context {
         unsafe { self.arrays.names.generate(n, arrays) }.map(drop)
     }
 
+    pub unsafe fn create_vertex_arrays(&mut self, n: GLsizei, arrays: *mut GLuint) -> GlResult {
+        // SAFETY: the program gives room for `n` names.
+        unsafe { self.arrays.create(n, arrays) }
+    }
+
     pub fn is_vertex_array(&mut self, array: GLuint) -> bool {
-        self.arrays.names.get(array).is_some()
+        self.arrays.exists(array)
     }
 
     pub fn bind_vertex_array(&mut self, array: GLuint) -> GlResult {
-        let state = &mut self.arrays;
-        if array != state.bound.name {
-            let next = match state.others.remove(&array) {
-                Some(existing) => existing,
-                None => state.names.get_or_create(array, true, || ()).map(|()| VertexArrayObject::new(array))?,
-            };
-            let previous = std::mem::replace(&mut state.bound, next);
-            state.others.insert(previous.name, previous);
-        }
         self.dirty |= Dirty::VERTEX_ARRAYS;
-        Ok(())
+        self.arrays.bind(array)
     }
 
     pub unsafe fn delete_vertex_arrays(&mut self, n: GLsizei, arrays: *const GLuint) -> GlResult {
+        self.dirty |= Dirty::VERTEX_ARRAYS;
         // SAFETY: the program gives `n` names.
-        for &name in unsafe { memory::slice(arrays, n) }?.iter().filter(|&&name| name != 0) {
-            if name == self.arrays.bound.name {
-                self.bind_vertex_array(0)?;
-            }
-            self.arrays.others.remove(&name);
-            self.arrays.names.remove(name);
-        }
-        Ok(())
+        self.arrays.delete(unsafe { memory::slice(arrays, n) }?)
     }
 
     /// Fails in the core profile while no vertex array object is bound.
     pub fn require_vertex_array(&self) -> GlResult {
-        if self.is_core() && !self.is_es() && self.arrays.bound.name == 0 {
+        if self.is_es() { Ok(()) } else { self.require_named_vertex_array() }
+    }
+
+    /// The same for the functions that OpenGL ES does not allow on its default object either.
+    pub fn require_named_vertex_array(&self) -> GlResult {
+        if self.is_core() && self.arrays.bound_name() == 0 {
             return Err(invalid_operation!("no vertex array object is bound"));
         }
         Ok(())
-    }
-
-    fn generic_array_to_change(&mut self, index: GLuint) -> GlResult<&mut Array> {
-        let slot = generic_slot(index)?;
-        self.require_vertex_array()?;
-        self.dirty |= Dirty::VERTEX_ARRAYS;
-        Ok(&mut self.arrays.bound.arrays[slot])
     }
 
     /// The body of every `gl*Pointer` function.
@@ -172,91 +222,22 @@ impl Context {
         stride: GLsizei,
         pointer: *const c_void,
     ) -> GlResult {
-        let stride = non_negative!(stride) as u32;
+        let given_stride = checked_stride(stride)?;
         self.require_vertex_array()?;
-        if self.is_core() && self.arrays.bound.name != 0 && self.buffers.array.is_none() && !pointer.is_null() {
+        if self.is_core() && self.arrays.bound_name() != 0 && self.buffers.array.is_none() && !pointer.is_null() {
             return Err(invalid_operation!("pointer is not null, and no buffer is bound to GL_ARRAY_BUFFER"));
         }
-        let array = &mut self.arrays.bound.arrays[slot];
-        (array.format, array.stride, array.pointer) = (format, stride, pointer as usize);
-        array.buffer.clone_from(&self.buffers.array);
+        let (object, given_pointer) = (&mut *self.arrays.bound, pointer as usize);
+        let (array, binding) = (&mut object.arrays[slot], &mut object.bindings[slot]);
+        *array = Array { format, binding: slot, relative_offset: 0, given_stride, given_pointer, ..*array };
+        binding.buffer.clone_from(&self.buffers.array);
+        (binding.offset, binding.stride) =
+            (given_pointer, if stride == 0 { format.size() as u32 } else { given_stride });
         self.dirty |= Dirty::VERTEX_ARRAYS;
         Ok(())
     }
 
-    pub fn vertex_attrib_pointer(
-        &mut self,
-        index: GLuint,
-        size: GLint,
-        kind: GLenum,
-        normalized: bool,
-        stride: GLsizei,
-        pointer: *const c_void,
-    ) -> GlResult {
-        let conversion = if normalized { Conversion::Normalized } else { Conversion::Scaled };
-        self.specify_array(generic_slot(index)?, FormatRules::GENERIC.parse(size, kind, conversion)?, stride, pointer)
-    }
-
-    pub fn vertex_attrib_i_pointer(
-        &mut self,
-        index: GLuint,
-        size: GLint,
-        kind: GLenum,
-        stride: GLsizei,
-        pointer: *const c_void,
-    ) -> GlResult {
-        self.specify_array(
-            generic_slot(index)?,
-            FormatRules::INTEGER.parse(size, kind, Conversion::Integer)?,
-            stride,
-            pointer,
-        )
-    }
-
-    pub fn enable_vertex_attrib_array(&mut self, index: GLuint) -> GlResult {
-        self.generic_array_to_change(index).map(|array| array.enabled = true)
-    }
-
-    pub fn disable_vertex_attrib_array(&mut self, index: GLuint) -> GlResult {
-        self.generic_array_to_change(index).map(|array| array.enabled = false)
-    }
-
-    pub fn vertex_attrib_divisor(&mut self, index: GLuint, divisor: GLuint) -> GlResult {
-        self.generic_array_to_change(index).map(|array| array.divisor = divisor)
-    }
-
     pub fn primitive_restart_index(&mut self, index: GLuint) {
-        self.arrays.restart_index = index;
-    }
-
-    /// OpenGL 4.6 §10.5.
-    pub fn get_vertex_attrib(&mut self, index: GLuint, pname: GLenum) -> GlResult<Value> {
-        let slot = generic_slot(index)?;
-        let array = &self.arrays.bound.arrays[slot];
-        Ok(match pname {
-            gl::VERTEX_ATTRIB_ARRAY_ENABLED => array.enabled.into(),
-            gl::VERTEX_ATTRIB_ARRAY_SIZE => array.size_query(),
-            gl::VERTEX_ATTRIB_ARRAY_STRIDE => array.stride.into(),
-            gl::VERTEX_ATTRIB_ARRAY_TYPE => array.format.component_type.into(),
-            gl::VERTEX_ATTRIB_ARRAY_NORMALIZED => (array.format.conversion == Conversion::Normalized).into(),
-            gl::VERTEX_ATTRIB_ARRAY_INTEGER => (array.format.conversion == Conversion::Integer).into(),
-            gl::VERTEX_ATTRIB_ARRAY_DIVISOR => array.divisor.into(),
-            gl::VERTEX_ATTRIB_ARRAY_BUFFER_BINDING => Handle::name_or_zero(&array.buffer).into(),
-            gl::CURRENT_VERTEX_ATTRIB if slot == slot::POSITION && !self.is_core() => {
-                return Err(invalid_operation!("attribute 0 is the position, which has no current value"));
-            }
-            gl::CURRENT_VERTEX_ATTRIB => self.state.current.query(slot),
-            _ => return Err(bad_enum!(pname)),
-        })
-    }
-
-    pub unsafe fn get_vertex_attrib_pointerv(&mut self, index: GLuint, pname: GLenum, pointer: *mut usize) -> GlResult {
-        let array = &self.arrays.bound.arrays[generic_slot(index)?];
-        if pname != gl::VERTEX_ATTRIB_ARRAY_POINTER {
-            return Err(bad_enum!(pname));
-        }
-        // SAFETY: the program gives room for a pointer.
-        unsafe { memory::write(pointer, array.pointer) };
-        Ok(())
+        self.arrays.restart.index = index;
     }
 }

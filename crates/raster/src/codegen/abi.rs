@@ -92,8 +92,45 @@ pub struct VertexArguments {
     pub records: *mut u32,
     /// At least 1.
     pub vectors: u32,
+    /// The vertices that are not padding.
+    pub count: u32,
     pub instance: u32,
     pub base_instance: u32,
+    pub base_vertex: i32,
+    pub draw_id: u32,
+}
+
+/// One run of a tessellation control shader, on up to 16 patches.
+#[repr(C)]
+pub struct ControlArguments {
+    pub resources: Resources,
+    pub records: *const u32,
+    /// For each vertex of the patches, the byte offsets of its records.
+    pub corners: [[u32; 16]; crate::MAX_PATCH_VERTICES as usize],
+    pub primitive_ids: [u32; 16],
+    /// In each patch.
+    pub vertices: u32,
+    /// The patches that are not padding.
+    pub count: u32,
+    /// Room for 16.
+    pub patches: *mut u32,
+}
+
+/// One run of a tessellation evaluation shader, on the vertices of one patch.
+#[repr(C)]
+pub struct EvaluationArguments {
+    pub resources: Resources,
+    /// It can be read as if it had the most control points that any has.
+    pub patch: *const u32,
+    /// u, then v, padded to whole vectors.
+    pub coordinates: [*const f32; 2],
+    /// Room for 16 records a vector.
+    pub records: *mut u32,
+    /// At least 1.
+    pub count: u32,
+    /// The control points.
+    pub vertices: u32,
+    pub primitive_id: u32,
 }
 
 /// One run of a geometry shader, on 16 primitives.
@@ -105,8 +142,10 @@ pub struct GeometryArguments {
     pub corners: [[u32; 16]; 6],
     pub primitive_ids: [u32; 16],
     pub invocations: [u32; 16],
-    /// Vectors: the number of vertices emitted; then for each vertex, and one more that takes the overflow, whether it
-    /// starts a strip and the words of its record.
+    /// The lanes that are not padding.
+    pub count: u32,
+    /// Vectors: the number of vertices emitted; then for each vertex, and one more that takes the overflow, twice its
+    /// stream plus one if it starts a strip, and the words of its record.
     pub emitted: *mut u32,
 }
 

@@ -69,7 +69,7 @@ fn channel_of(format: VertexFormat, component: u8) -> Channel {
     use ComponentType::*;
     let normalized = format.conversion == Conversion::Normalized;
     let kind = match format.component_type {
-        F16 | F32 | F64 => Kind::Float,
+        F16 | F32 | F64 | F11x2F10 => Kind::Float,
         I8 | I16 | I32 | I10x3I2 if normalized => Kind::Snorm,
         I8 | I16 | I32 | I10x3I2 | Fixed => Kind::Sint,
         _ if normalized => Kind::Unorm,
@@ -77,6 +77,9 @@ fn channel_of(format: VertexFormat, component: u8) -> Channel {
     };
     if let I10x3I2 | U10x3U2 = format.component_type {
         return Channel::new(10 * component, if component == 3 { 2 } else { 10 }, kind);
+    }
+    if format.component_type == F11x2F10 {
+        return Channel::new(11 * component, if component == 2 { 10 } else { 11 }, kind);
     }
     let bits = 8 * format.size() as u8 / format.components;
     Channel::new(bits * component, bits, kind)

@@ -51,13 +51,18 @@ impl<'a> Host<'a> for GeometryHost<'a, '_> {
         self.resources.access(inst, ty, mask, operand)
     }
 
+    fn present(&self) -> Option<Bool<'a>> {
+        let (b, arguments) = (self.resources.b, self.resources.b.argument());
+        Some(b.per_lane::<I32>(|lane| lane as _).lt(field!(arguments, GeometryArguments.count).uniform::<I32>()))
+    }
+
     /// Every lane writes at its count, but only those in `mask` move past what they wrote.
-    fn emit(&self, mask: Bool<'a>, _: u8, outputs: Option<&[(Output, I32<'a>)]>) {
+    fn emit(&self, mask: Bool<'a>, stream: u8, outputs: Option<&[(Output, I32<'a>)]>) {
         let (b, starts_strip) = (self.resources.b, self.starts_strip.get());
         let Some(outputs) = outputs else { return self.starts_strip.set(starts_strip | mask) };
         let (count, words) = (self.count.get(), self.key.output.words());
         let offsets = count * ((1 + words.len() as i32) * VECTOR_BYTES);
-        self.emitted.at(VECTOR_BYTES).store_column(offsets, starts_strip);
+        self.emitted.at(VECTOR_BYTES).store_column(offsets, (b.cast::<I32>(starts_strip) & 1) + 2 * i32::from(stream));
         for (word, vector) in words.iter().zip(2..) {
             let Word::Output(output) = *word else { continue };
             self.emitted

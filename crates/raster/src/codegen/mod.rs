@@ -11,6 +11,7 @@ mod interpolate;
 mod memory;
 pub mod merge;
 mod resources;
+pub mod tessellation;
 pub mod texture;
 pub mod vertex;
 

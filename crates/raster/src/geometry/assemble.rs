@@ -13,8 +13,10 @@ pub struct Tag {
     pub id: u32,
     /// [`ALL_EDGES`] and [`STARTS`].
     pub flags: u8,
+    pub stream: u8,
 }
 
+#[derive(Clone)]
 pub struct Assembly {
     pub kind: Kind,
     /// The vertices of each primitive. It includes adjacent ones only for a geometry shader.
@@ -55,12 +57,18 @@ impl Assembly {
         self.vertex_ids.clear();
     }
 
+    #[inline]
+    pub fn primitive_count(&self) -> usize {
+        self.corners.len() / self.arity
+    }
+
     #[inline(always)]
     pub fn tag(&self, primitive: usize) -> Tag {
-        self.tags
-            .get(primitive)
-            .copied()
-            .unwrap_or(Tag { id: self.first_id + primitive as u32, flags: ALL_EDGES | STARTS })
+        self.tags.get(primitive).copied().unwrap_or(Tag {
+            id: self.first_id + primitive as u32,
+            flags: ALL_EDGES | STARTS,
+            stream: 0,
+        })
     }
 
     pub fn assemble(&mut self, batch: &Batch, part: &Part, state: &PipelineState) {
@@ -73,12 +81,12 @@ impl Assembly {
             (true, false, _) => &[0, 2, 4],
             (false, ..) => &[0, 1, 2][..self.arity],
         };
-        self.arity = picks.len();
+        self.arity = if let Topology::Patches(vertices) = topology { vertices.into() } else { picks.len() };
         let mut first_id = part.first_id;
         for strip in indices::strips(indices, part.elements.clone()) {
             let elements = strip.len() as u32;
             let primitives = part.primitives.start..part.primitives.end.min(topology.primitives_in(elements));
-            if let Topology::Points | Topology::Lines | Topology::Triangles = topology {
+            if let Topology::Points | Topology::Lines | Topology::Triangles | Topology::Patches(_) = topology {
                 let range = strip.start + primitives.start * self.arity as u32
                     ..strip.start + primitives.end * self.arity as u32;
                 match indices {
@@ -91,7 +99,7 @@ impl Assembly {
                 let (corners, flags) = topology.primitive(primitive, elements, state.raster.provoking_first);
                 let picked = picks.iter().map(|&pick| strip.start + corners[pick]);
                 self.corners.extend(picked.map(|element| indices.map_or(element, |indices| indices.get(element))));
-                self.tags.push(Tag { id: first_id + topology.id_of(primitive), flags });
+                self.tags.push(Tag { id: first_id + topology.id_of(primitive), flags, stream: 0 });
             }
             first_id += topology.ids_in(elements);
         }

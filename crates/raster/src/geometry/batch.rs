@@ -8,7 +8,7 @@ use smalti_ir::shader::Stage;
 use super::indices::{self, IndexSlice};
 use crate::buffer::PinnedBuffer;
 use crate::pipeline::VertexFetch;
-use crate::{Draw, IndexType, Topology};
+use crate::{Draw, IndexType, Statistic, Statistics, Topology};
 
 /// The cost at which a batch is full. A primitive costs 1.
 const CAPACITY: u32 = 4096;
@@ -29,17 +29,35 @@ pub struct Span {
     pub cost: u32,
 }
 
+/// A draw's indices, and the number of its elements that exist.
+#[inline]
+fn indices_of<'a>(draw: &Draw<'a>) -> (Option<IndexSlice<'a>>, u32) {
+    let indices = draw.indices.map(|indices| {
+        let bytes = indices.buffer.bytes().get(indices.offset..).unwrap_or_default();
+        IndexSlice { bytes, index_type: indices.index_type, restart: indices.restart }
+    });
+    (
+        indices,
+        indices.map_or(draw.count, |indices| draw.count.min((indices.bytes.len() >> indices.index_type as u8) as u32)),
+    )
+}
+
 impl Span {
+    /// Counts the vertices and primitives that a draw submits.
+    pub fn count_submitted(draw: &Draw, statistics: &Statistics) {
+        let (indices, count) = indices_of(draw);
+        for strip in indices::strips(indices, 0..count) {
+            let primitives = draw.topology.ids_in(strip.len() as u32) as usize;
+            statistics.add(Statistic::VerticesSubmitted, strip.len() * draw.instances as usize);
+            statistics.add(Statistic::PrimitivesSubmitted, primitives * draw.instances as usize);
+        }
+    }
+
     /// Cuts a draw into spans that fit a batch, in order. A primitive counts `weight` times; strips stay whole unless
     /// `may_cut_strips`.
     #[inline]
     pub fn for_each(draw: &Draw, weight: u32, may_cut_strips: bool, mut visit: impl FnMut(Span)) {
-        let indices = draw.indices.map(|indices| {
-            let bytes = indices.buffer.bytes().get(indices.offset..).unwrap_or_default();
-            IndexSlice { bytes, index_type: indices.index_type, restart: indices.restart }
-        });
-        let count = indices
-            .map_or(draw.count, |indices| draw.count.min((indices.bytes.len() >> indices.index_type as u8) as u32));
+        let (indices, count) = indices_of(draw);
         let (limit, total) = ((CAPACITY / weight).max(1), draw.topology.primitives_in(count));
         let span = |elements, restarts, primitives, first_id, instances: Range<u32>, size: u32| {
             let cost = size.saturating_mul(weight).saturating_add(PART_COST).saturating_mul(instances.len() as u32);
@@ -100,6 +118,10 @@ struct PartIndices {
 }
 
 /// A [`Span`] with everything else that its draw call said.
+///
+/// If its shader chooses viewports, it is followed by a part without instances for each of the others, which its
+/// primitives in that viewport name.
+#[derive(Clone)]
 pub struct Part {
     fetch: u32,
     indices: Option<PartIndices>,
@@ -111,6 +133,15 @@ pub struct Part {
     pub first_id: u32,
     pub instances: Range<u32>,
     pub base_instance: u32,
+    pub draw_id: u32,
+}
+
+impl Part {
+    /// `gl_BaseVertex`.
+    #[inline]
+    pub fn base_vertex(&self) -> i32 {
+        if self.indices.is_some() { self.first } else { 0 }
+    }
 }
 
 #[derive(Default)]
@@ -152,9 +183,9 @@ impl Batch {
             let (buffer, restart) = (self.index_buffers.len() as u32 - 1, indices.restart.filter(|_| span.restarts));
             PartIndices { buffer, offset: indices.offset, index_type: indices.index_type, restart }
         });
-        let uniforms = self.copy_uniforms(fetch, draw);
+        let (uniforms, siblings) = (self.copy_uniforms(fetch, draw), &fetch.other_viewports);
         let Span { elements, primitives, first_id, instances, cost, .. } = span;
-        let (fetch, Draw { topology, first, base_instance, .. }) = (self.fetches.len() as u32 - 1, *draw);
+        let (fetch, Draw { topology, first, base_instance, id: draw_id, .. }) = (self.fetches.len() as u32 - 1, *draw);
         self.parts.push(Part {
             fetch,
             indices,
@@ -166,7 +197,13 @@ impl Batch {
             first_id,
             instances,
             base_instance,
+            draw_id,
         });
+        for sibling in siblings {
+            let (fetch, last) = (self.fetches.len() as u32, self.parts[self.parts.len() - 1].clone());
+            self.fetches.push(sibling.clone());
+            self.parts.push(Part { fetch, instances: 0..0, ..last });
+        }
         self.cost = self.cost.saturating_add(cost);
     }
 

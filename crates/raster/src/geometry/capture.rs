@@ -4,26 +4,41 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use super::assemble::Assembly;
 use super::{Kind, Primitive, WindowVertex};
-use crate::{Capture, Feedback, Pipeline, TracedPrimitive, TracedVertex};
+use crate::{Capture, Feedback, FeedbackBuffer, Pipeline, Statistic, TracedPrimitive, TracedVertex};
 
 /// `records` are the assembly's, before projection.
 #[inline]
 pub fn count_and_capture(pipeline: &Pipeline, assembly: &Assembly, records: &[u32]) {
-    if let Some(counter) = &pipeline.state.primitives_generated {
-        counter.fetch_add((assembly.corners.len() / assembly.arity) as u64, Relaxed);
+    let (state, streams) = (&pipeline.state, 0..pipeline.vertices.streams);
+    if !state.statistics.is_empty() {
+        streams
+            .clone()
+            .for_each(|stream| state.statistics.add(Statistic::Generated(stream), of_stream(assembly, stream).count()));
     }
-    if let Capture::Feedback(feedback) = &pipeline.state.capture {
-        write_feedback(pipeline, feedback, assembly, records);
+    if let Capture::Feedback(feedback) = &state.capture {
+        streams.for_each(|stream| write_feedback(pipeline, feedback, stream, assembly, records));
     }
 }
 
-fn write_feedback(pipeline: &Pipeline, feedback: &Feedback, assembly: &Assembly, records: &[u32]) {
-    let room = feedback.buffers.iter().filter_map(|(range, stride)| range.available().checked_div(*stride as usize));
-    let (first, record_size) = (feedback.vertices_written.load(Relaxed) as usize, pipeline.vertices.layout.stride());
-    let count = room.min().unwrap_or(usize::MAX).saturating_sub(first).min(assembly.corners.len()) / assembly.arity;
-    for (&record, vertex) in assembly.corners[..count * assembly.arity].iter().zip(first..) {
+/// The corners of the primitives of one vertex stream.
+fn of_stream(assembly: &Assembly, stream: u8) -> impl Iterator<Item = &[u32]> {
+    let primitives = assembly.corners.chunks_exact(assembly.arity).enumerate();
+    primitives.filter(move |&(primitive, _)| assembly.tag(primitive).stream == stream).map(|(_, corners)| corners)
+}
+
+fn write_feedback(pipeline: &Pipeline, feedback: &Feedback, stream: u8, assembly: &Assembly, records: &[u32]) {
+    let buffer = |index: usize| feedback.buffers.get(index)?.as_ref().filter(|buffer| buffer.stream == stream);
+    let buffers = (0..feedback.buffers.len()).filter_map(buffer);
+    let Some(room) = buffers.filter_map(|buffer| buffer.range.available().checked_div(buffer.stride as usize)).min()
+    else {
+        return;
+    };
+    let (written, record_size) = (&feedback.vertices_written[usize::from(stream)], pipeline.vertices.layout.stride());
+    let (first, total) = (written.load(Relaxed) as usize, of_stream(assembly, stream).count());
+    let count = total.min(room.saturating_sub(first) / assembly.arity);
+    for (&record, vertex) in of_stream(assembly, stream).take(count).flatten().zip(first..) {
         for (output, word) in feedback.outputs.iter().zip(&pipeline.vertices.captured) {
-            let Some((range, stride)) = feedback.buffers.get(output.buffer as usize) else { continue };
+            let Some(FeedbackBuffer { range, stride, .. }) = buffer(output.buffer as usize) else { continue };
             let offset = vertex * *stride as usize + output.offset as usize;
             if offset + 4 <= range.available() {
                 let value = word.map_or(0, |word| records[record as usize * record_size + word]);
@@ -31,10 +46,9 @@ fn write_feedback(pipeline: &Pipeline, feedback: &Feedback, assembly: &Assembly,
             }
         }
     }
-    feedback.vertices_written.fetch_add((count * assembly.arity) as u64, Relaxed);
-    if let Some(counter) = &feedback.primitives_written {
-        counter.fetch_add(count as u64, Relaxed);
-    }
+    written.fetch_add((count * assembly.arity) as u64, Relaxed);
+    pipeline.state.statistics.add(Statistic::Written(stream), count);
+    pipeline.state.statistics.add(Statistic::Overflowed(stream), total - count);
 }
 
 pub fn trace(

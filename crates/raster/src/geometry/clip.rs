@@ -37,9 +37,10 @@ impl Setup<'_> {
     fn distance(&self, vertex: u32, plane: u32) -> f64 {
         let position = self.vertices[vertex as usize].position.map(f64::from);
         let side = |axis: u32, reach: f32| {
-            position[3] * f64::from(reach) + position[axis as usize] * if plane % 2 == 0 { 1.0 } else { -1.0 }
+            position[3] * f64::from(reach) + position[axis as usize] * if plane.is_multiple_of(2) { 1.0 } else { -1.0 }
         };
         match plane {
+            4 => side(2, -self.pipeline.vertices.projection.near),
             0..6 => side(plane / 2, 1.0),
             6..10 => side(plane / 2 - 3, self.pipeline.vertices.projection.guard_band[plane as usize / 2 - 3]),
             10 => position[3] - f64::from(LEAST_W),

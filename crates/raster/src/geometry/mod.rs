@@ -9,20 +9,22 @@ mod bins;
 mod capture;
 mod clip;
 mod indices;
+mod patches;
 mod project;
+mod route;
 mod setup;
+mod tessellator;
 mod topology;
 
 pub use batch::{Batch, Part, Span};
 pub use bins::{Bins, TileGrid};
 pub use project::{Projection, WindowVertex};
 use smalti_ir::shader::Stage;
-use smalti_jit::{Backend, Frame};
+use smalti_jit::{Backend, Frame, Vector};
 
-use crate::codegen::abi::VertexArguments;
+use crate::codegen::abi::{Resources, VertexArguments};
 use crate::codegen::vertex;
-use crate::pipeline::VertexFetch;
-use crate::{Capture, TracedPrimitive};
+use crate::{Capture, Pipeline, Statistic, TracedPrimitive};
 use assemble::Assembly;
 use setup::Setup;
 
@@ -70,50 +72,46 @@ impl Chunk {
     /// Shades, assembles, clips and bins the batch.
     pub fn run(&mut self, backend: Backend, grid: TileGrid) {
         let Self { batch, records, primitives, bins, traced } = self;
-        let (mut frame, mut assembly, mut amplified) = (Frame::default(), Assembly::default(), Assembly::default());
-        let (mut staged_records, mut emitted) = (Vec::new(), Vec::new());
+        let (mut frame, mut stages, mut listed) = (Frame::default(), Stages::default(), Assembly::default());
         let (mut clip_vertices, mut placements) = (Vec::new(), Vec::with_capacity(batch.cost()));
-        for (index, part) in batch.parts.iter().enumerate() {
-            let fetch = batch.fetch_of(part);
-            let (pipeline, state) = (&*fetch.pipeline, &fetch.pipeline.state);
-            assembly.assemble(batch, part, state);
-            if assembly.corners.is_empty() {
+        for (index, part) in batch.parts.iter().enumerate().filter(|(_, part)| !part.instances.is_empty()) {
+            let pipeline = &*batch.fetch_of(part).pipeline;
+            stages.vertices.assembly.assemble(batch, part, &pipeline.state);
+            if stages.vertices.assembly.corners.is_empty() {
                 continue;
             }
-            for instance in part.instances.clone() {
-                let first_record = records.len();
-                let shader =
-                    VertexShader { fetch, uniforms: batch.uniforms_of(part, Stage::Vertex), part, instance, backend };
-                let assembly = if pipeline.vertices.geometry_kernel.is_some() {
-                    staged_records.clear();
-                    shader.run(&assembly, &mut staged_records, &mut frame);
-                    let uniforms = batch.uniforms_of(part, Stage::Geometry);
-                    let shader = amplify::GeometryShader {
-                        pipeline,
-                        uniforms,
-                        backend,
-                        frame: &mut frame,
-                        emitted: &mut emitted,
-                    };
-                    shader.run(&assembly, &staged_records, &mut amplified, records);
-                    &amplified
-                } else {
-                    shader.run(&assembly, records, &mut frame);
-                    &assembly
-                };
-                capture::count_and_capture(pipeline, assembly, &records[first_record..]);
-                let before = primitives.len();
-                if !state.raster.discard {
-                    let (vertices, placements, part) = (&mut clip_vertices, &mut placements, index as u16);
+            // Sets up the primitives whose vertices are the records from `first_record` on.
+            let mut set_up = |viewport: usize, assembly: &Assembly, records: &mut Vec<u32>, first_record: usize| {
+                let (pipeline, before) = (&*batch.fetch_of(&batch.parts[index + viewport]).pipeline, primitives.len());
+                if !pipeline.state.raster.discard {
+                    let (vertices, placements, part) = (&mut clip_vertices, &mut placements, (index + viewport) as u16);
                     Setup::new(pipeline, part, grid, records, first_record, vertices, primitives, placements)
                         .run(assembly);
+                    pipeline.state.statistics.add(Statistic::ClippingInput, assembly.primitive_count());
+                    pipeline.state.statistics.add(Statistic::ClippingOutput, primitives.len() - before);
                 }
-                if let Capture::Trace(_) = state.capture {
+                if let Capture::Trace(_) = pipeline.state.capture {
                     traced.extend(capture::trace(pipeline, records, primitives.drain(before..)));
                     placements.clear();
                 }
                 if primitives.len() == before {
                     records.truncate(first_record);
+                }
+            };
+            for instance in part.instances.clone() {
+                let mut run = Run { batch, part, pipeline, instance, backend, frame: &mut frame };
+                let mut first_record = records.len();
+                let assembly = stages.shade(&mut run, records);
+                capture::count_and_capture(pipeline, assembly, &records[first_record..]);
+                if !pipeline.vertices.is_routed {
+                    set_up(0, assembly, records, first_record);
+                    continue;
+                }
+                let (shaded, mut next) =
+                    (Shaded { assembly: assembly.clone(), records: records.split_off(first_record) }, 0);
+                while let Some(viewport) = route::next_run(pipeline, &shaded, &mut next, &mut listed, records) {
+                    set_up(viewport, &listed, records, first_record);
+                    first_record = records.len();
                 }
             }
         }
@@ -121,36 +119,89 @@ impl Chunk {
     }
 }
 
-/// The vertex shader, for one instance of one part.
-struct VertexShader<'a> {
-    fetch: &'a VertexFetch,
-    uniforms: &'a [u32],
-    part: &'a Part,
-    instance: u32,
-    backend: Backend,
+/// Primitives with the records of their vertices, on their way from one stage to the next.
+#[derive(Default)]
+struct Shaded {
+    assembly: Assembly,
+    records: Vec<u32>,
 }
 
-impl VertexShader<'_> {
+/// What each shader stage leaves, and their scratch memory.
+#[derive(Default)]
+struct Stages {
+    vertices: Shaded,
+    tessellated: Shaded,
+    amplified: Assembly,
+    patches: patches::Patches,
+    emitted: Vec<Vector>,
+}
+
+impl Stages {
+    /// Runs the shaders on the assembled vertices. Gives the primitives of the last one, which appends to `records`.
+    #[inline]
+    fn shade(&mut self, run: &mut Run, records: &mut Vec<u32>) -> &Assembly {
+        let Self { vertices, tessellated, amplified, patches, emitted } = self;
+        let plan = &run.pipeline.vertices;
+        let (tessellates, amplifies) = (plan.evaluation_kernel.is_some(), plan.geometry_kernel.is_some());
+        if !tessellates && !amplifies {
+            run.shade_vertices(&vertices.assembly, records);
+            return &vertices.assembly;
+        }
+        vertices.records.clear();
+        run.shade_vertices(&vertices.assembly, &mut vertices.records);
+        if !amplifies {
+            patches.run(run, vertices, &mut tessellated.assembly, records);
+            return &tessellated.assembly;
+        }
+        if tessellates {
+            tessellated.records.clear();
+            patches.run(run, vertices, &mut tessellated.assembly, &mut tessellated.records);
+        }
+        amplify::run(run, emitted, if tessellates { tessellated } else { vertices }, amplified, records);
+        amplified
+    }
+}
+
+/// One instance of one part, as its shaders see it.
+struct Run<'a> {
+    batch: &'a Batch,
+    part: &'a Part,
+    pipeline: &'a Pipeline,
+    instance: u32,
+    backend: Backend,
+    frame: &'a mut Frame,
+}
+
+impl Run<'_> {
+    #[inline]
+    fn resources(&self, stage: Stage) -> Resources {
+        self.pipeline.resources[stage as usize].with_uniforms(self.batch.uniforms_of(self.part, stage))
+    }
+
     /// Appends a record for each of the assembly's vertices.
-    fn run(&self, assembly: &Assembly, records: &mut Vec<u32>, frame: &mut Frame) {
-        let (pipeline, stride) = (&self.fetch.pipeline, self.fetch.kernel.key.layout.stride());
-        let kernel =
-            self.fetch.kernel.get(self.backend, "vertex", |key| vertex::build(pipeline.state.program.stages(), key));
+    fn shade_vertices(&mut self, assembly: &Assembly, records: &mut Vec<u32>) {
+        let (state, fetch) = (&self.pipeline.state, self.batch.fetch_of(self.part));
+        let kernel = fetch.kernel.get(self.backend, "vertex", |key| vertex::build(state.program.stages(), key));
+        let stride = fetch.kernel.key.layout.stride();
         records.reserve(assembly.vertex_ids.len() * stride);
         let arguments = VertexArguments {
-            resources: pipeline.resources[Stage::Vertex as usize].with_uniforms(self.uniforms),
-            attributes: self.fetch.descriptors.as_ptr(),
+            resources: self.resources(Stage::Vertex),
+            attributes: fetch.descriptors.as_ptr(),
             vertex_ids: assembly.vertex_ids.as_ptr(),
             records: records.spare_capacity_mut().as_mut_ptr().cast(),
             vectors: (assembly.vertex_ids.len() / 16) as u32,
+            count: assembly.vertex_count as u32,
             instance: self.instance,
             base_instance: self.part.base_instance,
+            base_vertex: self.part.base_vertex(),
+            draw_id: self.part.draw_id,
         };
         // SAFETY: the descriptors match the kernel's key, the ids are padded to whole vectors, and the kernel writes
         // every word of a record for each into the room that was reserved.
         unsafe {
-            kernel.run(&arguments, frame);
+            kernel.run(&arguments, self.frame);
             records.set_len(records.len() + assembly.vertex_count * stride);
         }
+        state.statistics.add(Statistic::VertexInvocations, assembly.vertex_count);
     }
 }

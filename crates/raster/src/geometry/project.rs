@@ -54,6 +54,8 @@ pub struct Projection {
     scale: [f32; 3],
     center: [i32; 2],
     depth_center: f32,
+    /// The near plane in normalized device coordinates: -1 or 0.
+    pub near: f32,
     /// The guard band in normalized device coordinates.
     pub guard_band: [f32; 2],
     /// The planes that are in use.
@@ -65,11 +67,16 @@ impl Projection {
     pub fn new(raster: &RasterState, is_exact: bool) -> Self {
         let (viewport, reach) = (raster.viewport, MAX_DIMENSION as f32 / 2.0);
         let half = [viewport.width, viewport.height].map(|size| (size / 2.0).clamp(-reach, reach));
+        let (near, depth_scale, depth_center) = match raster.depth_from_zero {
+            true => (0.0, viewport.far - viewport.near, viewport.near),
+            false => (-1.0, (viewport.far - viewport.near) / 2.0, (viewport.far + viewport.near) / 2.0),
+        };
         Self {
-            scale: [half[0] * SUBPIXELS, half[1] * SUBPIXELS, (viewport.far - viewport.near) / 2.0],
+            scale: [half[0] * SUBPIXELS, half[1] * SUBPIXELS, depth_scale],
             center: [viewport.x + half[0], viewport.y + half[1]]
                 .map(|center| (center.clamp(-1e6, 1e6) * SUBPIXELS).round() as i32),
-            depth_center: (viewport.far + viewport.near) / 2.0,
+            depth_center,
+            near,
             guard_band: half.map(|half| if is_exact { 1.0 } else { reach / half.abs().max(1.0) }),
             planes: if raster.depth_clamp { !outside::DEPTH } else { u32::MAX },
         }
@@ -96,14 +103,14 @@ impl Projection {
             (z * inverse_w * self.scale[2] + self.depth_center).to_bits(),
             inverse_w.to_bits(),
         ];
-        if (x.abs() < w) & (y.abs() < w) & (z.abs() < w) & (LEAST_W..f32::INFINITY).contains(&w) {
+        if (x.abs() < w) & (y.abs() < w) & (z > self.near * w) & (z < w) & (LEAST_W..f32::INFINITY).contains(&w) {
             return ClipVertex { position, outside: 0 };
         }
         let beyond = |coord: f32, limit: f32| u32::from(coord < -limit) | u32::from(coord > limit) << 1;
         let guard_band = beyond(x, self.guard_band[0] * w) | beyond(y, self.guard_band[1] * w) << 2;
         let is_invalid = !position.iter().all(|coord| coord.is_finite());
-        let planes =
-            beyond(x, w) | beyond(y, w) << 2 | beyond(z, w) << 4 | guard_band << 6 | u32::from(w < LEAST_W) << 10;
+        let depth = u32::from(z < self.near * w) | u32::from(z > w) << 1;
+        let planes = beyond(x, w) | beyond(y, w) << 2 | depth << 4 | guard_band << 6 | u32::from(w < LEAST_W) << 10;
         ClipVertex { position, outside: planes & self.planes | if is_invalid { outside::INVALID } else { 0 } }
     }
 }

@@ -31,6 +31,7 @@ impl Topology {
     pub(crate) fn primitives_in(self, elements: u32) -> u32 {
         match self {
             Points => elements,
+            Patches(vertices) => elements.checked_div(vertices.into()).unwrap_or(0),
             Lines => elements / 2,
             LineLoop if elements > 1 => elements,
             LineLoop | LineStrip => elements.saturating_sub(1),
@@ -76,6 +77,7 @@ impl Topology {
         let whole = ALL_EDGES | STARTS;
         match self {
             Points => (run(n), whole),
+            Patches(vertices) => (run(u32::from(vertices) * n), whole),
             Lines => (run(2 * n), whole),
             Triangles => (run(3 * n), whole),
             LinesAdjacency => (run(4 * n), whole),

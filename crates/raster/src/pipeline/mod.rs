@@ -11,7 +11,10 @@ pub(crate) use resources::StageResources;
 use smalti_ir::shader::Stage;
 pub(crate) use vertices::{ClipSource, VertexFetch, VertexPlan};
 
-use crate::{Image, PipelineState, Rect, Texture};
+use crate::{Image, PipelineState, RasterState, Rect, Texture};
+
+/// A guess for sizing batches, since only the control shader knows.
+const PRIMITIVES_PER_PATCH: u32 = 128;
 
 /// A [`PipelineState`] made ready for drawing.
 pub struct Pipeline {
@@ -24,13 +27,16 @@ pub struct Pipeline {
     pub(crate) viewport_scissor: Rect,
     /// Whether it samples an image that it renders to, so that its draws must not overlap with others.
     pub(crate) reads_own_target: bool,
-    /// The most primitives that one becomes.
+    /// About the most primitives that one becomes.
     pub(crate) amplification: u32,
+    /// If the shader chooses viewports: the same pipeline for each of those from number 1 on.
+    pub(crate) other_viewports: Vec<Arc<Pipeline>>,
 }
 
 impl Pipeline {
     /// Looks up kernels, but leaves compiling them to their first use.
     pub fn new(mut state: PipelineState) -> Arc<Self> {
+        let other_viewports = std::mem::take(&mut state.raster.other_viewports);
         state.framebuffer = crate::Framebuffer::sanitize(&state.framebuffer);
         let resources: [_; Stage::COUNT] =
             std::array::from_fn(|stage| StageResources::new(&state.program.uses[stage], &state.bindings[stage]));
@@ -43,10 +49,19 @@ impl Pipeline {
             |image: &Arc<Image>| state.framebuffer.surfaces().any(|surface| Arc::ptr_eq(&surface.image, image));
         let reads_own_target = state.textures().flat_map(Texture::images).any(is_target);
         let geometry = state.program.stages().geometry.as_ref().map(|shader| &shader.properties);
+        let for_viewport = |(viewport, scissor)| {
+            Self::new(PipelineState {
+                raster: RasterState { viewport, scissor, ..state.raster.clone() },
+                ..state.clone()
+            })
+        };
+        let per_patch = if state.program.stages().tessellation.is_some() { PRIMITIVES_PER_PATCH } else { 1 };
         Arc::new(Self {
+            other_viewports: other_viewports.into_iter().map(for_viewport).collect(),
             reads_own_target,
-            amplification: geometry.map_or(1, |geometry| geometry.max_vertices.max(1) * geometry.invocations.max(1)),
-            vertices: VertexPlan::new(&state, &resources[Stage::Geometry as usize]),
+            amplification: per_patch
+                * geometry.map_or(1, |geometry| geometry.max_vertices.max(1) * geometry.invocations.max(1)),
+            vertices: VertexPlan::new(&state, &resources),
             fragments: FragmentPlan::new(&state, &resources[Stage::Fragment as usize]),
             viewport_scissor: scissor.intersect(Rect { x0, y0, x1, y1 }),
             scissor,

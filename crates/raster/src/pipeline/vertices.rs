@@ -3,12 +3,14 @@
 use std::sync::Arc;
 
 use smallvec::SmallVec;
-use smalti_ir::shader::{Output, Stage};
+use smalti_ir::shader::{Inst, Output, Stage};
 
 use super::{Pipeline, StageResources};
 use crate::buffer::PinnedBuffer;
 use crate::codegen::abi::{AttributeDescriptor, ZEROS};
 use crate::codegen::geometry::GeometryKey;
+use crate::codegen::tessellation::EvaluationKey;
+use crate::codegen::texture::TextureKeys;
 use crate::codegen::vertex::{AttributeKey, VertexKey};
 use crate::geometry::Projection;
 use crate::kernels::LazyKernel;
@@ -30,15 +32,23 @@ pub struct VertexPlan {
     pub layer: Option<usize>,
     pub primitive_id: Option<usize>,
     pub edge_flag: Option<usize>,
+    pub viewport_index: Option<usize>,
     pub clip: ClipSource,
+    pub cull_distances: Vec<usize>,
+    /// One more than the last vertex stream in use.
+    pub streams: u8,
+    /// Whether primitives have to be sorted out by stream, cull distance or viewport.
+    pub is_routed: bool,
     /// By captured or traced output.
     pub captured: Vec<Option<usize>>,
     pub projection: Projection,
+    pub control_kernel: Option<Arc<LazyKernel<TextureKeys>>>,
+    pub evaluation_kernel: Option<Arc<LazyKernel<EvaluationKey>>>,
     pub geometry_kernel: Option<Arc<LazyKernel<GeometryKey>>>,
 }
 
 impl VertexPlan {
-    pub fn new(state: &PipelineState, geometry_resources: &StageResources) -> Self {
+    pub fn new(state: &PipelineState, resources: &[StageResources; Stage::COUNT]) -> Self {
         let (program, raster) = (&state.program, &state.raster);
         let (shader, has_geometry_shader) =
             (program.stages().last_geometry_stage(), program.stages().geometry.is_some());
@@ -47,6 +57,10 @@ impl VertexPlan {
         let point_size = require(Output::PointSize, raster.point.size_from_shader);
         let layer = require(Output::Layer, state.framebuffer.layers > 1);
         let primitive_id = require(Output::PrimitiveId, has_geometry_shader);
+        let viewport_index = require(Output::ViewportIndex, true);
+        let cull_distances: Vec<_> = (shader.outputs.iter())
+            .filter_map(|&(output, _)| require(output, matches!(output, Output::CullDistance(_))))
+            .collect();
         let writes = |wanted: fn(&Output) -> bool| {
             raster.clip_mask != 0 && shader.outputs.iter().any(|(output, _)| wanted(output))
         };
@@ -69,15 +83,42 @@ impl VertexPlan {
             }
             Capture::Trace(outputs) => outputs.iter().map(|&output| require(output, true)).collect(),
         };
-        let draws_edges = raster.polygon_mode != [PolygonMode::Fill; 2] && !has_geometry_shader;
+        let draws_edges = raster.polygon_mode != [PolygonMode::Fill; 2] && program.stages().ends_with_vertex_stage();
         let edge_flag =
             raster.edge_flag_attribute.filter(|_| draws_edges).map(|location| layout.push(Word::EdgeFlag(location)));
+        let textures = |stage: Stage| resources[stage as usize].texture_keys.clone();
+        let tessellation = program.stages().tessellation.as_ref();
+        let control_kernel = tessellation
+            .and_then(|stages| stages.control.as_ref())
+            .map(|_| program.control_kernels.get(textures(Stage::TessControl)));
+        let evaluation_kernel = tessellation.map(|_| {
+            let output = if has_geometry_shader { &program.geometry_input } else { &layout }.clone();
+            program.evaluation_kernels.get(EvaluationKey { textures: textures(Stage::TessEvaluation), output })
+        });
         let geometry_kernel = has_geometry_shader.then(|| {
-            let (textures, input) = (geometry_resources.texture_keys.clone(), program.geometry_input.clone());
+            let (textures, input) = (textures(Stage::Geometry), program.geometry_input.clone());
             program.geometry_kernels.get(GeometryKey { textures, input, output: layout.clone() })
         });
-        let projection = Projection::new(raster, matches!(state.capture, Capture::Trace(_)));
-        Self { layout, point_size, layer, primitive_id, edge_flag, clip, captured, projection, geometry_kernel }
+        let stream_of = |inst: &Inst| if let Inst::EmitVertex(stream) = *inst { stream } else { 0 };
+        let streams =
+            1 + program.stages().geometry.iter().flat_map(|shader| &shader.insts).map(stream_of).max().unwrap_or(0);
+        Self {
+            is_routed: streams > 1 || viewport_index.is_some() || !cull_distances.is_empty(),
+            projection: Projection::new(raster, matches!(state.capture, Capture::Trace(_))),
+            layout,
+            point_size,
+            layer,
+            primitive_id,
+            edge_flag,
+            viewport_index,
+            clip,
+            cull_distances,
+            streams,
+            captured,
+            control_kernel,
+            evaluation_kernel,
+            geometry_kernel,
+        }
     }
 }
 
@@ -87,6 +128,8 @@ pub struct VertexFetch {
     pub inputs: Arc<VertexInputs>,
     pub kernel: Arc<LazyKernel<VertexKey>>,
     pub descriptors: SmallVec<[AttributeDescriptor; 4]>,
+    /// The same for each of [`Pipeline::other_viewports`].
+    pub other_viewports: Vec<Arc<VertexFetch>>,
     _pins: SmallVec<[PinnedBuffer; 4]>,
 }
 
@@ -139,11 +182,16 @@ impl VertexFetch {
             Arc::ptr_eq(&previous.pipeline, pipeline) && previous.kernel.key.attributes == attributes
         });
         let kernel = same.map(|previous| previous.kernel.clone()).unwrap_or_else(|| {
-            let layout =
-                if program.stages().geometry.is_some() { &program.geometry_input } else { &pipeline.vertices.layout };
+            let layout = if program.stages().ends_with_vertex_stage() {
+                &pipeline.vertices.layout
+            } else {
+                &program.vertex_output
+            };
             let textures = pipeline.resources[Stage::Vertex as usize].texture_keys.clone();
             program.vertex_kernels.get(VertexKey { attributes, textures, layout: layout.clone() })
         });
-        Self { pipeline: pipeline.clone(), inputs: inputs.clone(), kernel, descriptors, _pins: pins }
+        let other_viewports =
+            pipeline.other_viewports.iter().map(|other| Arc::new(Self::new(other, inputs, None))).collect();
+        Self { pipeline: pipeline.clone(), inputs: inputs.clone(), kernel, descriptors, other_viewports, _pins: pins }
     }
 }

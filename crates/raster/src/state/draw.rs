@@ -23,6 +23,8 @@ pub enum Topology {
     LineStripAdjacency,
     TrianglesAdjacency,
     TriangleStripAdjacency,
+    /// Of this many vertices, at most [`MAX_PATCH_VERTICES`](crate::MAX_PATCH_VERTICES).
+    Patches(u8),
 }
 
 /// The stored type of an attribute's components.
@@ -43,6 +45,8 @@ pub enum ComponentType {
     I10x3I2,
     /// Unsigned fields of 10, 10, 10 and 2 bits, x lowest.
     U10x3U2,
+    /// Unsigned floats of 11, 11 and 10 bits, x lowest.
+    F11x2F10,
 }
 
 /// What the shader sees of integer components.
@@ -82,7 +86,7 @@ impl VertexFormat {
             I16 | U16 | F16 => 2 * components,
             I32 | U32 | F32 | Fixed => 4 * components,
             F64 => 8 * components,
-            I10x3I2 | U10x3U2 => 4,
+            I10x3I2 | U10x3U2 | F11x2F10 => 4,
         }
     }
 }
@@ -141,6 +145,8 @@ pub struct Draw<'a> {
     pub indices: Option<Indices<'a>>,
     pub instances: u32,
     pub base_instance: u32,
+    /// Its number within a multi-draw.
+    pub id: u32,
     /// The uniform words, indexed by [`Stage`]. They are copied, once if stages pass the same slice.
     pub uniforms: [&'a [u32]; Stage::COUNT],
 }
@@ -148,6 +154,15 @@ pub struct Draw<'a> {
 impl Draw<'_> {
     /// The first `count` vertices, once, with no uniforms.
     pub fn new(topology: Topology, count: u32) -> Self {
-        Self { topology, first: 0, count, indices: None, instances: 1, base_instance: 0, uniforms: [&[]; Stage::COUNT] }
+        Self {
+            topology,
+            first: 0,
+            count,
+            indices: None,
+            instances: 1,
+            base_instance: 0,
+            id: 0,
+            uniforms: [&[]; Stage::COUNT],
+        }
     }
 }

@@ -5,6 +5,7 @@ mod draw;
 mod fragment;
 mod primitive;
 mod program;
+mod statistics;
 mod target;
 
 use std::sync::Arc;
@@ -16,6 +17,7 @@ pub use fragment::*;
 pub use primitive::*;
 pub use program::*;
 use smalti_ir::shader::Stage;
+pub use statistics::*;
 pub use target::*;
 
 use crate::Program;
@@ -28,6 +30,12 @@ pub const MAX_SAMPLES: u32 = 64;
 pub const MAX_TARGETS: usize = 8;
 /// The number of clip distances.
 pub const MAX_CLIP_PLANES: usize = 8;
+/// The number of vertex streams.
+pub const MAX_STREAMS: usize = 4;
+/// The most vertices in a patch.
+pub const MAX_PATCH_VERTICES: u32 = 32;
+/// The most segments that the tessellator divides an edge into.
+pub const MAX_TESSELLATION_LEVEL: u32 = 64;
 /// The fractional bits of window coordinates.
 pub const SUBPIXEL_BITS: u32 = 8;
 
@@ -51,7 +59,9 @@ pub struct PipelineState {
     pub output: OutputState,
     pub capture: Capture,
     pub samples_passed: Option<Counter>,
-    pub primitives_generated: Option<Counter>,
+    pub statistics: Statistics,
+    /// The outer and then the inner tessellation levels, for a program without a control shader.
+    pub default_levels: [f32; 6],
 }
 
 impl PipelineState {
@@ -74,7 +84,8 @@ impl PipelineState {
             output: OutputState::default(),
             capture: Capture::None,
             samples_passed: None,
-            primitives_generated: None,
+            statistics: Statistics::default(),
+            default_levels: [1.0; 6],
         }
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use smalti_ir::shader::Output;
 
-use super::{BufferRange, Counter, MAX_CLIP_PLANES, Rect};
+use super::{BufferRange, Counter, MAX_CLIP_PLANES, MAX_STREAMS, Rect};
 
 /// The map from normalized device coordinates to the window.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -83,7 +83,11 @@ pub struct RasterState {
     pub discard: bool,
     pub viewport: Viewport,
     pub scissor: Option<Rect>,
+    /// The viewports from number 1 on with their scissors, for a shader that chooses among them.
+    pub other_viewports: Vec<(Viewport, Option<Rect>)>,
     pub depth_clamp: bool,
+    /// Whether the near plane is at z = 0 in clip coordinates, and not at z = -w.
+    pub depth_from_zero: bool,
     /// One bit for each clip distance in use.
     pub clip_mask: u8,
     /// Where the shader writes no `ClipDistance`, the distances are these planes times its `ClipVertex`, or failing
@@ -118,7 +122,9 @@ impl RasterState {
             discard: false,
             viewport,
             scissor: None,
+            other_viewports: Vec::new(),
             depth_clamp: false,
+            depth_from_zero: false,
             clip_mask: 0,
             clip_planes: Default::default(),
             front_is_counter_clockwise: true,
@@ -151,14 +157,20 @@ pub enum Capture {
     Trace(Vec<Output>),
 }
 
-/// Transform feedback. A primitive that does not fit in every buffer is written to none.
+/// Transform feedback. A primitive that does not fit in every buffer of its stream is written to none.
 pub struct Feedback {
-    /// Each range with the bytes from one vertex to the next.
-    pub buffers: Vec<(BufferRange, u32)>,
+    pub buffers: Vec<Option<FeedbackBuffer>>,
     pub outputs: Vec<FeedbackOutput>,
-    /// The number of vertices in the buffers, which is where the next one goes.
-    pub vertices_written: Counter,
-    pub primitives_written: Option<Counter>,
+    /// By stream: the number of vertices in its buffers, which is where the next one goes.
+    pub vertices_written: [Counter; MAX_STREAMS],
+}
+
+/// Where some outputs of the vertices of one stream go.
+pub struct FeedbackBuffer {
+    pub range: BufferRange,
+    /// The bytes from one vertex to the next.
+    pub stride: u32,
+    pub stream: u8,
 }
 
 /// One captured word.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use smalti_ir::shader::{Output, Shader};
+use smalti_ir::shader::{Output, Shader, Tessellation};
 
 /// How a fragment input varies over a primitive.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -38,14 +38,32 @@ pub struct FragmentInput {
     pub sampling: Sampling,
 }
 
+/// The shaders on either side of the tessellator. Draws with them take patches.
+#[derive(Clone)]
+pub struct TessellationStages {
+    pub control: Option<Arc<Shader>>,
+    pub evaluation: Arc<Shader>,
+    /// By each shader's input number: the output of the stage before that it reads, or zero.
+    pub control_inputs: Vec<Option<Output>>,
+    pub evaluation_inputs: Vec<Option<Output>>,
+}
+
+impl TessellationStages {
+    /// What the tessellator is to do.
+    pub fn mode(&self) -> Tessellation {
+        self.evaluation.properties.tessellation
+    }
+}
+
 /// The description of a [`Program`](crate::Program).
 #[derive(Clone)]
 pub struct ProgramStages {
     pub vertex: Arc<Shader>,
+    pub tessellation: Option<TessellationStages>,
     pub geometry: Option<Arc<Shader>>,
     /// Without one, fragments reach depth and stencil only.
     pub fragment: Option<Arc<Shader>>,
-    /// By the geometry shader's input number: the output of the vertex shader that it reads, or zero.
+    /// By the geometry shader's input number: the output of the stage before that it reads, or zero.
     pub geometry_inputs: Vec<Option<Output>>,
     /// By the fragment shader's input number.
     pub fragment_inputs: Vec<FragmentInput>,
