@@ -71,6 +71,7 @@ pub struct ShareGroup {
     pub syncs: NameTable<()>,
     pub lists: NameTable<crate::compat::lists::DisplayList>,
     // Shaders and programs.
+    pub assembly_programs: NameTable<Handle<crate::compat::assembly::AssemblyProgram>>,
     pub programs: NameTable<crate::gl::program::Object>,
 
     // Textures, samplers and renderbuffers.
@@ -101,6 +102,8 @@ pub struct State {
     pub raster_position: crate::compat::raster_position::RasterPosition,
     pub evaluation: crate::compat::evaluators::Evaluation,
     pub list_base: GLuint,
+    /// For vertex programs, then fragment programs.
+    pub assembly_enabled: [bool; 2],
     // Pixels and clears.
     pub active_texture: usize,
     pub clear: crate::gl::clear::ClearValues,
@@ -151,6 +154,7 @@ pub struct Context {
     pub maps: crate::compat::evaluators::Maps,
     pub picking: crate::compat::picking::Picking,
     pub attribute_stacks: crate::compat::attribute_stacks::AttributeStacks,
+    pub assembly: crate::compat::assembly::Assembly,
     pub tracing_raster_position: bool,
     // Shaders and programs.
     pub programs: crate::gl::program::Programs,
@@ -195,6 +199,7 @@ impl Context {
             maps: Default::default(),
             picking: Default::default(),
             attribute_stacks: Default::default(),
+            assembly: Default::default(),
             tracing_raster_position: false,
             // Shaders and programs.
             programs: Default::default(),

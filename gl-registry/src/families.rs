@@ -37,7 +37,8 @@ const FAMILIES: &[(Shape, &str)] = &[
     (Shape::Query, "GetQuery GetQueryIndexed GetVertexArray GetVertexArrayIndexed GetTransformFeedback"),
     (Shape::Scalars, "Rotate Scale Translate LoadMatrix MultMatrix LoadTransposeMatrix MultTransposeMatrix"),
     (Shape::Scalars, "Map1 Map2 MapGrid1 MapGrid2 Rect"),
-    (Shape::Vector, "EvalCoord1 EvalCoord2"),
+    (Shape::Vector, "EvalCoord1 EvalCoord2 ProgramEnvParameter ProgramLocalParameter"),
+    (Shape::Query, "GetProgramEnvParameter GetProgramLocalParameter"),
 ];
 
 /// The `glGet*v` functions spell their types out.
@@ -74,6 +75,9 @@ pub(crate) fn member(name: &str) -> Option<Member> {
     if matches!(name, "GetnMapiv" | "GetnMapfv" | "GetnMapdv") {
         return parse_suffix("GetnMap", Shape::Scalars, "i");
     }
+    // These never became part of OpenGL, so they have no names without the suffix.
+    let is_assembly = name.contains("ProgramEnv") || name.contains("ProgramLocal");
+    let name = name.strip_suffix("ARB").filter(|_| is_assembly).unwrap_or(name);
     let mut stems = FAMILIES.iter().flat_map(|(shape, stems)| stems.split(' ').map(move |stem| (*shape, stem)));
     stems.find_map(|(shape, stem)| parse_suffix(stem, shape, name.strip_prefix(stem)?))
 }

@@ -62,7 +62,7 @@ fn restore_enables(state: &mut State, saved: &State) {
         transform.normalize, transform.rescale_normal, transform.depth_clamp, transform.clip_enabled,
         lighting.enabled, lighting.color_material, lighting.program_two_side,
         lighting.clamp_vertex, blend.clamp_fragment, blend.clamp_read,
-        evaluation.enabled, evaluation.auto_normal, texturing.seamless_cube,
+        evaluation.enabled, evaluation.auto_normal, texturing.seamless_cube, assembly_enabled,
     );
     for (light, saved) in state.lighting.lights.iter_mut().zip(&saved.lighting.lights) {
         light.enabled = saved.enabled;

@@ -29,6 +29,7 @@ pub struct Matrices {
     pub modelview: MatrixStack,
     pub projection: MatrixStack,
     pub texture: [MatrixStack; limits::MAX_TEXTURE_COORDS],
+    pub program: [MatrixStack; limits::MAX_PROGRAM_MATRICES_ARB],
 }
 
 fn query(matrix: Matrix) -> Value {
@@ -52,6 +53,9 @@ impl Context {
         Row::get(gl::MODELVIEW_STACK_DEPTH, |c| c.matrices.modelview.depth().into()).compat(),
         Row::get(gl::PROJECTION_STACK_DEPTH, |c| c.matrices.projection.depth().into()).compat(),
         Row::try_get(gl::TEXTURE_STACK_DEPTH, |c| Ok(c.texture_stack()?.depth().into())).compat(),
+        Row::try_get(gl::CURRENT_MATRIX_ARB, |c| Ok(query(c.chosen_stack()?.0.top))).compat(),
+        Row::try_get(gl::TRANSPOSE_CURRENT_MATRIX_ARB, |c| Ok(query(c.chosen_stack()?.0.top.transposed()))).compat(),
+        Row::try_get(gl::CURRENT_MATRIX_STACK_DEPTH_ARB, |c| Ok(c.chosen_stack()?.0.depth().into())).compat(),
     ];
 
     fn texture_stack(&mut self) -> GlResult<&mut MatrixStack> {
@@ -65,6 +69,9 @@ impl Context {
             MatrixMode::Modelview => (&mut self.matrices.modelview, limits::MAX_MODELVIEW_STACK_DEPTH),
             MatrixMode::Projection => (&mut self.matrices.projection, limits::MAX_PROJECTION_STACK_DEPTH),
             MatrixMode::Texture => (self.texture_stack()?, limits::MAX_TEXTURE_STACK_DEPTH),
+            MatrixMode::Program(index) => {
+                (&mut self.matrices.program[index], limits::MAX_PROGRAM_MATRIX_STACK_DEPTH_ARB)
+            }
         })
     }
 

@@ -1,6 +1,7 @@
 //! What only the compatibility profile has, lowered to the shaders and draws of the core.
 
 pub mod accumulation;
+pub mod assembly;
 pub mod attribute_stacks;
 pub mod client_arrays;
 pub mod evaluators;

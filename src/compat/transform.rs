@@ -4,9 +4,36 @@ use limits::MAX_CLIP_DISTANCES;
 
 use crate::prelude::*;
 
-gl_enum! {
-    #[derive(Default)]
-    pub enum MatrixMode: "a matrix mode" { #[default] Modelview = MODELVIEW, Projection = PROJECTION, Texture = TEXTURE }
+/// Which stack the matrix functions change.
+#[derive(Clone, Copy, Default)]
+pub enum MatrixMode {
+    #[default]
+    Modelview,
+    Projection,
+    Texture,
+    /// One of those that only assembly programs read.
+    Program(usize),
+}
+
+impl GlEnum for MatrixMode {
+    const MEANING: &str = "a matrix mode";
+
+    fn from_gl(token: GLenum) -> Option<Self> {
+        let programs = (0..limits::MAX_PROGRAM_MATRICES_ARB).map(Self::Program);
+        [Self::Modelview, Self::Projection, Self::Texture]
+            .into_iter()
+            .chain(programs)
+            .find(|mode| mode.to_gl() == token)
+    }
+
+    fn to_gl(self) -> GLenum {
+        match self {
+            Self::Modelview => gl::MODELVIEW,
+            Self::Projection => gl::PROJECTION,
+            Self::Texture => gl::TEXTURE,
+            Self::Program(index) => gl::MATRIX0_ARB + index as GLenum,
+        }
+    }
 }
 
 gl_enum! {

@@ -99,6 +99,8 @@ limits! {
     MAX_CLIENT_ATTRIB_STACK_DEPTH = 16, compat;
     MAX_NAME_STACK_DEPTH = 64, compat;
     MAX_LIST_NESTING = 64, compat;
+    MAX_PROGRAM_MATRICES_ARB = 8, compat;
+    MAX_PROGRAM_MATRIX_STACK_DEPTH_ARB = 4, compat;
     MAX_EVAL_ORDER = 30, compat;
     MAX_PIXEL_MAP_TABLE = 256, compat;
 }

@@ -110,6 +110,7 @@ impl Context {
             gl::VERSION => &strings.version,
             gl::SHADING_LANGUAGE_VERSION => &strings.language_version,
             gl::EXTENSIONS if self.config.profile != Profile::Core => &strings.extensions,
+            gl::PROGRAM_ERROR_STRING_ARB if !self.is_core() => self.assembly.error_string(),
             _ => return Err(bad_enum!(name)),
         };
         Ok(text.as_ptr())

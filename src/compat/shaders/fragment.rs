@@ -149,6 +149,17 @@ impl UnitKey {
     }
 }
 
+impl FogMode {
+    /// An expression for the share of the fragment's own colour.
+    pub fn factor(self) -> &'static str {
+        match self {
+            Self::Linear => "(gl_Fog.end - gl_FogFragCoord) * gl_Fog.scale",
+            Self::Exp => "exp(-gl_Fog.density * gl_FogFragCoord)",
+            Self::Exp2 => "exp(-(gl_Fog.density * gl_Fog.density) * gl_FogFragCoord * gl_FogFragCoord)",
+        }
+    }
+}
+
 impl Key for FragmentKey {
     const STAGE: Stage = Stage::Fragment;
 
@@ -161,11 +172,7 @@ impl Key for FragmentKey {
             source += &format!("color.rgb = {};\n", self.clamped("color.rgb + gl_SecondaryColor.rgb".into()));
         }
         if let Some(mode) = self.fog {
-            let factor = match mode {
-                FogMode::Linear => "(gl_Fog.end - gl_FogFragCoord) * gl_Fog.scale",
-                FogMode::Exp => "exp(-gl_Fog.density * gl_FogFragCoord)",
-                FogMode::Exp2 => "exp(-(gl_Fog.density * gl_Fog.density) * gl_FogFragCoord * gl_FogFragCoord)",
-            };
+            let factor = mode.factor();
             let [fog, color] = ["gl_Fog.color.rgb", "color.rgb"].map(|color| self.clamped(color.into()));
             source += &format!("color.rgb = mix({fog}, {color}, clamp({factor}, 0.0, 1.0));\n");
         }

@@ -8,11 +8,15 @@ mod vertex;
 use std::hash::Hash;
 use std::sync::Arc;
 
+use by_address::ByAddress;
 use rustc_hash::FxHashMap;
 use smalti_glsl::{Limits, LinkOptions, Stage, UniformStorage};
 
 pub use self::fragment::FragmentKey;
 pub use self::vertex::{VertexKey, WantedOutputs};
+use super::assembly::{Assembly, Target, Translation};
+use super::matrices::Matrices;
+use crate::context::State;
 use crate::gl::attributes::slot;
 use crate::gl::program::compiler_limits;
 use crate::gl::program::executable::{Executable, Instance};
@@ -29,6 +33,30 @@ pub trait Key: Clone + Eq + Hash {
     fn source(&self) -> String;
 }
 
+/// What stands in for a shader: fixed function, or an assembly program.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub enum StandIn<K> {
+    Fixed(K),
+    Assembly(ByAddress<Arc<Translation>>),
+}
+
+impl<K> StandIn<K> {
+    pub fn new(assembly: Option<Arc<Translation>>, fixed: impl FnOnce() -> K) -> Self {
+        assembly.map_or_else(|| Self::Fixed(fixed()), |translation| Self::Assembly(ByAddress(translation)))
+    }
+}
+
+impl<K: Key> Key for StandIn<K> {
+    const STAGE: Stage = K::STAGE;
+
+    fn source(&self) -> String {
+        match self {
+            Self::Fixed(key) => key.source(),
+            Self::Assembly(translation) => translation.glsl.clone(),
+        }
+    }
+}
+
 /// One stage's generated shaders, and the one in use.
 pub struct FixedStage<K> {
     current: Option<(K, Instance)>,
@@ -38,8 +66,27 @@ pub struct FixedStage<K> {
 /// The stages that stand in where the program in use has none.
 #[derive(Default)]
 pub struct FixedStages {
-    pub vertex: FixedStage<VertexKey>,
-    pub fragment: FixedStage<FragmentKey>,
+    pub vertex: FixedStage<StandIn<VertexKey>>,
+    pub fragment: FixedStage<StandIn<FragmentKey>>,
+}
+
+impl<K> FixedStage<StandIn<K>> {
+    /// Whether the stage in use is an assembly program.
+    pub fn is_assembly(&self) -> bool {
+        matches!(self.current, Some((StandIn::Assembly(_), _)))
+    }
+
+    /// If so, brings its parameters up to date.
+    #[inline]
+    pub fn refresh_parameters(&mut self, target: Target, assembly: &Assembly, state: &State, matrices: &Matrices) {
+        if let Some((StandIn::Assembly(translation), instance)) = &mut self.current
+            && let Some(array) =
+                instance.executable.program.uniforms.iter().find(|it| it.name.starts_with("parameters"))
+            && let UniformStorage::Words(first) = array.storage
+        {
+            assembly.parameter_words(target, translation, state, matrices, &mut instance.words[first as usize..]);
+        }
+    }
 }
 
 impl<K> Default for FixedStage<K> {

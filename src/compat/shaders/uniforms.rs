@@ -17,8 +17,9 @@ use crate::prelude::*;
 /// Computes a scalar or vector; it is given the index of the light, unit or plane.
 type Vector = fn(&State, usize) -> [f32; 4];
 
+/// Where the value of a built-in uniform comes from.
 #[derive(Clone, Copy)]
-enum Source {
+pub enum Source {
     Matrix { of: fn(&Matrices, usize) -> Matrix, inverse: bool, transpose: bool },
     NormalMatrix,
     NormalScale,
@@ -120,7 +121,7 @@ fn normalized([x, y, z, w]: [f32; 4]) -> [f32; 4] {
 
 impl Source {
     /// `variable` is without its `gl_`.
-    fn named(variable: &str, member: &str) -> Option<Self> {
+    pub fn named(variable: &str, member: &str) -> Option<Self> {
         if let Some((stack, form)) = variable.split_once("Matrix") {
             let of: fn(&Matrices, usize) -> Matrix = match stack {
                 "ModelView" => |matrices, _| matrices.modelview.top,
@@ -159,7 +160,7 @@ impl Source {
     }
 
     /// The scalars of the value, first to last.
-    fn value(self, state: &State, matrices: &Matrices, index: usize) -> [[f32; 4]; 4] {
+    pub fn value(self, state: &State, matrices: &Matrices, index: usize) -> [[f32; 4]; 4] {
         let vector = match self {
             Self::Matrix { of, inverse, transpose } => {
                 let matrix = if inverse { of(matrices, index).inverse() } else { of(matrices, index) };

@@ -8,8 +8,9 @@ use smalti_raster::{self as raster, FeedbackOutput, FragmentInput, ProgramStages
 
 use super::Programs;
 use super::executable::Instance;
+use crate::compat::assembly::Target;
 use crate::compat::lighting::ShadeModel;
-use crate::compat::shaders::{FragmentKey, VertexKey, WantedOutputs};
+use crate::compat::shaders::{FragmentKey, StandIn, VertexKey, WantedOutputs};
 use crate::gl::blend::Clamp;
 use crate::gl::texture::TextureTarget;
 use crate::prelude::*;
@@ -46,7 +47,7 @@ pub struct Variant {
     /// One bit for each attribute slot.
     pub attributes_read: u64,
     pub geometry_input: Option<Topology>,
-    /// By [`Stage`]: whether it is the program's own.
+    /// By [`Stage`]: whether it is the program's own, in GLSL or assembly.
     pub user_stages: [bool; Stage::COUNT],
     /// Whether the last stage before the rasterizer says what clip planes apply to, or clips by distances.
     pub writes_clip_vertex: bool,
@@ -212,7 +213,11 @@ impl Programs {
                     InputPrimitive::TrianglesAdjacency => Topology::TrianglesAdjacency,
                 }
             }),
-            user_stages: Stage::ALL.map(|stage| self.has_user_stage(stage)),
+            user_stages: Stage::ALL.map(|stage| match stage {
+                Stage::Vertex if self.fixed.vertex.is_assembly() => true,
+                Stage::Fragment if self.fixed.fragment.is_assembly() => true,
+                _ => self.has_user_stage(stage),
+            }),
             writes_clip_vertex: geometry.or(evaluation).unwrap_or(vertex).shader.outputs.iter().any(clips),
         }
     }
@@ -228,6 +233,8 @@ impl Context {
         for instance in [fixed.vertex.instance_mut(), fixed.fragment.instance_mut()].into_iter().flatten() {
             instance.refresh_builtins(&self.state, &self.matrices, self.dirty);
         }
+        fixed.vertex.refresh_parameters(Target::Vertex, &self.assembly, &self.state, &self.matrices);
+        fixed.fragment.refresh_parameters(Target::Fragment, &self.assembly, &self.state, &self.matrices);
         if let Some(instance) = user {
             // Generated shaders read the colour itself, but a program's may read a material that follows it.
             let material_moved = self.state.lighting.color_material && self.dirty.contains(Dirty::CURRENT_ATTRIBS);
@@ -251,15 +258,15 @@ impl Context {
     fn choose_fixed_stages(&mut self) -> GlResult<Wiring> {
         let [fixed_vertex, fixed_fragment] =
             [Stage::Vertex, Stage::Fragment].map(|stage| !self.programs.has_user_stage(stage));
-        let fragment = fixed_fragment.then(|| FragmentKey::new(self, fixed_vertex));
+        let assembly = |stands_in: bool, target| if stands_in { self.assembly_program(target) } else { Ok(None) };
+        let (vertex_program, fragment_program) =
+            (assembly(fixed_vertex, Target::Vertex)?, assembly(fixed_fragment, Target::Fragment)?);
+        let is_lit = fixed_vertex && vertex_program.is_none();
+        let fragment = fixed_fragment.then(|| StandIn::new(fragment_program, || FragmentKey::new(self, is_lit)));
         self.programs.fixed.fragment.select(fragment)?;
         let inputs = self.programs.stage(Stage::Fragment).map_or(&[][..], |stage| &stage.inputs);
-        let vertex = fixed_vertex.then(|| {
-            VertexKey::new(
-                &self.state,
-                if self.wants_all_vertex_outputs() { WantedOutputs::ALL } else { WantedOutputs::read_by(inputs) },
-            )
-        });
+        let wanted = if self.wants_all_vertex_outputs() { WantedOutputs::ALL } else { WantedOutputs::read_by(inputs) };
+        let vertex = fixed_vertex.then(|| StandIn::new(vertex_program, || VertexKey::new(&self.state, wanted)));
         self.programs.fixed.vertex.select(vertex)?;
 
         let clamp_colors = match self.state.lighting.clamp_vertex {
@@ -269,7 +276,7 @@ impl Context {
         let (lighting, sprite) = (&self.state.lighting, self.state.raster.point.sprite);
         Ok(Wiring {
             flat_colors: lighting.shade_model == ShadeModel::Flat,
-            two_sided: if fixed_vertex { lighting.enabled && lighting.two_side } else { lighting.program_two_side },
+            two_sided: if is_lit { lighting.enabled && lighting.two_side } else { lighting.program_two_side },
             clamp_colors,
             sprites: self.state.texturing.units.each_ref().map(|unit| sprite && unit.coord_replace),
         })
