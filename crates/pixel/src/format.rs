@@ -24,7 +24,7 @@ pub enum Encoding {
     Plain,
     /// Three 9-bit mantissas, which the colour channels locate, and a 5-bit exponent in bits 27 to 31.
     SharedExponent,
-    /// Blocks of 4x4 texels. The channels are those of [`Format::decoded`].
+    /// Blocks of texels. The channels are those of [`Format::decoded`].
     Compressed(Compression),
 }
 

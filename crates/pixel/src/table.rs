@@ -87,6 +87,25 @@ formats! {
     BC4_SNORM = Format::R8_SNORM.compressed(Compression::Bc4 { signed: true });
     BC5 = Format::RG8.compressed(Compression::Bc5 { signed: false });
     BC5_SNORM = Format::RG8_SNORM.compressed(Compression::Bc5 { signed: true });
+    BC6 = Format::array(RGBX, Float, 16).compressed(Compression::Bc6 { signed: false });
+    BC6_SIGNED = Format::array(RGBX, Float, 16).compressed(Compression::Bc6 { signed: true });
+    BC7 = Format::RGBA8.compressed(Compression::Bc7);
+    ETC2_RGB = Format::RGBX8.compressed(Compression::Etc2Opaque);
+    ETC2_RGB_A1 = Format::RGBA8.compressed(Compression::Etc2PunchThrough);
+    ETC2_RGBA = Format::RGBA8.compressed(Compression::Etc2Alpha);
+    EAC_R = Format::R16.compressed(Compression::Eac { channels: 1, signed: false });
+    EAC_R_SNORM = Format::array(R, Snorm, 16).compressed(Compression::Eac { channels: 1, signed: true });
+    EAC_RG = Format::array(RG, Unorm, 16).compressed(Compression::Eac { channels: 2, signed: false });
+    EAC_RG_SNORM = Format::array(RG, Snorm, 16).compressed(Compression::Eac { channels: 2, signed: true });
+    /// The other sizes of block are made with [`Format::astc`].
+    ASTC_4X4 = Format::astc([4, 4], false);
+}
+
+impl Format {
+    /// ASTC with blocks of `extent`.
+    pub const fn astc(extent: [u8; 2], srgb: bool) -> Self {
+        Self::RGBA8.with_srgb(srgb).compressed(Compression::Astc { extent, srgb })
+    }
 }
 
 #[cfg(test)]

@@ -22,7 +22,7 @@ fn palette(ends: [u16; 2], three_colors: bool) -> [[u8; 4]; 4] {
     if three_colors { [first, second, mix(1, 1), [0; 4]] } else { [first, second, mix(2, 1), mix(1, 2)] }
 }
 
-fn distance(a: [u8; 4], b: [u8; 4]) -> u32 {
+pub(super) fn distance(a: [u8; 4], b: [u8; 4]) -> u32 {
     (0..3).map(|channel| u32::from(a[channel].abs_diff(b[channel])).pow(2)).sum()
 }
 

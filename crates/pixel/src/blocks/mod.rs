@@ -1,15 +1,20 @@
-//! Block compression: S3TC (`EXT_texture_compression_s3tc`) and RGTC (OpenGL 4.6 appendix D).
+//! Block compression: S3TC, RGTC, BPTC, ETC2 and ASTC.
 
+mod astc;
+mod bptc;
 mod color;
+mod etc;
 mod ramp;
 
-/// The side of a block in texels.
-const SIDE: usize = 4;
+use etc::Eac;
 
-/// A decoded block in row order. Schemes with fewer than four channels use the first bytes of each texel.
-type Block = [[u8; 4]; SIDE * SIDE];
+/// A decoded block of 4x4 in row order. Schemes with smaller texels use the first bytes of each.
+type Block = [[u8; 4]; 16];
 
-/// A scheme that stores 4x4 texels in a block of 8 or 16 bytes.
+/// The decoded size of the largest block, which is ASTC's 12x12.
+const MAX_DECODED_BYTES: usize = 12 * 12 * 4;
+
+/// A scheme that stores a rectangle of texels in a block of 8 or 16 bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Compression {
     /// DXT1 without alpha.
@@ -24,17 +29,35 @@ pub enum Compression {
     Bc4 { signed: bool },
     /// RGTC2: two channels.
     Bc5 { signed: bool },
+    /// BPTC of floats.
+    Bc6 { signed: bool },
+    /// BPTC of bytes.
+    Bc7,
+    /// ETC2 without alpha, and so also ETC1.
+    Etc2Opaque,
+    /// ETC2 with one bit of alpha.
+    Etc2PunchThrough,
+    /// ETC2 with an EAC block of alpha.
+    Etc2Alpha,
+    /// One or two channels of 11 bits, which decode to 16.
+    Eac { channels: u8, signed: bool },
+    /// The LDR profile. sRGB blocks are interpolated a little differently.
+    Astc { extent: [u8; 2], srgb: bool },
 }
 
 impl Compression {
     /// The width and height of a block in texels.
     pub const fn block_extent(self) -> [usize; 2] {
-        [SIDE; 2]
+        if let Self::Astc { extent: [width, height], .. } = self { [width as usize, height as usize] } else { [4; 2] }
     }
 
     /// The size of a block.
     pub const fn block_bytes(self) -> usize {
-        if matches!(self, Self::Bc1Opaque | Self::Bc1 | Self::Bc4 { .. }) { 8 } else { 16 }
+        match self {
+            Self::Bc1Opaque | Self::Bc1 | Self::Bc4 { .. } | Self::Etc2Opaque | Self::Etc2PunchThrough => 8,
+            Self::Eac { channels, .. } => 8 * channels as usize,
+            _ => 16,
+        }
     }
 
     /// The size of a decoded texel.
@@ -42,85 +65,144 @@ impl Compression {
         match self {
             Self::Bc4 { .. } => 1,
             Self::Bc5 { .. } => 2,
+            Self::Bc6 { .. } => 8,
+            Self::Eac { channels, .. } => 2 * channels as usize,
             _ => 4,
         }
     }
 
+    /// The columns and rows of the blocks that cover a picture.
+    pub const fn grid(self, width: usize, height: usize) -> [usize; 2] {
+        [width.div_ceil(self.block_extent()[0]), height.div_ceil(self.block_extent()[1])]
+    }
+
     /// The size of the blocks that cover a picture.
     pub const fn image_bytes(self, width: usize, height: usize) -> usize {
-        width.div_ceil(SIDE) * height.div_ceil(SIDE) * self.block_bytes()
+        let [columns, rows] = self.grid(width, height);
+        columns * rows * self.block_bytes()
+    }
+
+    fn block_origins(self, width: usize, height: usize) -> impl Iterator<Item = (usize, usize)> {
+        let [across, up] = self.block_extent();
+        (0..height).step_by(up).flat_map(move |top| (0..width).step_by(across).map(move |left| (left, top)))
     }
 
     /// Decodes a picture into tightly packed rows of [`Format::decoded`](crate::Format::decoded) texels.
     pub fn decode(self, blocks: &[u8], width: usize, height: usize, texels: &mut [u8]) {
-        let size = self.texel_bytes();
-        for (bytes, (left, top)) in blocks.chunks_exact(self.block_bytes()).zip(block_origins(width, height)) {
-            for (index, texel) in self.decode_block(bytes).iter().enumerate() {
-                let (x, y) = (left + index % SIDE, top + index / SIDE);
-                if x < width && y < height {
-                    texels[(y * width + x) * size..][..size].copy_from_slice(&texel[..size]);
-                }
+        let ([across, up], size, mut block) = (self.block_extent(), self.texel_bytes(), [0; MAX_DECODED_BYTES]);
+        let block = &mut block[..across * up * size];
+        for (bytes, (left, top)) in blocks.chunks_exact(self.block_bytes()).zip(self.block_origins(width, height)) {
+            self.decode_block(bytes, block);
+            let length = across.min(width - left) * size;
+            for (row, y) in block.chunks_exact(across * size).zip(top..height) {
+                texels[(y * width + left) * size..][..length].copy_from_slice(&row[..length]);
             }
         }
     }
 
-    /// Encodes a picture laid out as [`Compression::decode`] writes it.
+    /// Encodes a picture laid out as [`Compression::decode`] writes it. This is quick, and far from the best quality.
     pub fn encode(self, texels: &[u8], width: usize, height: usize, blocks: &mut [u8]) {
-        let size = self.texel_bytes();
-        for (bytes, (left, top)) in blocks.chunks_exact_mut(self.block_bytes()).zip(block_origins(width, height)) {
-            let block = std::array::from_fn(|index| {
-                let (x, y) = ((left + index % SIDE).min(width - 1), (top + index / SIDE).min(height - 1));
-                let mut texel = [0; 4];
-                texel[..size].copy_from_slice(&texels[(y * width + x) * size..][..size]);
-                texel
-            });
-            self.encode_block(&block, bytes);
+        let ([across, up], size, mut block) = (self.block_extent(), self.texel_bytes(), [0; MAX_DECODED_BYTES]);
+        let block = &mut block[..across * up * size];
+        for (bytes, (left, top)) in blocks.chunks_exact_mut(self.block_bytes()).zip(self.block_origins(width, height)) {
+            for (index, texel) in block.chunks_exact_mut(size).enumerate() {
+                let (x, y) = ((left + index % across).min(width - 1), (top + index / across).min(height - 1));
+                texel.copy_from_slice(&texels[(y * width + x) * size..][..size]);
+            }
+            bytes.copy_from_slice(&self.encode_block(block).to_le_bytes()[..bytes.len()]);
         }
     }
 
-    fn decode_block(self, bytes: &[u8]) -> Block {
+    fn decode_block(self, bytes: &[u8], texels: &mut [u8]) {
         let words = bytes.as_chunks::<8>().0;
         let (first, last) = (u64::from_le_bytes(words[0]), u64::from_le_bytes(words[words.len() - 1]));
-        let mut block = match self {
-            Self::Bc1Opaque | Self::Bc1 => color::decode(last, true),
-            Self::Bc2 | Self::Bc3 => color::decode(last, false),
-            Self::Bc4 { .. } | Self::Bc5 { .. } => Block::default(),
-        };
-        let mut set = |channel: usize, values: [u8; 16]| {
+        let with = |mut block: Block, channel: usize, values: [u8; 16]| {
             block.iter_mut().zip(values).for_each(|(texel, value)| texel[channel] = value);
+            block
         };
-        match self {
-            Self::Bc1 => {}
-            Self::Bc1Opaque => set(3, [255; 16]),
-            Self::Bc2 => set(3, std::array::from_fn(|index| (first >> (4 * index) & 15) as u8 * 17)),
-            Self::Bc3 => set(3, ramp::decode(first, false)),
-            Self::Bc4 { signed } => set(0, ramp::decode(first, signed)),
+        let block = match self {
+            Self::Bc1 => color::decode(last, true),
+            Self::Bc1Opaque => with(color::decode(last, true), 3, [255; 16]),
+            Self::Bc2 => {
+                with(color::decode(last, false), 3, std::array::from_fn(|index| (first >> (4 * index) & 15) as u8 * 17))
+            }
+            Self::Bc3 => with(color::decode(last, false), 3, ramp::decode(first, false)),
+            Self::Bc4 { signed } => ramp::decode(first, signed).map(|value| [value; 4]),
             Self::Bc5 { signed } => {
-                set(0, ramp::decode(first, signed));
-                set(1, ramp::decode(last, signed));
+                with(ramp::decode(first, signed).map(|value| [value; 4]), 1, ramp::decode(last, signed))
+            }
+            Self::Bc6 { signed } => {
+                let halves = bptc::decode_float(bytes, signed).map(|texel| texel.map(u16::to_le_bytes));
+                return texels.copy_from_slice(halves.as_flattened().as_flattened());
+            }
+            Self::Bc7 => bptc::decode_unorm(bytes),
+            Self::Etc2Opaque | Self::Etc2PunchThrough => etc::decode(last.swap_bytes(), self == Self::Etc2PunchThrough),
+            Self::Etc2Alpha => with(
+                etc::decode(last.swap_bytes(), false),
+                3,
+                Eac::Alpha.decode(first.swap_bytes()).map(|value| value as u8),
+            ),
+            Self::Eac { signed, .. } => {
+                let [red, green] = [first, last]
+                    .map(|word| if signed { Eac::Signed } else { Eac::Unsigned }.decode(word.swap_bytes()));
+                std::array::from_fn(|index| (red[index] & 0xffff | green[index] << 16).to_le_bytes())
+            }
+            Self::Astc { srgb, .. } => {
+                return astc::decode(
+                    u128::from(last) << 64 | u128::from(first),
+                    self.block_extent(),
+                    srgb,
+                    texels.as_chunks_mut().0,
+                );
+            }
+        };
+        match self.texel_bytes() {
+            4 => texels.copy_from_slice(block.as_flattened()),
+            size => {
+                texels.chunks_exact_mut(size).zip(block).for_each(|(texel, wide)| texel.copy_from_slice(&wide[..size]))
             }
         }
-        block
     }
 
-    fn encode_block(self, block: &Block, bytes: &mut [u8]) {
-        let ramp = |channel: usize, signed| ramp::encode(block.map(|texel| texel[channel]), signed);
-        let words = match self {
-            Self::Bc1Opaque | Self::Bc1 => [color::encode(block, self == Self::Bc1), 0],
-            Self::Bc2 => {
-                let alpha = block.iter().rev().fold(0, |word, texel| (word << 4) | ((u64::from(texel[3]) + 8) / 17));
-                [alpha, color::encode(block, false)]
-            }
-            Self::Bc3 => [ramp(3, false), color::encode(block, false)],
-            Self::Bc4 { signed } => [ramp(0, signed), 0],
-            Self::Bc5 { signed } => [ramp(0, signed), ramp(1, signed)],
+    /// The block's bytes, as a little-endian number.
+    fn encode_block(self, texels: &[u8]) -> u128 {
+        let size = self.texel_bytes();
+        let block: Block = std::array::from_fn(|index| std::array::from_fn(|byte| texels[index * size + byte % size]));
+        let half = |index: usize, channel: usize| {
+            u16::from_le_bytes([0, 1].map(|byte| texels[index * size + (2 * channel + byte) % size]))
         };
-        bytes.chunks_exact_mut(8).zip(words).for_each(|(bytes, word)| bytes.copy_from_slice(&word.to_le_bytes()));
+        let ramp = |channel: usize, signed| ramp::encode(block.map(|texel| texel[channel]), signed);
+        let [first, last] = match self {
+            Self::Bc1Opaque | Self::Bc1 => [color::encode(&block, self == Self::Bc1), 0],
+            Self::Bc2 => {
+                let alpha = block.iter().rev().fold(0, |word, texel| (word << 4) | ((u64::from(texel[3]) + 7) / 17));
+                [alpha, color::encode(&block, false)]
+            }
+            Self::Bc3 => [ramp(3, false), color::encode(&block, false)],
+            Self::Bc4 { signed } | Self::Bc5 { signed } => [ramp(0, signed), ramp(1, signed)],
+            Self::Bc6 { signed } => {
+                return bptc::encode_float(
+                    &std::array::from_fn(|index| [0, 1, 2, 3].map(|channel| half(index, channel))),
+                    signed,
+                );
+            }
+            Self::Bc7 => return bptc::encode_unorm(&block),
+            Self::Etc2Opaque | Self::Etc2PunchThrough => {
+                [etc::encode(&block, self == Self::Etc2PunchThrough).swap_bytes(), 0]
+            }
+            Self::Etc2Alpha => {
+                [Eac::Alpha.encode(block.map(|texel| texel[3].into())), etc::encode(&block, false)].map(u64::swap_bytes)
+            }
+            Self::Eac { signed: true, .. } => [0, 1].map(|channel| {
+                Eac::Signed.encode(std::array::from_fn(|index| (half(index, channel) as i16).into())).swap_bytes()
+            }),
+            Self::Eac { .. } => [0, 1].map(|channel| {
+                Eac::Unsigned.encode(std::array::from_fn(|index| half(index, channel).into())).swap_bytes()
+            }),
+            Self::Astc { .. } => return astc::encode_mean(texels.as_chunks().0),
+        };
+        u128::from(last) << 64 | u128::from(first)
     }
-}
-
-fn block_origins(width: usize, height: usize) -> impl Iterator<Item = (usize, usize)> {
-    (0..height).step_by(SIDE).flat_map(move |top| (0..width).step_by(SIDE).map(move |left| (left, top)))
 }
 
 #[cfg(test)]
@@ -134,11 +216,51 @@ mod tests {
         decoded
     }
 
+    fn decoded(scheme: Compression, bytes: &[u8]) -> Block {
+        let mut block = Block::default();
+        scheme.decode_block(bytes, block.as_flattened_mut());
+        block
+    }
+
+    #[test]
+    fn etc2_modes_decode_as_the_specification_works_them_out() {
+        let first_row = |word: u64| decoded(Compression::Etc2Opaque, &word.to_be_bytes())[..4].to_vec();
+        // Individual: halves of 0x884400 and 0xffffff, tables 0 and 7, and the large step up.
+        let (left, right) = ([0x90, 0x4c, 8, 255], [255; 4]);
+        assert_eq!(first_row(0x8f4f_0f1c_0000_ffff), [left, left, right, right]);
+        // Planar: blue rises from 0 by a quarter of 255 for each texel.
+        assert_eq!(
+            first_row(0x0000_0402_01f8_0000).iter().map(|texel| texel[2]).collect::<Vec<_>>(),
+            [0, 64, 128, 191]
+        );
+    }
+
+    #[test]
+    fn any_astc_block_decodes_and_reserved_ones_are_magenta() {
+        let scheme = Compression::Astc { extent: [4, 4], srgb: false };
+        assert_eq!(decoded(scheme, &[0; 16]), [[255, 0, 255, 255]; 16]);
+        let words = (1..20_000u128).map(|seed| seed.wrapping_mul(0x9e37_79b9_7f4a_7c15_f39c_c060_5ced_c835));
+        assert!(words.filter(|word| decoded(scheme, &word.to_le_bytes())[0] != [255, 0, 255, 255]).count() > 100);
+    }
+
+    #[test]
+    fn every_scheme_keeps_a_flat_color() {
+        let color = [0.25f32, 0.5, 0.75, 1.0].map(f32::to_bits);
+        for (name, format) in crate::Format::NAMED {
+            let (Some(scheme), format) = (format.compression(), format.decoded()) else { continue };
+            let texel = &format.pack(color)[..format.size()];
+            let found = format.unpack(&round_trip(scheme, &texel.repeat(35), 7, 5)[34 * format.size()..]);
+            let misses =
+                found.iter().zip(format.unpack(texel)).map(|(a, b)| (f32::from_bits(*a) - f32::from_bits(b)).abs());
+            assert!(misses.fold(0.0, f32::max) < 0.03, "{name}");
+        }
+    }
+
     #[test]
     fn a_known_block_decodes_to_its_palette() {
-        let block = Compression::Bc1.decode_block(&[0x00, 0xf8, 0x1f, 0x00, 0b1110_0100, 0, 0, 0]);
+        let block = decoded(Compression::Bc1, &[0x00, 0xf8, 0x1f, 0x00, 0b1110_0100, 0, 0, 0]);
         assert_eq!(block[..4], [[255, 0, 0, 255], [0, 0, 255, 255], [170, 0, 85, 255], [85, 0, 170, 255]]);
-        let block = Compression::Bc1.decode_block(&[0x1f, 0x00, 0x00, 0xf8, 0b1110_0100, 0, 0, 0]);
+        let block = decoded(Compression::Bc1, &[0x1f, 0x00, 0x00, 0xf8, 0b1110_0100, 0, 0, 0]);
         assert_eq!(block[2..4], [[128, 0, 128, 255], [0; 4]]);
     }
 
@@ -150,8 +272,8 @@ mod tests {
 
     #[test]
     fn gradients_come_back_close() {
-        use Compression::{Bc2, Bc3, Bc4, Bc5};
-        for scheme in [Bc2, Bc3, Bc4 { signed: false }, Bc5 { signed: true }] {
+        use Compression::{Bc2, Bc3, Bc4, Bc5, Bc7};
+        for scheme in [Bc2, Bc3, Bc4 { signed: false }, Bc5 { signed: true }, Bc7] {
             let size = scheme.texel_bytes();
             let texels: Vec<u8> = (0..63 * size).map(|index| (index / size + index % size * 20) as u8).collect();
             let decoded = round_trip(scheme, &texels, 9, 7);
