@@ -14,6 +14,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let out = PathBuf::from(std::env::var("OUT_DIR")?);
     gl_registry::generate(Path::new("src"), &out)?;
     // `OUT_DIR` is `build/smalti-HASH/out` in the folder that gets the library.
-    out.ancestors().nth(3).map(link_folder::ensure).transpose()?;
+    let (home, library) = (out.ancestors().nth(3), Path::new("..").join(link_folder::LIBRARY));
+    home.map(|home| link_folder::ensure(&home.join(link_folder::FOLDER), &library)).transpose()?;
     Ok(())
 }

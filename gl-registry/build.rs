@@ -108,9 +108,29 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     std::fs::write(out.join("commands.tsv"), commands)?;
     std::fs::write(out.join("enums.tsv"), enums)?;
     std::fs::write(out.join("es_enums.tsv"), providers.es_enums)?;
-    let glx = ["GLX_ARB_create_context", "GLX_ARB_create_context_profile", "GLX_ARB_framebuffer_sRGB"];
+    let glx = [
+        "GLX_ARB_context_flush_control",
+        "GLX_ARB_create_context",
+        "GLX_ARB_create_context_no_error",
+        "GLX_ARB_create_context_profile",
+        "GLX_ARB_create_context_robustness",
+        "GLX_ARB_framebuffer_sRGB",
+        "GLX_EXT_create_context_es_profile",
+        "GLX_EXT_swap_control",
+        "GLX_MESA_query_renderer",
+    ];
     std::fs::write(out.join("glx_tokens.rs"), window_system_tokens(Api::Glx, (1, 4), &glx))?;
-    let egl = ["EGL_EXT_device_query", "EGL_EXT_platform_device", "EGL_KHR_create_context"];
+    let egl = [
+        "EGL_EXT_buffer_age",
+        "EGL_EXT_create_context_robustness",
+        "EGL_EXT_device_query",
+        "EGL_EXT_platform_device",
+        "EGL_KHR_context_flush_control",
+        "EGL_KHR_create_context",
+        "EGL_KHR_create_context_no_error",
+        "EGL_KHR_platform_wayland",
+        "EGL_KHR_platform_x11",
+    ];
     std::fs::write(out.join("egl_tokens.rs"), window_system_tokens(Api::Egl, (1, 5), &egl))?;
     Ok(())
 }

@@ -171,7 +171,6 @@ impl Context {
     /// Creates a context in `shared`: another context's group, or a new one.
     pub fn new(request: ContextConfig, shared: Arc<ShareGroup>) -> Result<Box<Self>, UnsupportedVersion> {
         let config @ ContextConfig { version, profile, .. } = request.granted().ok_or(UnsupportedVersion)?;
-        let core = profile != Profile::Compatibility;
         log!(Info, "new context: OpenGL {}.{}, {profile:?} profile", version.0, version.1);
         Ok(Box::new(Self {
             config,
@@ -205,7 +204,7 @@ impl Context {
             programs: Default::default(),
 
             // Textures and framebuffers.
-            textures: crate::gl::texture::Textures::new(core),
+            textures: crate::gl::texture::Textures::new(profile),
             framebuffers: Default::default(),
             pixel_store: Default::default(),
             image_programs: Default::default(),

@@ -15,5 +15,6 @@ mod compat;
 mod context;
 mod gl;
 mod prelude;
+mod recording;
 mod settings;
 mod winsys;

@@ -33,6 +33,7 @@ const FAMILIES: &[(Shape, &str)] = &[
     (Shape::Parameter, "TexParameter TextureParameter SamplerParameter TexEnv TexGen Light LightModel Material Fog"),
     (Shape::Parameter, "PointParameter PixelStore PixelTransfer"),
     (Shape::Query, "GetTexParameter GetTextureParameter GetTexLevelParameter GetSamplerParameter GetTexEnv GetTexGen"),
+    (Shape::Query, "GetTextureLevelParameter"),
     (Shape::Query, "GetLight GetMaterial GetMap GetVertexAttrib GetVertexAttribL GetBufferParameter"),
     (Shape::Query, "GetQuery GetQueryIndexed GetVertexArray GetVertexArrayIndexed GetTransformFeedback"),
     (Shape::Scalars, "Rotate Scale Translate LoadMatrix MultMatrix LoadTransposeMatrix MultTransposeMatrix"),

@@ -35,6 +35,9 @@ impl std::ops::BitOr for Apis {
 /// Functions that behave as another one does here, though the registry does not call them aliases.
 const EXTRA_ALIASES: &[(&str, &str)] = &[
     ("BindTextureEXT", "BindTexture"),
+    ("TextureBarrierNV", "TextureBarrier"),
+    ("GetnTexImageARB", "GetnTexImage"),
+    ("GetnCompressedTexImageARB", "GetnCompressedTexImage"),
     ("DeleteTexturesEXT", "DeleteTextures"),
     ("GenTexturesEXT", "GenTextures"),
     ("IsTextureEXT", "IsTexture"),

@@ -18,6 +18,8 @@ pub enum Number {
     Normalized(f64),
     /// The bits of a border colour: a normalized float, except to the `Iiv` and `Iuiv` variants.
     ColorBits(u32),
+    /// The same, with the float clamped to [0, 1].
+    ClampedColorBits(u32),
     /// The bits of a vertex attribute: a float, except to the `Iiv` and `Iuiv` variants.
     AttributeBits(u32),
 }
@@ -39,6 +41,7 @@ impl Output for f64 {
             Number::Unsigned(value) => value.into(),
             Number::Float(value) | Number::Normalized(value) => value,
             Number::ColorBits(bits) | Number::AttributeBits(bits) => f32::from_bits(bits).into(),
+            Number::ClampedColorBits(bits) => f32::from_bits(bits).clamp(0.0, 1.0).into(),
         }
     }
 }
@@ -104,7 +107,9 @@ impl Value {
     /// Like [`Self::store`], for the `Iiv` and `Iuiv` variants.
     pub unsafe fn store_unconverted<T: Output>(&self, out: *mut T) {
         let raw = |number: &Number| match *number {
-            Number::ColorBits(bits) | Number::AttributeBits(bits) => Number::Unsigned(bits),
+            Number::ColorBits(bits) | Number::ClampedColorBits(bits) | Number::AttributeBits(bits) => {
+                Number::Unsigned(bits)
+            }
             other => other,
         };
         // SAFETY: passed on from the caller.

@@ -10,7 +10,7 @@ use crate::gl::vertex_arrays::{Restart, VertexArrayObject};
 use crate::prelude::*;
 
 /// An entry of the server stack. All plain state is copied, and `mask` chooses what comes back.
-struct ServerEntry {
+pub struct ServerEntry {
     mask: GLbitfield,
     state: State,
     textures: Option<SavedTextures>,
@@ -128,21 +128,30 @@ impl Context {
         if self.attribute_stacks.server.len() == limits::MAX_ATTRIB_STACK_DEPTH {
             return Err(gl_error!(STACK_OVERFLOW, "the stack has GL_MAX_ATTRIB_STACK_DEPTH entries"));
         }
+        let entry = self.save_attributes(mask);
+        self.attribute_stacks.server.push(entry);
+        Ok(())
+    }
+
+    /// The groups of `mask`, for the stack or for another context.
+    pub fn save_attributes(&mut self, mask: GLbitfield) -> ServerEntry {
         self.apply_color_material();
-        let entry = ServerEntry {
+        ServerEntry {
             mask,
             state: self.state.clone(),
             textures: (mask & gl::TEXTURE_BIT != 0).then(|| self.save_textures()),
             draw_buffers: self.save_draw_buffers(),
             read_buffer: self.read_buffer_token(),
-        };
-        self.attribute_stacks.server.push(entry);
-        Ok(())
+        }
     }
 
     pub fn pop_attrib(&mut self) -> GlResult {
         let entry =
             self.attribute_stacks.server.pop().ok_or_else(|| gl_error!(STACK_UNDERFLOW, "the stack is empty"))?;
+        self.restore_attributes(&entry)
+    }
+
+    pub fn restore_attributes(&mut self, entry: &ServerEntry) -> GlResult {
         self.apply_color_material();
         for bit in (0..GLbitfield::BITS).map(|shift| 1 << shift).filter(|bit| entry.mask & bit != 0) {
             restore_group(bit, &mut self.state, &entry.state);

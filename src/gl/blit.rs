@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use smalti_pixel::Class;
 use smalti_raster::{Compare, DepthTest, Filter, Framebuffer, PipelineState, Rect, Surface};
 
 use super::format::{Part, PixelKind};
@@ -9,7 +10,6 @@ use super::framebuffer::{AttachedImage, Binding, FramebufferImages};
 use super::image::Region;
 use super::image_draw::{AxisMap, ImageDraw, covered_pixels, replace_stencil};
 use crate::prelude::*;
-use crate::settings::settings;
 
 /// One source and one destination of a blit.
 struct Pair {
@@ -37,7 +37,7 @@ fn pairs(read: &FramebufferImages, draw: &FramebufferImages, mask: GLbitfield, f
                 ));
             }
             if format.is_integer() && filter == Filter::Linear {
-                return Err(invalid_operation!("integers cannot be filtered with GL_LINEAR"));
+                return Err(invalid_operation!("integers can only be filtered with GL_NEAREST"));
             }
             pairs.push(Pair::new(
                 if format.is_integer() { PixelKind::IntegerColor } else { PixelKind::Color },
@@ -63,8 +63,35 @@ fn pairs(read: &FramebufferImages, draw: &FramebufferImages, mask: GLbitfield, f
     Ok(pairs)
 }
 
+/// OpenGL ES 3.2 §16.2.1: a resolve changes nothing else, and no buffer is blitted to itself.
+fn check_es_blit(read: &FramebufferImages, draw: &FramebufferImages, pairs: &[Pair], is_in_place: bool) -> GlResult {
+    let channels =
+        |surface: &Surface| surface.format.color.map(|channel| channel.map(|channel| (channel.bits, channel.kind)));
+    let changes_format = |pair: &Pair| channels(&pair.source) != channels(&pair.target);
+    if draw.visible_samples() > 1 {
+        Err(invalid_operation!("the draw framebuffer is multisampled"))
+    } else if read.visible_samples() > 1 && (!is_in_place || pairs.iter().any(changes_format)) {
+        Err(invalid_operation!("a resolve cannot move the pixels or change their format"))
+    } else if pairs.iter().any(|pair| pair.source == pair.target) {
+        Err(invalid_operation!("the source and the destination are the same buffer"))
+    } else {
+        Ok(())
+    }
+}
+
 impl Context {
-    #[allow(clippy::too_many_arguments)]
+    /// Copies all of a single-sampled surface to every sample of one of its size and format.
+    pub fn spread_to_samples(&mut self, source: Surface, target: Surface) -> GlResult {
+        let kind = match source.format.class() {
+            Class::Float => PixelKind::Color,
+            Class::DepthStencil if source.format.stencil.is_some() => PixelKind::DepthStencil,
+            Class::DepthStencil => PixelKind::Depth,
+            _ => PixelKind::IntegerColor,
+        };
+        let (all, map) = (source.image.bounds(), [AxisMap { anchor: [0.0; 2], scale: 1.0 }; 2]);
+        self.blit_pair(Pair { kind, source, target }, all, map, all, Filter::Nearest)
+    }
+
     pub fn blit_framebuffer(
         &mut self,
         src_x0: GLint,
@@ -76,29 +103,35 @@ impl Context {
         dst_x1: GLint,
         dst_y1: GLint,
         mask: GLbitfield,
-        filter: Filter,
+        filter: GLenum,
     ) -> GlResult {
+        let is_scaled_resolve = matches!(filter, gl::SCALED_RESOLVE_FASTEST_EXT | gl::SCALED_RESOLVE_NICEST_EXT);
+        let filter = if is_scaled_resolve { Filter::Linear } else { Filter::parse(filter, "filter")? };
         if mask & !(gl::COLOR_BUFFER_BIT | gl::DEPTH_BUFFER_BIT | gl::STENCIL_BUFFER_BIT) != 0 {
             return Err(invalid_value!("mask {mask:#x} has bits that name no buffer"));
         }
         if mask & !gl::COLOR_BUFFER_BIT != 0 && filter != Filter::Nearest {
-            return Err(invalid_operation!("depth and stencil cannot be filtered with GL_LINEAR"));
+            return Err(invalid_operation!("depth and stencil can only be filtered with GL_NEAREST"));
         }
         let (read, draw) = (self.framebuffer_images(Binding::Read)?, self.framebuffer_images(Binding::Draw)?);
         let axes = [[src_x0, src_x1, dst_x0, dst_x1], [src_y0, src_y1, dst_y0, dst_y1]].map(|axis| axis.map(f64::from));
-        // Samples that the user forced on a window are not the program's business.
-        let asked_for = |images: &FramebufferImages, binding| {
-            let is_forced = settings().samples.is_some() && self.framebuffers.surface(binding).is_some();
-            Some(images.samples).filter(|&samples| samples > 1 && !is_forced)
-        };
-        let (from, to) = (asked_for(&read, Binding::Read), asked_for(&draw, Binding::Draw));
+        let [from, to] = [&read, &draw].map(|images| Some(images.visible_samples()).filter(|&samples| samples > 1));
+        if is_scaled_resolve && (read.samples == 1 || to.is_some()) {
+            return Err(invalid_operation!("a scaled resolve goes from a multisampled framebuffer to one that is not"));
+        }
         if let Some((from, to)) = from.zip(to).filter(|(from, to)| from != to) {
             return Err(invalid_operation!("the read framebuffer has {from} samples, and the draw framebuffer {to}"));
         }
-        if from.or(to).is_some() && axes.iter().any(|[s0, s1, d0, d1]| (s1 - s0).abs() != (d1 - d0).abs()) {
+        if from.or(to).is_some()
+            && !is_scaled_resolve
+            && axes.iter().any(|[s0, s1, d0, d1]| (s1 - s0).abs() != (d1 - d0).abs())
+        {
             return Err(invalid_operation!("a blit from or to a multisampled framebuffer cannot scale"));
         }
         let pairs = pairs(&read, &draw, mask, filter)?;
+        if self.is_es() {
+            check_es_blit(&read, &draw, &pairs, axes.iter().all(|[s0, s1, d0, d1]| (s0, s1) == (d0, d1)))?;
+        }
         if !self.condition_passes() || axes.iter().any(|[s0, s1, d0, d1]| s0 == s1 || d0 == d1) {
             return Ok(());
         }
@@ -128,7 +161,8 @@ impl Context {
             map[1].anchor[1] -= f64::from(source.y0);
         }
         let (has_depth, has_stencil) = (kind != PixelKind::Stencil, kind != PixelKind::Depth);
-        if is_unscaled {
+        // A draw covers whole pixels at once, where a transfer would write each sample.
+        if is_unscaled && surface.image.samples() >= to {
             let (x, y) = (map[0].at(rect.x0.into()) as i32, map[1].at(rect.y0.into()) as i32);
             let region = Region::new(surface, Rect::new(x, y, rect.x1 - rect.x0, rect.y1 - rect.y0));
             region.transfer(&mut self.queue, target, [rect.x0, rect.y0], [has_depth, has_stencil, true, true]);

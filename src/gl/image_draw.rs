@@ -204,6 +204,7 @@ impl Context {
             let sampler = Sampler { magnify: filter, minify: filter, ..Sampler::default() };
             Some(Arc::new(Texture {
                 texels: TexelSource::Levels(vec![source.image.clone()]),
+                layers: None,
                 format,
                 swizzle: Swizzle::IDENTITY,
                 sampler,

@@ -22,6 +22,7 @@ pub mod image_draw;
 pub mod pixels;
 pub mod renderbuffer;
 pub mod sampler;
+pub mod shared_image;
 pub mod texture;
 
 // Vertices, draws and their state.

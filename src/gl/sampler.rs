@@ -30,6 +30,8 @@ pub struct SamplerParameters {
     pub sampler: Sampler,
     /// Kept while comparison is off.
     compare_function: Compare,
+    /// `GL_EXT_texture_sRGB_decode`.
+    pub decodes_srgb: bool,
 }
 
 impl Default for SamplerParameters {
@@ -40,7 +42,7 @@ impl Default for SamplerParameters {
             wrap: [Wrap::Repeat; 3],
             ..Sampler::default()
         };
-        Self { sampler, compare_function: Compare::LessOrEqual }
+        Self { sampler, compare_function: Compare::LessOrEqual, decodes_srgb: true }
     }
 }
 
@@ -71,6 +73,10 @@ impl SamplerParameters {
                 gl::NONE => sampler.compare = None,
                 gl::COMPARE_REF_TO_TEXTURE => sampler.compare = Some(self.compare_function),
                 _ => return Err(invalid_enum!("param {} is not a comparison mode", EnumName(token))),
+            },
+            gl::TEXTURE_SRGB_DECODE_EXT => match token {
+                gl::DECODE_EXT | gl::SKIP_DECODE_EXT => self.decodes_srgb = token == gl::DECODE_EXT,
+                _ => return Err(invalid_enum!("param {} is not a way to treat sRGB", EnumName(token))),
             },
             gl::TEXTURE_COMPARE_FUNC => {
                 self.compare_function = param.parse()?;
@@ -103,6 +109,7 @@ impl SamplerParameters {
             gl::TEXTURE_BORDER_COLOR => sampler.border.map(Number::ColorBits).into(),
             gl::TEXTURE_MAX_ANISOTROPY => sampler.max_anisotropy.into(),
             gl::TEXTURE_COMPARE_MODE => sampler.compare.map_or(gl::NONE, |_| gl::COMPARE_REF_TO_TEXTURE).into(),
+            gl::TEXTURE_SRGB_DECODE_EXT => if self.decodes_srgb { gl::DECODE_EXT } else { gl::SKIP_DECODE_EXT }.into(),
             gl::TEXTURE_COMPARE_FUNC => self.compare_function.into(),
             _ => sampler.wrap[wrap_axis(pname).ok_or_else(|| bad_enum!(pname))?].into(),
         })

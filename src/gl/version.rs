@@ -56,6 +56,11 @@ struct Strings {
 static STRINGS: LazyLock<[Strings; 3]> =
     LazyLock::new(|| [Profile::Compatibility, Profile::Core, Profile::Es].map(Strings::new));
 
+/// `GL_RENDERER`.
+pub fn renderer() -> &'static CStr {
+    &STRINGS[0].renderer
+}
+
 impl Strings {
     fn new(profile: Profile) -> Self {
         let text = |text: String| CString::new(text).unwrap_or_default();

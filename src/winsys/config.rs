@@ -12,8 +12,8 @@ pub fn configs() -> impl Iterator<Item = SurfaceFormat> {
             for (depth, stencil) in [(true, true), (true, false), (false, false)] {
                 // Multisampling comes in fewer variants, which keeps the list short.
                 if samples == 0 || (double_buffered && depth == stencil) {
-                    let format = |alpha| SurfaceFormat { alpha, depth, stencil, double_buffered, samples, srgb: false };
-                    formats.extend([true, false].map(format));
+                    let format = SurfaceFormat { depth, stencil, double_buffered, samples, ..SurfaceFormat::default() };
+                    formats.extend([true, false].map(|alpha| SurfaceFormat { alpha, ..format }));
                 }
             }
         }

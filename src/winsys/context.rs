@@ -1,4 +1,4 @@
-//! Contexts as GLX and EGL see them: made on request, and current in at most one thread.
+//! Contexts as GLX, EGL and OSMesa see them: made on request, and current in at most one thread.
 
 use std::cell::{RefCell, UnsafeCell};
 use std::mem::ManuallyDrop;
@@ -9,29 +9,53 @@ use parking_lot::Mutex;
 use smalti_raster::Queue;
 
 use crate::abi::current;
-use crate::context::{Context, ContextConfig, Profile, ShareGroup};
+use crate::context::{Context, ContextConfig, ShareGroup};
 use crate::gl::framebuffer::SystemSurface;
-use crate::gl::version::{VERSION, raster_config};
+use crate::gl::version::{raster_config, version};
+
+/// The longest swap interval.
+pub const MAX_SWAP_INTERVAL: u32 = 8;
 
 /// The attributes of a new context, as the program gave them.
 #[derive(Clone, Copy)]
 pub struct ContextRequest {
+    /// Stands in for the version of `config`, which cannot hold every number.
     pub version: (i32, i32),
-    pub core: bool,
-    pub debug: bool,
-    pub forward_compatible: bool,
+    pub config: ContextConfig,
 }
 
 impl Default for ContextRequest {
     fn default() -> Self {
-        Self { version: (1, 0), core: false, debug: false, forward_compatible: false }
+        Self { version: (1, 0), config: ContextConfig::default() }
     }
 }
 
+/// Applies the context flags that GLX and EGL number alike. Returns whether there were no others.
+pub fn apply_flags(config: &mut ContextConfig, flags: i32) -> bool {
+    config.debug |= flags & 1 != 0;
+    config.forward_compatible |= flags & 2 != 0;
+    config.robust |= flags & 4 != 0;
+    flags & !7 == 0
+}
+
 /// Why there is no context for a request.
+#[derive(Clone, Copy)]
 pub enum Refusal {
     NoSuchVersion,
     VersionTooHigh,
+    NoErrorWithChecks,
+    UnlikeSharing,
+}
+
+impl Refusal {
+    pub fn cause(self) -> &'static str {
+        match self {
+            Self::NoSuchVersion => "Smalti has no such version of the API, or not with these flags",
+            Self::VersionTooHigh => "the version is newer than Smalti's",
+            Self::NoErrorWithChecks => "a context without errors cannot be a debug or robust one",
+            Self::UnlikeSharing => "contexts that share must agree on reset notification and on reporting errors",
+        }
+    }
 }
 
 /// The interface through which a context was made current.
@@ -39,6 +63,7 @@ pub enum Refusal {
 pub enum Api {
     Glx,
     Egl,
+    OsMesa,
 }
 
 /// The program's names for what is current; zero where there is nothing.
@@ -53,7 +78,7 @@ pub struct Names {
 /// A context that any thread may make current.
 pub struct SharedContext {
     pub request: ContextRequest,
-    group: Arc<ShareGroup>,
+    pub group: Arc<ShareGroup>,
     /// Set while the context is current in some thread.
     names: Mutex<Option<Names>>,
     context: UnsafeCell<Box<Context>>,
@@ -77,24 +102,54 @@ impl SharedContext {
         let (Ok(major @ 1..), Ok(minor)) = (u8::try_from(request.version.0), u8::try_from(request.version.1)) else {
             return Err(Refusal::NoSuchVersion);
         };
-        let profile = if request.core { Profile::Core } else { Profile::Compatibility };
-        let config = ContextConfig {
-            version: (major, minor),
-            profile,
-            debug: request.debug,
-            forward_compatible: request.forward_compatible,
-            ..ContextConfig::default()
-        };
+        let config = ContextConfig { version: (major, minor), ..request.config };
+        if config.no_error && (config.debug || config.robust) {
+            return Err(Refusal::NoErrorWithChecks);
+        }
+        let promises = |config: &ContextConfig| (config.no_error, config.lose_on_reset);
+        if share.is_some_and(|share| promises(&share.request.config) != promises(&config)) {
+            return Err(Refusal::UnlikeSharing);
+        }
+        crate::recording::start();
         let group = share.map_or_else(Arc::default, |share| share.group.clone());
-        let refusal = if major > VERSION.0 { Refusal::VersionTooHigh } else { Refusal::NoSuchVersion };
+        let refusal = if major > version(config.profile).0 { Refusal::VersionTooHigh } else { Refusal::NoSuchVersion };
         let context = UnsafeCell::new(Context::new(config, group.clone()).map_err(|_| refusal)?);
         group.has_several_contexts.fetch_or(share.is_some(), Ordering::Relaxed);
         Ok(Arc::new(Self { request, group, names: Mutex::new(None), context }))
     }
 
-    /// Whether it is current with surfaces in any thread.
-    pub fn has_surfaces(&self) -> bool {
-        self.names.lock().is_some_and(|names| names.draw != 0)
+    /// What it is current with, in any thread.
+    pub fn names(&self) -> Option<Names> {
+        *self.names.lock()
+    }
+
+    fn is_current_here(&self) -> bool {
+        BOUND.with_borrow(|bound| bound.as_ref().is_some_and(|(_, current)| std::ptr::eq(&**current, self)))
+    }
+
+    /// Whether another thread has it current with the surface called `surface`.
+    pub fn is_current_elsewhere_with(&self, surface: usize) -> bool {
+        !self.is_current_here() && self.names().is_some_and(|names| names.draw == surface || names.read == surface)
+    }
+
+    /// Takes over the groups of attributes in `mask` from `source`.
+    pub fn copy_state(&self, source: &Self, mask: u32) -> Result<(), &'static str> {
+        let attributes = {
+            let claim = source.names.lock();
+            if claim.is_some() && !source.is_current_here() {
+                return Err("the source is current in another thread");
+            }
+            finish();
+            // SAFETY: no other thread has the context, or can claim it while the lock is held.
+            unsafe { &mut *source.context.get() }.save_attributes(mask)
+        };
+        let claim = self.names.lock();
+        if claim.is_some() {
+            return Err("the destination is current");
+        }
+        // SAFETY: as above. Buffers that the destination's framebuffer lacks are left as they are.
+        _ = unsafe { &mut *self.context.get() }.restore_attributes(&attributes);
+        Ok(())
     }
 
     /// Makes the context current in this thread, with a draw and a read surface or with neither.
@@ -104,9 +159,7 @@ impl SharedContext {
         names: Names,
         surfaces: Option<[Arc<SystemSurface>; 2]>,
     ) -> Result<(), &'static str> {
-        let is_current_here =
-            BOUND.with_borrow(|bound| bound.as_ref().is_some_and(|(_, current)| Arc::ptr_eq(current, self)));
-        let mut claim = self.names.lock();
+        let (is_current_here, mut claim) = (self.is_current_here(), self.names.lock());
         if claim.is_some() && !is_current_here {
             return Err("the context is current in another thread");
         }
@@ -149,13 +202,30 @@ pub fn finish() {
 
 /// Leaves this thread without a context.
 pub fn release() {
-    finish();
+    if with_context(|context| !context.config.keeps_work_on_release) == Some(true) {
+        finish();
+    }
     with_context(|context| context.set_surfaces(None));
     // SAFETY: null is always allowed.
     unsafe { current::set(std::ptr::null_mut()) };
     if let Some((_, released)) = BOUND.with_borrow_mut(|bound| bound.take()) {
         *released.names.lock() = None;
     }
+}
+
+/// Runs `action` with the queue of this thread's context, after its waiting vertices, or else with an empty one.
+pub fn with_queue<T>(mut action: impl FnMut(&mut Queue) -> T) -> T {
+    let in_context = with_context(|context| {
+        context.flush_vertices();
+        action(&mut context.queue)
+    });
+    in_context.unwrap_or_else(|| action(&mut Queue::new(raster_config())))
+}
+
+/// Sets a swap interval, unless the user has switched waiting off with Mesa's variable.
+pub fn set_swap_interval(surface: &SystemSurface, interval: u32) {
+    let never_waits = std::env::var_os("vblank_mode").is_some_and(|mode| mode == "0");
+    surface.set_swap_interval(if never_waits { 0 } else { interval });
 }
 
 /// Shows the back buffer of `surface`, which need not be current.

@@ -37,6 +37,10 @@ impl<T> Handles<T> {
         self.0.lock().remove(&handle.addr())
     }
 
+    pub fn any(&self, matches: impl Fn(&T) -> bool) -> bool {
+        self.0.lock().values().any(|object| matches(object))
+    }
+
     /// Forgets every object that `is_gone` picks.
     pub fn remove_where(&self, is_gone: impl Fn(&T) -> bool) {
         self.0.lock().retain(|_, object| !is_gone(object));

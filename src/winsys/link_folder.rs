@@ -5,35 +5,33 @@
 
 use std::io;
 use std::os::unix::fs::symlink;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 /// The driver's file name.
 pub const LIBRARY: &str = "libsmalti.so";
+/// The folder's name, beside the driver.
+pub const FOLDER: &str = "smalti-gl";
+/// What tells libglvnd of the EGL vendor.
+pub const VENDOR_FILE: &str = "smalti.json";
 
-const FOLDER: &str = "smalti-gl";
+/// The names of the links, one a line. The packaging scripts read the same list.
+pub const NAMES: &str = include_str!("library_names.txt");
 
-/// The unversioned names are for programs that `dlopen` them, and for linking.
-const NAMES: [&str; 8] = [
-    "libGL.so.1",
-    "libGL.so",
-    "libEGL.so.1",
-    "libEGL.so",
-    "libOpenGL.so.0",
-    "libOpenGL.so",
-    "libGLX.so.0",
-    "libGLX.so",
-];
-
-/// Returns the folder that belongs to the library in `home`, after making whatever part of it is missing.
-pub fn ensure(home: &Path) -> io::Result<PathBuf> {
-    let folder = home.join(FOLDER);
-    for link in NAMES.map(|name| folder.join(name)).iter().filter(|link| !link.is_symlink()) {
-        std::fs::create_dir_all(&folder)?;
-        match symlink(Path::new("..").join(LIBRARY), link) {
+/// Makes whatever is missing of a `folder` of links to `library`, which is absolute or relative to the folder.
+pub fn ensure(folder: &Path, library: &Path) -> io::Result<()> {
+    for link in NAMES.lines().map(|name| folder.join(name)).filter(|link| link.symlink_metadata().is_err()) {
+        std::fs::create_dir_all(folder)?;
+        match symlink(library, link) {
             // Another launcher may have been quicker.
             Err(error) if error.kind() != io::ErrorKind::AlreadyExists => return Err(error),
             _ => {}
         }
     }
-    Ok(folder)
+    let vendor_file = folder.join(VENDOR_FILE);
+    if !vendor_file.exists() {
+        let unfinished = vendor_file.with_extension(std::process::id().to_string());
+        std::fs::write(&unfinished, include_str!("smalti.json"))?;
+        std::fs::rename(unfinished, vendor_file)?;
+    }
+    Ok(())
 }

@@ -1,4 +1,4 @@
-//! The window-system interfaces, through which programs make contexts and surfaces: GLX and EGL.
+//! The window-system interfaces, through which programs make contexts and surfaces: GLX, EGL and OSMesa.
 
 /// Defines `proc_address` for the named entry points.
 macro_rules! proc_table {
@@ -13,17 +13,46 @@ macro_rules! proc_table {
     };
 }
 
+/// Defines a structure of the functions of a system library, which is loaded only when it is needed.
+macro_rules! library {
+    ($(#[$doc:meta])* $name:ident = $file:literal { $(fn $function:ident($($parameter:ty),*) -> $result:ty;)* }) => {
+        $(#[$doc])*
+        #[allow(non_snake_case, clippy::type_complexity)]
+        pub struct $name {
+            $(pub $function: unsafe extern "C" fn($($parameter),*) -> $result,)*
+            #[allow(dead_code, reason = "keeps the functions loaded")]
+            library: libloading::Library,
+        }
+
+        impl $name {
+            fn load() -> Result<Self, libloading::Error> {
+                // SAFETY: a system library, whose functions have the signatures of its headers.
+                unsafe {
+                    let library = libloading::Library::new($file)?;
+                    Ok(Self { $($function: *library.get(concat!(stringify!($function), "\0").as_bytes())?,)* library })
+                }
+            }
+        }
+    };
+}
+
 mod attributes;
 mod config;
 mod context;
 mod egl;
+mod glvnd;
 mod glx;
 mod handles;
+mod osmesa;
+mod shared_memory;
+mod wayland;
 mod x11;
 
 use std::ffi::{CStr, c_char, c_void};
 
-/// Any entry point of GL, GLX or EGL, or null.
+pub use egl::shared_image;
+
+/// Any entry point of GL, GLX, EGL or OSMesa, or null.
 ///
 /// # Safety
 /// `name` is null or a C string.
@@ -33,5 +62,6 @@ unsafe fn proc_address(name: *const c_char) -> *const c_void {
     let name = name.unwrap_or_default();
     glx::proc_address(name)
         .or_else(|| egl::proc_address(name))
+        .or_else(|| osmesa::proc_address(name))
         .unwrap_or_else(|| crate::abi::proc_address(name.as_bytes()))
 }

@@ -39,6 +39,7 @@ static void pbuffers_have_the_chosen_config(int samples, int expected) {
     CHECK(read_pixel(8, 2) == GREEN && glGetError() == GL_NO_ERROR);
     CHECK(!eglDestroySurface(display, surface) && eglGetError() == EGL_BAD_SURFACE);
     CHECK(eglReleaseThread() && !glGetString(GL_RENDERER));
+    CHECK(eglQueryAPI() == EGL_OPENGL_ES_API && eglBindAPI(EGL_OPENGL_API));
 }
 
 static void contexts_need_neither_config_nor_surface(void) {

@@ -21,7 +21,7 @@ impl<K> LazyKernel<K> {
     #[inline]
     pub fn get(&self, backend: Backend, name: &str, build: impl FnOnce(&K) -> Function) -> &Kernel {
         self.kernel.get_or_init(|| {
-            let kernel = Kernel::new(build(&self.key), backend);
+            let kernel = crate::profile::timed(|| Kernel::new(build(&self.key), backend));
             crate::profile::record_kernel(name, &kernel);
             kernel
         })

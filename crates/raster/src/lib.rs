@@ -31,7 +31,7 @@ pub use buffer::Buffer;
 pub use image::{Image, ImageLayout, Rows, RowsMut};
 pub use memory::OutOfMemory;
 pub use pipeline::Pipeline;
-pub use profile::dump_kernels;
+pub use profile::{dump_kernels, watch_compile_times};
 pub use program::Program;
 pub use queue::{Config, Queue};
 pub use samples::sample_positions;

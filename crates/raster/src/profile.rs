@@ -4,10 +4,23 @@ use std::fs::{self, OpenOptions};
 use std::io::Write;
 use std::path::PathBuf;
 use std::sync::OnceLock;
+use std::time::{Duration, Instant};
 
 use smalti_jit::Kernel;
 
 static FOLDER: OnceLock<PathBuf> = OnceLock::new();
+static WATCHER: OnceLock<fn(Duration)> = OnceLock::new();
+
+/// From now on, tells `watcher` how long each kernel took to compile.
+pub fn watch_compile_times(watcher: fn(Duration)) {
+    let _ = WATCHER.set(watcher);
+}
+
+pub(crate) fn timed(compile: impl FnOnce() -> Kernel) -> Kernel {
+    let (start, kernel) = (Instant::now(), compile());
+    WATCHER.get().inspect(|watcher| watcher(start.elapsed()));
+    kernel
+}
 
 /// From now on, names each kernel in the map that `perf` reads, and writes its machine code to a file in `folder`.
 pub fn dump_kernels(folder: PathBuf) {

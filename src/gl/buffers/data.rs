@@ -161,7 +161,7 @@ impl Context {
         let handle = self.buffer_object(buffer)?;
         let mut buffer = handle.write();
         let span = buffer.span_beside_mapping(offset, size)?;
-        let stored = self.internal_format(internalformat).filter(|stored| stored.suits_buffer_textures());
+        let stored = self.internal_format(internalformat).filter(|stored| self.suits_buffer_textures(stored));
         let stored = stored.ok_or_else(|| bad_enum!(internalformat))?;
         let given = self.client_format(format, kind).map_err(|error| invalid_value!("{}", error.cause()))?;
         if !matches!(given.kind, PixelKind::Color | PixelKind::IntegerColor) {
@@ -169,14 +169,14 @@ impl Context {
         }
         given.check_suits(stored)?;
         let mut texel = [0; 16];
-        let texel = &mut texel[..stored.layout.size()];
+        let texel = &mut texel[..stored.unpadded_layout().size()];
         if !span.start.is_multiple_of(texel.len()) || !span.len().is_multiple_of(texel.len()) {
             return Err(invalid_value!("offset {offset} or size {size} is not a multiple of {}", texel.len()));
         }
         if !data.is_null() {
             // SAFETY: the program gives one pixel.
             let pixel = unsafe { std::slice::from_raw_parts(data, given.layout.size()) };
-            smalti_pixel::convert_row(given.layout, pixel, stored.layout, texel);
+            smalti_pixel::convert_row(given.layout, pixel, stored.unpadded_layout(), texel);
         }
         self.prepare_overwrite(&mut buffer, &span)?;
         let pattern = texel.repeat(256);

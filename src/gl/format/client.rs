@@ -3,7 +3,7 @@
 use smalti_pixel::Component::{self, Alpha, Blue, Depth, Green, Luminance, Red, Stencil};
 use smalti_pixel::{Format, Kind};
 
-use super::InternalFormat;
+use super::{BaseFormat, InternalFormat};
 use crate::prelude::*;
 
 /// What the pixels of a transfer stand for.
@@ -28,6 +28,8 @@ pub struct ClientFormat {
     pub element_bytes: usize,
     /// Whether a pixel is one bit.
     pub is_bitmap: bool,
+    /// The `format` and `type` themselves, for the rules of OpenGL ES.
+    pub tokens: [GLenum; 2],
 }
 
 /// Table 8.8. The last field says whether the core profile has the format.
@@ -79,7 +81,7 @@ fn type_of(token: GLenum) -> Option<Type> {
         gl::SHORT => Type::Array(16, SIGNED),
         gl::UNSIGNED_INT => Type::Array(32, UNSIGNED),
         gl::INT => Type::Array(32, SIGNED),
-        gl::HALF_FLOAT => Type::Array(16, [Kind::Float; 2]),
+        gl::HALF_FLOAT | gl::HALF_FLOAT_OES => Type::Array(16, [Kind::Float; 2]),
         gl::FLOAT => Type::Array(32, [Kind::Float; 2]),
         gl::UNSIGNED_BYTE_3_3_2 => Type::Packed(&[3, 3, 2], false),
         gl::UNSIGNED_BYTE_2_3_3_REV => Type::Packed(&[3, 3, 2], true),
@@ -104,8 +106,13 @@ fn type_of(token: GLenum) -> Option<Type> {
 
 impl ClientFormat {
     /// The pixels of `glBitmap` and `glPolygonStipple`.
-    pub const BITMAP: Self =
-        Self { kind: PixelKind::ColorIndex, layout: Format::S8, element_bytes: 1, is_bitmap: true };
+    pub const BITMAP: Self = Self {
+        kind: PixelKind::ColorIndex,
+        layout: Format::S8,
+        element_bytes: 1,
+        is_bitmap: true,
+        tokens: [gl::COLOR_INDEX, gl::BITMAP],
+    };
 
     /// Whether red, green and blue share a field.
     pub fn is_luminance(&self) -> bool {
@@ -118,7 +125,7 @@ impl ClientFormat {
             PixelKind::Color | PixelKind::ColorIndex => format.base.is_color() && !format.layout.is_integer(),
             PixelKind::IntegerColor => format.layout.is_integer(),
             PixelKind::Depth | PixelKind::DepthStencil => format.base.has_depth(),
-            PixelKind::Stencil => false,
+            PixelKind::Stencil => format.base == BaseFormat::Stencil,
         };
         let (kind, name) = (self.kind, EnumName(format.token));
         if suits {
@@ -132,13 +139,15 @@ impl ClientFormat {
 impl Context {
     /// Checks the `format` and `type` of a transfer.
     pub fn client_format(&self, format: GLenum, ty: GLenum) -> GlResult<ClientFormat> {
-        let layout = type_of(ty).filter(|_| ty != gl::BITMAP || !self.is_core());
+        let layout =
+            type_of(ty).filter(|_| (ty != gl::BITMAP || !self.is_core()) && (ty != gl::HALF_FLOAT_OES || self.is_es()));
         let layout = layout.ok_or_else(|| invalid_enum!("type {} is not a pixel type", EnumName(ty)))?;
-        let (kind, components, _) =
-            components_of(format).filter(|row| row.2 || !self.is_core()).ok_or_else(|| bad_enum!(format))?;
+        let (kind, components, _) = components_of(format)
+            .filter(|row| row.2 || !self.is_core() || self.is_es())
+            .ok_or_else(|| bad_enum!(format))?;
         let mismatch = |code| {
             crate::error::GlError::new(
-                code,
+                if self.is_es() { gl::INVALID_OPERATION } else { code },
                 format_args!("format {} does not go with type {}", EnumName(format), EnumName(ty)),
             )
         };
@@ -149,7 +158,7 @@ impl Context {
             _ if kind == PixelKind::DepthStencil => return Err(mismatch(gl::INVALID_ENUM)),
             Type::Bitmap if is_index => return Ok(ClientFormat { kind, ..ClientFormat::BITMAP }),
             Type::Bitmap => return Err(mismatch(gl::INVALID_ENUM)),
-            Type::Array(_, [Kind::Float, _]) if is_integer => return Err(mismatch(gl::INVALID_ENUM)),
+            Type::Array(_, [Kind::Float, _]) if is_integer => return Err(mismatch(gl::INVALID_OPERATION)),
             Type::Array(bits, kinds) => {
                 (Format::array(components, kinds[usize::from(is_integer || is_index)], bits), bits / 8)
             }
@@ -166,6 +175,6 @@ impl Context {
             }
             Type::Packed(..) | Type::Special(..) => return Err(mismatch(gl::INVALID_OPERATION)),
         };
-        Ok(ClientFormat { kind, layout, element_bytes: element_bytes.into(), is_bitmap: false })
+        Ok(ClientFormat { kind, layout, element_bytes: element_bytes.into(), is_bitmap: false, tokens: [format, ty] })
     }
 }

@@ -1,12 +1,16 @@
 //! The formats of textures, renderbuffers and client memory, in terms of the layouts of `smalti-pixel`.
 
+mod classes;
 mod client;
+mod es;
+mod query;
 mod table;
 
 pub use client::{ClientFormat, PixelKind};
 use smalti_pixel::{Component, Encoding, Format, Kind};
 use smalti_raster::Swizzle;
 
+use crate::context::Profile;
 use crate::prelude::*;
 
 gl_enum! {
@@ -107,10 +111,6 @@ impl InternalFormat {
         table::FORMATS.iter().find(|format| format.token == token)
     }
 
-    /// The tokens of `GL_COMPRESSED_TEXTURE_FORMATS`: those of general purpose.
-    pub const GENERAL_COMPRESSED: [GLenum; 3] =
-        [gl::COMPRESSED_RGB_S3TC_DXT1_EXT, gl::COMPRESSED_RGBA_S3TC_DXT3_EXT, gl::COMPRESSED_RGBA_S3TC_DXT5_EXT];
-
     /// What `GL_TEXTURE_INTERNAL_FORMAT` reports.
     pub fn reported_token(&self) -> GLenum {
         if self.naming == Naming::GenericCompressed { self.base.to_gl() } else { self.token }
@@ -137,18 +137,6 @@ impl InternalFormat {
     /// Whether renderbuffers take the token. `GL_EXT_texture_shared_exponent` adds one that is not renderable.
     pub fn is_render_storage(&self) -> bool {
         !self.is_compressed() && !self.is_count() && self.naming != Naming::GenericCompressed
-    }
-
-    /// Whether buffer textures take the token (table 8.24): those stored as they are named, without padding.
-    pub fn suits_buffer_textures(&self) -> bool {
-        let is_array = self.layout.color.iter().flatten().all(|channel| channel.bits % 8 == 0);
-        let plain = self.is_sized() && self.is_renderable() && is_array && !self.layout.srgb;
-        let signed = self.layout.color_kind() == Some(Kind::Snorm);
-        plain
-            && self.base.is_color()
-            && self.base != BaseFormat::Rgb
-            && !signed
-            && !table::WIDENED.iter().any(|row| row.0 == self.token)
     }
 
     /// The width and kind of a component, if the format has it.
@@ -194,6 +182,17 @@ gl_enum! {
 impl Context {
     /// The format called `token`, if this context's profile has it.
     pub fn internal_format(&self, token: GLenum) -> Option<&'static InternalFormat> {
-        InternalFormat::find(token).filter(|format| !self.is_core() || !(format.base.is_legacy() || format.is_count()))
+        InternalFormat::find(token).filter(|format| match self.config.profile {
+            Profile::Es => format.is_in_es(),
+            _ if table::ES_ONLY.contains(&token) => false,
+            Profile::Core => !format.base.is_legacy() && !format.is_count(),
+            Profile::Compatibility => true,
+        })
+    }
+
+    /// The format called `token`, if textures can have it.
+    pub fn texture_format(&self, token: GLenum) -> Option<&'static InternalFormat> {
+        self.internal_format(token)
+            .filter(|_| !matches!(token, gl::STENCIL_INDEX1 | gl::STENCIL_INDEX4 | gl::STENCIL_INDEX16))
     }
 }

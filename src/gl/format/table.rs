@@ -90,13 +90,40 @@ const SIZED: &[(GLenum, BaseFormat, Format)] = &[
     (COMPRESSED_SRGB_ALPHA_S3TC_DXT1_EXT, Rgba, Format::BC1_RGBA.with_srgb(true)),
     (COMPRESSED_SRGB_ALPHA_S3TC_DXT3_EXT, Rgba, Format::BC2.with_srgb(true)),
     (COMPRESSED_SRGB_ALPHA_S3TC_DXT5_EXT, Rgba, Format::BC3.with_srgb(true)),
+    (COMPRESSED_RGBA_BPTC_UNORM, Rgba, Format::BC7),
+    (COMPRESSED_SRGB_ALPHA_BPTC_UNORM, Rgba, Format::BC7.with_srgb(true)),
+    (COMPRESSED_RGB_BPTC_UNSIGNED_FLOAT, Rgb, Format::BC6),
+    (COMPRESSED_RGB_BPTC_SIGNED_FLOAT, Rgb, Format::BC6_SIGNED),
+    (COMPRESSED_RGB8_ETC2, Rgb, Format::ETC2_RGB),
+    (COMPRESSED_SRGB8_ETC2, Rgb, Format::ETC2_RGB.with_srgb(true)),
+    (COMPRESSED_RGB8_PUNCHTHROUGH_ALPHA1_ETC2, Rgba, Format::ETC2_RGB_A1),
+    (COMPRESSED_SRGB8_PUNCHTHROUGH_ALPHA1_ETC2, Rgba, Format::ETC2_RGB_A1.with_srgb(true)),
+    (COMPRESSED_RGBA8_ETC2_EAC, Rgba, Format::ETC2_RGBA),
+    (COMPRESSED_SRGB8_ALPHA8_ETC2_EAC, Rgba, Format::ETC2_RGBA.with_srgb(true)),
+    (COMPRESSED_R11_EAC, Red, Format::EAC_R),
+    (COMPRESSED_SIGNED_R11_EAC, Red, Format::EAC_R_SNORM),
+    (COMPRESSED_RG11_EAC, Rg, Format::EAC_RG),
+    (COMPRESSED_SIGNED_RG11_EAC, Rg, Format::EAC_RG_SNORM),
+    (ETC1_RGB8_OES, Rgb, Format::ETC2_RGB),
+    (BGRA8_EXT, Rgba, Format::BGRA8),
 ];
+
+/// The sizes of ASTC blocks, in the order of their tokens.
+#[rustfmt::skip]
+pub(super) const ASTC_EXTENTS: [[u8; 2]; 14] = [
+    [4, 4], [5, 4], [5, 5], [6, 5], [6, 6], [8, 5], [8, 6], [8, 8], [10, 5], [10, 6], [10, 8], [10, 10], [12, 10],
+    [12, 12],
+];
+
+/// The formats that only OpenGL ES has.
+pub(super) const ES_ONLY: [GLenum; 3] = [ETC1_RGB8_OES, BGRA8_EXT, BGRA];
 
 /// Further unsized tokens, each with the format that stores it.
 #[rustfmt::skip]
 const UNSIZED: &[(GLenum, GLenum)] = &[
     (1, LUMINANCE), (2, LUMINANCE_ALPHA), (3, RGB), (4, RGBA),
     (DEPTH_COMPONENT, DEPTH_COMPONENT24), (DEPTH_STENCIL, DEPTH24_STENCIL8), (STENCIL_INDEX, STENCIL_INDEX8),
+    (BGRA, BGRA8_EXT),
     (SRGB, SRGB8), (SRGB_ALPHA, SRGB8_ALPHA8), (SLUMINANCE, SLUMINANCE8), (SLUMINANCE_ALPHA, SLUMINANCE8_ALPHA8),
 ];
 
@@ -128,6 +155,15 @@ pub(super) static FORMATS: LazyLock<Vec<InternalFormat>> = LazyLock::new(|| {
         naming: Naming::Sized,
     }));
     formats.extend(WIDENED.iter().map(|&(token, base, bits)| array(token, base, Unorm, bits, Naming::Sized)));
+    for (first, srgb) in [(COMPRESSED_RGBA_ASTC_4x4_KHR, false), (COMPRESSED_SRGB8_ALPHA8_ASTC_4x4_KHR, true)] {
+        let astc = |(token, extent)| InternalFormat {
+            token,
+            base: Rgba,
+            layout: Format::astc(extent, srgb),
+            naming: Naming::Sized,
+        };
+        formats.extend((first..).zip(ASTC_EXTENTS).map(astc));
+    }
     let generic = GENERIC_COMPRESSED.iter().map(|&(token, like)| (token, like, Naming::GenericCompressed));
     for (token, like, naming) in UNSIZED.iter().map(|&(token, like)| (token, like, Naming::Unsized)).chain(generic) {
         let like = formats.iter().find(|format| format.token == like);
@@ -147,7 +183,12 @@ mod tests {
         tokens.dedup();
         assert_eq!(
             tokens.len(),
-            ARRAYS.len() * 8 + SIZED.len() + WIDENED.len() + UNSIZED.len() + GENERIC_COMPRESSED.len()
+            ARRAYS.len() * 8
+                + ASTC_EXTENTS.len() * 2
+                + SIZED.len()
+                + WIDENED.len()
+                + UNSIZED.len()
+                + GENERIC_COMPRESSED.len()
         );
         assert!(FORMATS.iter().all(|format| format.layout.decoded().bytes.is_power_of_two()));
     }

@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::{DEPTH, FramebufferTarget, STENCIL};
+use crate::gl::image::sample_count;
 use crate::gl::renderbuffer::{Renderbuffer, RenderbufferTarget};
 use crate::gl::texture::{ImageTarget, Texture, TextureTarget};
 use crate::prelude::*;
@@ -16,6 +17,8 @@ pub enum Attachment {
         level: usize,
         /// A layer, slice or cube face; `None` for all of them.
         layer: Option<u32>,
+        /// How many samples draws have although the texture has one; otherwise 0.
+        implicit_samples: u32,
     },
 }
 
@@ -88,14 +91,29 @@ impl Context {
         _kind: RenderbufferTarget,
         name: GLuint,
     ) -> GlResult {
-        let renderbuffer = self.shared.renderbuffers.get(name);
-        if name != 0 && renderbuffer.is_none() {
-            return Err(invalid_operation!("renderbuffer {name} does not exist"));
-        }
+        let renderbuffer = (name != 0).then(|| self.named_renderbuffer(name)).transpose()?;
         self.attach(target, attachment, renderbuffer.map(Attachment::Renderbuffer))
     }
 
     /// `layer_of` checks the texture's target, and gives the layer.
+    fn texture_attachment(
+        &self,
+        name: GLuint,
+        level: GLint,
+        implicit_samples: u32,
+        layer_of: impl FnOnce(TextureTarget) -> GlResult<Option<u32>>,
+    ) -> GlResult<Option<Attachment>> {
+        if name == 0 {
+            return Ok(None);
+        }
+        let found = self.select_named(name)?;
+        let (layer, level) = (layer_of(found.target)?, found.target.level(level)?);
+        if found.texture.read().immutable_levels().is_some_and(|levels| level >= levels) && !self.is_es() {
+            return Err(invalid_value!("texture {name} has no level {level}"));
+        }
+        Ok(Some(Attachment::Texture { texture: found.texture, level, layer, implicit_samples }))
+    }
+
     fn attach_texture(
         &mut self,
         target: FramebufferTarget,
@@ -104,14 +122,7 @@ impl Context {
         level: GLint,
         layer_of: impl FnOnce(TextureTarget) -> GlResult<Option<u32>>,
     ) -> GlResult {
-        if name == 0 {
-            return self.attach(target, attachment, None);
-        }
-        let texture =
-            self.shared.textures.get(name).ok_or_else(|| invalid_operation!("texture {name} does not exist"))?;
-        let kind = texture.read().target;
-        let (layer, level) = (layer_of(kind)?, kind.level(level)?);
-        self.attach(target, attachment, Some(Attachment::Texture { texture, level, layer }))
+        self.attach(target, attachment, self.texture_attachment(name, level, 0, layer_of)?)
     }
 
     /// The layer that `textarget` selects in a texture of `kind`, for a function of this many `dimensions`.
@@ -155,6 +166,23 @@ impl Context {
         self.attach_texture(target, attachment, name, level, |kind| Self::face_of(textarget, 2, kind))
     }
 
+    /// `GL_EXT_multisampled_render_to_texture`.
+    pub fn framebuffer_texture_2d_multisample_ext(
+        &mut self,
+        target: FramebufferTarget,
+        attachment: GLenum,
+        textarget: GLenum,
+        name: GLuint,
+        level: GLint,
+        samples: GLsizei,
+    ) -> GlResult {
+        let samples = sample_count(samples).map_err(|error| invalid_value!("{}", error.cause()))?;
+        let layer_of = |kind: TextureTarget| {
+            if kind.is_multisample() { Err(bad_enum!(textarget)) } else { Self::face_of(textarget, 2, kind) }
+        };
+        self.attach(target, attachment, self.texture_attachment(name, level, samples, layer_of)?)
+    }
+
     pub fn framebuffer_texture_3d(
         &mut self,
         target: FramebufferTarget,
@@ -177,8 +205,9 @@ impl Context {
         level: GLint,
         layer: GLint,
     ) -> GlResult {
+        let takes_cubes = !self.is_es();
         self.attach_texture(target, attachment, name, level, |kind| match kind {
-            _ if kind.is_layered() && kind != TextureTarget::Cube => check_layer(kind, layer),
+            _ if kind.is_layered() && (kind != TextureTarget::Cube || takes_cubes) => check_layer(kind, layer),
             _ => Err(invalid_operation!("texture {name} is neither three-dimensional nor an array")),
         })
     }

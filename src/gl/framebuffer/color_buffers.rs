@@ -38,9 +38,11 @@ impl Context {
         let is_default = self.framebuffers.bound(binding).name() == 0;
         let existing = match (color_attachment(buffer), system_buffers(buffer)) {
             _ if buffer == gl::NONE => return Ok(0),
+            (None, _) if self.is_es() && buffer != gl::BACK => return Err(bad_enum!(buffer)),
             (Some(index), _) => u32::from(!is_default) << index?,
             (_, Some(named)) if is_default => {
-                let has_back = self.framebuffers.surface(binding).is_none_or(|surface| surface.has_back());
+                let has_back =
+                    self.is_es() || self.framebuffers.surface(binding).is_none_or(|surface| surface.has_back());
                 named & if has_back { FRONT | BACK } else { FRONT }
             }
             (_, Some(_)) => 0,
@@ -65,16 +67,42 @@ impl Context {
         Ok(())
     }
 
+    /// OpenGL ES 3.2 §15.2.1: each draw buffer can only be switched on or off.
+    fn check_es_draw_buffers(&self, tokens: &[GLenum]) -> GlResult {
+        let is_default = self.framebuffers.draw.name() == 0;
+        for (&buffer, own) in tokens.iter().zip(gl::COLOR_ATTACHMENT0..) {
+            if !matches!(buffer, gl::NONE | gl::BACK) && color_attachment(buffer).is_none() {
+                return Err(bad_enum!(buffer));
+            }
+            if !is_default && buffer != gl::NONE && buffer != own {
+                return Err(invalid_operation!("{} is in the place of {}", EnumName(buffer), EnumName(own)));
+            }
+        }
+        if is_default && tokens.len() != 1 {
+            Err(invalid_operation!("the default framebuffer has one draw buffer"))
+        } else {
+            Ok(())
+        }
+    }
+
     pub unsafe fn draw_buffers(&mut self, n: GLsizei, tokens: *const GLenum) -> GlResult {
         if n > MAX_TARGETS as GLsizei {
             return Err(invalid_value!("n {n} is above GL_MAX_DRAW_BUFFERS"));
         }
         let (mut buffers, mut used) = (only(gl::NONE), 0);
         // SAFETY: the program answers for `tokens`.
-        for (slot, &buffer) in buffers.iter_mut().zip(unsafe { memory::slice(tokens, n) }?) {
+        let tokens = unsafe { memory::slice(tokens, n) }?;
+        if self.is_es() {
+            self.check_es_draw_buffers(tokens)?;
+        }
+        for (slot, &buffer) in buffers.iter_mut().zip(tokens) {
             // OpenGL 4.5 came to allow a lone GL_BACK, and programs count on it.
-            if matches!(buffer, gl::FRONT | gl::LEFT | gl::RIGHT | gl::FRONT_AND_BACK) || buffer == gl::BACK && n > 1 {
+            if matches!(buffer, gl::FRONT | gl::LEFT | gl::RIGHT | gl::FRONT_AND_BACK) {
                 return Err(invalid_enum!("{} may name several buffers", EnumName(buffer)));
+            }
+            if buffer == gl::BACK && n > 1 {
+                let code = if self.config.version >= (4, 0) { gl::INVALID_OPERATION } else { gl::INVALID_ENUM };
+                return Err(crate::error::GlError::new(code, format_args!("GL_BACK must stand alone")));
             }
             let named = self.existing_buffers(Binding::Draw, buffer)?;
             if used & named != 0 {

@@ -4,27 +4,40 @@ use std::sync::Arc;
 
 use smalti_raster::{self as raster, MAX_TARGETS, Rect, Surface};
 
-use super::attach::color_attachment;
 use super::color_buffers::{BACK, FRONT, system_buffers};
+use super::parameters::Defaults;
 use super::surface::Buffer;
 use super::{Attachment, Binding, DEPTH, Framebuffer, FramebufferTarget, STENCIL, SystemSurface};
 use crate::gl::format::{InternalFormat, PixelKind};
+use crate::gl::image::sample_count;
 use crate::gl::texture::TextureTarget;
 use crate::prelude::*;
+use crate::settings::settings;
 
 /// One buffer of a framebuffer.
 #[derive(Clone)]
 pub struct AttachedImage {
     pub surface: Surface,
     pub format: &'static InternalFormat,
-    /// The texture's target, if all its layers are attached.
-    layered: Option<TextureTarget>,
+    /// The samples that draws have. A texture with fewer has a stand-in.
+    pub(super) samples: u32,
+    /// Whether reads and blits treat it as having one sample.
+    hides_samples: bool,
+    /// The texture's target and its number of layers, if all of them are attached.
+    layered: Option<(TextureTarget, u32)>,
     fixed_sample_locations: bool,
 }
 
 impl AttachedImage {
-    fn plain(surface: Surface, format: &'static InternalFormat) -> Self {
-        Self { surface, format, layered: None, fixed_sample_locations: true }
+    fn plain(surface: Surface, format: &'static InternalFormat, hides_samples: bool) -> Self {
+        Self {
+            samples: surface.image.samples(),
+            surface,
+            format,
+            hides_samples,
+            layered: None,
+            fixed_sample_locations: true,
+        }
     }
 }
 
@@ -34,21 +47,28 @@ impl Attachment {
         match *self {
             Self::Renderbuffer(ref renderbuffer) => {
                 let renderbuffer = renderbuffer.read();
-                Some(AttachedImage::plain(Surface::new(renderbuffer.image.clone()?, 0), renderbuffer.format?))
+                let image = renderbuffer.image.as_ref()?;
+                Some(AttachedImage::plain(image.surface(0)?, image.spec.format, renderbuffer.hides_samples))
             }
-            Self::Texture { ref texture, level, layer } => {
+            Self::Texture { ref texture, level, layer, implicit_samples } => {
                 let texture = texture.read();
                 if layer.is_none() {
                     texture.level_spec(level)?;
                 }
                 let first = layer.unwrap_or(0);
-                let image =
-                    texture.image(level, if texture.target == TextureTarget::Cube { first as usize } else { 0 })?;
+                let [face, slice] = if texture.target == TextureTarget::Cube { [first, 0] } else { [0, first] };
+                let image = texture.image(level, face as usize)?;
+                let (spec, layers) = (image.spec, image.spec.storage_size()[2]);
+                let plain = AttachedImage::plain(
+                    image.surface(slice).filter(|_| first < layers)?,
+                    spec.format,
+                    implicit_samples > 0,
+                );
                 Some(AttachedImage {
-                    surface: Surface::new(image.storage.clone().filter(|storage| first < storage.layers())?, first),
-                    format: image.spec.format,
-                    layered: layer.is_none().then_some(texture.target),
-                    fixed_sample_locations: image.spec.fixed_sample_locations,
+                    samples: plain.samples.max(implicit_samples),
+                    layered: layer.is_none().then_some((texture.target, layers)),
+                    fixed_sample_locations: spec.fixed_sample_locations,
+                    ..plain
                 })
             }
         }
@@ -61,6 +81,7 @@ pub struct FramebufferImages {
     layers: u32,
     /// 1 if it is not multisampled.
     pub samples: u32,
+    hides_samples: bool,
     /// By draw buffer; for reading, the read buffer alone.
     pub colors: [Option<AttachedImage>; MAX_TARGETS],
     pub depth: Option<AttachedImage>,
@@ -70,6 +91,11 @@ pub struct FramebufferImages {
 impl FramebufferImages {
     pub fn bounds(&self) -> Rect {
         Rect::new(0, 0, self.size[0] as i32, self.size[1] as i32)
+    }
+
+    /// The samples that the rules of reads and blits go by: not those that the program did not ask to know of.
+    pub fn visible_samples(&self) -> u32 {
+        if self.hides_samples { 1 } else { self.samples }
     }
 
     /// The buffer that pixels of `kind` are read from.
@@ -112,7 +138,7 @@ impl Framebuffer {
     }
 
     /// As OpenGL 4.1 has it, a draw or read buffer that names an empty attachment point does no harm.
-    fn images(&self, binding: Binding) -> Result<FramebufferImages, Incomplete> {
+    fn images(&self, context: &Context, binding: Binding) -> Result<FramebufferImages, Incomplete> {
         let mut images: [Option<AttachedImage>; STENCIL + 1] = Default::default();
         for (point, attachment) in self.attachments.iter().enumerate() {
             let Some(attachment) = attachment else { continue };
@@ -122,7 +148,7 @@ impl Framebuffer {
             let suits = match point {
                 DEPTH => image.format.base.has_depth(),
                 STENCIL => image.format.base.has_stencil(),
-                _ => image.format.base.is_color() && image.format.is_renderable(),
+                _ => image.format.base.is_color() && context.can_render(image.format),
             };
             if !suits {
                 return Err((
@@ -133,13 +159,14 @@ impl Framebuffer {
             images[point] = Some(image);
         }
         let all = || images.iter().flatten();
-        let first = all().next().ok_or((gl::FRAMEBUFFER_INCOMPLETE_MISSING_ATTACHMENT, "nothing is attached"))?;
-        let sampling = |image: &AttachedImage| (image.surface.image.samples(), image.fixed_sample_locations);
+        let Some(first) = all().next() else { return self.without_attachments() };
+        let sampling = |image: &AttachedImage| (image.samples, image.fixed_sample_locations);
         if all().any(|image| sampling(image) != sampling(first)) {
             return Err((gl::FRAMEBUFFER_INCOMPLETE_MULTISAMPLE, "the images differ in their samples"));
         }
+        let layered_target = |image: &AttachedImage| image.layered.map(|layered| layered.0);
         if all().any(|image| image.layered.is_some() != first.layered.is_some())
-            || images[..DEPTH].iter().flatten().any(|image| image.layered != first.layered)
+            || images[..DEPTH].iter().flatten().any(|image| layered_target(image) != layered_target(first))
         {
             return Err((gl::FRAMEBUFFER_INCOMPLETE_LAYER_TARGETS, "the images are not all layered alike"));
         }
@@ -155,18 +182,33 @@ impl Framebuffer {
         let attached = |token: GLenum| images[..DEPTH].get(token.wrapping_sub(gl::COLOR_ATTACHMENT0) as usize)?.clone();
         Ok(FramebufferImages {
             size: [least(raster::Image::width), least(raster::Image::height)],
-            layers: first.layered.map_or(1, |_| least(raster::Image::layers)),
-            samples: first.surface.image.samples(),
+            layers: all().filter_map(|image| Some(image.layered?.1)).min().unwrap_or(1),
+            samples: first.samples,
+            hides_samples: all().all(|image| image.hides_samples),
             colors: self.selection(binding).map(attached),
             depth: images[DEPTH].clone(),
             stencil: images[STENCIL].clone(),
         })
     }
+
+    fn without_attachments(&self) -> Result<FramebufferImages, Incomplete> {
+        let Defaults { size, layers, samples, .. } = self.defaults;
+        if size.contains(&0) {
+            return Err((
+                gl::FRAMEBUFFER_INCOMPLETE_MISSING_ATTACHMENT,
+                "nothing is attached, and there is no default size",
+            ));
+        }
+        let (samples, (colors, depth, stencil)) =
+            (sample_count(samples as GLsizei).unwrap_or(0).max(1), Default::default());
+        Ok(FramebufferImages { size, layers: layers.max(1), samples, hides_samples: false, colors, depth, stencil })
+    }
 }
 
 impl Context {
     fn system_images(&mut self, surface: &SystemSurface, binding: Binding) -> GlResult<FramebufferImages> {
-        let format = surface.format();
+        // Samples that the user forced on a window are not the program's business.
+        let (format, hides_samples) = (surface.format(), settings().samples.is_some());
         let mut named =
             self.framebuffers.default.read().selection(binding).map(|token| system_buffers(token).unwrap_or(0));
         if named[0] == FRONT | BACK {
@@ -177,7 +219,9 @@ impl Context {
             self.framebuffers.front_is_stale |= buffer == Buffer::Front && binding == Binding::Draw;
             described
                 .map(|format| {
-                    surface.buffer(buffer, &mut self.queue).map(|surface| AttachedImage::plain(surface, format))
+                    surface
+                        .buffer(buffer, &mut self.queue)
+                        .map(|surface| AttachedImage::plain(surface, format, hides_samples))
                 })
                 .transpose()
         };
@@ -195,12 +239,12 @@ impl Context {
         let size = all.fold(surface.size().map(|side| side.max(1)), |[width, height], image| {
             [width.min(image.width()), height.min(image.height())]
         });
-        Ok(FramebufferImages { size, layers: 1, samples: format.samples.max(1), colors, depth, stencil })
+        Ok(FramebufferImages { size, layers: 1, samples: format.samples.max(1), hides_samples, colors, depth, stencil })
     }
 
     fn object_images(&self, binding: Binding) -> Result<FramebufferImages, Incomplete> {
         let framebuffer = self.framebuffers.bound(binding);
-        if framebuffer.name() == 0 { Err(NO_SURFACE) } else { framebuffer.read().images(binding) }
+        if framebuffer.name() == 0 { Err(NO_SURFACE) } else { framebuffer.read().images(self, binding) }
     }
 
     /// The buffers of a bound framebuffer, if it is complete. They are sRGB only while `GL_FRAMEBUFFER_SRGB` is on.
@@ -211,6 +255,13 @@ impl Context {
                 invalid_framebuffer_operation!("the {binding:?} framebuffer is {}: {cause}", EnumName(status))
             })?,
         };
+        match binding {
+            Binding::Read => self.resolve_implicit_samples(),
+            Binding::Draw => {
+                let mut all = images.colors.iter_mut().chain([&mut images.depth, &mut images.stencil]).flatten();
+                all.try_for_each(|image| self.stand_in_for(image))?;
+            }
+        }
         images
             .colors
             .iter_mut()
@@ -225,7 +276,7 @@ impl Context {
         if let Some(target) = self.framebuffers.target.as_ref().filter(|target| target.encodes_srgb == encodes_srgb) {
             return Ok(target.clone());
         }
-        let FramebufferImages { size: [width, height], layers, samples, colors, depth, stencil } =
+        let FramebufferImages { size: [width, height], layers, samples, colors, depth, stencil, .. } =
             self.framebuffer_images(Binding::Draw)?;
         let (has_depth, has_stencil) = (depth.is_some(), stencil.is_some());
         let surface = |image: Option<AttachedImage>| image.map(|image| image.surface);
@@ -253,21 +304,6 @@ impl Context {
                 status
             }
             _ => gl::FRAMEBUFFER_COMPLETE,
-        }
-    }
-
-    /// `GL_EXT_framebuffer_object` also wants an image behind each draw buffer and the read buffer.
-    pub fn check_framebuffer_status_ext(&mut self, target: FramebufferTarget) -> GLenum {
-        let status = self.check_framebuffer_status(target);
-        let framebuffer = self.framebuffers.bound(target.into()).read();
-        let is_empty =
-            |token| matches!(color_attachment(token), Some(Ok(point)) if framebuffer.attachments[point].is_none());
-        match status {
-            gl::FRAMEBUFFER_COMPLETE if framebuffer.draw_buffers.into_iter().any(is_empty) => {
-                gl::FRAMEBUFFER_INCOMPLETE_DRAW_BUFFER
-            }
-            gl::FRAMEBUFFER_COMPLETE if is_empty(framebuffer.read_buffer) => gl::FRAMEBUFFER_INCOMPLETE_READ_BUFFER,
-            _ => status,
         }
     }
 }

@@ -3,6 +3,10 @@
 mod attach;
 mod color_buffers;
 mod images;
+mod implicit_samples;
+mod named;
+mod parameters;
+mod present;
 mod query;
 mod surface;
 
@@ -10,8 +14,9 @@ use std::sync::Arc;
 
 pub use attach::Attachment;
 pub use images::{AttachedImage, DrawTarget, FramebufferImages};
+pub use present::{Picture, Presenter};
 use smalti_raster::MAX_TARGETS;
-pub use surface::{Presenter, SurfaceFormat, SystemSurface};
+pub use surface::{ColorType, SurfaceFormat, SystemSurface};
 
 use super::renderbuffer::Renderbuffer;
 use crate::prelude::*;
@@ -42,11 +47,13 @@ pub struct Framebuffer {
     attachments: [Option<Attachment>; STENCIL + 1],
     draw_buffers: [GLenum; MAX_TARGETS],
     read_buffer: GLenum,
+    defaults: parameters::Defaults,
 }
 
 impl Framebuffer {
     fn new(buffer: GLenum) -> Self {
-        Self { attachments: Default::default(), draw_buffers: color_buffers::only(buffer), read_buffer: buffer }
+        let (attachments, defaults) = Default::default();
+        Self { attachments, draw_buffers: color_buffers::only(buffer), read_buffer: buffer, defaults }
     }
 }
 
@@ -61,6 +68,7 @@ pub struct Framebuffers {
     surfaces: Option<[Arc<SystemSurface>; 2]>,
     has_had_surfaces: bool,
     target: Option<Arc<DrawTarget>>,
+    stand_ins: Vec<implicit_samples::StandIn>,
     /// Whether the front buffer may have been drawn to since it was last shown.
     front_is_stale: bool,
 }
@@ -77,6 +85,7 @@ impl Default for Framebuffers {
             surfaces: None,
             has_had_surfaces: false,
             target: None,
+            stand_ins: Vec::new(),
             front_is_stale: false,
         }
     }
@@ -96,6 +105,7 @@ impl Framebuffers {
 impl Context {
     /// Notes that draws may now go to other images.
     pub fn framebuffer_changed(&mut self) {
+        self.resolve_implicit_samples();
         self.framebuffers.target = None;
         self.dirty |= Dirty::FRAMEBUFFER;
     }
@@ -110,7 +120,7 @@ impl Context {
             self.adopt_surface_size(width, height);
             if !std::mem::replace(&mut self.framebuffers.has_had_surfaces, true) {
                 *self.framebuffers.default.write() =
-                    Framebuffer::new(if draw.has_back() { gl::BACK } else { gl::FRONT });
+                    Framebuffer::new(if draw.has_back() || self.is_es() { gl::BACK } else { gl::FRONT });
             }
         }
         self.framebuffers.surfaces = surfaces;
@@ -125,6 +135,13 @@ impl Context {
         }
     }
 
+    /// Takes over what the window system has drawn to a pixmap.
+    pub fn see_native_drawing(&mut self) {
+        self.flush_front_buffer();
+        self.framebuffers.surfaces.iter().flatten().for_each(|surface| surface.forget_pixmap_contents());
+        self.follow_window_size();
+    }
+
     /// Programs set the viewport when they learn that their window has another size, so that is when to ask.
     pub fn viewport_resized(&mut self, size: [u32; 2]) {
         if self.framebuffers.surface(Binding::Draw).is_some_and(|surface| surface.size() != size) {
@@ -134,6 +151,7 @@ impl Context {
 
     /// Shows what has been drawn to the front buffer.
     pub fn flush_front_buffer(&mut self) {
+        self.resolve_implicit_samples();
         if std::mem::take(&mut self.framebuffers.front_is_stale)
             && let Some([draw, _]) = &self.framebuffers.surfaces
         {
@@ -155,6 +173,14 @@ impl Context {
         unsafe { self.framebuffers.names.generate(n, out) }.map(drop)
     }
 
+    pub unsafe fn create_framebuffers(&mut self, n: GLsizei, out: *mut GLuint) -> GlResult {
+        // SAFETY: the program answers for `out`.
+        for name in unsafe { self.framebuffers.names.generate(n, out) }? {
+            self.framebuffers.names.insert(name, Handle::new(name, Framebuffer::new(gl::COLOR_ATTACHMENT0)));
+        }
+        Ok(())
+    }
+
     pub unsafe fn delete_framebuffers(&mut self, n: GLsizei, names: *const GLuint) -> GlResult {
         // SAFETY: the program answers for `names`.
         for &name in unsafe { memory::slice(names, n) }? {
@@ -170,6 +196,15 @@ impl Context {
         self.framebuffers.names.get(name).is_some()
     }
 
+    /// Binds `framebuffer`, and returns what was bound.
+    fn exchange_framebuffer(&mut self, binding: Binding, framebuffer: Handle<Framebuffer>) -> Handle<Framebuffer> {
+        if binding == Binding::Draw && self.framebuffers.draw != framebuffer {
+            self.framebuffer_changed();
+        }
+        let Framebuffers { draw, read, .. } = &mut self.framebuffers;
+        std::mem::replace(if binding == Binding::Draw { draw } else { read }, framebuffer)
+    }
+
     fn set_framebuffer(&mut self, target: FramebufferTarget, name: GLuint, must_be_generated: bool) -> GlResult {
         let create = || Handle::new(name, Framebuffer::new(gl::COLOR_ATTACHMENT0));
         let framebuffer = match name {
@@ -179,16 +214,15 @@ impl Context {
         if target != FramebufferTarget::Draw {
             self.framebuffers.read = framebuffer.clone();
         }
-        if target != FramebufferTarget::Read && self.framebuffers.draw != framebuffer {
-            self.framebuffers.draw = framebuffer;
-            self.framebuffer_changed();
+        if target != FramebufferTarget::Read {
+            self.exchange_framebuffer(Binding::Draw, framebuffer);
         }
         self.see_shared_images();
         Ok(())
     }
 
     pub fn bind_framebuffer(&mut self, target: FramebufferTarget, name: GLuint) -> GlResult {
-        self.set_framebuffer(target, name, self.is_core())
+        self.set_framebuffer(target, name, self.requires_generated_names())
     }
 
     /// `EXT_framebuffer_object` lets the program invent names.

@@ -50,7 +50,7 @@ fn empty_parameter(pname: GLenum) -> GlResult<GLenum> {
 fn system_parameter(surface: Option<&SystemSurface>, attachment: GLenum, pname: GLenum) -> GlResult<GLenum> {
     let format = surface.map(SystemSurface::format);
     let described = match attachment {
-        gl::FRONT_LEFT => format.and_then(|format| format.color()),
+        gl::FRONT_LEFT | gl::FRONT | gl::BACK => format.and_then(|format| format.color()),
         gl::BACK_LEFT => surface.filter(|surface| surface.has_back()).and_then(|surface| surface.format().color()),
         gl::DEPTH => format.filter(|format| format.depth).and(InternalFormat::find(gl::DEPTH_COMPONENT24)),
         gl::STENCIL => format.filter(|format| format.stencil).and(InternalFormat::find(gl::STENCIL_INDEX8)),
@@ -77,6 +77,9 @@ impl Attachment {
             }
             (Self::Texture { layer, .. }, gl::FRAMEBUFFER_ATTACHMENT_TEXTURE_LAYER) => {
                 layer.filter(|_| self.cube_face().is_none()).unwrap_or(0)
+            }
+            (Self::Texture { implicit_samples, .. }, gl::FRAMEBUFFER_ATTACHMENT_TEXTURE_SAMPLES_EXT) => {
+                *implicit_samples
             }
             (Self::Texture { layer, .. }, gl::FRAMEBUFFER_ATTACHMENT_LAYERED) => layer.is_none().into(),
             _ => format_parameter(self.image().map(|image| image.format), is_stencil, pname)?,
@@ -114,7 +117,8 @@ impl Context {
             c.draw_format(0).is_some_and(|format| format.layout.color_kind() == Some(Kind::Float)).into()
         }),
         Row::get(gl::RGBA_INTEGER_MODE_EXT, |c| {
-            c.draw_format(0).is_some_and(|format| format.layout.is_integer()).into()
+            let colors = c.framebuffer_images(Binding::Draw).map(|images| images.colors).unwrap_or_default();
+            colors.iter().flatten().any(|image| image.format.layout.is_integer()).into()
         }),
         Row::get(gl::RGBA_SIGNED_COMPONENTS_EXT, |c| c.draw_format(0).map_or([false; 4], signed_components).into()),
         Row::get(gl::RGBA_MODE, |_| true.into()).compat(),
@@ -146,6 +150,9 @@ impl Context {
     ) -> GlResult {
         let framebuffer = self.framebuffers.bound(target.into());
         let value = if framebuffer.name() == 0 {
+            if self.is_es() && !matches!(attachment, gl::BACK | gl::DEPTH | gl::STENCIL) {
+                return Err(bad_enum!(attachment));
+            }
             system_parameter(self.framebuffers.surface(target.into()).map(|surface| &**surface), attachment, pname)?
         } else {
             let (points, attachments) = (points(attachment)?, &framebuffer.read().attachments);

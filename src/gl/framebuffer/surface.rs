@@ -6,14 +6,26 @@ use parking_lot::Mutex;
 use smalti_pixel::Format;
 use smalti_raster::{Image, Queue, Surface};
 
+use super::{Picture, Presenter};
 use crate::gl::format::InternalFormat;
 use crate::gl::image::{Region, allocate};
 use crate::prelude::*;
+use crate::recording;
 use crate::settings::settings;
 
-/// Which buffers a surface has. Colours have 8 bits, depth 24 and stencil 8.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// What a surface's colour channels hold. Only OSMesa offers more than bytes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum ColorType {
+    #[default]
+    Byte,
+    Short,
+    Float,
+}
+
+/// Which buffers a surface has. Depth has 24 bits, and stencil 8.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct SurfaceFormat {
+    pub color_type: ColorType,
     pub alpha: bool,
     pub depth: bool,
     pub stencil: bool,
@@ -24,7 +36,7 @@ pub struct SurfaceFormat {
 }
 
 impl SurfaceFormat {
-    /// The size of red, of green and of blue.
+    /// The size of red, of green and of blue in the configurations of GLX and EGL.
     pub const COLOR_BITS: i32 = 8;
 
     pub fn alpha_bits(self) -> i32 {
@@ -41,22 +53,14 @@ impl SurfaceFormat {
 
     /// The internal format that describes the colour buffers.
     pub(super) fn color(self) -> Option<&'static InternalFormat> {
-        InternalFormat::find(
-            [[gl::RGB8, gl::RGBA8], [gl::SRGB8, gl::SRGB8_ALPHA8]][usize::from(self.srgb)][usize::from(self.alpha)],
-        )
+        let tokens = match self.color_type {
+            ColorType::Byte if self.srgb => [gl::SRGB8, gl::SRGB8_ALPHA8],
+            ColorType::Byte => [gl::RGB8, gl::RGBA8],
+            ColorType::Short => [gl::RGB16, gl::RGBA16],
+            ColorType::Float => [gl::RGB32F, gl::RGBA32F],
+        };
+        InternalFormat::find(tokens[usize::from(self.alpha)])
     }
-}
-
-/// Where the frames of a surface are shown. A frame is BGRA bytes, top row first, with no gap between rows.
-pub trait Presenter: Send {
-    /// The window's size, or `None` if it is gone.
-    fn size(&mut self) -> Option<[u32; 2]>;
-
-    /// Shows a frame of `size` that `fill` writes, and returns the size that the next one should have.
-    fn present(&mut self, size: [u32; 2], fill: &mut dyn FnMut(&mut [u8])) -> Option<[u32; 2]>;
-
-    /// The size and the pixels of the frame that was shown last.
-    fn last_frame(&self) -> Option<([u32; 2], &[u8])>;
 }
 
 /// The images of a surface. Each is made when it is first needed.
@@ -101,31 +105,29 @@ impl SystemSurface {
     /// The reported size of each channel of the accumulation buffer, which holds floats.
     pub const ACCUM_BITS: i32 = 16;
 
-    fn new(
-        mut format: SurfaceFormat,
-        layouts: [Format; 2],
-        size: [u32; 2],
-        presenter: Option<Box<dyn Presenter>>,
-    ) -> Self {
+    fn new(mut format: SurfaceFormat, size: [u32; 2], presenter: Option<Box<dyn Presenter>>) -> Self {
         format.samples = settings().samples.map_or(format.samples, |forced| if forced > 1 { forced } else { 0 });
         log!(Info, "new surface: {}x{}, {format:?}", size[0], size[1]);
-        let color_layout = layouts[usize::from(format.alpha)].with_srgb(format.srgb);
+        let color_layout = match &presenter {
+            Some(presenter) if presenter.takes_bgra() => {
+                if format.alpha { Format::BGRA8 } else { Format::BGRX8 }.with_srgb(format.srgb)
+            }
+            _ => format.color().map_or(Format::RGBA8, |described| described.layout),
+        };
         let contents = Mutex::new(Contents { size, images: Default::default(), presenter });
         Self { format, color_layout, front_is_named_back: false, contents }
     }
 
     /// A surface whose size follows that of a window.
     pub fn window(format: SurfaceFormat, presenter: Box<dyn Presenter>) -> Self {
-        let surface = Self::new(format, [Format::BGRX8, Format::BGRA8], [0; 2], Some(presenter));
+        let surface = Self::new(format, [0; 2], Some(presenter));
         surface.follow_window();
         surface
     }
 
     /// A surface that is never shown, or `None` if it is too large.
     pub fn offscreen(format: SurfaceFormat, size: [u32; 2]) -> Option<Self> {
-        size.iter()
-            .all(|&side| side <= Self::MAX_SIDE)
-            .then(|| Self::new(format, [Format::RGBX8, Format::RGBA8], size, None))
+        size.iter().all(|&side| side <= Self::MAX_SIDE).then(|| Self::new(format, size, None))
     }
 
     /// Lets a single-buffered surface answer to `GL_BACK`.
@@ -164,6 +166,19 @@ impl SystemSurface {
         self.contents.lock().presenter = None;
     }
 
+    /// Sets the least number of refreshes of the screen between two swaps.
+    pub fn set_swap_interval(&self, interval: u32) {
+        self.contents.lock().presenter.iter_mut().for_each(|presenter| presenter.set_swap_interval(interval));
+    }
+
+    /// Has the front buffer of a pixmap fetched again when it is next needed.
+    pub(super) fn forget_pixmap_contents(&self) {
+        let mut contents = self.contents.lock();
+        if contents.presenter.as_ref().is_some_and(|presenter| presenter.is_pixmap()) {
+            contents.images[Buffer::Front as usize] = None;
+        }
+    }
+
     /// The accumulation buffer.
     pub fn accumulation(&self, queue: &mut Queue) -> GlResult<Surface> {
         self.buffer(Buffer::Accumulation, queue)
@@ -186,8 +201,8 @@ impl SystemSurface {
         let [width, height] = contents.size.map(|side| side.max(1));
         let surface = Surface::new(allocate(layout, [width, height, 1], samples)?, 0);
         // Swaps do not keep a front buffer that nobody has asked for; what it would hold is the last frame.
-        let last_frame = contents.presenter.as_ref().and_then(|presenter| presenter.last_frame());
-        if let Some((_, frame)) = last_frame.filter(|frame| buffer == Buffer::Front && frame.0 == contents.size) {
+        let presenter = contents.presenter.as_ref().filter(|_| buffer == Buffer::Front);
+        if let Some(frame) = presenter.and_then(|presenter| presenter.last_frame([width, height])) {
             let shown = Region::blank(layout, Region::whole(surface.clone()).rect)?;
             shown.write(queue, |y, row| {
                 row.copy_from_slice(&frame[(height - 1 - y) as usize * row.len()..][..row.len()])
@@ -198,28 +213,51 @@ impl SystemSurface {
         Ok(surface)
     }
 
-    /// Sends a colour buffer to the window, and returns the window's size.
-    fn show(&self, contents: &mut Contents, buffer: Buffer, queue: &mut Queue) -> GlResult<Option<[u32; 2]>> {
-        if contents.presenter.is_none() {
-            return Ok(None);
-        }
+    /// Gives `show` the pixels of a colour buffer.
+    fn with_picture<T>(
+        &self,
+        contents: &mut Contents,
+        buffer: Buffer,
+        queue: &mut Queue,
+        show: impl FnOnce(&mut Contents, &Picture) -> T,
+    ) -> GlResult<T> {
         let mut region = Region::whole(self.buffer_of(contents, buffer, queue)?);
         if self.format.samples > 0 {
             let resolved = self.buffer_of(contents, Buffer::Resolved, queue)?;
             region.transfer(queue, resolved.clone(), [0; 2], [true; 4]);
             region = Region::whole(resolved);
         }
-        let rows = region.read(queue);
-        let mut fill = |frame: &mut [u8]| {
-            frame.chunks_exact_mut(rows(0).len()).rev().zip(0..).for_each(|(row, y)| row.copy_from_slice(rows(y)));
-        };
-        Ok(contents.presenter.as_mut().and_then(|presenter| presenter.present(region.size(), &mut fill)))
+        let row = region.read(queue);
+        Ok(show(contents, &Picture { size: region.size(), format: self.color_layout.linear(), row: &|y| row(y) }))
+    }
+
+    /// Sends a colour buffer to the window, and returns the window's size.
+    fn show(&self, contents: &mut Contents, buffer: Buffer, queue: &mut Queue) -> GlResult<Option<[u32; 2]>> {
+        if contents.presenter.is_none() && !recording::is_on() {
+            return Ok(None);
+        }
+        self.with_picture(contents, buffer, queue, |contents, picture| {
+            recording::frame(picture);
+            contents.presenter.as_mut()?.present(picture)
+        })
     }
 
     pub(super) fn show_front(&self, queue: &mut Queue) {
         if let Err(error) = self.show(&mut self.contents.lock(), Buffer::Front, queue) {
             log!(Error, "the front buffer was not shown: {}", error.cause());
         }
+    }
+
+    /// Shows the buffer that the program draws to on another drawable of the same size.
+    pub fn copy_to(&self, target: &mut dyn Presenter, queue: &mut Queue) -> GlResult {
+        let buffer = if self.format.double_buffered { Buffer::Back } else { Buffer::Front };
+        self.with_picture(&mut self.contents.lock(), buffer, queue, |_, picture| _ = target.present(picture))
+    }
+
+    /// The depth buffer with one sample, if there is one.
+    pub fn depth(&self, queue: &mut Queue) -> Option<Region> {
+        let surface = self.format.depth.then(|| self.buffer(Buffer::DepthStencil, queue))?;
+        Region::whole(surface.ok()?).copy(queue).ok()
     }
 
     /// Makes the back buffer's picture that of the front buffer. The back buffer keeps it too.

@@ -35,6 +35,24 @@ impl ClientBytes {
     }
 }
 
+/// Where the program wants pixels, and how many bytes it says there are room for.
+#[derive(Clone, Copy)]
+pub struct Destination {
+    pointer: *mut c_void,
+    room: usize,
+}
+
+impl Destination {
+    pub fn new(room: GLsizei, pointer: *mut c_void) -> Self {
+        Self { pointer, room: room.max(0) as usize }
+    }
+
+    /// For the functions that have no `bufSize`.
+    pub fn unbounded(pointer: *mut c_void) -> Self {
+        Self { pointer, room: usize::MAX }
+    }
+}
+
 /// Pixels that the program supplies.
 pub struct Unpacked {
     memory: ClientBytes,
@@ -147,6 +165,16 @@ impl Context {
         }))
     }
 
+    /// Checks that `length` bytes fit. A pixel buffer has its own size.
+    pub(super) fn checked_pointer(
+        &self,
+        Destination { pointer, room }: Destination,
+        length: usize,
+    ) -> GlResult<*mut c_void> {
+        let fits = length <= room || self.buffers.pixel_pack.is_some();
+        fits.then_some(pointer).ok_or_else(|| invalid_operation!("{length} bytes do not fit in bufSize {room}"))
+    }
+
     /// Bytes to read that the storage modes do not apply to.
     pub unsafe fn unpack_bytes(&mut self, pointer: *const c_void, length: usize) -> GlResult<Option<ClientBytes>> {
         // SAFETY: see the module's requirement.
@@ -179,9 +207,10 @@ impl Context {
         format: ClientFormat,
         dimensions: usize,
         size: [u32; 3],
-        pixels: *mut c_void,
+        out: Destination,
     ) -> GlResult<Option<Packed>> {
         let layout = Layout::new(&self.pixel_store.pack, format, dimensions, size)?;
+        let pixels = self.checked_pointer(out, layout.end)?;
         // SAFETY: see the module's requirement.
         let memory = unsafe { self.client_bytes(true, pixels, layout.end, format.element_bytes) }?;
         Ok(memory.map(|memory| Packed { memory, layout }))
@@ -219,7 +248,8 @@ impl Context {
     /// The inverse of [`Self::unpack_stipple`].
     pub unsafe fn pack_stipple(&mut self, rows: [u32; 32], pixels: *mut c_void) -> GlResult {
         // SAFETY: see the module's requirement.
-        if let Some(Packed { mut memory, layout }) = unsafe { self.pack(ClientFormat::BITMAP, 2, [32, 32, 1], pixels) }?
+        if let Some(Packed { mut memory, layout }) =
+            unsafe { self.pack(ClientFormat::BITMAP, 2, [32, 32, 1], Destination::unbounded(pixels)) }?
         {
             for (word, y) in rows.into_iter().zip(0..) {
                 let bits: [u8; 32] = std::array::from_fn(|x| (word >> x) as u8);

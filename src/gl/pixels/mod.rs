@@ -1,11 +1,12 @@
 //! Pixels on their way between images and the program's memory or pixel buffers (OpenGL 4.6 §8.4 and §18.2).
 
+mod blocks;
 mod client_memory;
 mod convert;
 mod read;
 mod store;
 
-pub use client_memory::Unpacked;
+pub use client_memory::{Destination, Unpacked};
 pub use convert::Conversion;
 pub use store::{PixelStore, PixelStores};
 

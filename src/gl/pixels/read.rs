@@ -3,7 +3,7 @@
 use smalti_pixel::{Class, Kind};
 use smalti_raster::{Framebuffer, Rect};
 
-use super::{Conversion, extent};
+use super::{Conversion, Destination, extent};
 use crate::gl::format::PixelKind;
 use crate::gl::framebuffer::Binding;
 use crate::gl::image::Region;
@@ -30,7 +30,7 @@ impl Context {
     /// The part of `rect` that lies in the read framebuffer, from its buffer of pixels of `kind`, with one sample.
     pub fn read_region(&mut self, kind: PixelKind, rect: Rect) -> GlResult<Option<Region>> {
         let images = self.framebuffer_images(Binding::Read)?;
-        if images.samples > 1 && self.framebuffers.read.name() != 0 {
+        if images.visible_samples() > 1 && self.framebuffers.read.name() != 0 {
             return Err(invalid_operation!("the read framebuffer is multisampled: resolve it with glBlitFramebuffer"));
         }
         let surface = images.source(kind)?.surface.clone();
@@ -44,10 +44,9 @@ impl Context {
             return Ok(None);
         }
         let region = Region::new(surface, rect);
-        Ok(Some(if images.samples > 1 { region.copy(&mut self.queue)? } else { region }))
+        Ok(Some(if region.surface.image.samples() > 1 { region.copy(&mut self.queue)? } else { region }))
     }
 
-    #[allow(clippy::too_many_arguments)]
     pub unsafe fn read_pixels(
         &mut self,
         x: GLint,
@@ -58,15 +57,46 @@ impl Context {
         ty: GLenum,
         pixels: *mut c_void,
     ) -> GlResult {
-        let size = extent([width, height, 1])?;
-        let format = self.client_format(format, ty)?;
-        let region = self.read_region(format.kind, Rect::new(x, y, width, height))?;
         // SAFETY: the program answers for `pixels`.
-        let (Some(mut packed), Some(region)) = (unsafe { self.pack(format, 2, size, pixels) }?, region) else {
+        unsafe { self.read_rectangle([x, y, width, height], [format, ty], Destination::unbounded(pixels)) }
+    }
+
+    pub unsafe fn readn_pixels(
+        &mut self,
+        x: GLint,
+        y: GLint,
+        width: GLsizei,
+        height: GLsizei,
+        format: GLenum,
+        ty: GLenum,
+        room: GLsizei,
+        pixels: *mut c_void,
+    ) -> GlResult {
+        // SAFETY: the program answers for `pixels`.
+        unsafe { self.read_rectangle([x, y, width, height], [format, ty], Destination::new(room, pixels)) }
+    }
+
+    unsafe fn read_rectangle(
+        &mut self,
+        [x, y, width, height]: [GLint; 4],
+        tokens: [GLenum; 2],
+        out: Destination,
+    ) -> GlResult {
+        let (size, format) = (extent([width, height, 1])?, self.client_format(tokens[0], tokens[1])?);
+        let region = self.read_region(format.kind, Rect::new(x, y, width, height))?;
+        if self.is_es() {
+            let source = self.framebuffer_images(Binding::Read)?.source(format.kind)?.format;
+            if !source.is_es_readable_as(tokens) && self.preferred_read_format()? != tokens {
+                let [format, ty, source] = [tokens[0], tokens[1], source.token].map(EnumName);
+                return Err(invalid_operation!("a buffer of {source} cannot be read as {format} with type {ty}"));
+            }
+        }
+        // SAFETY: the program answers for `out`.
+        let (Some(mut packed), Some(region)) = (unsafe { self.pack(format, 2, size, out) }?, region) else {
             return Ok(());
         };
         let from = region.surface.format;
-        let clamps = self.state.blend.clamp_read.applies_to(&Framebuffer::of(region.surface.clone()));
+        let clamps = !self.is_es() && self.state.blend.clamp_read.applies_to(&Framebuffer::of(region.surface.clone()));
         let conversion = Conversion::for_reading(from, format, &self.state.pixel, clamps);
         let (first, bottom) = (region.rect.x0.abs_diff(x), region.rect.y0.abs_diff(y));
         let source = region.read(&mut self.queue);

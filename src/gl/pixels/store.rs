@@ -13,12 +13,43 @@ pub struct PixelStore {
     /// Pixels, rows and images.
     skip: [u32; 3],
     alignment: u32,
+    /// The width, height, depth and bytes of a compressed block, as far as the program has given them.
+    block: [u32; 4],
 }
 
 impl PixelStore {
     /// Rows that follow one another without a gap.
-    pub const TIGHT: Self =
-        Self { swap_bytes: false, lsb_first: false, row_length: 0, image_height: 0, skip: [0; 3], alignment: 1 };
+    pub const TIGHT: Self = Self {
+        swap_bytes: false,
+        lsb_first: false,
+        row_length: 0,
+        image_height: 0,
+        skip: [0; 3],
+        alignment: 1,
+        block: [0; 4],
+    };
+
+    /// The modes of a transfer of compressed blocks, which apply along the axes whose block size has been given.
+    pub(super) fn in_blocks(&self, dimensions: usize) -> GlResult<Self> {
+        let mut modes = Self::TIGHT;
+        for (axis, &side) in
+            self.block[..dimensions].iter().enumerate().filter(|&(_, &side)| side != 0 && self.block[3] != 0)
+        {
+            if !self.skip[axis].is_multiple_of(side) {
+                return Err(invalid_operation!(
+                    "the pixel storage modes skip {} texels, which is part of a block",
+                    self.skip[axis]
+                ));
+            }
+            modes.skip[axis] = self.skip[axis] / side;
+            match axis {
+                0 => modes.row_length = self.row_length.div_ceil(side),
+                1 => modes.image_height = self.image_height.div_ceil(side),
+                _ => {}
+            }
+        }
+        Ok(modes)
+    }
 }
 
 impl Default for PixelStore {
@@ -160,6 +191,10 @@ modes! {
     PACK_SKIP_ROWS, UNPACK_SKIP_ROWS => skip[1] = count;
     PACK_SKIP_IMAGES, UNPACK_SKIP_IMAGES => skip[2] = count;
     PACK_ALIGNMENT, UNPACK_ALIGNMENT => alignment = alignment;
+    PACK_COMPRESSED_BLOCK_WIDTH, UNPACK_COMPRESSED_BLOCK_WIDTH => block[0] = count;
+    PACK_COMPRESSED_BLOCK_HEIGHT, UNPACK_COMPRESSED_BLOCK_HEIGHT => block[1] = count;
+    PACK_COMPRESSED_BLOCK_DEPTH, UNPACK_COMPRESSED_BLOCK_DEPTH => block[2] = count;
+    PACK_COMPRESSED_BLOCK_SIZE, UNPACK_COMPRESSED_BLOCK_SIZE => block[3] = count;
 }
 
 fn flag(param: Params) -> GlResult<bool> {

@@ -57,7 +57,7 @@ fn attribute_slot(attribute: FixedAttribute) -> u32 {
 impl Executable {
     pub fn link(shaders: &[&Shader], options: &LinkOptions, limits: &Limits) -> Result<Self, smalti_glsl::Error> {
         static NEXT_ID: AtomicU64 = AtomicU64::new(0);
-        let program = smalti_glsl::link(shaders, options, limits, attribute_slot)?;
+        let program = crate::recording::compiling(|| smalti_glsl::link(shaders, options, limits, attribute_slot))?;
         let (mut locations, mut uniforms) = (Vec::new(), FxHashMap::default());
         for (uniform, index) in program.uniforms.iter().zip(0..) {
             let mut first = None;

@@ -99,7 +99,9 @@ impl Context {
         let handle = self.shader_object(shader)?;
         let mut object = handle.write();
         let outcome = match &object.source {
-            Some(source) => smalti_glsl::compile(object.stage, source, !self.is_core(), &compiler_limits()),
+            Some(source) => crate::recording::compiling(|| {
+                smalti_glsl::compile(object.stage, source, !self.is_core(), &compiler_limits())
+            }),
             None => Err(smalti_glsl::Error { position: None, message: "the shader has no source".into() }),
         };
         object.log = outcome.as_ref().map_or_else(|error| format!("{error}\n"), |compiled| compiled.warnings.clone());

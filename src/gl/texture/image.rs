@@ -3,7 +3,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use smalti_pixel::Compression;
+use parking_lot::Mutex;
+use smalti_pixel::{Compression, Format};
 use smalti_raster::{Image, Queue, Rect, Surface};
 
 use super::TextureTarget;
@@ -42,6 +43,11 @@ impl ImageSpec {
         std::array::from_fn(|axis| self.size[axis] + 2 * self.border()[axis])
     }
 
+    /// The offset of the first texel of the border.
+    pub fn outer_corner(&self) -> [GLint; 3] {
+        self.border().map(|border| -(border as GLint))
+    }
+
     /// The level that lies `steps` below this one.
     pub fn shrink(&self, steps: usize) -> Self {
         Self { size: self.target.shrink(self.size, steps), ..*self }
@@ -62,45 +68,128 @@ impl ImageSpec {
         }
     }
 
+    /// The size of the decoded texels.
+    pub fn storage_bytes(&self) -> u64 {
+        self.storage_size().map(u64::from).iter().product::<u64>() * u64::from(self.format.layout.decoded().bytes)
+    }
+
     /// The size of the blocks of a compressed image.
     pub fn compressed_bytes(&self) -> Option<usize> {
         let [width, height, depth] = self.size.map(|side| side as usize);
         self.format.layout.compression().map(|scheme| scheme.image_bytes(width, height).saturating_mul(depth))
+    }
+
+    /// Checks that a box lies within the image and its border. Returns its stored texels, and how many precede them on
+    /// each axis.
+    pub fn bounded(&self, offset: [GLint; 3], size: [u32; 3]) -> GlResult<(Volume, [u32; 3])> {
+        let (mut volume, mut skipped) = ([0..0, 0..0, 0..0], [0; 3]);
+        for (axis, name) in ["x", "y", "z"].into_iter().enumerate() {
+            let (start, side, border) =
+                (i64::from(offset[axis]), i64::from(self.size[axis]), i64::from(self.border()[axis]));
+            let end = start + i64::from(size[axis]);
+            if start < -border || end > side + border {
+                return Err(invalid_value!("{name}offset {start} with size {} leaves the image of {side}", size[axis]));
+            }
+            volume[axis] = start.clamp(0, side) as u32..end.clamp(0, side) as u32;
+            skipped[axis] = u32::from(start < 0);
+        }
+        Ok((volume, skipped))
+    }
+
+    /// Whether `volume` cuts through no compressed block.
+    pub fn is_whole_blocks(&self, volume: &Volume) -> bool {
+        let block = self.format.layout.compression().map_or([1; 2], Compression::block_extent);
+        (0..2).all(|axis| {
+            let on_block = |at: u32| (at as usize).is_multiple_of(block[axis]);
+            on_block(volume[axis].start) && (on_block(volume[axis].end) || volume[axis].end == self.size[axis])
+        })
+    }
+
+    /// Like [`Self::bounded`], for a box that is to be replaced.
+    pub fn sub_image(&self, offset: [GLint; 3], size: [u32; 3]) -> GlResult<(Volume, [u32; 3])> {
+        let found = Some(self.bounded(offset, size)?).filter(|(volume, _)| self.is_whole_blocks(volume));
+        found.ok_or_else(|| invalid_operation!("the region cuts through compressed blocks"))
     }
 }
 
 /// A box of texels, by its range along each axis.
 pub type Volume = [Range<u32>; 3];
 
-/// An image and its texels.
+/// The blocks of all the layers of a compressed level.
+struct Blocks {
+    bytes: Vec<u8>,
+    /// What they decode to. Views can read one set of blocks as several schemes.
+    decoded: Vec<(Compression, Arc<Image>)>,
+}
+
+/// An image. Its clones, and the views and EGL images made of it, have the same texels.
+#[derive(Clone)]
 pub struct TextureImage {
     pub spec: ImageSpec,
-    face: u32,
     /// Proxies and empty images have none. A compressed image is here in decoded form.
     pub storage: Option<Arc<Image>>,
-    /// The blocks of a compressed image.
-    pub blocks: Vec<u8>,
+    /// Where in the storage the image starts.
+    pub first_layer: u32,
+    blocks: Option<Arc<Mutex<Blocks>>>,
+    /// Whether an EGL image has the storage too, so that defining the image again must leave it alone.
+    pub is_shared: bool,
 }
 
 impl TextureImage {
     /// An image without texels.
     pub fn proxy(spec: ImageSpec) -> Self {
-        Self { spec, face: 0, storage: None, blocks: Vec::new() }
+        Self::in_storage(spec, None, 0)
     }
 
-    /// An image that uses the first of `existing` that has the right layout, or else new storage.
+    /// An uncompressed image in storage that exists.
+    pub fn in_storage(spec: ImageSpec, storage: Option<Arc<Image>>, first_layer: u32) -> Self {
+        Self { spec, storage, first_layer, blocks: None, is_shared: false }
+    }
+
+    /// An image that uses the storage of the first of `existing` that has the right layout, or else new storage.
     pub fn new<'a>(spec: ImageSpec, face: usize, mut existing: impl Iterator<Item = &'a Self>) -> GlResult<Self> {
-        let format = spec.format.layout.decoded();
-        let fits = |other: &&Self| {
-            (other.spec.size, other.spec.samples, other.spec.format.layout.decoded())
-                == (spec.size, spec.samples, format)
-        };
-        let storage = match existing.find(fits) {
-            Some(other) => other.storage.clone(),
-            None if spec.size.contains(&0) => None,
-            None => Some(allocate(format, spec.storage_size(), spec.samples)?),
-        };
-        Ok(Self { spec, face: face as u32, storage, blocks: zeroed(spec.compressed_bytes().unwrap_or(0))? })
+        let layout = |spec: &ImageSpec| (spec.size, spec.samples, spec.format.layout);
+        let is_free = |other: &Self| !other.is_shared || spec.target == TextureTarget::Cube;
+        if let Some(other) = existing.find(|other| layout(&other.spec) == layout(&spec) && is_free(other)) {
+            return Ok(Self { spec, first_layer: face as u32, ..other.clone() });
+        }
+        if spec.size.contains(&0) {
+            return Ok(Self::proxy(spec));
+        }
+        let storage = allocate(spec.format.layout.decoded(), spec.storage_size(), spec.samples)?;
+        let blocks = spec.format.layout.compression().zip(spec.compressed_bytes()).map(|(scheme, bytes)| {
+            let (bytes, decoded) = (zeroed(bytes * spec.target.faces())?, vec![(scheme, storage.clone())]);
+            GlResult::Ok(Arc::new(Mutex::new(Blocks { bytes, decoded })))
+        });
+        Ok(Self { blocks: blocks.transpose()?, ..Self::in_storage(spec, Some(storage), face as u32) })
+    }
+
+    /// The texels from `layer` on, read as `spec` says (OpenGL 4.6 §8.18).
+    pub fn view(&self, spec: ImageSpec, layer: u32, queue: &mut Queue) -> GlResult<Self> {
+        let mut view = Self { spec, first_layer: self.first_layer + layer, ..self.clone() };
+        if let (Some(blocks), Some(scheme), Some(storage)) =
+            (&self.blocks, spec.format.layout.compression(), &self.storage)
+        {
+            let mut blocks = blocks.lock();
+            if !blocks.decoded.iter().any(|known| known.0 == scheme) {
+                let size = [storage.width(), storage.height(), storage.layers()];
+                let decoded = allocate(spec.format.layout.decoded(), size, 1)?;
+                decode(queue, scheme, &decoded, &size.map(|side| 0..side), &blocks.bytes)?;
+                blocks.decoded.push((scheme, decoded));
+            }
+            view.storage = blocks.decoded.iter().find(|known| known.0 == scheme).map(|known| known.1.clone());
+        }
+        Ok(view)
+    }
+
+    /// How the stored texels are read.
+    pub fn texel_format(&self) -> Format {
+        self.spec.format.layout.decoded()
+    }
+
+    /// One of its layers; a cube's face counts on from itself.
+    pub fn surface(&self, layer: u32) -> Option<Surface> {
+        Some(Surface { image: self.storage.clone()?, layer: self.first_layer + layer, format: self.texel_format() })
     }
 
     /// All the texels.
@@ -110,18 +199,20 @@ impl TextureImage {
 
     /// The layers that hold `volume`, each with the row and slice of the image at which its region starts.
     pub fn regions(&self, [xs, ys, zs]: Volume) -> impl Iterator<Item = (Region, [u32; 2])> {
-        let rows_are_layers = self.spec.target == TextureTarget::D1Array;
-        let storage = self.storage.as_ref().filter(|_| !xs.is_empty() && !ys.is_empty());
+        let (rows_are_layers, is_empty) =
+            (self.spec.target == TextureTarget::D1Array, xs.is_empty() || ys.is_empty() || zs.is_empty());
         let (rows, layers) = if rows_are_layers { (0..1, ys) } else { (ys, zs) };
         let rect = Rect { x0: xs.start as i32, x1: xs.end as i32, y0: rows.start as i32, y1: rows.end as i32 };
-        layers.filter_map(move |layer| {
-            let region = Region::new(Surface::new(storage?.clone(), self.face + layer), rect);
-            Some((region, if rows_are_layers { [layer, 0] } else { [rows.start, layer] }))
+        layers.filter(move |_| !is_empty).filter_map(move |layer| {
+            Some((
+                Region::new(self.surface(layer)?, rect),
+                if rows_are_layers { [layer, 0] } else { [rows.start, layer] },
+            ))
         })
     }
 
     /// Calls `fill` with the row, slice and bytes of each row of `volume`, and brings the blocks up to date.
-    pub fn write(&mut self, queue: &mut Queue, volume: Volume, mut fill: impl FnMut(u32, u32, &mut [u8])) -> GlResult {
+    pub fn write(&self, queue: &mut Queue, volume: Volume, mut fill: impl FnMut(u32, u32, &mut [u8])) -> GlResult {
         for (region, [y, z]) in self.regions(volume.clone()) {
             region.write(queue, |row, bytes| fill(y + row, z, bytes));
         }
@@ -139,28 +230,65 @@ impl TextureImage {
             texels.chunks_exact_mut(stride).zip(0..).for_each(|(row, y)| row.copy_from_slice(source(y)));
             scheme.encode(&texels, width, height, &mut blocks[index * slice_bytes..]);
         }
-        self.write_blocks(queue, scheme, volume, &blocks)
+        self.write_blocks(queue, volume, &blocks)
     }
 
-    /// Replaces the blocks of `volume`, which starts on a block's corner, and decodes them.
-    pub fn write_blocks(&mut self, queue: &mut Queue, scheme: Compression, volume: Volume, blocks: &[u8]) -> GlResult {
-        let [width, height, _] = volume.each_ref().map(Range::len);
-        let [full_width, full_height, _] = self.spec.size.map(|side| side as usize);
-        let (stride, slice_bytes) = (width * scheme.texel_bytes(), scheme.image_bytes(width, height));
-        let mut texels = zeroed(stride * height)?;
-        let regions: Vec<_> = self.regions(volume.clone()).collect();
-        for (index, (region, [y, z])) in regions.into_iter().enumerate() {
-            let blocks = &blocks[index * slice_bytes..][..slice_bytes];
-            scheme.decode(blocks, width, height, &mut texels);
-            region.write(queue, |row, bytes| bytes.copy_from_slice(&texels[row as usize * stride..][..stride]));
-            let before = z as usize * scheme.image_bytes(full_width, full_height)
-                + scheme.image_bytes(full_width, y as usize)
-                + scheme.image_bytes(volume[0].start as usize, 1);
-            let kept_rows = self.blocks[before..].chunks_mut(scheme.image_bytes(full_width, 1));
-            for (kept, row) in kept_rows.zip(blocks.chunks_exact(scheme.image_bytes(width, 1))) {
-                kept[..row.len()].copy_from_slice(row);
-            }
-        }
-        Ok(())
+    /// Where the rows of the blocks of `volume`, which starts on a block's corner, lie among all the level's.
+    fn block_rows(&self, [xs, ys, zs]: Volume) -> impl Iterator<Item = Range<usize>> + use<> {
+        let ([width, height, _], first_layer) = (self.spec.size.map(|side| side as usize), self.first_layer);
+        let scheme = self.spec.format.layout.compression().filter(|_| !xs.is_empty());
+        scheme.into_iter().flat_map(move |scheme| {
+            let (left, length) = (scheme.image_bytes(xs.start as usize, 1), scheme.image_bytes(xs.len(), 1));
+            let rows = ys.clone().step_by(scheme.block_extent()[1]);
+            zs.clone().flat_map(move |z| {
+                let slice = (first_layer + z) as usize * scheme.image_bytes(width, height);
+                rows.clone()
+                    .map(move |y| slice + scheme.image_bytes(width, y as usize) + left)
+                    .map(move |at| at..at + length)
+            })
+        })
     }
+
+    /// The blocks of `volume`, with no gap between rows.
+    pub fn read_blocks(&self, volume: Volume) -> GlResult<Vec<u8>> {
+        let mut copy = Vec::new();
+        if let Some(blocks) = self.blocks.as_ref().map(|blocks| blocks.lock()) {
+            copy.try_reserve_exact(self.block_rows(volume.clone()).map(|row| row.len()).sum())?;
+            self.block_rows(volume).for_each(|row| copy.extend_from_slice(&blocks.bytes[row]));
+        }
+        Ok(copy)
+    }
+
+    /// The inverse of [`Self::read_blocks`], which also decodes them.
+    pub fn write_blocks(&self, queue: &mut Queue, volume: Volume, new: &[u8]) -> GlResult {
+        let Some(blocks) = self.blocks.as_ref().filter(|_| !volume.iter().any(Range::is_empty)) else { return Ok(()) };
+        let mut blocks = blocks.lock();
+        for (index, row) in self.block_rows(volume.clone()).enumerate() {
+            blocks.bytes[row.clone()].copy_from_slice(&new[index * row.len()..][..row.len()]);
+        }
+        let [xs, ys, zs] = volume;
+        let stored = [xs, ys, self.first_layer + zs.start..self.first_layer + zs.end];
+        blocks.decoded.iter().try_for_each(|(scheme, image)| decode(queue, *scheme, image, &stored, new))
+    }
+}
+
+/// Fills `volume` of a rasterizer's image from its blocks.
+fn decode(
+    queue: &mut Queue,
+    scheme: Compression,
+    image: &Arc<Image>,
+    [xs, ys, zs]: &Volume,
+    blocks: &[u8],
+) -> GlResult {
+    let (stride, rect) = (
+        xs.len() * scheme.texel_bytes(),
+        Rect::new(xs.start as i32, ys.start as i32, xs.len() as i32, ys.len() as i32),
+    );
+    let mut texels = zeroed(stride * ys.len())?;
+    for (layer, blocks) in zs.clone().zip(blocks.chunks_exact(scheme.image_bytes(xs.len(), ys.len()))) {
+        scheme.decode(blocks, xs.len(), ys.len(), &mut texels);
+        let region = Region::new(Surface::new(image.clone(), layer), rect);
+        region.write(queue, |row, bytes| bytes.copy_from_slice(&texels[row as usize * stride..][..stride]));
+    }
+    Ok(())
 }

@@ -3,55 +3,80 @@
 use smalti_pixel::{Reducer, Tap};
 use smalti_raster::Queue;
 
-use super::{Texture, TextureTarget};
-use crate::gl::format::BaseFormat;
+use super::{Texture, TextureImage, TextureTarget};
+use crate::gl::image::allocate;
 use crate::prelude::*;
+
+/// Fills `smaller` from `larger`, averaging in linear light if `decodes_srgb`.
+fn reduce(queue: &mut Queue, larger: &TextureImage, smaller: &TextureImage, decodes_srgb: bool) -> GlResult {
+    let Some(storage) = &larger.storage else { return Ok(()) };
+    let (from, to, format) = (larger.spec.size, smaller.spec.size, larger.texel_format());
+    let (rows, mut reducer) = (queue.read(storage), Reducer::new(format.with_srgb(format.srgb && decodes_srgb)));
+    let row = |y, z| match larger.spec.target {
+        TextureTarget::D1Array => rows.row(larger.first_layer + y, 0),
+        _ => rows.row(larger.first_layer + z, y),
+    };
+    let mut taps = Vec::new();
+    smaller.write(queue, smaller.volume(), |y, z, texels| {
+        taps.clear();
+        for slice in Tap::of(z, to[2], from[2]) {
+            taps.extend(
+                Tap::of(y, to[1], from[1]).map(|line| (row(line.index, slice.index), line.weight * slice.weight)),
+            );
+        }
+        reducer.reduce(&taps, texels);
+    })
+}
 
 impl Texture {
     /// Makes each level of `face` above the base level from the one before it.
     pub(super) fn generate_levels(&mut self, queue: &mut Queue, face: usize) -> GlResult {
-        let (base, max) = self.level_limits();
-        let Some(spec) = self.image(base, face).map(|image| image.spec).filter(|spec| !spec.format.layout.is_integer())
-        else {
-            return Ok(());
-        };
-        for level in base + 1..=max.min(base + self.target.chain_length(spec.size) - 1) {
-            let Some(larger) = self.image(level - 1, face).and_then(|image| image.storage.clone()) else { break };
-            let (from, to) = (spec.shrink(level - 1 - base).size, spec.shrink(level - base));
-            self.define(level, face, to)?;
-            let (rows, mut reducer) = (queue.read(&larger), Reducer::new(larger.format()));
-            let image = self.image_mut(level, face)?;
-            image.write(queue, image.volume(), |y, z, texels| {
-                let row = |y, z| {
-                    if spec.target == TextureTarget::D1Array { rows.row(y, 0) } else { rows.row(face as u32 + z, y) }
-                };
-                let taps = Tap::of(z, to.size[2], from[2]).flat_map(|slice| {
-                    Tap::of(y, to.size[1], from[1])
-                        .map(move |line| (row(line.index, slice.index), line.weight * slice.weight))
-                });
-                reducer.reduce(&Vec::from_iter(taps), texels);
-            })?;
+        let ((base, max), decodes_srgb) = (self.level_limits(), self.parameters.sampling.decodes_srgb);
+        let can_shrink = |image: &&TextureImage| image.storage.is_some() && !image.spec.format.layout.is_integer();
+        let Some(mut larger) = self.image(base, face).filter(can_shrink).cloned() else { return Ok(()) };
+        for level in base + 1..=max.min(base + self.target.chain_length(larger.spec.size) - 1) {
+            let spec = larger.spec.shrink(1);
+            let kept = self.image(level, face).filter(|_| self.immutable.is_some()).cloned();
+            let smaller = kept.map_or_else(|| self.define(level, face, spec), Ok)?;
+            reduce(queue, &larger, &smaller, decodes_srgb)?;
+            larger = if spec.format.is_compressed() {
+                // The next level is made from texels without blocks, so that the losses of compression do not add up.
+                let exact = TextureImage::in_storage(spec, Some(allocate(smaller.texel_format(), spec.size, 1)?), 0);
+                reduce(queue, &larger, &exact, decodes_srgb)?;
+                exact
+            } else {
+                smaller
+            };
         }
         Ok(())
     }
 }
 
 impl Context {
+    fn generate_all_levels(&mut self, texture: Handle<Texture>) -> GlResult {
+        let mut texture = texture.write();
+        let is_defined = texture.image(texture.level_limits().0, 0).is_some();
+        match texture.chain() {
+            None if texture.target.is_cube() => return Err(invalid_operation!("the cube map is not cube complete")),
+            None if self.is_es() && !is_defined => {
+                return Err(invalid_operation!("the base level has not been defined"));
+            }
+            Some((spec, _)) if !self.can_generate_mipmaps(spec.format) => {
+                return Err(invalid_operation!("mipmaps cannot be made for {}", EnumName(spec.format.token)));
+            }
+            _ => self.images_changed(),
+        }
+        (0..texture.target.faces()).try_for_each(|face| texture.generate_levels(&mut self.queue, face))
+    }
+
     pub fn generate_mipmap(&mut self, target: TextureTarget) -> GlResult {
         if target.max_levels() == 1 {
             return Err(invalid_enum!("a {} has no mipmaps", EnumName(target.to_gl())));
         }
-        let texture = self.bound_texture(target);
-        let mut texture = texture.write();
-        match texture.chain() {
-            None if target == TextureTarget::Cube => {
-                return Err(invalid_operation!("the cube map is not cube complete"));
-            }
-            Some((spec, _)) if spec.format.layout.is_integer() || spec.format.base == BaseFormat::DepthStencil => {
-                return Err(invalid_operation!("{} cannot be filtered", EnumName(spec.format.token)));
-            }
-            _ => self.images_changed(),
-        }
-        (0..target.faces()).try_for_each(|face| texture.generate_levels(&mut self.queue, face))
+        self.generate_all_levels(self.bound_texture(target))
+    }
+
+    pub fn generate_texture_mipmap(&mut self, texture: GLuint) -> GlResult {
+        self.generate_all_levels(self.select_named(texture)?.require(|found| found.target.max_levels() > 1)?.texture)
     }
 }

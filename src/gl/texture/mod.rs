@@ -1,27 +1,55 @@
 //! Texture objects and the units that they are bound to (OpenGL 4.6 chapter 8).
 
+mod buffer;
 mod compressed;
+mod copy;
 mod define;
+mod functions;
 mod image;
+mod image_units;
 mod mipmap;
 mod parameter;
 mod query;
 mod sampling;
+mod select;
 mod target;
 mod update;
+mod view;
 
 use std::sync::atomic::Ordering;
 
+use buffer::BufferTexels;
 pub use image::{ImageSpec, TextureImage};
+#[allow(unused_imports, reason = "no shader has images yet")]
+pub use image_units::ImageAccess;
+use image_units::ImageUnit;
 use parameter::TextureParameters;
 pub use target::{ImageTarget, TextureTarget};
 
-use super::buffers::BufferObject;
-use super::format::InternalFormat;
+use super::multi_bind::bind_each;
 use super::sampler::SamplerParameters;
+use crate::context::Profile;
 use crate::prelude::*;
 
 const TARGETS: usize = TextureTarget::ALL.len();
+
+/// The levels and layers of a texture whose storage is fixed.
+#[derive(Clone, Copy, Default)]
+struct Immutable {
+    levels: usize,
+    layers: u32,
+    /// Where a view lies in the texture that owns its storage, and how many levels that has.
+    first_level: usize,
+    first_layer: u32,
+    storage_levels: usize,
+}
+
+impl Immutable {
+    fn whole(spec: &ImageSpec, levels: usize) -> Self {
+        let layers = if spec.target == TextureTarget::D3 { 1 } else { spec.storage_size()[2] };
+        Self { levels, layers, first_level: 0, first_layer: 0, storage_levels: levels }
+    }
+}
 
 /// A texture object.
 pub struct Texture {
@@ -29,10 +57,8 @@ pub struct Texture {
     /// By level, then by face.
     images: Vec<Option<TextureImage>>,
     parameters: TextureParameters,
-    /// The number of levels that `glTexStorage` fixed.
-    immutable_levels: Option<usize>,
-    /// The format and the store of a buffer texture.
-    buffer: Option<(&'static InternalFormat, Option<Handle<BufferObject>>)>,
+    immutable: Option<Immutable>,
+    buffer: Option<BufferTexels>,
     /// What draws last got, until something changes.
     sampled: Option<sampling::Sampled>,
 }
@@ -40,10 +66,7 @@ pub struct Texture {
 impl Texture {
     fn create(name: GLuint, target: TextureTarget, is_core: bool) -> Handle<Self> {
         let parameters = TextureParameters::new(target, is_core);
-        Handle::new(
-            name,
-            Self { target, images: Vec::new(), parameters, immutable_levels: None, buffer: None, sampled: None },
-        )
+        Handle::new(name, Self { target, images: Vec::new(), parameters, immutable: None, buffer: None, sampled: None })
     }
 
     /// The image of a level and face, if it has been defined.
@@ -51,10 +74,18 @@ impl Texture {
         self.images.get(level * self.target.faces() + face)?.as_ref()
     }
 
-    /// Like [`Self::image`], with the error of a function that needs the image.
-    fn image_mut(&mut self, level: usize, face: usize) -> GlResult<&mut TextureImage> {
-        let image = self.images.get_mut(level * self.target.faces() + face).and_then(Option::as_mut);
-        image.ok_or_else(|| invalid_operation!("level {level} of the texture has not been defined"))
+    /// How many levels it has, if its storage is fixed.
+    pub fn immutable_levels(&self) -> Option<usize> {
+        self.immutable.map(|immutable| immutable.levels)
+    }
+
+    pub fn image_mut(&mut self, level: usize, face: usize) -> Option<&mut TextureImage> {
+        self.images.get_mut(level * self.target.faces() + face)?.as_mut()
+    }
+
+    /// The description of an image, or of a buffer texture's texels.
+    fn spec_of(&self, level: usize, face: usize) -> Option<ImageSpec> {
+        self.image(level, face).map(|image| image.spec).or_else(|| self.buffer.as_ref().map(BufferTexels::spec))
     }
 
     fn set_image(&mut self, level: usize, face: usize, image: Option<TextureImage>) {
@@ -65,10 +96,10 @@ impl Texture {
     }
 
     /// Gives an image new storage, unless it or another face of its level has storage of the same layout.
-    fn define(&mut self, level: usize, face: usize, spec: ImageSpec) -> GlResult {
+    fn define(&mut self, level: usize, face: usize, spec: ImageSpec) -> GlResult<TextureImage> {
         let image = TextureImage::new(spec, face, (0..self.target.faces()).filter_map(|face| self.image(level, face)))?;
-        self.set_image(level, face, Some(image));
-        Ok(())
+        self.set_image(level, face, Some(image.clone()));
+        Ok(image)
     }
 }
 
@@ -85,14 +116,20 @@ pub struct Textures {
     /// The textures called 0.
     defaults: [Handle<Texture>; TARGETS],
     proxies: [Handle<Texture>; TARGETS],
+    image_units: Vec<ImageUnit>,
+    /// The bytes of the images that were defined since that last made the queue finish.
+    recently_allocated: u64,
 }
 
 impl Textures {
-    pub fn new(is_core: bool) -> Self {
+    pub fn new(profile: Profile) -> Self {
+        let is_core = profile != Profile::Compatibility;
         let one_of_each = || TextureTarget::ALL.map(|target| Texture::create(0, target, is_core));
         let defaults = one_of_each();
         let unit = TextureUnit { bound: defaults.clone(), sampler: None };
-        Self { units: vec![unit; limits::MAX_COMBINED_TEXTURE_IMAGE_UNITS], defaults, proxies: one_of_each() }
+        let units = vec![unit; limits::MAX_COMBINED_TEXTURE_IMAGE_UNITS];
+        let image_units = vec![ImageUnit::unbound(profile == Profile::Es); limits::MAX_IMAGE_UNITS];
+        Self { units, defaults, proxies: one_of_each(), image_units, recently_allocated: 0 }
     }
 }
 
@@ -101,7 +138,12 @@ pub struct SavedTextures(Vec<(TextureUnit, [TextureParameters; TARGETS])>);
 
 macro_rules! binding_rows {
     ($($pname:ident => $target:ident),+) => {
-        &[$(Row::get(gl::$pname, |c| c.bound_texture(TextureTarget::$target).name().into())),+]
+        &[$(
+            Row::get(gl::$pname, |c| c.bound_texture(TextureTarget::$target).name().into()),
+            Row::indexed(gl::$pname, || limits::MAX_COMBINED_TEXTURE_IMAGE_UNITS, |c, unit| {
+                c.textures.units[unit].bound[TextureTarget::$target as usize].name().into()
+            })
+        ),+]
     };
 }
 
@@ -109,7 +151,7 @@ impl Context {
     pub const TEXTURE_BINDING_ROWS: &[Row] = binding_rows! {
         TEXTURE_BINDING_1D => D1, TEXTURE_BINDING_2D => D2, TEXTURE_BINDING_3D => D3,
         TEXTURE_BINDING_1D_ARRAY => D1Array, TEXTURE_BINDING_2D_ARRAY => D2Array, TEXTURE_BINDING_CUBE_MAP => Cube,
-        TEXTURE_BINDING_RECTANGLE => Rectangle, TEXTURE_BINDING_BUFFER => Buffer,
+        TEXTURE_BINDING_RECTANGLE => Rectangle, TEXTURE_BINDING_BUFFER => Buffer, TEXTURE_BINDING_CUBE_MAP_ARRAY => CubeArray,
         TEXTURE_BINDING_2D_MULTISAMPLE => Multisample, TEXTURE_BINDING_2D_MULTISAMPLE_ARRAY => MultisampleArray
     };
 
@@ -119,20 +161,6 @@ impl Context {
             Handle::name_or_zero(&c.textures.units[c.state.active_texture].sampler).into()
         }),
     ];
-
-    /// The texture that is bound to `target` of the active unit.
-    fn bound_texture(&self, target: TextureTarget) -> Handle<Texture> {
-        self.textures.units[self.state.active_texture].bound[target as usize].clone()
-    }
-
-    /// The texture, or proxy, that holds the images of `target`.
-    fn texture_of(&self, target: ImageTarget) -> Handle<Texture> {
-        if target.is_proxy {
-            self.textures.proxies[target.target as usize].clone()
-        } else {
-            self.bound_texture(target.target)
-        }
-    }
 
     /// Notes that a texture's images were replaced, for the draws that sample it or draw to it.
     pub fn images_changed(&mut self) {
@@ -165,6 +193,14 @@ impl Context {
         unsafe { self.shared.textures.generate(n, out) }.map(drop)
     }
 
+    pub unsafe fn create_textures(&mut self, target: TextureTarget, n: GLsizei, out: *mut GLuint) -> GlResult {
+        // SAFETY: the program answers for `out`.
+        for name in unsafe { self.shared.textures.generate(n, out) }? {
+            self.shared.textures.insert(name, Texture::create(name, target, self.is_core()));
+        }
+        Ok(())
+    }
+
     pub unsafe fn delete_textures(&mut self, n: GLsizei, names: *const GLuint) -> GlResult {
         // SAFETY: the program answers for `names`.
         for &name in unsafe { memory::slice(names, n) }? {
@@ -172,6 +208,11 @@ impl Context {
             let target = deleted.read().target as usize;
             for unit in self.textures.units.iter_mut().filter(|unit| unit.bound[target] == deleted) {
                 unit.bound[target] = self.textures.defaults[target].clone();
+                self.dirty |= Dirty::TEXTURES;
+            }
+            let unbound = ImageUnit::unbound(self.is_es());
+            for unit in self.textures.image_units.iter_mut().filter(|unit| unit.texture.as_ref() == Some(&deleted)) {
+                *unit = unbound.clone();
                 self.dirty |= Dirty::TEXTURES;
             }
             self.detach_where(|attachment| attachment.is_texture(&deleted));
@@ -184,10 +225,10 @@ impl Context {
     }
 
     pub fn bind_texture(&mut self, target: TextureTarget, name: GLuint) -> GlResult {
-        let is_core = self.is_core();
+        let create = || Texture::create(name, target, self.is_core());
         let texture = match name {
             0 => self.textures.defaults[target as usize].clone(),
-            _ => self.shared.textures.get_or_create(name, is_core, || Texture::create(name, target, is_core))?,
+            _ => self.shared.textures.get_or_create(name, self.requires_generated_names(), create)?,
         };
         let own_target = texture.read().target;
         if own_target != target {
@@ -197,6 +238,28 @@ impl Context {
         self.dirty.assign(Dirty::TEXTURES, bound, texture);
         self.see_shared_images();
         Ok(())
+    }
+
+    pub fn bind_texture_unit(&mut self, unit: GLuint, name: GLuint) -> GlResult {
+        let found = (name != 0).then(|| self.select_named(name)).transpose();
+        let bound = self.textures.units.get_mut(unit as usize).map(|unit| &mut unit.bound);
+        let bound =
+            bound.ok_or_else(|| invalid_value!("unit {unit} is not below GL_MAX_COMBINED_TEXTURE_IMAGE_UNITS"))?;
+        match found? {
+            Some(found) => self.dirty.assign(Dirty::TEXTURES, &mut bound[found.target as usize], found.texture),
+            None => self.dirty.assign(Dirty::TEXTURES, bound, self.textures.defaults.clone()),
+        }
+        self.see_shared_images();
+        Ok(())
+    }
+
+    pub unsafe fn bind_textures(&mut self, first: GLuint, count: GLsizei, textures: *const GLuint) -> GlResult {
+        // SAFETY: the program answers for `textures`.
+        unsafe {
+            bind_each(first, count, self.textures.units.len(), textures, |unit, name, _| {
+                self.bind_texture_unit(unit, name)
+            })
+        }
     }
 
     /// For `glPushAttrib`.
@@ -209,11 +272,10 @@ impl Context {
     pub fn restore_textures(&mut self, saved: &SavedTextures) {
         for (unit, (old, parameters)) in self.textures.units.iter_mut().zip(&saved.0) {
             for (target, (texture, &parameters)) in old.bound.iter().zip(parameters).enumerate() {
-                if texture.name() == 0 || self.shared.textures.get(texture.name()).as_ref() == Some(texture) {
-                    texture.write().set_parameters(parameters);
-                    unit.bound[target] = texture.clone();
-                } else {
-                    unit.bound[target] = self.textures.defaults[target].clone();
+                let exists = self.shared.textures.get(texture.name()).as_ref() == Some(texture);
+                unit.bound[target] = if exists { texture } else { &self.textures.defaults[target] }.clone();
+                if exists || texture.name() == 0 {
+                    unit.bound[target].write().set_parameters(parameters);
                 }
             }
         }

@@ -3,6 +3,8 @@
 use smalti_raster::{Filter, Swizzle, Wrap};
 
 use super::{Texture, TextureTarget};
+use crate::abi::value::Number;
+use crate::error::GlError;
 use crate::gl::format::BaseFormat;
 use crate::gl::sampler::SamplerParameters;
 use crate::prelude::*;
@@ -17,6 +19,8 @@ pub struct TextureParameters {
     pub max_level: usize,
     pub swizzle: [Swizzle; 4],
     pub depth_mode: BaseFormat,
+    /// `GL_DEPTH_STENCIL_TEXTURE_MODE`.
+    pub reads_stencil: bool,
     pub generates_mipmaps: bool,
     priority: f32,
 }
@@ -38,12 +42,21 @@ impl TextureParameters {
             max_level: 1000,
             swizzle: Swizzle::IDENTITY,
             depth_mode,
+            reads_stencil: false,
             generates_mipmaps: false,
             priority: 1.0,
         }
     }
 
-    fn with(mut self, target: TextureTarget, pname: GLenum, param: Params, is_core: bool) -> GlResult<Self> {
+    /// `no_sampler` is the error for sampling parameters of a multisample texture.
+    fn with(
+        mut self,
+        target: TextureTarget,
+        pname: GLenum,
+        param: Params,
+        is_core: bool,
+        no_sampler: GLenum,
+    ) -> GlResult<Self> {
         let level = param.int();
         match pname {
             gl::TEXTURE_BASE_LEVEL if level > 0 && target.max_levels() == 1 => {
@@ -63,10 +76,15 @@ impl TextureParameters {
                 gl::LUMINANCE | gl::INTENSITY | gl::ALPHA | gl::RED => self.depth_mode = param.parse()?,
                 mode => return Err(bad_enum!(mode)),
             },
+            gl::DEPTH_STENCIL_TEXTURE_MODE => match param.token() {
+                mode @ (gl::DEPTH_COMPONENT | gl::STENCIL_INDEX) => self.reads_stencil = mode == gl::STENCIL_INDEX,
+                mode => return Err(bad_enum!(mode)),
+            },
             gl::GENERATE_MIPMAP => self.generates_mipmaps = param.boolean(),
             gl::TEXTURE_PRIORITY => self.priority = param.float().clamp(0.0, 1.0),
             _ if target.is_multisample() => {
-                return Err(invalid_enum!("multisample textures have no {}", EnumName(pname)));
+                self.sampling.get(pname)?;
+                return Err(GlError::new(no_sampler, format_args!("multisample textures have no {}", EnumName(pname))));
             }
             _ => self.sampling = self.sampling.with(pname, param, is_core)?,
         }
@@ -93,35 +111,80 @@ impl Texture {
 }
 
 impl Context {
-    fn texture_with_parameter(&self, target: TextureTarget, pname: GLenum) -> GlResult<Handle<Texture>> {
-        if target == TextureTarget::Buffer {
-            return Err(invalid_enum!("buffer textures have no parameters"));
-        }
-        if self.is_core() && LEGACY.contains(&pname) { Err(bad_enum!(pname)) } else { Ok(self.bound_texture(target)) }
+    fn bound_with_parameters(&self, target: TextureTarget) -> GlResult<Handle<Texture>> {
+        let texture = (target != TextureTarget::Buffer).then(|| self.bound_texture(target));
+        texture.ok_or_else(|| invalid_enum!("buffer textures have no parameters"))
     }
 
-    pub fn tex_parameter(&mut self, target: TextureTarget, pname: GLenum, param: Params) -> GlResult {
-        let texture = self.texture_with_parameter(target, pname)?;
+    fn named_with_parameters(&self, name: GLuint) -> GlResult<Handle<Texture>> {
+        Ok(self.select_named(name)?.require(|found| found.target != TextureTarget::Buffer)?.texture)
+    }
+
+    fn check_parameter_exists(&self, pname: GLenum) -> GlResult {
+        if self.is_core() && LEGACY.contains(&pname) { Err(bad_enum!(pname)) } else { Ok(()) }
+    }
+
+    fn set_texture_parameter(
+        &mut self,
+        texture: Handle<Texture>,
+        pname: GLenum,
+        param: Params,
+        no_sampler: GLenum,
+    ) -> GlResult {
+        self.check_parameter_exists(pname)?;
         let mut texture = texture.write();
-        let parameters = texture.parameters.with(target, pname, param, self.is_core())?;
+        let mut parameters = texture.parameters.with(texture.target, pname, param, self.is_core(), no_sampler)?;
+        // `GL_ARB_texture_storage` clamps the value that is stored. OpenGL ES clamps only where it is used.
+        if let Some(immutable) = texture.immutable.filter(|_| pname == gl::TEXTURE_MAX_LEVEL && !self.is_es()) {
+            parameters.max_level = parameters.max_level.min(immutable.levels.saturating_sub(1));
+        }
         if texture.set_parameters(parameters) {
             self.dirty |= Dirty::TEXTURES;
         }
         Ok(())
     }
 
+    pub fn tex_parameter(&mut self, target: TextureTarget, pname: GLenum, param: Params) -> GlResult {
+        self.set_texture_parameter(self.bound_with_parameters(target)?, pname, param, gl::INVALID_ENUM)
+    }
+
+    pub fn texture_parameter(&mut self, texture: GLuint, pname: GLenum, param: Params) -> GlResult {
+        self.set_texture_parameter(self.named_with_parameters(texture)?, pname, param, gl::INVALID_OPERATION)
+    }
+
     pub fn get_tex_parameter(&mut self, target: TextureTarget, pname: GLenum) -> GlResult<Value> {
-        let texture = self.texture_with_parameter(target, pname)?;
-        let Texture { parameters, immutable_levels, .. } = *texture.read();
+        self.parameter_of_texture(self.bound_with_parameters(target)?, pname)
+    }
+
+    pub fn get_texture_parameter(&mut self, texture: GLuint, pname: GLenum) -> GlResult<Value> {
+        self.parameter_of_texture(self.named_with_parameters(texture)?, pname)
+    }
+
+    fn parameter_of_texture(&mut self, texture: Handle<Texture>, pname: GLenum) -> GlResult<Value> {
+        self.check_parameter_exists(pname)?;
+        let Texture { target, parameters, immutable, .. } = *texture.read();
+        let view = immutable.unwrap_or_default();
         Ok(match pname {
+            gl::TEXTURE_TARGET => target.into(),
             gl::TEXTURE_BASE_LEVEL => parameters.base_level.into(),
             gl::TEXTURE_MAX_LEVEL => parameters.max_level.into(),
             gl::TEXTURE_SWIZZLE_R..=gl::TEXTURE_SWIZZLE_A => {
                 parameters.swizzle[(pname - gl::TEXTURE_SWIZZLE_R) as usize].into()
             }
             gl::TEXTURE_SWIZZLE_RGBA => parameters.swizzle.into(),
-            gl::TEXTURE_IMMUTABLE_FORMAT => immutable_levels.is_some().into(),
-            gl::TEXTURE_IMMUTABLE_LEVELS => immutable_levels.unwrap_or(0).into(),
+            gl::TEXTURE_IMMUTABLE_FORMAT => immutable.is_some().into(),
+            gl::TEXTURE_IMMUTABLE_LEVELS => view.storage_levels.into(),
+            gl::TEXTURE_VIEW_MIN_LEVEL => view.first_level.into(),
+            gl::TEXTURE_VIEW_NUM_LEVELS => view.levels.into(),
+            gl::TEXTURE_VIEW_MIN_LAYER => view.first_layer.into(),
+            gl::TEXTURE_VIEW_NUM_LAYERS => view.layers.into(),
+            gl::IMAGE_FORMAT_COMPATIBILITY_TYPE => gl::IMAGE_FORMAT_COMPATIBILITY_BY_SIZE.into(),
+            gl::DEPTH_STENCIL_TEXTURE_MODE if parameters.reads_stencil => gl::STENCIL_INDEX.into(),
+            gl::DEPTH_STENCIL_TEXTURE_MODE => gl::DEPTH_COMPONENT.into(),
+            // `GL_ARB_color_buffer_float` clamps it like the other colours that fragments meet.
+            gl::TEXTURE_BORDER_COLOR if self.clamps_fragments() => {
+                parameters.sampling.sampler.border.map(Number::ClampedColorBits).into()
+            }
             gl::DEPTH_TEXTURE_MODE => parameters.depth_mode.into(),
             gl::GENERATE_MIPMAP => parameters.generates_mipmaps.into(),
             gl::TEXTURE_PRIORITY => Value::normalized([parameters.priority]),

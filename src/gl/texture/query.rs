@@ -2,9 +2,10 @@
 
 use smalti_pixel::Encoding;
 
-use super::{ImageSpec, ImageTarget, Texture, TextureTarget};
+use super::select::Selection;
+use super::{ImageTarget, TextureTarget, update};
 use crate::gl::format::{InternalFormat, Part, PixelKind};
-use crate::gl::pixels::Conversion;
+use crate::gl::pixels::{Conversion, Destination, extent};
 use crate::prelude::*;
 
 /// Each component with the queries of its size and of its type.
@@ -19,39 +20,19 @@ const PARTS: [(Part, GLenum, Option<GLenum>); 8] = [
     (Part::Intensity, gl::TEXTURE_INTENSITY_SIZE, Some(gl::TEXTURE_INTENSITY_TYPE)),
 ];
 
-impl Texture {
-    fn buffer_name(&self) -> GLuint {
-        self.buffer.as_ref().map_or(0, |(_, store)| Handle::name_or_zero(store))
-    }
-
-    /// A buffer texture, described as an image.
-    fn buffer_spec(&self) -> Option<ImageSpec> {
-        let (format, store) = self.buffer.as_ref()?;
-        let texels = store.as_ref().map_or(0, |store| store.read().storage.len() / format.layout.size());
-        Some(ImageSpec::new(self.target, format, [texels.min(limits::MAX_TEXTURE_BUFFER_SIZE) as u32, 1, 1]))
-    }
-}
-
 impl Context {
-    pub const BUFFER_TEXTURE_ROWS: &[Row] = &[
-        Row::get(gl::TEXTURE_BUFFER_DATA_STORE_BINDING, |c| {
-            c.bound_texture(TextureTarget::Buffer).read().buffer_name().into()
-        }),
-        Row::get(gl::TEXTURE_BUFFER_FORMAT_ARB, |c| {
-            let spec = c.bound_texture(TextureTarget::Buffer).read().buffer_spec();
-            spec.map_or(c.default_buffer_format(), |spec| spec.format.token).into()
-        }),
-    ];
-
-    fn default_buffer_format(&self) -> GLenum {
-        if self.is_core() { gl::R8 } else { gl::LUMINANCE8 }
+    pub fn get_tex_level_parameter(&mut self, target: GLenum, level: GLint, pname: GLenum) -> GlResult<Value> {
+        self.level_parameter(self.select(ImageTarget::find(target).ok_or_else(|| bad_enum!(target))?), level, pname)
     }
 
-    pub fn get_tex_level_parameter(&mut self, target: GLenum, level: GLint, pname: GLenum) -> GlResult<Value> {
-        let target = ImageTarget::find(target).ok_or_else(|| bad_enum!(target))?;
-        let (level, texture) = (target.target.level(level)?, self.texture_of(target));
-        let texture = texture.read();
-        let spec = texture.image(level, target.face).map(|image| image.spec).or_else(|| texture.buffer_spec());
+    pub fn get_texture_level_parameter(&mut self, texture: GLuint, level: GLint, pname: GLenum) -> GlResult<Value> {
+        self.level_parameter(self.select_named(texture)?, level, pname)
+    }
+
+    fn level_parameter(&self, target: Selection, level: GLint, pname: GLenum) -> GlResult<Value> {
+        let texture = target.texture.read();
+        let spec = texture.spec_of(target.target.level(level)?, target.face.unwrap_or(0));
+        let [buffer_offset, buffer_size] = texture.buffer.as_ref().map_or([0; 2], |texels| texels.offset_and_size());
         let (format, size) = (spec.map(|spec| spec.format), spec.map_or([0; 3], |spec| spec.outer_size()));
         let undefined_format =
             if target.target == TextureTarget::Buffer { self.default_buffer_format() } else { gl::RGBA };
@@ -67,6 +48,8 @@ impl Context {
                 format.filter(|format| format.layout.encoding == Encoding::SharedExponent).map_or(0, |_| 5).into()
             }
             gl::TEXTURE_BUFFER_DATA_STORE_BINDING => texture.buffer_name().into(),
+            gl::TEXTURE_BUFFER_OFFSET => buffer_offset.into(),
+            gl::TEXTURE_BUFFER_SIZE => buffer_size.into(),
             gl::TEXTURE_COMPRESSED => format.is_some_and(InternalFormat::is_compressed).into(),
             gl::TEXTURE_COMPRESSED_IMAGE_SIZE => {
                 let bytes = spec.filter(|_| !target.is_proxy).and_then(|spec| spec.compressed_bytes());
@@ -86,44 +69,43 @@ impl Context {
         })
     }
 
-    pub unsafe fn get_tex_image(
+    pub(super) unsafe fn read_texels(
         &mut self,
-        target: GLenum,
+        selection: Selection,
         level: GLint,
-        format: GLenum,
-        ty: GLenum,
-        pixels: *mut c_void,
+        part: update::Part,
+        [format, ty]: [GLenum; 2],
+        out: Destination,
     ) -> GlResult {
-        let target = ImageTarget::for_reading(target)?;
-        let (level, client) = (target.target.level(level)?, self.client_format(format, ty)?);
-        if matches!(client.kind, PixelKind::Stencil | PixelKind::ColorIndex) {
+        self.resolve_implicit_samples();
+        let (image, client) = (selection.find_image(level)?, self.client_format(format, ty)?);
+        if client.kind == PixelKind::ColorIndex {
             return Err(bad_enum!(format));
         }
-        let texture = self.texture_of(target);
-        let texture = texture.read();
-        let Some(image) = texture.image(level, target.face) else { return Ok(()) };
-        let spec = image.spec;
-        client.check_suits(spec.format)?;
-        if client.kind == PixelKind::DepthStencil && !spec.format.base.has_stencil() {
-            return Err(invalid_operation!("format is GL_DEPTH_STENCIL, but the texture has no stencil"));
+        let Some(image) = image else {
+            let is_empty =
+                part.is_none_or(|(offset, size)| offset == [0; 3] && size.contains(&0) && extent(size).is_ok());
+            return if is_empty { Ok(()) } else { Err(invalid_value!("level {level} of the texture has no texels")) };
+        };
+        let (spec, (offset, size)) = (image.spec, image.spec.locate(part)?);
+        let (volume, skipped) = spec.bounded(offset, size)?;
+        match client.kind {
+            PixelKind::Stencil | PixelKind::DepthStencil if !spec.format.base.has_stencil() => {
+                return Err(invalid_operation!("format has stencil, but the texture does not"));
+            }
+            PixelKind::Stencil => {}
+            _ => client.check_suits(spec.format)?,
         }
-        // SAFETY: the program answers for `pixels`.
-        let Some(mut packed) = (unsafe { self.pack(client, target.target.dimensions(), spec.outer_size(), pixels) })?
-        else {
+        // SAFETY: the program answers for `out`.
+        let Some(mut packed) = (unsafe { self.pack(client, selection.dimensions(), size, out) })? else {
             return Ok(());
         };
         let no_transfer = Default::default();
-        let conversion = Conversion::new(spec.format.layout.decoded(), client.layout, client.kind, &no_transfer);
-        let border = spec.border();
-        for (region, [y, z]) in image.regions(image.volume()) {
-            let (source, bottom) = (region.read(&mut self.queue), y + border[1]);
-            packed.write(
-                &self.queue,
-                [border[0], z + border[2]],
-                bottom..bottom + region.size()[1],
-                &conversion,
-                |row| source(row - bottom),
-            );
+        let conversion = Conversion::new(image.texel_format(), client.layout, client.kind, &no_transfer);
+        for (region, [y, z]) in image.regions(volume.clone()) {
+            let (source, bottom) = (region.read(&mut self.queue), y - volume[1].start + skipped[1]);
+            let (start, rows) = ([skipped[0], z - volume[2].start + skipped[2]], bottom..bottom + region.size()[1]);
+            packed.write(&self.queue, start, rows, &conversion, |row| source(row - bottom));
         }
         Ok(())
     }

@@ -1,16 +1,18 @@
 //! Completeness (OpenGL 4.6 §8.17), and textures as draws see them.
 
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
-use smalti_raster::{self as raster, BufferRange, Filter, Sampler, Swizzle, TexelSource};
+use smalti_pixel::Format;
+use smalti_raster::{self as raster, Filter, Sampler, Swizzle, TexelSource};
 
 use super::{ImageSpec, Texture, TextureTarget};
 use crate::gl::format::{BaseFormat, InternalFormat};
+use crate::gl::sampler::SamplerParameters;
 use crate::prelude::*;
 
 /// The sampler that a texture was last used with, and the result; `None` if it was incomplete.
-pub(super) type Sampled = (Sampler, Option<Arc<raster::Texture>>);
+pub(super) type Sampled = (SamplerParameters, Option<Arc<raster::Texture>>);
 
 /// What the fixed-function texture environment needs to know.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -25,8 +27,8 @@ impl Texture {
     /// The base level and the highest level that may be used (§8.14.3).
     pub(super) fn level_limits(&self) -> (usize, usize) {
         let (base, max) = (self.parameters.base_level, self.parameters.max_level);
-        match self.immutable_levels {
-            Some(count) => (base.min(count - 1), max.clamp(base.min(count - 1), count - 1)),
+        match self.immutable.map(|immutable| immutable.levels.saturating_sub(1)) {
+            Some(last) => (base.min(last), max.clamp(base.min(last), last)),
             None => (base, max.min(self.target.max_levels() - 1)),
         }
     }
@@ -46,26 +48,52 @@ impl Texture {
         Some((spec, base..=max.min(base + self.target.chain_length(spec.size) - 1)))
     }
 
-    fn base_format(&self, format: &InternalFormat) -> BaseFormat {
-        if format.base.has_depth() { self.parameters.depth_mode } else { format.base }
+    fn reads_stencil(&self, format: &InternalFormat) -> bool {
+        format.base.has_stencil() && (self.parameters.reads_stencil || !format.base.has_depth())
     }
 
-    fn describe(&self, texels: TexelSource, format: &InternalFormat, mut sampler: Sampler) -> Arc<raster::Texture> {
-        let stored = self.base_format(format).swizzle(format.base.has_depth());
+    fn base_format(&self, format: &InternalFormat, is_es: bool) -> BaseFormat {
+        match format.base {
+            _ if self.reads_stencil(format) => BaseFormat::Red,
+            // `GL_OES_depth_texture` has its own rule, for the formats that it added.
+            base if base.has_depth() && is_es && !format.is_sized() => BaseFormat::Luminance,
+            base if base.has_depth() => self.parameters.depth_mode,
+            base => base,
+        }
+    }
+
+    fn describe(
+        &self,
+        texels: TexelSource,
+        layers: Option<Range<u32>>,
+        format: &InternalFormat,
+        sampling: SamplerParameters,
+        is_es: bool,
+    ) -> Arc<raster::Texture> {
+        let stored = self.base_format(format, is_es).swizzle(!format.base.is_color());
         let swizzle = self.parameters.swizzle.map(|source| match source {
             Swizzle::Zero | Swizzle::One => source,
             _ => stored[source as usize],
         });
-        sampler.compare = sampler.compare.filter(|_| format.base.has_depth());
-        Arc::new(raster::Texture { texels, format: format.layout.decoded(), swizzle, sampler })
+        let layout = self.buffer.as_ref().map_or(format.layout.decoded(), |texels| texels.layout());
+        let format = Format {
+            srgb: layout.srgb && sampling.decodes_srgb,
+            depth: layout.depth.filter(|_| !self.reads_stencil(format)),
+            ..layout
+        };
+        let sampler = Sampler { compare: format.depth.and(sampling.sampler.compare), ..sampling.sampler };
+        Arc::new(raster::Texture { texels, layers, format, swizzle, sampler })
     }
 
-    fn describe_images(&self, sampler: Sampler) -> Option<Arc<raster::Texture>> {
+    fn describe_images(&self, mut sampling: SamplerParameters, is_es: bool) -> Option<Arc<raster::Texture>> {
         let (spec, chain) = self.chain()?;
-        let base = *chain.start();
-        let sampler = if self.target.is_multisample() { Sampler::default() } else { sampler };
+        if self.target.is_multisample() {
+            sampling.sampler = Sampler::default();
+        }
+        let (base, sampler, format) = (*chain.start(), sampling.sampler, spec.format);
         let filters = [Some(sampler.magnify), Some(sampler.minify), sampler.mipmap].contains(&Some(Filter::Linear));
-        if filters && spec.format.layout.is_integer() {
+        let is_bare_es_depth = is_es && format.is_sized() && format.base.has_depth() && sampler.compare.is_none();
+        if filters && (format.layout.is_integer() || self.reads_stencil(format) || is_bare_es_depth) {
             return None;
         }
         let storage = |level: usize| {
@@ -78,19 +106,26 @@ impl Texture {
             None if sampler.mipmap.is_none() => vec![storage(base)?],
             None => return None,
         };
-        Some(self.describe(TexelSource::Levels(levels), spec.format, sampler))
+        let (first, count) = (self.image(base, 0)?.first_layer, spec.storage_size()[2]);
+        let layers = (count != levels[0].layers()).then_some(first..first + count);
+        Some(self.describe(TexelSource::Levels(levels), layers, format, sampling, is_es))
     }
 
-    fn sample(&mut self, sampler: Sampler) -> Option<Arc<raster::Texture>> {
-        if let Some((format, buffer)) = &self.buffer {
-            let size = limits::MAX_TEXTURE_BUFFER_SIZE * format.layout.size();
-            let range = BufferRange { buffer: buffer.as_ref()?.read().storage.clone(), offset: 0, size };
-            return Some(self.describe(TexelSource::Buffer(range), format, Sampler::default()));
+    fn sample(&mut self, sampling: SamplerParameters, is_es: bool) -> Option<Arc<raster::Texture>> {
+        if let Some(texels) = &self.buffer {
+            let mut unfiltered = sampling;
+            unfiltered.sampler = Sampler::default();
+            return Some(self.describe(TexelSource::Buffer(texels.bytes()?), None, texels.format, unfiltered, is_es));
         }
-        if self.sampled.as_ref().is_none_or(|sampled| sampled.0 != sampler) {
-            self.sampled = Some((sampler, self.describe_images(sampler)));
+        if self.sampled.as_ref().is_none_or(|sampled| sampled.0 != sampling) {
+            self.sampled = Some((sampling, self.describe_images(sampling, is_es)));
         }
         self.sampled.as_ref()?.1.clone()
+    }
+
+    /// Whether it is complete under its own sampling parameters.
+    pub fn is_complete(&mut self, is_es: bool) -> bool {
+        self.sample(self.parameters.sampling, is_es).is_some()
     }
 }
 
@@ -99,11 +134,11 @@ impl Context {
     pub fn sampled_texture(&self, unit: usize, target: TextureTarget) -> Option<Arc<raster::Texture>> {
         let (unit, unit_bias) = (self.textures.units.get(unit)?, self.state.texturing.lod_bias[unit]);
         let mut texture = unit.bound[target as usize].write();
-        let mut sampler = unit.sampler.as_ref().map_or(texture.parameters.sampling, |object| *object.read()).sampler;
-        let limit = limits::MAX_TEXTURE_LOD_BIAS as f32;
+        let mut sampling = unit.sampler.as_ref().map_or(texture.parameters.sampling, |object| *object.read());
+        let (sampler, limit) = (&mut sampling.sampler, limits::MAX_TEXTURE_LOD_BIAS as f32);
         sampler.lod_bias = (sampler.lod_bias + unit_bias).clamp(-limit, limit);
-        sampler.seamless_cube = self.state.texturing.seamless_cube && target == TextureTarget::Cube;
-        texture.sample(sampler)
+        sampler.seamless_cube = self.state.texturing.seamless_cube && target.is_cube();
+        texture.sample(sampling, self.is_es())
     }
 
     /// Like [`Self::sampled_texture`], for choosing a fixed-function shader.
@@ -111,6 +146,6 @@ impl Context {
         let shadow = self.sampled_texture(unit, target)?.sampler.compare.is_some();
         let texture = self.textures.units[unit].bound[target as usize].read();
         let format = texture.image(texture.level_limits().0, 0)?.spec.format;
-        Some(TextureInfo { base: texture.base_format(format), shadow })
+        Some(TextureInfo { base: texture.base_format(format, false), shadow })
     }
 }

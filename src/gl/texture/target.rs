@@ -9,14 +9,14 @@ gl_enum! {
     pub enum TextureTarget: "a texture target" {
         D1 = TEXTURE_1D, D2 = TEXTURE_2D, D3 = TEXTURE_3D, D1Array = TEXTURE_1D_ARRAY, D2Array = TEXTURE_2D_ARRAY,
         Rectangle = TEXTURE_RECTANGLE, Cube = TEXTURE_CUBE_MAP, Multisample = TEXTURE_2D_MULTISAMPLE,
-        MultisampleArray = TEXTURE_2D_MULTISAMPLE_ARRAY, Buffer = TEXTURE_BUFFER,
+        MultisampleArray = TEXTURE_2D_MULTISAMPLE_ARRAY, CubeArray = TEXTURE_CUBE_MAP_ARRAY, Buffer = TEXTURE_BUFFER,
     }
 }
 
 use TextureTarget::*;
 
 /// The proxy of each target but the last, in the order of [`TextureTarget::ALL`].
-const PROXIES: [GLenum; 9] = [
+const PROXIES: [GLenum; 10] = [
     gl::PROXY_TEXTURE_1D,
     gl::PROXY_TEXTURE_2D,
     gl::PROXY_TEXTURE_3D,
@@ -26,10 +26,12 @@ const PROXIES: [GLenum; 9] = [
     gl::PROXY_TEXTURE_CUBE_MAP,
     gl::PROXY_TEXTURE_2D_MULTISAMPLE,
     gl::PROXY_TEXTURE_2D_MULTISAMPLE_ARRAY,
+    gl::PROXY_TEXTURE_CUBE_MAP_ARRAY,
 ];
 
 impl TextureTarget {
-    pub const ALL: [Self; 10] = [D1, D2, D3, D1Array, D2Array, Rectangle, Cube, Multisample, MultisampleArray, Buffer];
+    pub const ALL: [Self; 11] =
+        [D1, D2, D3, D1Array, D2Array, Rectangle, Cube, Multisample, MultisampleArray, CubeArray, Buffer];
 
     /// The target that a sampler of this shape reads.
     pub fn of(shape: TextureShape) -> Self {
@@ -39,7 +41,8 @@ impl TextureTarget {
             TextureShape::D2 => D2,
             TextureShape::D2Array => D2Array,
             TextureShape::D3 => D3,
-            TextureShape::Cube | TextureShape::CubeArray => Cube,
+            TextureShape::Cube => Cube,
+            TextureShape::CubeArray => CubeArray,
             TextureShape::Rectangle => Rectangle,
             TextureShape::Buffer => Buffer,
             TextureShape::Multisample => Multisample,
@@ -49,7 +52,7 @@ impl TextureTarget {
 
     /// How many sizes an image has, counting that of an array.
     pub fn dimensions(self) -> usize {
-        self.spatial_dimensions() + usize::from(matches!(self, D1Array | D2Array | MultisampleArray))
+        self.spatial_dimensions() + usize::from(self.is_array())
     }
 
     /// How many sizes shrink from level to level, and can have a border.
@@ -65,13 +68,26 @@ impl TextureTarget {
         if self == Cube { 6 } else { 1 }
     }
 
+    pub fn is_array(self) -> bool {
+        matches!(self, D1Array | D2Array | MultisampleArray | CubeArray)
+    }
+
+    pub fn is_cube(self) -> bool {
+        matches!(self, Cube | CubeArray)
+    }
+
+    /// Whether pixel transfers reach its images.
+    pub fn has_pixels(self) -> bool {
+        self != Buffer && !self.is_multisample()
+    }
+
     pub fn is_multisample(self) -> bool {
         matches!(self, Multisample | MultisampleArray)
     }
 
     /// Whether a framebuffer can select one of an image's layers, or all of them.
     pub fn is_layered(self) -> bool {
-        matches!(self, D3 | D1Array | D2Array | MultisampleArray | Cube)
+        self.is_array() || matches!(self, D3 | Cube)
     }
 
     /// The largest size of level 0 along `axis`.
@@ -80,7 +96,7 @@ impl TextureTarget {
             _ if axis >= self.dimensions() => 1,
             _ if axis >= self.spatial_dimensions() => limits::MAX_ARRAY_TEXTURE_LAYERS,
             D3 => limits::MAX_3D_TEXTURE_SIZE,
-            Cube => limits::MAX_CUBE_MAP_TEXTURE_SIZE,
+            Cube | CubeArray => limits::MAX_CUBE_MAP_TEXTURE_SIZE,
             Rectangle => limits::MAX_RECTANGLE_TEXTURE_SIZE,
             _ => limits::MAX_TEXTURE_SIZE,
         }) as u32
@@ -138,7 +154,7 @@ impl ImageTarget {
     /// The target of a function that defines single-sampled images of this many `dimensions`.
     pub fn for_defining(target: GLenum, dimensions: usize) -> GlResult<Self> {
         Self::find(target)
-            .filter(|found| found.has_pixels() && found.target.dimensions() == dimensions)
+            .filter(|found| found.target.has_pixels() && found.target.dimensions() == dimensions)
             .ok_or_else(|| bad_enum!(target))
     }
 
@@ -149,10 +165,6 @@ impl ImageTarget {
 
     /// The target of a function that returns texels.
     pub fn for_reading(target: GLenum) -> GlResult<Self> {
-        Self::find(target).filter(|found| found.has_pixels() && !found.is_proxy).ok_or_else(|| bad_enum!(target))
-    }
-
-    fn has_pixels(self) -> bool {
-        self.target != Buffer && !self.target.is_multisample()
+        Self::find(target).filter(|found| found.target.has_pixels() && !found.is_proxy).ok_or_else(|| bad_enum!(target))
     }
 }

@@ -1,64 +1,57 @@
-//! Replacing texels with the program's pixels or with the framebuffer's (OpenGL 4.6 §8.6).
-#![allow(clippy::too_many_arguments)]
+//! Replacing texels with the program's pixels, with the framebuffer's, or with one value (OpenGL 4.6 §8.6, §8.20 and
+//! §8.21).
 
-use smalti_raster::Rect;
+use std::sync::Arc;
+
+use smalti_pixel::Compression;
+use smalti_raster::{Clear, Framebuffer, Rect};
 
 use super::image::Volume;
-use super::{ImageSpec, ImageTarget, Texture, TextureImage};
-use crate::gl::format::{BaseFormat, InternalFormat, PixelKind};
+use super::select::Selection;
+use super::{ImageSpec, TextureImage, TextureTarget};
+use crate::gl::format::{BaseFormat, ClientFormat, InternalFormat, PixelKind};
+use crate::gl::framebuffer::Binding;
 use crate::gl::image::Region;
 use crate::gl::pixels::{Conversion, Unpacked, extent};
 use crate::prelude::*;
 
-impl ImageSpec {
-    /// Checks a box that may reach into the border. Returns its stored texels, and how many precede them on each axis.
-    pub(super) fn sub_image(&self, offset: [GLint; 3], size: [u32; 3]) -> GlResult<(Volume, [u32; 3])> {
-        let block = self.format.layout.compression().map_or([1; 2], |scheme| scheme.block_extent());
-        let (mut volume, mut skipped) = ([0..0, 0..0, 0..0], [0; 3]);
-        for (axis, name) in ["x", "y", "z"].into_iter().enumerate() {
-            let (start, side, border) =
-                (i64::from(offset[axis]), i64::from(self.size[axis]), i64::from(self.border()[axis]));
-            let end = start + i64::from(size[axis]);
-            if start < -border || end > side + border {
-                return Err(invalid_value!("{name}offset {start} with size {} leaves the image of {side}", size[axis]));
-            }
-            volume[axis] = start.clamp(0, side) as u32..end.clamp(0, side) as u32;
-            skipped[axis] = u32::from(start < 0);
-        }
-        let aligned = |axis: usize| {
-            let on_block = |at: u32| (at as usize).is_multiple_of(block[axis]);
-            on_block(volume[axis].start) && (on_block(volume[axis].end) || volume[axis].end == self.size[axis])
-        };
-        if aligned(0) && aligned(1) {
-            Ok((volume, skipped))
-        } else {
-            Err(invalid_operation!("the region cuts through compressed blocks"))
-        }
-    }
-}
+/// A box of an image, by its offset and size; `None` for all of it.
+pub(super) type Part = Option<([GLint; 3], [GLsizei; 3])>;
 
-/// The pixels of the framebuffer that a texture of `format` is copied from.
-fn copied_kind(format: &InternalFormat) -> PixelKind {
-    match format.base {
-        BaseFormat::Depth => PixelKind::Depth,
-        BaseFormat::DepthStencil => PixelKind::DepthStencil,
-        _ if format.layout.is_integer() => PixelKind::IntegerColor,
-        _ => PixelKind::Color,
+impl ImageSpec {
+    /// The offset and size of `part`.
+    pub(super) fn locate(&self, part: Part) -> GlResult<([GLint; 3], [u32; 3])> {
+        part.map_or(Ok((self.outer_corner(), self.outer_size())), |(offset, size)| Ok((offset, extent(size)?)))
     }
 }
 
 impl Context {
+    /// Checks that a texture of `format` can be made from texels, as opposed to blocks.
+    fn check_encodable(&self, format: &InternalFormat) -> GlResult {
+        match format.layout.compression() {
+            Some(scheme) if self.is_es() || matches!(scheme, Compression::Astc { .. }) => {
+                Err(invalid_operation!("{} takes only compressed data", EnumName(format.token)))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Checks that the program's pixels can go into a texture of `format`.
+    pub(super) fn check_upload(&self, client: ClientFormat, format: &InternalFormat, is_new: bool) -> GlResult {
+        self.check_encodable(format)?;
+        if self.is_es() { format.check_es_upload(client.tokens, is_new) } else { client.check_suits(format) }
+    }
+
     /// Fills `volume` with the pixels of `source` that follow the `skipped` ones.
     pub(super) fn upload(
         &mut self,
-        image: &mut TextureImage,
+        image: &TextureImage,
         volume: Volume,
         skipped: [u32; 3],
         source: &Unpacked,
     ) -> GlResult {
         let client = source.format();
-        let conversion =
-            Conversion::new(client.layout, image.spec.format.layout.decoded(), client.kind, &self.state.pixel);
+        let conversion = Conversion::new(client.layout, image.texel_format(), client.kind, &self.state.pixel);
         let ([_, bottom, front], mut scratch) = (volume.each_ref().map(|range| range.start), Vec::new());
         image.write(&mut self.queue, volume, |y, z, texels| {
             let pixels = source.row(y - bottom + skipped[1], z - front + skipped[2], &mut scratch);
@@ -66,129 +59,64 @@ impl Context {
         })
     }
 
-    /// Does what `GL_GENERATE_MIPMAP` asks for after a change of texels.
-    pub(super) fn texels_changed(&mut self, texture: &Handle<Texture>, level: usize, face: usize) -> GlResult {
-        let mut texture = texture.write();
-        if texture.parameters.generates_mipmaps && level == texture.level_limits().0 {
-            self.images_changed();
-            texture.generate_levels(&mut self.queue, face)?;
-        }
-        Ok(())
+    /// The image of `level`, with everything that has been drawn to it.
+    pub(super) fn settled_image(&mut self, selection: &Selection, level: GLint) -> GlResult<TextureImage> {
+        self.resolve_implicit_samples();
+        selection.image(level)
     }
 
-    unsafe fn tex_sub_image(
+    /// Does what `GL_GENERATE_MIPMAP` asks for after a change of texels.
+    pub(super) fn texels_changed(&mut self, selection: &Selection, level: usize) -> GlResult {
+        let mut texture = selection.texture.write();
+        if !texture.parameters.generates_mipmaps || level != texture.level_limits().0 {
+            return Ok(());
+        }
+        self.images_changed();
+        selection
+            .face
+            .map_or(0..6, |face| face..face + 1)
+            .try_for_each(|face| texture.generate_levels(&mut self.queue, face))
+    }
+
+    pub(super) unsafe fn tex_sub_image(
         &mut self,
-        target: ImageTarget,
+        selection: Selection,
         level: GLint,
         offset: [GLint; 3],
         size: [GLsizei; 3],
         [format, ty]: [GLenum; 2],
         pixels: *const c_void,
     ) -> GlResult {
-        let (level, size) = (target.target.level(level)?, extent(size)?);
-        let client = self.client_format(format, ty)?;
-        let texture = self.texture_of(target);
-        {
-            let mut texture = texture.write();
-            let image = texture.image_mut(level, target.face)?;
-            let (volume, skipped) = image.spec.sub_image(offset, size)?;
-            client.check_suits(image.spec.format)?;
-            // SAFETY: the program answers for `pixels`.
-            let Some(source) = (unsafe { self.unpack(client, target.target.dimensions(), size, pixels) })? else {
-                return Ok(());
-            };
-            self.upload(image, volume, skipped, &source)?;
-        }
-        self.texels_changed(&texture, level, target.face)
-    }
-
-    pub unsafe fn tex_sub_image_1d(
-        &mut self,
-        target: GLenum,
-        level: GLint,
-        x: GLint,
-        width: GLsizei,
-        format: GLenum,
-        ty: GLenum,
-        pixels: *const c_void,
-    ) -> GlResult {
+        let (index, size, client) = (selection.target.level(level)?, extent(size)?, self.client_format(format, ty)?);
+        let image = self.settled_image(&selection, level)?;
+        let (volume, skipped) = image.spec.sub_image(offset, size)?;
+        self.check_upload(client, image.spec.format, false)?;
         // SAFETY: the program answers for `pixels`.
-        unsafe {
-            self.tex_sub_image(
-                ImageTarget::for_updating(target, 1)?,
-                level,
-                [x, 0, 0],
-                [width, 1, 1],
-                [format, ty],
-                pixels,
-            )
-        }
-    }
-
-    pub unsafe fn tex_sub_image_2d(
-        &mut self,
-        target: GLenum,
-        level: GLint,
-        x: GLint,
-        y: GLint,
-        width: GLsizei,
-        height: GLsizei,
-        format: GLenum,
-        ty: GLenum,
-        pixels: *const c_void,
-    ) -> GlResult {
-        // SAFETY: the program answers for `pixels`.
-        unsafe {
-            self.tex_sub_image(
-                ImageTarget::for_updating(target, 2)?,
-                level,
-                [x, y, 0],
-                [width, height, 1],
-                [format, ty],
-                pixels,
-            )
-        }
-    }
-
-    pub unsafe fn tex_sub_image_3d(
-        &mut self,
-        target: GLenum,
-        level: GLint,
-        x: GLint,
-        y: GLint,
-        z: GLint,
-        width: GLsizei,
-        height: GLsizei,
-        depth: GLsizei,
-        format: GLenum,
-        ty: GLenum,
-        pixels: *const c_void,
-    ) -> GlResult {
-        // SAFETY: the program answers for `pixels`.
-        unsafe {
-            self.tex_sub_image(
-                ImageTarget::for_updating(target, 3)?,
-                level,
-                [x, y, z],
-                [width, height, depth],
-                [format, ty],
-                pixels,
-            )
-        }
+        let Some(source) = (unsafe { self.unpack(client, selection.dimensions(), size, pixels) })? else {
+            return Ok(());
+        };
+        self.upload(&image, volume, skipped, &source)?;
+        self.texels_changed(&selection, index)
     }
 
     /// The framebuffer's pixels for the stored texels of a copy, and where the first of them goes.
     fn copy_source(
         &mut self,
         spec: &ImageSpec,
+        is_new: bool,
         offset: [GLint; 3],
         [x, y]: [GLint; 2],
         size: [u32; 3],
     ) -> GlResult<Option<(Region, [u32; 3])>> {
         let ([xs, ys, zs], skipped) = spec.sub_image(offset, size)?;
+        self.check_encodable(spec.format)?;
+        if self.is_es() {
+            spec.format
+                .check_es_copy(self.framebuffer_images(Binding::Read)?.source(PixelKind::Color)?.format, is_new)?;
+        }
         let (left, bottom) = (x.saturating_add_unsigned(skipped[0]), y.saturating_add_unsigned(skipped[1]));
         let region =
-            self.read_region(copied_kind(spec.format), Rect::new(left, bottom, xs.len() as i32, ys.len() as i32))?;
+            self.read_region(spec.format.pixel_kind(), Rect::new(left, bottom, xs.len() as i32, ys.len() as i32))?;
         Ok(region.filter(|_| !zs.is_empty()).map(|region| {
             let start =
                 [xs.start + region.rect.x0.abs_diff(left), ys.start + region.rect.y0.abs_diff(bottom), zs.start];
@@ -196,14 +124,14 @@ impl Context {
         }))
     }
 
-    fn copy_texels(&mut self, image: &mut TextureImage, mut source: Region, [x, y, z]: [u32; 3]) -> GlResult {
-        if image.storage.as_ref().is_some_and(|storage| std::sync::Arc::ptr_eq(storage, &source.surface.image)) {
+    fn copy_texels(&mut self, image: &TextureImage, mut source: Region, [x, y, z]: [u32; 3]) -> GlResult {
+        if image.storage.as_ref().is_some_and(|storage| Arc::ptr_eq(storage, &source.surface.image)) {
             source = source.copy(&mut self.queue)?;
         }
         let ([width, height], format) = (source.size(), image.spec.format);
         let volume = [x..x + width, y..y + height, z..z + 1];
         let conversion =
-            Conversion::new(source.surface.format, format.layout.decoded(), copied_kind(format), &self.state.pixel);
+            Conversion::new(source.surface.format, image.texel_format(), format.pixel_kind(), &self.state.pixel);
         if conversion.is_plain() && format.is_renderable() && image.spec.target.spatial_dimensions() > 1 {
             source.surface.format.srgb = false;
             for (mut region, _) in image.regions(volume) {
@@ -216,126 +144,136 @@ impl Context {
         image.write(&mut self.queue, volume, |row, _, texels| conversion.apply(rows(row - y), texels))
     }
 
-    fn copy_tex_image(
+    pub(super) fn copy_tex_image(
         &mut self,
-        target: ImageTarget,
+        selection: Selection,
         level: GLint,
         internalformat: GLenum,
         corner: [GLint; 2],
         size: [GLsizei; 3],
         border: GLint,
     ) -> GlResult {
-        let level = target.target.level(level)?;
+        let level = selection.target.level(level)?;
         let format = self.texture_format(internalformat).filter(|format| !format.is_count());
-        let spec = self.image_spec(target.target, format.ok_or_else(|| bad_enum!(internalformat))?, size, border)?;
-        let source =
-            self.copy_source(&spec, spec.border().map(|border| -(border as GLint)), corner, spec.outer_size())?;
-        let Some(texture) = self.define_image(target, level, spec)? else { return Ok(()) };
-        if let Some((source, start)) = source {
-            self.copy_texels(texture.write().image_mut(level, target.face)?, source, start)?;
+        let spec = self.image_spec(selection.target, format.ok_or_else(|| bad_enum!(internalformat))?, size, border)?;
+        let source = self.copy_source(&spec, true, spec.outer_corner(), corner, spec.outer_size())?;
+        if let Some((image, (source, start))) = self.define_image(&selection, level, spec)?.zip(source) {
+            self.copy_texels(&image, source, start)?;
         }
-        self.texels_changed(&texture, level, target.face)
+        self.texels_changed(&selection, level)
     }
 
-    pub fn copy_tex_image_1d(
+    pub(super) fn copy_tex_sub_image(
         &mut self,
-        target: GLenum,
-        level: GLint,
-        internalformat: GLenum,
-        x: GLint,
-        y: GLint,
-        width: GLsizei,
-        border: GLint,
-    ) -> GlResult {
-        self.copy_tex_image(ImageTarget::for_updating(target, 1)?, level, internalformat, [x, y], [width, 1, 1], border)
-    }
-
-    pub fn copy_tex_image_2d(
-        &mut self,
-        target: GLenum,
-        level: GLint,
-        internalformat: GLenum,
-        x: GLint,
-        y: GLint,
-        width: GLsizei,
-        height: GLsizei,
-        border: GLint,
-    ) -> GlResult {
-        self.copy_tex_image(
-            ImageTarget::for_updating(target, 2)?,
-            level,
-            internalformat,
-            [x, y],
-            [width, height, 1],
-            border,
-        )
-    }
-
-    fn copy_tex_sub_image(
-        &mut self,
-        target: ImageTarget,
+        selection: Selection,
         level: GLint,
         offset: [GLint; 3],
         corner: [GLint; 2],
         size: [GLsizei; 3],
     ) -> GlResult {
-        let (level, texture) = (target.target.level(level)?, self.texture_of(target));
-        let spec = texture.write().image_mut(level, target.face)?.spec;
-        let Some((source, start)) = self.copy_source(&spec, offset, corner, extent(size)?)? else { return Ok(()) };
-        self.copy_texels(texture.write().image_mut(level, target.face)?, source, start)?;
-        self.texels_changed(&texture, level, target.face)
+        let (size, image) = (extent(size)?, self.settled_image(&selection, level)?);
+        let Some((source, start)) = self.copy_source(&image.spec, false, offset, corner, size)? else { return Ok(()) };
+        self.copy_texels(&image, source, start)?;
+        self.texels_changed(&selection, level as usize)
     }
 
-    pub fn copy_tex_sub_image_1d(
+    unsafe fn clear_texels(
         &mut self,
-        target: GLenum,
+        name: GLuint,
         level: GLint,
-        xoffset: GLint,
-        x: GLint,
-        y: GLint,
-        width: GLsizei,
+        part: Part,
+        [format, ty]: [GLenum; 2],
+        data: *const c_void,
     ) -> GlResult {
-        self.copy_tex_sub_image(ImageTarget::for_updating(target, 1)?, level, [xoffset, 0, 0], [x, y], [width, 1, 1])
+        let selection = self.select_named(name)?.require(|found| found.target != TextureTarget::Buffer)?;
+        let (image, client) = (self.settled_image(&selection, level)?, self.client_format(format, ty)?);
+        let (stored, layout) = (image.spec.format, image.texel_format().linear());
+        if stored.is_compressed() || client.kind != stored.pixel_kind() {
+            return Err(invalid_operation!(
+                "a {} texture cannot be cleared with {:?} pixels",
+                EnumName(stored.token),
+                client.kind
+            ));
+        }
+        let (offset, size) = image.spec.locate(part)?;
+        let (volume, _) = image.spec.bounded(offset, size).map_err(|error| invalid_operation!("{}", error.cause()))?;
+        let mut texel = [0; 16];
+        if !data.is_null() {
+            // SAFETY: the program answers for one pixel at `data`.
+            let pixel = unsafe { memory::slice(data.cast(), client.layout.bytes.into()) }?;
+            Conversion::new(client.layout, layout, client.kind, &Default::default())
+                .apply(pixel, &mut texel[..layout.size()]);
+        }
+        if image.spec.samples == 0 {
+            let fill = |row: &mut [u8]| {
+                row.chunks_exact_mut(layout.size()).for_each(|bytes| bytes.copy_from_slice(&texel[..layout.size()]))
+            };
+            return image.write(&mut self.queue, volume, |_, _, row| fill(row));
+        }
+        let value = layout.unpack(&texel);
+        let mut clear = Clear {
+            depth: Some(f32::from_bits(value[0])),
+            stencil: Some((value[1] as u8, u8::MAX)),
+            ..Clear::default()
+        };
+        clear.colors[0] = Some((value, [true; 4]));
+        for (mut region, _) in image.regions(volume) {
+            (region.surface.format, clear.scissor) = (layout, Some(region.rect));
+            self.queue.clear(&Arc::new(Framebuffer::of(region.surface)), &clear);
+        }
+        Ok(())
     }
 
-    pub fn copy_tex_sub_image_2d(
+    pub unsafe fn clear_tex_image(
         &mut self,
-        target: GLenum,
+        texture: GLuint,
         level: GLint,
-        xoffset: GLint,
-        yoffset: GLint,
-        x: GLint,
-        y: GLint,
-        width: GLsizei,
-        height: GLsizei,
+        format: GLenum,
+        ty: GLenum,
+        data: *const c_void,
     ) -> GlResult {
-        self.copy_tex_sub_image(
-            ImageTarget::for_updating(target, 2)?,
-            level,
-            [xoffset, yoffset, 0],
-            [x, y],
-            [width, height, 1],
-        )
+        // SAFETY: the program answers for `data`.
+        unsafe { self.clear_texels(texture, level, None, [format, ty], data) }
     }
 
-    pub fn copy_tex_sub_image_3d(
-        &mut self,
-        target: GLenum,
-        level: GLint,
-        xoffset: GLint,
-        yoffset: GLint,
-        zoffset: GLint,
-        x: GLint,
-        y: GLint,
-        width: GLsizei,
-        height: GLsizei,
+    #[rustfmt::skip]
+    pub unsafe fn clear_tex_sub_image(
+        &mut self, texture: GLuint, level: GLint, x: GLint, y: GLint, z: GLint,
+        width: GLsizei, height: GLsizei, depth: GLsizei, format: GLenum, ty: GLenum, data: *const c_void,
     ) -> GlResult {
-        self.copy_tex_sub_image(
-            ImageTarget::for_updating(target, 3)?,
-            level,
-            [xoffset, yoffset, zoffset],
-            [x, y],
-            [width, height, 1],
-        )
+        // SAFETY: the program answers for `data`.
+        unsafe { self.clear_texels(texture, level, Some(([x, y, z], [width, height, depth])), [format, ty], data) }
+    }
+
+    /// Invalid texels may hold anything, so they keep what they hold.
+    pub fn invalidate_tex_image(&mut self, texture: GLuint, level: GLint) -> GlResult {
+        self.select_valid_name(texture)?.target.level(level).map(drop)
+    }
+
+    #[rustfmt::skip]
+    pub fn invalidate_tex_sub_image(
+        &mut self, texture: GLuint, level: GLint, x: GLint, y: GLint, z: GLint,
+        width: GLsizei, height: GLsizei, depth: GLsizei,
+    ) -> GlResult {
+        let Selection { texture, target, .. } = self.select_valid_name(texture)?;
+        let Some(mut spec) = texture.read().spec_of(target.level(level)?, 0) else { return Ok(()) };
+        spec.size[2] *= target.faces() as u32;
+        spec.bounded([x, y, z], extent([width, height, depth])?).map(drop)
+    }
+
+    /// Later draws read what earlier ones drew anyway: a draw that samples its own target runs alone.
+    pub fn texture_barrier(&mut self) {}
+}
+
+impl InternalFormat {
+    /// The pixels that hold all of a texel.
+    fn pixel_kind(&self) -> PixelKind {
+        match self.base {
+            BaseFormat::Depth => PixelKind::Depth,
+            BaseFormat::Stencil => PixelKind::Stencil,
+            BaseFormat::DepthStencil => PixelKind::DepthStencil,
+            _ if self.layout.is_integer() => PixelKind::IntegerColor,
+            _ => PixelKind::Color,
+        }
     }
 }

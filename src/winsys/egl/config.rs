@@ -3,12 +3,15 @@
 use once_cell::sync::Lazy;
 
 use super::display::EglDisplay;
+use super::platform::Native;
 use super::{Boolean, EglResult, Error, answer, answer_list, attempt, token};
 use crate::gl::framebuffer::{SurfaceFormat, SystemSurface};
 use crate::winsys::attributes::Rule::{AtLeast, Exact, Mask};
 use crate::winsys::attributes::{Attributes, Criterion, DONT_CARE};
 use crate::winsys::config::configs;
+use crate::winsys::context::MAX_SWAP_INTERVAL;
 use crate::winsys::handles::Handle;
+use crate::winsys::x11;
 
 /// An `EGLConfig`. All displays share them.
 pub(super) struct Config {
@@ -22,8 +25,8 @@ static CONFIGS: Lazy<Vec<Config>> = Lazy::new(|| {
     formats.zip(1..).map(|(format, id)| Config { id, format }).collect()
 });
 
-/// Table 3.4. It asks for windows and OpenGL ES by default; as there are neither here, a list that names no surface
-/// type or API gets what there is.
+/// Table 3.4. It asks for windows and OpenGL ES 1 by default, which would match nothing on a headless display, so a list
+/// that names no surface type or API gets what there is.
 const CRITERIA: &[Criterion] = &[
     (token::BUFFER_SIZE, AtLeast, 0),
     (token::RED_SIZE, AtLeast, 0),
@@ -62,9 +65,10 @@ impl Config {
             .ok_or(Error(token::BAD_CONFIG, "config is not an EGL config"))
     }
 
-    fn attribute(&self, name: i32) -> Option<i32> {
+    fn attribute(&self, native: Native, name: i32) -> Option<i32> {
         let format = self.format;
         let (color, alpha) = (SurfaceFormat::COLOR_BITS, format.alpha_bits());
+        let visual = if let Native::X11 { visual, .. } = native { Some(visual) } else { None };
         Some(match name {
             token::CONFIG_ID => self.id,
             token::BUFFER_SIZE => 3 * color + alpha,
@@ -75,15 +79,27 @@ impl Config {
             token::SAMPLE_BUFFERS => (format.samples > 0).into(),
             token::SAMPLES => format.samples as i32,
             token::COLOR_BUFFER_TYPE => token::RGB_BUFFER,
-            token::RENDERABLE_TYPE | token::CONFORMANT => token::OPENGL_BIT,
-            token::SURFACE_TYPE => token::PBUFFER_BIT,
+            token::RENDERABLE_TYPE | token::CONFORMANT => {
+                token::OPENGL_BIT | token::OPENGL_ES2_BIT | token::OPENGL_ES3_BIT
+            }
+            token::SURFACE_TYPE => {
+                let always =
+                    token::PBUFFER_BIT | token::SWAP_BEHAVIOR_PRESERVED_BIT | token::MULTISAMPLE_RESOLVE_BOX_BIT;
+                match native {
+                    Native::Headless => always,
+                    Native::X11 { .. } => always | token::WINDOW_BIT | token::PIXMAP_BIT,
+                    Native::Wayland(_) => always | token::WINDOW_BIT,
+                }
+            }
+            token::NATIVE_RENDERABLE => visual.is_some().into(),
+            token::NATIVE_VISUAL_ID => visual.unwrap_or(0) as i32,
+            token::NATIVE_VISUAL_TYPE => visual.map_or(token::NONE, |_| x11::TRUE_COLOR),
             token::MAX_PBUFFER_WIDTH | token::MAX_PBUFFER_HEIGHT => SystemSurface::MAX_SIDE as i32,
             token::MAX_PBUFFER_PIXELS => SystemSurface::MAX_SIDE.pow(2) as i32,
-            token::CONFIG_CAVEAT | token::NATIVE_VISUAL_TYPE | token::TRANSPARENT_TYPE => token::NONE,
-            token::MAX_SWAP_INTERVAL => 1,
+            token::CONFIG_CAVEAT | token::TRANSPARENT_TYPE => token::NONE,
+            token::MAX_SWAP_INTERVAL => MAX_SWAP_INTERVAL as i32,
             token::MIN_SWAP_INTERVAL | token::LEVEL | token::LUMINANCE_SIZE | token::ALPHA_MASK_SIZE => 0,
             token::BIND_TO_TEXTURE_RGB | token::BIND_TO_TEXTURE_RGBA => 0,
-            token::NATIVE_RENDERABLE | token::NATIVE_VISUAL_ID => 0,
             token::TRANSPARENT_RED_VALUE | token::TRANSPARENT_GREEN_VALUE | token::TRANSPARENT_BLUE_VALUE => 0,
             _ => return None,
         })
@@ -91,16 +107,20 @@ impl Config {
 }
 
 /// The configurations that meet `request`, the best first (§3.4.1.2).
-fn choose(request: &Attributes) -> EglResult<Vec<Handle>> {
-    if request.first_unknown(|name| CONFIGS[0].attribute(name).is_some()).is_some() {
+fn choose(native: Native, request: &Attributes) -> EglResult<Vec<Handle>> {
+    let is_known = |name| name == token::MATCH_NATIVE_PIXMAP || CONFIGS[0].attribute(native, name).is_some();
+    if request.first_unknown(is_known).is_some() {
         return Err(Error(token::BAD_ATTRIBUTE, "attrib_list names an attribute that configs do not have"));
     }
+    if let Some(pixmap) = request.get(token::MATCH_NATIVE_PIXMAP).filter(|&pixmap| pixmap != token::NONE) {
+        native.pixmap(pixmap as usize)?;
+    }
     let accepts = |config: &&Config| match request.get(token::CONFIG_ID) {
-        None | Some(DONT_CARE) => request.accepts(CRITERIA, |name| config.attribute(name)),
+        None | Some(DONT_CARE) => request.accepts(CRITERIA, |name| config.attribute(native, name)),
         Some(id) => config.id == id,
     };
     let mut chosen: Vec<_> = CONFIGS.iter().filter(accepts).collect();
-    chosen.sort_by_key(|&&Config { format, .. }| (format.alpha, format.samples, format.depth, format.stencil));
+    chosen.sort_by_key(|&&Config { format, id }| (format.alpha, format.samples, format.depth, format.stencil, id));
     Ok(chosen.into_iter().map(Config::handle).collect())
 }
 
@@ -122,18 +142,18 @@ pub unsafe extern "C" fn eglChooseConfig(
     count: *mut i32,
 ) -> Boolean {
     attempt("eglChooseConfig", || {
-        EglDisplay::get(display)?;
+        let native = EglDisplay::get(display)?.native()?;
         // SAFETY: §3.4.1.
-        unsafe { answer_list(&choose(&Attributes::read(list, token::NONE))?, out, room, count) }
+        unsafe { answer_list(&choose(native, &Attributes::read(list, token::NONE))?, out, room, count) }
     })
 }
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn eglGetConfigAttrib(display: Handle, config: Handle, name: i32, out: *mut i32) -> Boolean {
     attempt("eglGetConfigAttrib", || {
-        EglDisplay::get(display)?;
+        let native = EglDisplay::get(display)?.native()?;
         let value = Config::get(config)?
-            .attribute(name)
+            .attribute(native, name)
             .ok_or(Error(token::BAD_ATTRIBUTE, "configs have no such attribute"))?;
         // SAFETY: §3.4.3.
         unsafe { answer(out, value) }

@@ -1,71 +1,95 @@
 //! Making, binding and querying contexts (EGL 1.5 §3.7 and §3.8).
 
+use std::cell::Cell;
 use std::ptr::null_mut;
 use std::sync::Arc;
 
 use super::config::Config;
 use super::display::EglDisplay;
 use super::{Boolean, EglResult, Error, answer, attempt, call, token};
+use crate::context::{Context, Profile};
 use crate::winsys::attributes::Attributes;
-use crate::winsys::context::{self, Api, ContextRequest, Names, Refusal, SharedContext};
+use crate::winsys::context::{self, Api, ContextRequest, Names, SharedContext};
 use crate::winsys::handles::Handle;
 
 /// An `EGLContext`.
 pub(super) struct EglContext {
-    shared: Arc<SharedContext>,
+    pub shared: Arc<SharedContext>,
     config: Option<&'static Config>,
 }
 
 impl EglDisplay {
-    fn context(&self, handle: Handle) -> EglResult<Arc<EglContext>> {
+    pub fn context(&self, handle: Handle) -> EglResult<Arc<EglContext>> {
         self.contexts.get(handle).ok_or(Error(token::BAD_CONTEXT, "the context does not exist on this display"))
     }
+}
+
+thread_local! {
+    static BOUND_API: Cell<i32> = const { Cell::new(token::OPENGL_ES_API) };
 }
 
 #[unsafe(no_mangle)]
 pub extern "C" fn eglBindAPI(api: i32) -> Boolean {
     attempt("eglBindAPI", || {
-        (api == token::OPENGL_API).then_some(()).ok_or(Error(token::BAD_PARAMETER, "api is not EGL_OPENGL_API"))
+        let exists = matches!(api, token::OPENGL_API | token::OPENGL_ES_API);
+        exists.then(|| BOUND_API.set(api)).ok_or(Error(token::BAD_PARAMETER, "api is neither OpenGL nor OpenGL ES"))
     })
 }
 
-/// With one API there is nothing to choose, so it counts as bound from the start.
 #[unsafe(no_mangle)]
 pub extern "C" fn eglQueryAPI() -> i32 {
-    call("eglQueryAPI", token::NONE, || Ok(token::OPENGL_API))
+    call("eglQueryAPI", token::NONE, || Ok(BOUND_API.get()))
 }
 
 fn parse_request(list: &Attributes) -> EglResult<ContextRequest> {
-    const FLAGS: i32 = token::CONTEXT_OPENGL_DEBUG_BIT_KHR | token::CONTEXT_OPENGL_FORWARD_COMPATIBLE_BIT_KHR;
-    const ROBUST: i32 = token::CONTEXT_OPENGL_ROBUST_ACCESS_BIT_KHR;
-    const NOT_ROBUST: Error = Error(token::BAD_MATCH, "Smalti does not have GL_ARB_robustness");
-    let mut request = ContextRequest { core: true, ..ContextRequest::default() };
-    let mut profile = token::CONTEXT_OPENGL_CORE_PROFILE_BIT;
+    let (mut request, is_es) = (ContextRequest::default(), BOUND_API.get() == token::OPENGL_ES_API);
+    let (config, mut profile) = (&mut request.config, token::CONTEXT_OPENGL_CORE_PROFILE_BIT);
     for &(name, value) in &list.0 {
         match (name, value) {
             (token::CONTEXT_MAJOR_VERSION, _) => request.version.0 = value,
             (token::CONTEXT_MINOR_VERSION, _) => request.version.1 = value,
-            (token::CONTEXT_OPENGL_PROFILE_MASK, _) => profile = value,
-            (token::CONTEXT_OPENGL_DEBUG, 0 | 1) => request.debug = value != 0,
-            (token::CONTEXT_OPENGL_FORWARD_COMPATIBLE, 0 | 1) => request.forward_compatible = value != 0,
-            (token::CONTEXT_FLAGS_KHR, _) if value & ROBUST != 0 => return Err(NOT_ROBUST),
-            (token::CONTEXT_FLAGS_KHR, _) if value & !FLAGS == 0 => {
-                request.debug |= value & token::CONTEXT_OPENGL_DEBUG_BIT_KHR != 0;
-                request.forward_compatible |= value & token::CONTEXT_OPENGL_FORWARD_COMPATIBLE_BIT_KHR != 0;
+            (token::CONTEXT_OPENGL_PROFILE_MASK, _) if !is_es => profile = value,
+            (token::CONTEXT_OPENGL_DEBUG, 0 | 1) => config.debug = value != 0,
+            (token::CONTEXT_OPENGL_FORWARD_COMPATIBLE, 0 | 1) if !is_es => config.forward_compatible = value != 0,
+            (token::CONTEXT_FLAGS_KHR, _)
+                if context::apply_flags(config, value) && !(is_es && config.forward_compatible) => {}
+            (token::CONTEXT_OPENGL_ROBUST_ACCESS | token::CONTEXT_OPENGL_ROBUST_ACCESS_EXT, 0 | 1) => {
+                config.robust = value != 0
             }
-            (token::CONTEXT_OPENGL_ROBUST_ACCESS, 0)
-            | (token::CONTEXT_OPENGL_RESET_NOTIFICATION_STRATEGY, token::NO_RESET_NOTIFICATION) => {}
-            (token::CONTEXT_OPENGL_ROBUST_ACCESS, 1)
-            | (token::CONTEXT_OPENGL_RESET_NOTIFICATION_STRATEGY, token::LOSE_CONTEXT_ON_RESET) => {
-                return Err(NOT_ROBUST);
+            (
+                token::CONTEXT_OPENGL_RESET_NOTIFICATION_STRATEGY
+                | token::CONTEXT_OPENGL_RESET_NOTIFICATION_STRATEGY_EXT,
+                token::NO_RESET_NOTIFICATION | token::LOSE_CONTEXT_ON_RESET,
+            ) => config.lose_on_reset = value == token::LOSE_CONTEXT_ON_RESET,
+            (
+                token::CONTEXT_RELEASE_BEHAVIOR_KHR,
+                token::CONTEXT_RELEASE_BEHAVIOR_NONE_KHR | token::CONTEXT_RELEASE_BEHAVIOR_FLUSH_KHR,
+            ) => {
+                config.keeps_work_on_release = value == token::CONTEXT_RELEASE_BEHAVIOR_NONE_KHR;
             }
-            _ => return Err(Error(token::BAD_ATTRIBUTE, "attrib_list holds an unknown attribute or value")),
+            (token::CONTEXT_OPENGL_NO_ERROR_KHR, 0 | 1) => config.no_error = value != 0,
+            _ => {
+                return Err(Error(
+                    token::BAD_ATTRIBUTE,
+                    "attrib_list holds an attribute or value that the bound API lacks",
+                ));
+            }
         }
     }
-    request.core = profile == token::CONTEXT_OPENGL_CORE_PROFILE_BIT;
-    if request.version >= (3, 2) && !request.core && profile != token::CONTEXT_OPENGL_COMPATIBILITY_PROFILE_BIT {
-        return Err(Error(token::BAD_MATCH, "the profile is neither core nor compatibility"));
-    }
+    config.profile = match profile {
+        _ if is_es && request.version.0 == 1 => {
+            return Err(Error(
+                token::BAD_MATCH,
+                "Smalti has no OpenGL ES 1: give a version, or call eglBindAPI for OpenGL",
+            ));
+        }
+        _ if is_es => Profile::Es,
+        token::CONTEXT_OPENGL_CORE_PROFILE_BIT => Profile::Core,
+        _ if profile == token::CONTEXT_OPENGL_COMPATIBILITY_PROFILE_BIT || request.version < (3, 2) => {
+            Profile::Compatibility
+        }
+        _ => return Err(Error(token::BAD_MATCH, "the profile is neither core nor compatibility")),
+    };
     Ok(request)
 }
 
@@ -77,15 +101,8 @@ pub unsafe extern "C" fn eglCreateContext(display: Handle, config: Handle, share
         let share = if share.is_null() { None } else { Some(display.context(share)?) };
         // SAFETY: §3.7.1.
         let request = parse_request(&unsafe { Attributes::read(list, token::NONE) })?;
-        let shared =
-            SharedContext::new(request, share.as_ref().map(|share| &*share.shared)).map_err(
-                |refusal| match refusal {
-                    Refusal::NoSuchVersion => {
-                        Error(token::BAD_MATCH, "OpenGL has no such version, or not with these flags")
-                    }
-                    Refusal::VersionTooHigh => Error(token::BAD_MATCH, "Smalti does not have this version of OpenGL"),
-                },
-            )?;
+        let shared = SharedContext::new(request, share.as_ref().map(|share| &*share.shared));
+        let shared = shared.map_err(|refusal| Error(token::BAD_MATCH, refusal.cause()))?;
         Ok(display.contexts.insert(EglContext { shared, config }))
     })
 }
@@ -110,7 +127,14 @@ pub extern "C" fn eglMakeCurrent(display: Handle, draw: Handle, read: Handle, ha
             return Err(Error(token::BAD_MATCH, "a surface needs a context and the other surface"));
         }
         let context = display.context(handle)?;
-        let surface = |handle| display.pbuffer(handle).map(|pbuffer| pbuffer.surface.clone());
+        let surface = |handle: Handle| {
+            let surface = display.surface(handle)?;
+            let is_taken = |other: &EglContext| other.shared.is_current_elsewhere_with(handle.addr());
+            if display.contexts.any(is_taken) {
+                return Err(Error(token::BAD_ACCESS, "the surface is current in another thread"));
+            }
+            Ok(surface.buffers.clone())
+        };
         let surfaces = if draw.is_null() { None } else { Some([surface(draw)?, surface(read)?]) };
         context.shared.make_current(Api::Egl, names, surfaces).map_err(|cause| Error(token::BAD_ACCESS, cause))
     })
@@ -126,6 +150,7 @@ fn release() {
 pub extern "C" fn eglReleaseThread() -> Boolean {
     attempt("eglReleaseThread", || {
         release();
+        BOUND_API.set(token::OPENGL_ES_API);
         Ok(())
     })
 }
@@ -152,13 +177,17 @@ pub extern "C" fn eglGetCurrentSurface(which: i32) -> Handle {
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn eglQueryContext(display: Handle, handle: Handle, name: i32, out: *mut i32) -> Boolean {
     attempt("eglQueryContext", || {
-        let context = EglDisplay::get(display)?.context(handle)?;
+        let display = EglDisplay::get(display)?;
+        let context = display.context(handle)?;
         let value = match name {
             token::CONFIG_ID => context.config.map_or(0, |config| config.id),
+            token::CONTEXT_CLIENT_TYPE if context.shared.request.config.profile == Profile::Es => token::OPENGL_ES_API,
             token::CONTEXT_CLIENT_TYPE => token::OPENGL_API,
             token::CONTEXT_CLIENT_VERSION => context.shared.request.version.0,
-            token::RENDER_BUFFER if context.shared.has_surfaces() => token::BACK_BUFFER,
-            token::RENDER_BUFFER => token::NONE,
+            token::RENDER_BUFFER => match context.shared.names().map_or(0, |names| names.draw) {
+                0 => token::NONE,
+                draw => display.surface(draw as Handle).map_or(token::BACK_BUFFER, |surface| surface.render_buffer()),
+            },
             _ => return Err(Error(token::BAD_ATTRIBUTE, "contexts have no such attribute")),
         };
         // SAFETY: §3.7.4.
@@ -182,6 +211,10 @@ pub extern "C" fn eglWaitGL() -> Boolean {
 #[unsafe(no_mangle)]
 pub extern "C" fn eglWaitNative(engine: i32) -> Boolean {
     attempt("eglWaitNative", || {
-        (engine == token::CORE_NATIVE_ENGINE).then_some(()).ok_or(Error(token::BAD_PARAMETER, "engine is unknown"))
+        if engine != token::CORE_NATIVE_ENGINE {
+            return Err(Error(token::BAD_PARAMETER, "engine is unknown"));
+        }
+        context::with_context(Context::see_native_drawing);
+        Ok(())
     })
 }

@@ -1,40 +1,50 @@
 //! Displays and the one device (EGL 1.5 §3.2 and §3.3, `EGL_EXT_device_base`).
 
-use std::ffi::{CStr, c_char, c_void};
-use std::ptr::{self, null, null_mut};
+use std::ffi::{CStr, CString, c_char};
+use std::ptr::{self, null};
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use once_cell::sync::{Lazy, OnceCell};
+use parking_lot::Mutex;
+
 use super::context::EglContext;
-use super::surface::Pbuffer;
+use super::image;
+use super::platform::{Native, PLATFORM_EXTENSIONS, Platform};
+use super::surface::EglSurface;
 use super::sync::Fence;
 use super::{Boolean, EglResult, Error, answer, answer_list, attempt, call, token};
-use crate::winsys::attributes::{Attributes, store};
+use crate::winsys::attributes::store;
 use crate::winsys::handles::{Handle, Handles};
 
-/// `EGL_PLATFORM_SURFACELESS_MESA`.
-const PLATFORM_SURFACELESS: i32 = 0x31dd;
-
-const CLIENT_EXTENSIONS: &CStr = c"EGL_EXT_client_extensions EGL_EXT_device_base EGL_EXT_device_enumeration \
-    EGL_EXT_device_query EGL_EXT_platform_base EGL_EXT_platform_device EGL_KHR_client_get_all_proc_addresses \
-    EGL_MESA_platform_surfaceless";
-const DISPLAY_EXTENSIONS: &CStr = c"EGL_KHR_create_context EGL_KHR_get_all_proc_addresses EGL_KHR_gl_colorspace \
-    EGL_KHR_no_config_context EGL_KHR_surfaceless_context EGL_MESA_configless_context";
+static CLIENT_EXTENSIONS: Lazy<CString> = Lazy::new(|| {
+    let general = b"EGL_EXT_client_extensions EGL_EXT_device_base EGL_EXT_device_enumeration EGL_EXT_device_query \
+        EGL_EXT_platform_base EGL_KHR_client_get_all_proc_addresses ";
+    CString::new([general, PLATFORM_EXTENSIONS.to_bytes()].concat()).unwrap_or_default()
+});
+const DISPLAY_EXTENSIONS: &CStr = c"EGL_EXT_buffer_age EGL_EXT_create_context_robustness EGL_KHR_config_attribs \
+    EGL_KHR_context_flush_control EGL_KHR_create_context EGL_KHR_create_context_no_error EGL_KHR_fence_sync \
+    EGL_KHR_get_all_proc_addresses EGL_KHR_gl_colorspace EGL_KHR_gl_renderbuffer_image EGL_KHR_gl_texture_2D_image \
+    EGL_KHR_gl_texture_3D_image EGL_KHR_gl_texture_cubemap_image EGL_KHR_image_base EGL_KHR_no_config_context \
+    EGL_KHR_surfaceless_context EGL_KHR_wait_sync EGL_MESA_configless_context";
 
 /// An `EGLDisplay` and the objects that belong to it.
 pub(super) struct EglDisplay {
+    platform: Platform,
+    /// Connected by the first `eglInitialize` that succeeds.
+    native: OnceCell<Native>,
     initialized: AtomicBool,
     pub contexts: Handles<EglContext>,
-    pub surfaces: Handles<Pbuffer>,
+    pub surfaces: Handles<EglSurface>,
     pub fences: Handles<Fence>,
 }
 
-static SURFACELESS_DISPLAY: EglDisplay = EglDisplay::new();
-static DEVICE_DISPLAY: EglDisplay = EglDisplay::new();
+/// A display's handle is valid for the life of the process.
+static DISPLAYS: Mutex<Vec<&'static EglDisplay>> = Mutex::new(Vec::new());
 
 /// The extensions of the one device; its address is the `EGLDeviceEXT`.
 static DEVICE: &CStr = c"EGL_MESA_device_software";
 
-fn device() -> Handle {
+pub(super) fn device() -> Handle {
     ptr::from_ref(&DEVICE).cast_mut().cast()
 }
 
@@ -43,13 +53,33 @@ fn check_device(handle: Handle) -> EglResult<()> {
 }
 
 impl EglDisplay {
-    const fn new() -> Self {
-        Self {
-            initialized: AtomicBool::new(false),
-            contexts: Handles::new(),
-            surfaces: Handles::new(),
-            fences: Handles::new(),
+    /// Lets go of the windows of an X11 display that the program is closing.
+    pub fn disconnect_where(is_closing: impl Fn(Native) -> bool) {
+        for display in DISPLAYS.lock().extract_if(.., |display| display.native.get().copied().is_some_and(&is_closing))
+        {
+            display.surfaces.remove_where(|surface| {
+                surface.buffers.disconnect();
+                true
+            });
         }
+    }
+
+    /// The handle of the one display of `platform`.
+    pub fn handle_for(platform: Platform) -> Handle {
+        let mut displays = DISPLAYS.lock();
+        if let Some(known) = displays.iter().find(|known| known.platform == platform) {
+            return known.handle();
+        }
+        let (native, initialized) = (OnceCell::new(), AtomicBool::new(false));
+        let (contexts, surfaces, fences) = (Handles::new(), Handles::new(), Handles::new());
+        let display = Box::leak(Box::new(Self { platform, native, initialized, contexts, surfaces, fences }));
+        displays.push(display);
+        display.handle()
+    }
+
+    /// The window system behind the display.
+    pub fn native(&self) -> EglResult<Native> {
+        self.native.get_or_try_init(|| self.platform.connect()).copied()
     }
 
     fn handle(&self) -> Handle {
@@ -58,7 +88,7 @@ impl EglDisplay {
 
     /// The display that `handle` names, in whatever state.
     pub fn any(handle: Handle) -> EglResult<&'static Self> {
-        let display = [&SURFACELESS_DISPLAY, &DEVICE_DISPLAY].into_iter().find(|display| display.handle() == handle);
+        let display = DISPLAYS.lock().iter().copied().find(|display| display.handle() == handle);
         display.ok_or(Error(token::BAD_DISPLAY, "dpy is not an EGL display"))
     }
 
@@ -70,51 +100,11 @@ impl EglDisplay {
 }
 
 #[unsafe(no_mangle)]
-pub extern "C" fn eglGetDisplay(native: *mut c_void) -> Handle {
-    call("eglGetDisplay", null_mut(), || {
-        if native.is_null() {
-            return Ok(SURFACELESS_DISPLAY.handle());
-        }
-        log!(Warn, "eglGetDisplay: Smalti's EGL has no native displays; use EGL_DEFAULT_DISPLAY, or GLX");
-        Ok(null_mut())
-    })
-}
-
-fn platform_display(platform: i32, native: *mut c_void, list: &Attributes) -> EglResult<Handle> {
-    let display = match platform {
-        PLATFORM_SURFACELESS if native.is_null() => &SURFACELESS_DISPLAY,
-        PLATFORM_SURFACELESS => return Err(Error(token::BAD_PARAMETER, "native_display is not EGL_DEFAULT_DISPLAY")),
-        token::PLATFORM_DEVICE_EXT if native == device() => &DEVICE_DISPLAY,
-        token::PLATFORM_DEVICE_EXT => return Err(Error(token::BAD_PARAMETER, "native_display is not an EGL device")),
-        _ => return Err(Error(token::BAD_PARAMETER, "platform is neither the surfaceless nor the device platform")),
-    };
-    if list.0.is_empty() {
-        Ok(display.handle())
-    } else {
-        Err(Error(token::BAD_ATTRIBUTE, "the platform takes no attributes"))
-    }
-}
-
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn eglGetPlatformDisplay(platform: i32, native: *mut c_void, list: *const isize) -> Handle {
-    // SAFETY: §3.2.
-    call("eglGetPlatformDisplay", null_mut(), || {
-        platform_display(platform, native, &unsafe { Attributes::read(list, token::NONE) })
-    })
-}
-
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn eglGetPlatformDisplayEXT(platform: i32, native: *mut c_void, list: *const i32) -> Handle {
-    // SAFETY: EGL_EXT_platform_base.
-    call("eglGetPlatformDisplayEXT", null_mut(), || {
-        platform_display(platform, native, &unsafe { Attributes::read(list, token::NONE) })
-    })
-}
-
-#[unsafe(no_mangle)]
 pub unsafe extern "C" fn eglInitialize(display: Handle, major: *mut i32, minor: *mut i32) -> Boolean {
     attempt("eglInitialize", || {
-        EglDisplay::any(display)?.initialized.store(true, Ordering::Release);
+        let display = EglDisplay::any(display)?;
+        display.native()?;
+        display.initialized.store(true, Ordering::Release);
         // SAFETY: §3.2.
         unsafe {
             store(major, 1);
@@ -133,6 +123,7 @@ pub extern "C" fn eglTerminate(display: Handle) -> Boolean {
         display.contexts.remove_where(|_| true);
         display.surfaces.remove_where(|_| true);
         display.fences.remove_where(|_| true);
+        image::destroy_images_of(display.handle());
         Ok(())
     })
 }
@@ -144,11 +135,11 @@ pub extern "C" fn eglQueryString(display: Handle, name: i32) -> *const c_char {
             EglDisplay::get(display)?;
         }
         let text = match name {
-            token::EXTENSIONS if display.is_null() => CLIENT_EXTENSIONS,
+            token::EXTENSIONS if display.is_null() => CLIENT_EXTENSIONS.as_c_str(),
             token::EXTENSIONS => DISPLAY_EXTENSIONS,
             token::VERSION => c"1.5 Smalti",
             token::VENDOR => c"Smalti",
-            token::CLIENT_APIS => c"OpenGL",
+            token::CLIENT_APIS => c"OpenGL OpenGL_ES",
             _ => return Err(Error(token::BAD_PARAMETER, "name is not a string of EGL")),
         };
         Ok(text.as_ptr())

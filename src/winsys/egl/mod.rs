@@ -1,19 +1,34 @@
-//! EGL 1.5 without a window system: the surfaceless and device platforms, with pbuffers.
+//! EGL 1.5, on the X11, Wayland, surfaceless and device platforms.
 //!
 //! The entry points are called from C, and trust their pointers as far as the EGL specification lets them.
 #![allow(non_snake_case, clippy::missing_safety_doc)]
 
+/// Defines entry points that extensions gave another name, or the same name with a suffix.
+macro_rules! aliases {
+    ($($alias:ident = $function:ident($($argument:ident: $ty:ty),*) -> $result:ty;)+) => {$(
+        #[unsafe(no_mangle)]
+        pub extern "C" fn $alias($($argument: $ty),*) -> $result {
+            $function($($argument),*) as $result
+        }
+    )+};
+}
+
 mod config;
 mod context;
 mod display;
+mod image;
+mod platform;
 mod surface;
 mod sync;
 
 use std::cell::Cell;
 use std::ffi::{c_char, c_uint, c_void};
 
+pub use image::shared_image;
+pub(super) use platform::{PLATFORM_EXTENSIONS, eglGetDisplay, eglGetPlatformDisplay};
+
 #[allow(dead_code, non_upper_case_globals)]
-mod token {
+pub(super) mod token {
     include!(concat!(env!("OUT_DIR"), "/egl_tokens.rs"));
 }
 
@@ -26,16 +41,21 @@ proc_table! {
         eglWaitGL, eglWaitNative,
     },
     display::{
-        eglGetDisplay, eglGetPlatformDisplay, eglGetPlatformDisplayEXT, eglInitialize, eglQueryDeviceAttribEXT,
-        eglQueryDeviceStringEXT, eglQueryDevicesEXT, eglQueryDisplayAttribEXT, eglQueryString, eglTerminate,
+        eglInitialize, eglQueryDeviceAttribEXT, eglQueryDeviceStringEXT, eglQueryDevicesEXT, eglQueryDisplayAttribEXT,
+        eglQueryString, eglTerminate,
     },
+    image::{eglCreateImage, eglCreateImageKHR, eglDestroyImage, eglDestroyImageKHR},
+    platform::{eglGetDisplay, eglGetPlatformDisplay, eglGetPlatformDisplayEXT},
     surface::{
-        eglBindTexImage, eglCopyBuffers, eglCreateImage, eglCreatePbufferFromClientBuffer, eglCreatePbufferSurface,
+        eglBindTexImage, eglCopyBuffers, eglCreatePbufferFromClientBuffer, eglCreatePbufferSurface,
         eglCreatePixmapSurface, eglCreatePlatformPixmapSurface, eglCreatePlatformPixmapSurfaceEXT,
-        eglCreatePlatformWindowSurface, eglCreatePlatformWindowSurfaceEXT, eglCreateWindowSurface, eglDestroyImage,
-        eglDestroySurface, eglQuerySurface, eglReleaseTexImage, eglSurfaceAttrib, eglSwapBuffers, eglSwapInterval,
+        eglCreatePlatformWindowSurface, eglCreatePlatformWindowSurfaceEXT, eglCreateWindowSurface, eglDestroySurface,
+        eglQuerySurface, eglReleaseTexImage, eglSurfaceAttrib, eglSwapBuffers, eglSwapInterval,
     },
-    sync::{eglClientWaitSync, eglCreateSync, eglDestroySync, eglGetSyncAttrib, eglWaitSync},
+    sync::{
+        eglClientWaitSync, eglClientWaitSyncKHR, eglCreateSync, eglCreateSyncKHR, eglDestroySync, eglDestroySyncKHR,
+        eglGetSyncAttrib, eglGetSyncAttribKHR, eglWaitSync, eglWaitSyncKHR,
+    },
 }
 
 /// `EGLBoolean`.

@@ -23,21 +23,32 @@ fn check_current(display: Handle) -> EglResult<()> {
     is_current.then_some(()).ok_or(Error(token::BAD_MATCH, "no context of this display is current"))
 }
 
+/// The core function and that of `EGL_KHR_fence_sync` differ in their error for an unknown type.
+fn create(display: Handle, kind: i32, list: &Attributes, bad_kind: i32) -> EglResult<Handle> {
+    let fences = &EglDisplay::get(display)?.fences;
+    if kind != token::SYNC_FENCE {
+        return Err(Error(bad_kind, "type is not EGL_SYNC_FENCE"));
+    }
+    if !list.0.is_empty() {
+        return Err(Error(token::BAD_ATTRIBUTE, "fences take no attributes"));
+    }
+    check_current(display)?;
+    context::finish();
+    Ok(fences.insert(Fence { kind }))
+}
+
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn eglCreateSync(display: Handle, kind: i32, list: *const isize) -> Handle {
-    call("eglCreateSync", null_mut(), || {
-        let fences = &EglDisplay::get(display)?.fences;
-        if kind != token::SYNC_FENCE {
-            return Err(Error(token::BAD_PARAMETER, "type is not EGL_SYNC_FENCE"));
-        }
-        // SAFETY: §3.8.1.
-        if !unsafe { Attributes::read(list, token::NONE) }.0.is_empty() {
-            return Err(Error(token::BAD_ATTRIBUTE, "fences take no attributes"));
-        }
-        check_current(display)?;
-        context::finish();
-        Ok(fences.insert(Fence { kind }))
-    })
+    // SAFETY: §3.8.1.
+    let list = unsafe { Attributes::read(list, token::NONE) };
+    call("eglCreateSync", null_mut(), || create(display, kind, &list, token::BAD_PARAMETER))
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn eglCreateSyncKHR(display: Handle, kind: i32, list: *const i32) -> Handle {
+    // SAFETY: EGL_KHR_fence_sync.
+    let list = unsafe { Attributes::read(list, token::NONE) };
+    call("eglCreateSyncKHR", null_mut(), || create(display, kind, &list, token::BAD_ATTRIBUTE))
 }
 
 #[unsafe(no_mangle)]
@@ -62,17 +73,30 @@ pub extern "C" fn eglWaitSync(display: Handle, handle: Handle, flags: i32) -> Bo
     })
 }
 
+fn attribute(display: Handle, handle: Handle, name: i32) -> EglResult<i32> {
+    let kind = kind_of(display, handle)?;
+    match name {
+        token::SYNC_TYPE => Ok(kind),
+        token::SYNC_STATUS => Ok(token::SIGNALED),
+        token::SYNC_CONDITION => Ok(token::SYNC_PRIOR_COMMANDS_COMPLETE),
+        _ => Err(Error(token::BAD_ATTRIBUTE, "fences have no such attribute")),
+    }
+}
+
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn eglGetSyncAttrib(display: Handle, handle: Handle, name: i32, out: *mut isize) -> Boolean {
-    attempt("eglGetSyncAttrib", || {
-        let kind = kind_of(display, handle)?;
-        let value = match name {
-            token::SYNC_TYPE => kind,
-            token::SYNC_STATUS => token::SIGNALED,
-            token::SYNC_CONDITION => token::SYNC_PRIOR_COMMANDS_COMPLETE,
-            _ => return Err(Error(token::BAD_ATTRIBUTE, "fences have no such attribute")),
-        };
-        // SAFETY: §3.8.1.
-        unsafe { answer(out, value as isize) }
-    })
+    // SAFETY: §3.8.1.
+    attempt("eglGetSyncAttrib", || unsafe { answer(out, attribute(display, handle, name)? as isize) })
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn eglGetSyncAttribKHR(display: Handle, handle: Handle, name: i32, out: *mut i32) -> Boolean {
+    // SAFETY: EGL_KHR_fence_sync.
+    attempt("eglGetSyncAttribKHR", || unsafe { answer(out, attribute(display, handle, name)?) })
+}
+
+aliases! {
+    eglDestroySyncKHR = eglDestroySync(display: Handle, sync: Handle) -> Boolean;
+    eglClientWaitSyncKHR = eglClientWaitSync(display: Handle, sync: Handle, flags: i32, timeout: u64) -> i32;
+    eglWaitSyncKHR = eglWaitSync(display: Handle, sync: Handle, flags: i32) -> i32;
 }

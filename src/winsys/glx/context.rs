@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::display::{Config, GlxDisplay};
 use super::{Code, GlxResult, call, token};
 use crate::abi::dispatch::barrier;
-use crate::context::Context;
+use crate::context::{Context, Profile};
 use crate::winsys::attributes::{Attributes, store};
 use crate::winsys::context::{self, Api, ContextRequest, Names, Refusal, SharedContext};
 use crate::winsys::handles::{Handle, Handles};
@@ -51,8 +51,11 @@ fn create(
     let share = if share.is_null() { None } else { Some(lookup(share)?) };
     let shared =
         SharedContext::new(request, share.as_ref().map(|share| &*share.shared)).map_err(|refusal| match refusal {
-            Refusal::NoSuchVersion => Code::Match.because("OpenGL has no such version, or not with these flags"),
-            Refusal::VersionTooHigh => Code::GlxFbConfig.because("Smalti does not have this version of OpenGL"),
+            Refusal::VersionTooHigh => Code::GlxFbConfig.because(refusal.cause()),
+            Refusal::NoSuchVersion if request.config.profile == Profile::Es => {
+                Code::GlxProfile.because(refusal.cause())
+            }
+            _ => Code::Match.because(refusal.cause()),
         })?;
     Ok(CONTEXTS.insert(GlxContext { shared, display: display.connection.as_ptr().addr(), screen, config }))
 }
@@ -100,21 +103,35 @@ pub unsafe extern "C" fn glXCreateNewContext(
 }
 
 fn parse_request(list: &Attributes) -> GlxResult<ContextRequest> {
-    const FLAGS: c_int = token::CONTEXT_DEBUG_BIT_ARB | token::CONTEXT_FORWARD_COMPATIBLE_BIT_ARB;
-    let mut request = ContextRequest { core: true, ..ContextRequest::default() };
+    let mut request = ContextRequest::default();
+    let config = &mut request.config;
+    config.profile = Profile::Core;
     for &(name, value) in &list.0 {
         match (name, value) {
             (token::CONTEXT_MAJOR_VERSION_ARB, _) => request.version.0 = value,
             (token::CONTEXT_MINOR_VERSION_ARB, _) => request.version.1 = value,
-            (token::CONTEXT_FLAGS_ARB, _) if value & !FLAGS == 0 => {
-                request.debug = value & token::CONTEXT_DEBUG_BIT_ARB != 0;
-                request.forward_compatible = value & token::CONTEXT_FORWARD_COMPATIBLE_BIT_ARB != 0;
-            }
-            (token::CONTEXT_PROFILE_MASK_ARB, token::CONTEXT_CORE_PROFILE_BIT_ARB) => request.core = true,
-            (token::CONTEXT_PROFILE_MASK_ARB, token::CONTEXT_COMPATIBILITY_PROFILE_BIT_ARB) => request.core = false,
+            (token::CONTEXT_FLAGS_ARB, _) if context::apply_flags(config, value) => {}
             (token::CONTEXT_PROFILE_MASK_ARB, _) => {
-                return Err(Code::GlxProfile.because("the profile is neither core nor compatibility"));
+                config.profile = match value {
+                    token::CONTEXT_CORE_PROFILE_BIT_ARB => Profile::Core,
+                    token::CONTEXT_COMPATIBILITY_PROFILE_BIT_ARB => Profile::Compatibility,
+                    token::CONTEXT_ES_PROFILE_BIT_EXT => Profile::Es,
+                    _ => return Err(Code::GlxProfile.because("the profile is not one of core, compatibility and ES")),
+                }
             }
+            (
+                token::CONTEXT_RESET_NOTIFICATION_STRATEGY_ARB,
+                token::NO_RESET_NOTIFICATION_ARB | token::LOSE_CONTEXT_ON_RESET_ARB,
+            ) => {
+                config.lose_on_reset = value == token::LOSE_CONTEXT_ON_RESET_ARB;
+            }
+            (
+                token::CONTEXT_RELEASE_BEHAVIOR_ARB,
+                token::CONTEXT_RELEASE_BEHAVIOR_NONE_ARB | token::CONTEXT_RELEASE_BEHAVIOR_FLUSH_ARB,
+            ) => {
+                config.keeps_work_on_release = value == token::CONTEXT_RELEASE_BEHAVIOR_NONE_ARB;
+            }
+            (token::CONTEXT_OPENGL_NO_ERROR_ARB, 0 | 1) => config.no_error = value != 0,
             (token::RENDER_TYPE, _) => check_render_type(value)?,
             (token::SCREEN, _) => {}
             _ => return Err(Code::Value.because("an attribute or flag is unknown")),
@@ -251,11 +268,12 @@ pub unsafe extern "C" fn glXQueryContext(display: *mut Display, handle: Handle, 
 }
 
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn glXCopyContext(display: *mut Display, _source: Handle, _destination: Handle, _mask: c_ulong) {
+pub unsafe extern "C" fn glXCopyContext(display: *mut Display, source: Handle, destination: Handle, mask: c_ulong) {
     // SAFETY: §3.3.7.
     unsafe {
         call(("glXCopyContext", 10), display, (), |_| {
-            Err(Code::Implementation.because("Smalti cannot copy state between contexts"))
+            let (source, destination) = (lookup(source)?, lookup(destination)?);
+            destination.shared.copy_state(&source.shared, mask as u32).map_err(|cause| Code::Access.because(cause))
         })
     }
 }
@@ -274,6 +292,6 @@ pub extern "C" fn glXWaitGL() {
 pub extern "C" fn glXWaitX() {
     barrier((), || {
         current_connection().inspect(|connection| connection.sync());
-        context::with_context(Context::follow_window_size);
+        context::with_context(Context::see_native_drawing);
     });
 }

@@ -7,9 +7,9 @@ use super::display::{Config, GlxDisplay};
 use super::{Code, GlxResult, Request, call, token};
 use crate::gl::framebuffer::{SurfaceFormat, SystemSurface};
 use crate::winsys::attributes::{Attributes, store};
-use crate::winsys::context;
+use crate::winsys::context::{self, Api, MAX_SWAP_INTERVAL};
 use crate::winsys::handles::Handle;
-use crate::winsys::x11::{Display, VisualInfo, X11Window, Xid};
+use crate::winsys::x11::{Display, DrawableKind, VisualInfo, X11Window, Xid};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Kind {
@@ -28,6 +28,7 @@ pub(super) struct Drawable {
     /// The X window or pixmap beneath; none for a pbuffer.
     native: Xid,
     event_mask: c_ulong,
+    swap_interval: u32,
 }
 
 impl GlxDisplay {
@@ -35,12 +36,13 @@ impl GlxDisplay {
         let surface = Arc::new(surface);
         let id = if kind == Kind::BareWindow { native } else { self.connection.new_id() };
         self.track(&surface);
-        self.drawables.lock().insert(id, Drawable { kind, config, surface, native, event_mask: 0 });
+        self.drawables.lock().insert(id, Drawable { kind, config, surface, native, event_mask: 0, swap_interval: 0 });
         id
     }
 
     fn add_native(&self, kind: Kind, config: Arc<Config>, native: Xid) -> GlxResult<Xid> {
-        let window = X11Window::new(self.connection, native).ok_or(match kind {
+        let native_kind = if kind == Kind::Pixmap { DrawableKind::Pixmap } else { DrawableKind::Window };
+        let window = X11Window::new(self.connection, native, native_kind).ok_or(match kind {
             Kind::Window => Code::Window.because("win is not a window of depth 24 or 32"),
             Kind::Pixmap => Code::Pixmap.because("pixmap is not a pixmap of depth 24 or 32"),
             _ => Code::GlxDrawable.because("the drawable is neither GLX's nor a window of depth 24 or 32"),
@@ -71,6 +73,15 @@ impl GlxDisplay {
             )?;
         }
         Ok(self.drawable(id)?.surface)
+    }
+
+    fn set_swap_interval(&self, id: Xid, interval: u32) -> GlxResult<()> {
+        let (surface, interval) = (self.drawable(id)?.surface, interval.min(MAX_SWAP_INTERVAL));
+        context::set_swap_interval(&surface, interval);
+        let mut drawables = self.drawables.lock();
+        let same = drawables.values_mut().filter(|known| Arc::ptr_eq(&known.surface, &surface));
+        same.for_each(|known| known.swap_interval = interval);
+        Ok(())
     }
 }
 
@@ -184,6 +195,8 @@ pub unsafe extern "C" fn glXQueryDrawable(display: *mut Display, id: Xid, name: 
                 token::WIDTH => size()?[0],
                 token::HEIGHT => size()?[1],
                 token::FBCONFIG_ID => known?.config.id as c_uint,
+                token::SWAP_INTERVAL_EXT => known.map_or(0, |known| known.swap_interval),
+                token::MAX_SWAP_INTERVAL_EXT => MAX_SWAP_INTERVAL,
                 token::PRESERVED_CONTENTS => size().map(|_| 1)?,
                 _ => size().map(|_| 0)?,
             };
@@ -228,5 +241,51 @@ pub unsafe extern "C" fn glXSwapBuffers(display: *mut Display, id: Xid) {
             // A window that no context has drawn to has nothing to show.
             Err(error) => display.connection.size_of(id).map(drop).ok_or(error),
         });
+    }
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glXSwapIntervalEXT(display: *mut Display, id: Xid, interval: c_int) {
+    // SAFETY: GLX_EXT_swap_control.
+    unsafe {
+        call(("glXSwapIntervalEXT", 16), display, (), |display| {
+            let interval = u32::try_from(interval).map_err(|_| Code::Value.because("interval is negative"))?;
+            // A window that no context has drawn to has no frames to space out.
+            let missing = |_| Code::Window.because("drawable is not a window");
+            display
+                .set_swap_interval(id, interval)
+                .or_else(|error| display.connection.size_of(id).map(drop).ok_or(error))
+                .map_err(missing)
+        });
+    }
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn glXSwapIntervalMESA(interval: c_uint) -> c_int {
+    let current = context::current(Api::Glx);
+    // SAFETY: a context is only current while its display is open.
+    unsafe {
+        call(("glXSwapIntervalMESA", 16), current.display as *mut Display, token::BAD_CONTEXT, |display| {
+            Ok(match interval as c_int {
+                ..0 => token::BAD_VALUE,
+                _ => display.set_swap_interval(current.draw as Xid, interval).map_or(token::BAD_CONTEXT, |()| 0),
+            })
+        })
+    }
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn glXSwapIntervalSGI(interval: c_int) -> c_int {
+    if interval > 0 { glXSwapIntervalMESA(interval as c_uint) } else { token::BAD_VALUE }
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn glXGetSwapIntervalMESA() -> c_int {
+    let current = context::current(Api::Glx);
+    // SAFETY: a context is only current while its display is open.
+    unsafe {
+        call(("glXGetSwapIntervalMESA", 29), current.display as *mut Display, 0, |display| {
+            Ok(display.drawable(current.draw as Xid).map_or(0, |drawable| drawable.swap_interval as c_int))
+        })
     }
 }

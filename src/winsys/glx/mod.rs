@@ -8,6 +8,7 @@ mod context;
 mod display;
 mod drawable;
 mod font;
+mod renderer;
 
 use std::ffi::{CStr, c_char, c_int, c_void};
 
@@ -21,9 +22,11 @@ mod token {
     include!(concat!(env!("OUT_DIR"), "/glx_tokens.rs"));
 }
 
-const EXTENSIONS: &CStr = c"GLX_ARB_create_context GLX_ARB_create_context_profile GLX_ARB_framebuffer_sRGB \
-    GLX_ARB_get_proc_address GLX_ARB_multisample GLX_EXT_framebuffer_sRGB GLX_EXT_no_config_context \
-    GLX_EXT_visual_info GLX_EXT_visual_rating GLX_SGI_make_current_read";
+const EXTENSIONS: &CStr = c"GLX_ARB_context_flush_control GLX_ARB_create_context GLX_ARB_create_context_no_error \
+    GLX_ARB_create_context_profile GLX_ARB_create_context_robustness GLX_ARB_framebuffer_sRGB \
+    GLX_ARB_get_proc_address GLX_ARB_multisample GLX_EXT_create_context_es2_profile GLX_EXT_create_context_es_profile \
+    GLX_EXT_framebuffer_sRGB GLX_EXT_no_config_context GLX_EXT_swap_control GLX_EXT_visual_info \
+    GLX_EXT_visual_rating GLX_MESA_query_renderer GLX_MESA_swap_control GLX_SGI_make_current_read GLX_SGI_swap_control";
 
 proc_table! {
     self::{
@@ -41,10 +44,14 @@ proc_table! {
         glXQueryContext, glXWaitGL, glXWaitX,
     },
     font::{glXUseXFont},
+    renderer::{
+        glXQueryCurrentRendererIntegerMESA, glXQueryCurrentRendererStringMESA, glXQueryRendererIntegerMESA,
+        glXQueryRendererStringMESA,
+    },
     drawable::{
         glXCreateGLXPixmap, glXCreatePbuffer, glXCreatePixmap, glXCreateWindow, glXDestroyGLXPixmap,
         glXDestroyPbuffer, glXDestroyPixmap, glXDestroyWindow, glXGetSelectedEvent, glXQueryDrawable, glXSelectEvent,
-        glXSwapBuffers,
+        glXSwapBuffers, glXSwapIntervalEXT, glXSwapIntervalMESA, glXSwapIntervalSGI, glXGetSwapIntervalMESA,
     },
 }
 
@@ -65,7 +72,6 @@ enum Code {
     Match = 8,
     Access = 10,
     Alloc = 11,
-    Implementation = 17,
     GlxContext = FIRST_GLX_CODE,
     GlxDrawable = FIRST_GLX_CODE + 2,
     GlxPixmap = FIRST_GLX_CODE + 3,

@@ -2,7 +2,6 @@
 
 use std::ffi::{c_char, c_int, c_long, c_uint, c_ulong, c_void};
 
-use libloading::Library;
 use once_cell::sync::Lazy;
 
 /// Xlib's `Display`.
@@ -80,31 +79,11 @@ pub struct ExtensionReply {
     pub present: u8,
 }
 
-macro_rules! library {
-    ($(#[$doc:meta])* $name:ident = $file:literal { $(fn $function:ident($($parameter:ty),*) -> $result:ty;)* }) => {
-        $(#[$doc])*
-        #[allow(non_snake_case, clippy::type_complexity)]
-        pub struct $name {
-            $(pub $function: unsafe extern "C" fn($($parameter),*) -> $result,)*
-            #[allow(dead_code, reason = "keeps the functions loaded")]
-            library: Library,
-        }
-
-        impl $name {
-            fn load() -> Result<Self, libloading::Error> {
-                // SAFETY: a system library, whose functions have the signatures of its headers.
-                unsafe {
-                    let library = Library::new($file)?;
-                    Ok(Self { $($function: *library.get(concat!(stringify!($function), "\0").as_bytes())?,)* library })
-                }
-            }
-        }
-    };
-}
-
 library! {
     /// Xlib.
     Xlib = "libX11.so.6" {
+        fn XOpenDisplay(*const c_char) -> *mut Display;
+        fn XDefaultScreen(*mut Display) -> c_int;
         fn XAddExtension(*mut Display) -> *const c_int;
         fn XDefaultVisual(*mut Display, c_int) -> *mut c_void;
         fn XESetCloseDisplay(*mut Display, c_int, CloseCallback) -> *mut c_void;
@@ -154,6 +133,10 @@ library! {
         fn xcb_get_file_descriptor(*mut XcbConnection) -> c_int;
         fn xcb_get_geometry(*mut XcbConnection, u32) -> Cookie;
         fn xcb_get_geometry_reply(*mut XcbConnection, Cookie, *mut *mut c_void) -> *mut Geometry;
+        fn xcb_get_image(*mut XcbConnection, u8, u32, i16, i16, u16, u16, u32) -> Cookie;
+        fn xcb_get_image_data(*const c_void) -> *const u8;
+        fn xcb_get_image_data_length(*const c_void) -> c_int;
+        fn xcb_get_image_reply(*mut XcbConnection, Cookie, *mut *mut c_void) -> *mut c_void;
         fn xcb_get_maximum_request_length(*mut XcbConnection) -> u32;
         fn xcb_put_image_checked(*mut XcbConnection, u8, u32, u32, u16, u16, i16, i16, u8, u8, u32, *const u8) -> Cookie;
         fn xcb_request_check(*mut XcbConnection, Cookie) -> *mut c_void;

@@ -12,11 +12,12 @@ use std::ffi::{c_int, c_ulong};
 pub use ffi::{Display, VisualInfo, Xid};
 use ffi::{ErrorEvent, Libraries};
 pub use font::Glyph;
-pub use window::X11Window;
+pub use window::{DrawableKind, X11Window};
 
 const VISUAL_ID_MASK: i64 = 0x1;
 const SCREEN_DEPTH_CLASS_MASK: i64 = 0x2 | 0x4 | 0x8;
-const TRUE_COLOR: c_int = 4;
+/// The class of all the visuals that Smalti draws to.
+pub const TRUE_COLOR: c_int = 4;
 
 /// An open Xlib display of the program's.
 #[derive(Clone, Copy)]
@@ -51,6 +52,18 @@ impl Connection {
     /// `display` is null, or open for as long as the result is used.
     pub unsafe fn new(display: *mut Display) -> Option<Self> {
         Some(Self { display, libraries: ffi::libraries().filter(|_| !display.is_null())? })
+    }
+
+    /// A connection of our own to the server that `DISPLAY` names. It stays open for the life of the process.
+    pub fn open_default() -> Option<Self> {
+        std::env::var_os("DISPLAY").filter(|name| !name.is_empty())?;
+        // SAFETY: a null name asks for the default, and the display is never closed.
+        unsafe { Self::new((ffi::libraries()?.xlib.XOpenDisplay)(std::ptr::null())) }
+    }
+
+    pub fn default_screen(self) -> c_int {
+        // SAFETY: the display is open.
+        unsafe { (self.libraries.xlib.XDefaultScreen)(self.display) }
     }
 
     /// The program's own pointer.

@@ -1,18 +1,29 @@
 //! Showing frames in an X11 window or pixmap, through shared memory where the server allows it.
 
-use std::fs::File;
-use std::os::fd::{FromRawFd, IntoRawFd};
+use std::borrow::Cow;
+use std::os::fd::IntoRawFd;
 use std::ptr;
+use std::time::{Duration, Instant};
 
 use memmap2::MmapMut;
 
 use super::ffi::{Cookie, Geometry, Shm};
 use super::{Connection, Xid};
-use crate::gl::framebuffer::Presenter;
+use crate::gl::framebuffer::{Picture, Presenter};
+use crate::winsys::shared_memory;
 
 const Z_PIXMAP: u8 = 2;
 const PIXEL_BYTES: usize = 4;
 const PUT_IMAGE_HEADER_BYTES: usize = 32;
+/// The core protocol does not tell of vertical blanks, so swap intervals count periods of a 60 Hz clock.
+const REFRESH: Duration = Duration::from_nanos(16_666_667);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum DrawableKind {
+    Window,
+    /// Keeps what X11 draws to it, so that is read back.
+    Pixmap,
+}
 
 /// The pixels of a frame, top row first.
 struct Frame {
@@ -26,10 +37,13 @@ struct Frame {
 pub struct X11Window {
     connection: Connection,
     drawable: u32,
+    kind: DrawableKind,
     depth: u8,
     graphics_context: u32,
     shm: Option<&'static Shm>,
     frame: Option<Frame>,
+    /// The least time between frames, and when the last one was due.
+    pace: (Duration, Instant),
 }
 
 impl Connection {
@@ -73,7 +87,7 @@ impl Connection {
 
 impl X11Window {
     /// `None` unless `drawable` exists and has pixels of four bytes.
-    pub fn new(connection: Connection, drawable: Xid) -> Option<Self> {
+    pub fn new(connection: Connection, drawable: Xid, kind: DrawableKind) -> Option<Self> {
         let drawable = u32::try_from(drawable).ok()?;
         let depth =
             connection.geometry(drawable).map(|geometry| geometry.depth).filter(|depth| matches!(depth, 24 | 32))?;
@@ -88,16 +102,14 @@ impl X11Window {
                 ptr::null(),
             )
         });
-        Some(Self { connection, drawable, depth, graphics_context, shm: connection.shared_memory(), frame: None })
+        let (shm, pace) = (connection.shared_memory(), (Duration::ZERO, Instant::now()));
+        Some(Self { connection, drawable, kind, depth, graphics_context, shm, frame: None, pace })
     }
 
     fn shared_frame(&self, shm: &'static Shm, size: [u32; 2], bytes: usize) -> Option<Frame> {
-        // SAFETY: the descriptor is new, so nothing else owns or resizes the file. XCB takes it over and closes it.
+        let (file, pixels) = shared_memory::allocate(bytes)?;
+        // SAFETY: the connection is open. XCB takes the descriptor over, and closes it.
         unsafe {
-            let descriptor = libc::memfd_create(c"smalti-frame".as_ptr(), libc::MFD_CLOEXEC);
-            let file = (descriptor >= 0).then(|| File::from_raw_fd(descriptor))?;
-            file.set_len(bytes as u64).ok()?;
-            let pixels = MmapMut::map_mut(&file).ok()?;
             let (connection, segment) = (self.connection.xcb(), self.connection.new_id() as u32);
             let request = (shm.xcb_shm_attach_fd_checked)(connection, segment, file.into_raw_fd(), 1);
             let error = (self.connection.libraries.xcb.xcb_request_check)(connection, request);
@@ -121,6 +133,30 @@ impl X11Window {
         if let Some((segment, shm)) = self.frame.take().and_then(|frame| frame.segment) {
             // SAFETY: the connection is open.
             self.connection.ignore(unsafe { (shm.xcb_shm_detach_checked)(self.connection.xcb(), segment) });
+        }
+    }
+
+    fn download(&self, [width, height]: [u16; 2]) -> Option<Vec<u8>> {
+        let (xcb, connection, mut error) = (&self.connection.libraries.xcb, self.connection.xcb(), ptr::null_mut());
+        // SAFETY: the connection is open; the reply and the error are each null or ours to free.
+        unsafe {
+            let request = (xcb.xcb_get_image)(connection, Z_PIXMAP, self.drawable, 0, 0, width, height, u32::MAX);
+            let reply = (xcb.xcb_get_image_reply)(connection, request, &mut error);
+            let pixels = (!reply.is_null()).then(|| {
+                let length = (xcb.xcb_get_image_data_length)(reply) as usize;
+                std::slice::from_raw_parts((xcb.xcb_get_image_data)(reply), length).to_vec()
+            });
+            libc::free(reply);
+            libc::free(error);
+            pixels.filter(|pixels| pixels.len() == usize::from(width) * usize::from(height) * PIXEL_BYTES)
+        }
+    }
+
+    fn wait_for_refresh(&mut self) {
+        let (now, (period, last)) = (Instant::now(), &mut self.pace);
+        *last = now.max(*last + *period);
+        if *last > now {
+            std::thread::sleep(*last - now);
         }
     }
 
@@ -167,21 +203,33 @@ impl Presenter for X11Window {
         self.connection.size_of(self.drawable.into())
     }
 
-    fn present(&mut self, size: [u32; 2], fill: &mut dyn FnMut(&mut [u8])) -> Option<[u32; 2]> {
+    fn present(&mut self, picture: &Picture) -> Option<[u32; 2]> {
         // The answer also shows that the server has finished reading the previous frame, which it did while this
         // one was drawn.
-        let next_size = self.size()?;
+        let (size, next_size) = (picture.size, self.size()?);
         if self.frame.as_ref().is_none_or(|frame| frame.size != size) {
             self.release_frame();
             self.frame = self.new_frame(size);
         }
-        fill(&mut self.frame.as_mut()?.pixels);
+        picture.copy_as_bgra(&mut self.frame.as_mut()?.pixels);
+        self.wait_for_refresh();
         self.send(self.frame.as_ref()?);
         Some(next_size)
     }
 
-    fn last_frame(&self) -> Option<([u32; 2], &[u8])> {
-        self.frame.as_ref().map(|frame| (frame.size, &frame.pixels[..]))
+    fn last_frame(&self, size: [u32; 2]) -> Option<Cow<'_, [u8]>> {
+        match self.kind {
+            DrawableKind::Pixmap => self.download(size.map(|side| side as u16)).map(Cow::Owned),
+            DrawableKind::Window => Some(self.frame.as_ref().filter(|frame| frame.size == size)?.pixels[..].into()),
+        }
+    }
+
+    fn is_pixmap(&self) -> bool {
+        self.kind == DrawableKind::Pixmap
+    }
+
+    fn set_swap_interval(&mut self, interval: u32) {
+        self.pace.0 = REFRESH * interval;
     }
 }
 

@@ -54,6 +54,8 @@ pub struct TextureDescriptor {
     /// Width, height and layers of the first level.
     pub size: [u32; 3],
     pub last_level: u32,
+    /// Where in `image` the layers start. The addresses of `levels` allow for it.
+    pub first_layer: u32,
     pub samples: u32,
     pub min_lod: f32,
     pub max_lod: f32,

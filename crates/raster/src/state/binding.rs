@@ -33,6 +33,8 @@ impl BufferRange {
 #[derive(Clone)]
 pub struct Texture {
     pub texels: TexelSource,
+    /// The layers of each level that belong to it, unless all do.
+    pub layers: Option<std::ops::Range<u32>>,
     /// How the texels are read: the images' format, or another of the same size. Depth, or stencil in a format without
     /// depth, reads as red.
     pub format: Format,

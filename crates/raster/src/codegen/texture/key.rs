@@ -45,6 +45,10 @@ fn border(format: Format, sampler: &Sampler) -> [u32; 4] {
     })
 }
 
+fn from_layer(level: Level, layer: u32) -> Level {
+    Level { address: level.address + u64::from(layer) * u64::from(level.layer_stride), ..level }
+}
+
 /// The descriptor points into `texture`, which must outlive its use.
 pub fn describe(texture: Option<&Texture>) -> (Option<TextureKey>, TextureDescriptor) {
     let sampler = texture.map_or_else(Sampler::default, |texture| texture.sampler);
@@ -53,6 +57,7 @@ pub fn describe(texture: Option<&Texture>) -> (Option<TextureKey>, TextureDescri
         size: [0, 1, 1],
         last_level: 0,
         samples: 1,
+        first_layer: 0,
         min_lod: sampler.min_lod,
         max_lod: sampler.max_lod,
         lod_bias: sampler.lod_bias,
@@ -72,15 +77,19 @@ pub fn describe(texture: Option<&Texture>) -> (Option<TextureKey>, TextureDescri
         }
         TexelSource::Levels(images) => {
             let Some(first) = images.first() else { return (None, descriptor) };
-            descriptor.size = [first.width(), first.height(), first.layers()];
+            let layers = texture.layers.clone().unwrap_or(0..first.layers());
+            (descriptor.size, descriptor.first_layer) =
+                ([first.width(), first.height(), layers.len() as u32], layers.start);
             (descriptor.samples, descriptor.image) = (first.samples(), &raw const **first);
             // Kernels work the sizes out, so a level that is smaller than they expect ends the chain.
             let usable = images.iter().zip(0..MAX_LEVELS).take_while(|&(image, level)| {
                 let size = [image.width(), image.height(), image.layers()];
                 let fits = (0..3).all(|axis| size[axis] >= (descriptor.size[axis] >> level).max(1));
-                fits && image.format().bytes == texture.format.bytes
+                let has_layers = texture.layers.is_none() || layers.end <= image.layers() && !layers.is_empty();
+                fits && has_layers && image.format().bytes == texture.format.bytes
             });
-            let levels: SmallVec<[Level; MAX_LEVELS]> = usable.map(|(image, _)| image.level()).collect();
+            let levels: SmallVec<[Level; MAX_LEVELS]> =
+                usable.map(|(image, _)| from_layer(image.level(), layers.start)).collect();
             let Some(last_level) = levels.len().checked_sub(1) else { return (None, descriptor) };
             descriptor.levels[..levels.len()].copy_from_slice(&levels);
             descriptor.last_level = last_level as u32;

@@ -62,8 +62,13 @@ impl<'a> Unit<'a> {
                 let (lod, probes) = match *coords {
                     [s, t] if !self.key.anisotropic => (self.planar_lod(s, t), None),
                     _ => {
-                        let along = |lane| coords.iter().map(move |&coord| b.spread(coord, lane) - b.spread(coord, 0));
-                        self.lod_of([1, 2].map(|lane| along(lane).collect()), face)
+                        // Each pixel has its own face of a cube, and so its own derivatives, as `dFdx` gives them.
+                        let fine = [[[1, 1, 3, 3], [0, 0, 2, 2]], [[2, 3, 2, 3], [0, 1, 0, 1]]];
+                        let pairs = if face.is_some() { fine } else { [[[1; 4], [0; 4]], [[2; 4], [0; 4]]] };
+                        let change = |coord, [to, from]: [[u8; 4]; 2]| {
+                            b.shuffle(coord, coord, to) - b.shuffle(coord, coord, from)
+                        };
+                        self.lod_of(pairs.map(|lanes| coords.iter().map(|&coord| change(coord, lanes)).collect()), face)
                     }
                 };
                 (bias.map_or(lod, |bias| lod + bias), probes)

@@ -71,11 +71,13 @@ pub fn lookup<'a>(
 /// The arguments point at a [`TextureDescriptor`] with an image, and at a [`SampleFetch`].
 unsafe extern "C" fn fetch_samples(descriptor: *const u8, fetch: *mut u8) {
     // SAFETY: the caller's promise; the pipeline keeps the image alive.
-    let (image, fetch) =
-        unsafe { (&*(*descriptor.cast::<TextureDescriptor>()).image, &mut *fetch.cast::<SampleFetch>()) };
+    let (descriptor, image, fetch) = unsafe {
+        let descriptor = &*descriptor.cast::<TextureDescriptor>();
+        (descriptor, &*descriptor.image, &mut *fetch.cast::<SampleFetch>())
+    };
     for lane in 0..16 {
         let [x, y, layer, sample] = [0, 1, 2, 3].map(|coord| fetch.coords[coord][lane]);
-        let texel = image.read_sample(x, y, layer, sample);
+        let texel = image.read_sample(x, y, descriptor.first_layer + layer, sample);
         (0..4).for_each(|word| fetch.words[word][lane] = (texel >> (32 * word)) as u32);
     }
 }

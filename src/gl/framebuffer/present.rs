@@ -1,0 +1,53 @@
+//! What lies between a surface and the window system that shows it.
+
+use std::borrow::Cow;
+
+use smalti_pixel::{Format, convert_row};
+
+/// A finished frame.
+pub struct Picture<'a> {
+    pub size: [u32; 2],
+    pub format: Format,
+    /// The pixels of a row, counted from the bottom.
+    pub row: &'a dyn Fn(u32) -> &'a [u8],
+}
+
+impl Picture<'_> {
+    /// Converts the picture to `format`, top row first and with no gap between rows.
+    pub fn copy_top_down(&self, format: Format, pixels: &mut [u8]) {
+        let rows = pixels.chunks_exact_mut(self.size[0] as usize * format.size());
+        rows.zip((0..self.size[1]).rev()).for_each(|(row, y)| convert_row(self.format, (self.row)(y), format, row));
+    }
+
+    /// Copies it in the layout that X11 and Wayland take.
+    pub fn copy_as_bgra(&self, pixels: &mut [u8]) {
+        self.copy_top_down(if self.format.color[3].is_some() { Format::BGRA8 } else { Format::BGRX8 }, pixels);
+    }
+}
+
+/// Where the frames of a surface are shown.
+pub trait Presenter: Send {
+    /// The window's size, or `None` if it is gone.
+    fn size(&mut self) -> Option<[u32; 2]>;
+
+    /// Shows a frame, and returns the size that the next one should have.
+    fn present(&mut self, picture: &Picture) -> Option<[u32; 2]>;
+
+    /// Whether frames are best drawn as BGRA bytes, which then need no conversion.
+    fn takes_bgra(&self) -> bool {
+        true
+    }
+
+    /// What is being shown, as [`Picture::copy_as_bgra`] lays it out, if that is known and has this `size`.
+    fn last_frame(&self, _size: [u32; 2]) -> Option<Cow<'_, [u8]>> {
+        None
+    }
+
+    /// Whether the window system's own drawing belongs to the picture.
+    fn is_pixmap(&self) -> bool {
+        false
+    }
+
+    /// Sets the least number of refreshes between frames, where there is a screen to wait for.
+    fn set_swap_interval(&mut self, _interval: u32) {}
+}

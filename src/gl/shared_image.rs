@@ -1,0 +1,72 @@
+//! The GL side of EGL images: textures and renderbuffers that give their storage to one, or take it from one.
+
+use std::sync::atomic::Ordering;
+
+use super::texture::{ImageSpec, TextureImage, TextureTarget};
+use crate::context::ShareGroup;
+use crate::prelude::*;
+
+/// One layer of a single-sampled image.
+#[derive(Clone)]
+pub struct SharedImage(TextureImage);
+
+/// Why an object gives no image.
+pub enum ExportError {
+    Unsuitable,
+    NoSuchLevel,
+    AlreadyShared,
+}
+
+impl ShareGroup {
+    fn export(&self, image: &mut TextureImage, layer: u32) -> Result<SharedImage, ExportError> {
+        let ImageSpec { format, size: [width, height, depth], samples, .. } = image.spec;
+        if image.storage.is_none() || samples > 0 || layer >= depth {
+            return Err(ExportError::Unsuitable);
+        }
+        if std::mem::replace(&mut image.is_shared, true) && depth == 1 {
+            return Err(ExportError::AlreadyShared);
+        }
+        // From now on a flush has to finish what other contexts may look at.
+        self.has_several_contexts.store(true, Ordering::Relaxed);
+        let mut shared = image.clone();
+        (shared.spec, shared.first_layer) =
+            (ImageSpec::new(TextureTarget::D2, format, [width, height, 1]), image.first_layer + layer);
+        Ok(SharedImage(shared))
+    }
+
+    /// `layer` is a face or a slice.
+    pub fn export_texture(
+        &self,
+        name: GLuint,
+        target: TextureTarget,
+        level: usize,
+        layer: u32,
+    ) -> Result<SharedImage, ExportError> {
+        let texture =
+            self.textures.get(name).filter(|texture| texture.read().target == target).ok_or(ExportError::Unsuitable)?;
+        let (mut texture, [face, slice]) =
+            (texture.write(), if target == TextureTarget::Cube { [layer, 0] } else { [0, layer] });
+        if level >= target.max_levels() || level > 0 && texture.image(level, face as usize).is_none() {
+            return Err(ExportError::NoSuchLevel);
+        }
+        if level > 0 && !texture.is_complete(false) {
+            return Err(ExportError::Unsuitable);
+        }
+        self.export(texture.image_mut(level, face as usize).ok_or(ExportError::Unsuitable)?, slice)
+    }
+
+    pub fn export_renderbuffer(&self, name: GLuint) -> Result<SharedImage, ExportError> {
+        let renderbuffer = self.renderbuffers.get(name).ok_or(ExportError::Unsuitable)?;
+        self.export(renderbuffer.write().image.as_mut().ok_or(ExportError::Unsuitable)?, 0)
+    }
+}
+
+impl Context {
+    /// The texels of the `EGLImage` called `image`.
+    pub fn imported_image(&self, image: *const c_void) -> GlResult<TextureImage> {
+        let found =
+            crate::winsys::shared_image(image.cast_mut()).ok_or_else(|| invalid_value!("image is not an EGL image"))?;
+        self.shared.has_several_contexts.store(true, Ordering::Relaxed);
+        Ok(found.0)
+    }
+}

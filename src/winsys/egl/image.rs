@@ -1,0 +1,94 @@
+//! Images that contexts share without sharing their objects (EGL 1.5 §3.9).
+
+use std::ptr::null_mut;
+
+use super::display::EglDisplay;
+use super::{Boolean, EglResult, Error, attempt, call, token};
+use crate::gl::shared_image::{ExportError, SharedImage};
+use crate::gl::texture::TextureTarget;
+use crate::winsys::attributes::Attributes;
+use crate::winsys::context;
+use crate::winsys::handles::{Handle, Handles};
+
+/// Each with the handle of its display. GL names an image without its display, so there is one table.
+static IMAGES: Handles<(usize, SharedImage)> = Handles::new();
+
+/// The image behind an `EGLImage`, if it exists.
+pub fn shared_image(handle: Handle) -> Option<SharedImage> {
+    IMAGES.get(handle).map(|entry| entry.1.clone())
+}
+
+pub(super) fn destroy_images_of(display: Handle) {
+    IMAGES.remove_where(|entry| entry.0 == display.addr());
+}
+
+fn create(display: Handle, context: Handle, target: i32, buffer: Handle, list: &Attributes) -> EglResult<Handle> {
+    let known = EglDisplay::get(display)?;
+    let (texture_target, layer) = match target {
+        token::GL_TEXTURE_2D => (Some(TextureTarget::D2), 0),
+        token::GL_TEXTURE_3D => (Some(TextureTarget::D3), list.get(token::GL_TEXTURE_ZOFFSET).unwrap_or(0)),
+        token::GL_TEXTURE_CUBE_MAP_POSITIVE_X..=token::GL_TEXTURE_CUBE_MAP_NEGATIVE_Z => {
+            (Some(TextureTarget::Cube), target - token::GL_TEXTURE_CUBE_MAP_POSITIVE_X)
+        }
+        token::GL_RENDERBUFFER => (None, 0),
+        _ => return Err(Error(token::BAD_PARAMETER, "target is neither a GL texture nor a renderbuffer")),
+    };
+    let group = known.context(context)?.shared.group.clone();
+    let is_known = |name| matches!(name, token::GL_TEXTURE_LEVEL | token::GL_TEXTURE_ZOFFSET | token::IMAGE_PRESERVED);
+    if list.first_unknown(is_known).is_some() {
+        return Err(Error(token::BAD_PARAMETER, "attrib_list names an attribute that images do not have"));
+    }
+    context::finish();
+    let (name, level) = (buffer.addr() as u32, list.get(token::GL_TEXTURE_LEVEL).unwrap_or(0));
+    let image = match texture_target {
+        Some(target) => group.export_texture(name, target, level as usize, layer as u32),
+        None => group.export_renderbuffer(name),
+    };
+    let image = image.map_err(|error| match error {
+        ExportError::Unsuitable => {
+            Error(token::BAD_PARAMETER, "buffer is not a complete single-sampled object of target")
+        }
+        ExportError::NoSuchLevel => Error(token::BAD_MATCH, "the texture has no such level"),
+        ExportError::AlreadyShared => Error(token::BAD_ACCESS, "buffer belongs to an image already"),
+    })?;
+    Ok(IMAGES.insert((display.addr(), image)))
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn eglCreateImage(
+    display: Handle,
+    context: Handle,
+    target: i32,
+    buffer: Handle,
+    list: *const isize,
+) -> Handle {
+    // SAFETY: §3.9.
+    let list = unsafe { Attributes::read(list, token::NONE) };
+    call("eglCreateImage", null_mut(), || create(display, context, target, buffer, &list))
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn eglCreateImageKHR(
+    display: Handle,
+    context: Handle,
+    target: i32,
+    buffer: Handle,
+    list: *const i32,
+) -> Handle {
+    // SAFETY: EGL_KHR_image_base.
+    let list = unsafe { Attributes::read(list, token::NONE) };
+    call("eglCreateImageKHR", null_mut(), || create(display, context, target, buffer, &list))
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn eglDestroyImage(display: Handle, handle: Handle) -> Boolean {
+    attempt("eglDestroyImage", || {
+        EglDisplay::get(display)?;
+        let removed = IMAGES.get(handle).filter(|entry| entry.0 == display.addr()).and_then(|_| IMAGES.remove(handle));
+        removed.map(drop).ok_or(Error(token::BAD_PARAMETER, "image does not exist on this display"))
+    })
+}
+
+aliases! {
+    eglDestroyImageKHR = eglDestroyImage(display: Handle, image: Handle) -> Boolean;
+}

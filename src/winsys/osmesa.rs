@@ -1,0 +1,355 @@
+//! OSMesa: contexts that draw into the program's own memory, as `GL/osmesa.h` declares them.
+//!
+//! A frame is copied to the buffer on `glFlush` and `glFinish`, and at no other time: programs free the buffer before
+//! they name a new one or destroy the context.
+#![allow(non_snake_case, clippy::missing_safety_doc)]
+
+use std::ffi::{c_char, c_int, c_uint, c_void};
+use std::ptr::null_mut;
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+use smalti_pixel::Component::{Alpha, Blue, Green, Red};
+use smalti_pixel::{Component, Format, Kind, convert_row};
+
+use super::attributes::{Attributes, store};
+use super::context::{self, Api, ContextRequest, Names, SharedContext};
+use super::handles::{Handle, Handles};
+use crate::abi::dispatch::barrier;
+use crate::context::Profile;
+use crate::gl::framebuffer::{ColorType, Picture, Presenter, SurfaceFormat, SystemSurface};
+use crate::prelude::{GLboolean, GLenum, gl};
+
+proc_table! {
+    self::{
+        OSMesaColorClamp, OSMesaCreateContext, OSMesaCreateContextAttribs, OSMesaCreateContextExt,
+        OSMesaDestroyContext, OSMesaGetColorBuffer, OSMesaGetCurrentContext, OSMesaGetDepthBuffer, OSMesaGetIntegerv,
+        OSMesaGetProcAddress, OSMesaMakeCurrent, OSMesaPixelStore, OSMesaPostprocess,
+    },
+}
+
+mod token {
+    pub const BGRA: u32 = 0x1;
+    pub const ARGB: u32 = 0x2;
+    pub const BGR: u32 = 0x4;
+    pub const RGB_565: u32 = 0x5;
+    pub const ROW_LENGTH: i32 = 0x10;
+    pub const Y_UP: i32 = 0x11;
+    pub const WIDTH: i32 = 0x20;
+    pub const HEIGHT: i32 = 0x21;
+    pub const FORMAT: i32 = 0x22;
+    pub const TYPE: i32 = 0x23;
+    pub const MAX_WIDTH: i32 = 0x24;
+    pub const MAX_HEIGHT: i32 = 0x25;
+    pub const DEPTH_BITS: i32 = 0x30;
+    pub const STENCIL_BITS: i32 = 0x31;
+    pub const ACCUM_BITS: i32 = 0x32;
+    pub const PROFILE: i32 = 0x33;
+    pub const CORE_PROFILE: i32 = 0x34;
+    pub const COMPAT_PROFILE: i32 = 0x35;
+    pub const CONTEXT_MAJOR_VERSION: i32 = 0x36;
+    pub const CONTEXT_MINOR_VERSION: i32 = 0x37;
+}
+
+/// The program's buffer, and how rows lie in it.
+#[derive(Clone, Copy)]
+struct Buffer {
+    /// 0 while nothing may be written.
+    address: usize,
+    ty: GLenum,
+    layout: Format,
+    size: [u32; 2],
+    /// In pixels; 0 for the width.
+    row_length: u32,
+    y_up: bool,
+}
+
+struct BufferPresenter(Arc<Mutex<Buffer>>);
+
+impl Presenter for BufferPresenter {
+    fn size(&mut self) -> Option<[u32; 2]> {
+        Some(self.0.lock().size)
+    }
+
+    fn present(&mut self, picture: &Picture) -> Option<[u32; 2]> {
+        let Buffer { address, layout, size: size @ [width, height], row_length, y_up, .. } = *self.0.lock();
+        let row_length = if row_length == 0 { width } else { row_length } as usize;
+        for y in (0..height).filter(|_| address != 0 && picture.size == size) {
+            let start = address + (if y_up { y } else { height - 1 - y }) as usize * row_length * layout.size();
+            let bytes = row_length.min(width as usize) * layout.size();
+            // SAFETY: the program has given us a buffer of `height` rows of this length.
+            let row = unsafe { std::slice::from_raw_parts_mut(std::ptr::with_exposed_provenance_mut(start), bytes) };
+            convert_row(picture.format, (picture.row)(y), layout, row);
+        }
+        Some(size)
+    }
+
+    fn takes_bgra(&self) -> bool {
+        false
+    }
+}
+
+struct OsMesaContext {
+    shared: Arc<SharedContext>,
+    format: GLenum,
+    buffers: SurfaceFormat,
+    buffer: Arc<Mutex<Buffer>>,
+    surface: Mutex<Option<Arc<SystemSurface>>>,
+    /// What `OSMesaGetDepthBuffer` last returned.
+    depths: Mutex<Vec<u8>>,
+}
+
+static CONTEXTS: Handles<OsMesaContext> = Handles::new();
+
+fn components(format: GLenum) -> Option<&'static [Component]> {
+    Some(match format {
+        gl::RGBA => &[Red, Green, Blue, Alpha],
+        token::BGRA => &[Blue, Green, Red, Alpha],
+        token::ARGB => &[Alpha, Red, Green, Blue],
+        gl::RGB => &[Red, Green, Blue],
+        token::BGR | token::RGB_565 => &[Blue, Green, Red],
+        _ => return None,
+    })
+}
+
+/// The layout of a buffer's pixels, and the colours that are drawn for it.
+fn layout_of(format: GLenum, ty: GLenum) -> Option<(Format, ColorType)> {
+    let array = |kind, bits| Some(Format::array(components(format)?, kind, bits));
+    Some(match (format == token::RGB_565, ty) {
+        (true, gl::UNSIGNED_SHORT_5_6_5) => (Format::B5G6R5, ColorType::Byte),
+        (false, gl::UNSIGNED_BYTE) => (array(Kind::Unorm, 8)?, ColorType::Byte),
+        (false, gl::UNSIGNED_SHORT) => (array(Kind::Unorm, 16)?, ColorType::Short),
+        (false, gl::FLOAT) => (array(Kind::Float, 32)?, ColorType::Float),
+        _ => return None,
+    })
+}
+
+/// Runs the body of an entry point. OSMesa has no error codes, so the cause of a failure only goes to the log.
+fn call<T>(name: &str, failed: T, body: impl FnOnce() -> Result<T, &'static str>) -> T {
+    barrier(Err("the driver failed"), body).inspect_err(|cause| log!(Error, "{name}: {cause}")).unwrap_or(failed)
+}
+
+fn lookup(handle: Handle) -> Result<Arc<OsMesaContext>, &'static str> {
+    CONTEXTS.get(handle).ok_or("the context does not exist")
+}
+
+/// Keeps whatever the current context has yet to show from reaching a buffer that may be gone.
+fn abandon_current_buffer() {
+    if let Some(current) = CONTEXTS.get(OSMesaGetCurrentContext()) {
+        let address = std::mem::take(&mut current.buffer.lock().address);
+        context::finish();
+        current.buffer.lock().address = address;
+    }
+}
+
+fn create(list: &Attributes, share: Handle) -> Result<Handle, &'static str> {
+    let (mut request, mut format, mut buffers) = (ContextRequest::default(), gl::RGBA, SurfaceFormat::default());
+    for &(name, value) in &list.0 {
+        match (name, value) {
+            (token::FORMAT, _) => format = value as GLenum,
+            (token::DEPTH_BITS, 0..) => buffers.depth = value > 0,
+            (token::STENCIL_BITS, 0..) => buffers.stencil = value > 0,
+            (token::ACCUM_BITS, 0..) => {}
+            (token::PROFILE, token::CORE_PROFILE) => request.config.profile = Profile::Core,
+            (token::PROFILE, token::COMPAT_PROFILE) => request.config.profile = Profile::Compatibility,
+            (token::CONTEXT_MAJOR_VERSION, _) => request.version.0 = value,
+            (token::CONTEXT_MINOR_VERSION, _) => request.version.1 = value,
+            _ => return Err("an attribute or its value is unknown"),
+        }
+    }
+    buffers.alpha = components(format).ok_or("the format is not one of OSMesa's colour formats")?.contains(&Alpha);
+    let share = if share.is_null() { None } else { Some(lookup(share)?) };
+    let shared =
+        SharedContext::new(request, share.as_ref().map(|share| &*share.shared)).map_err(|refusal| refusal.cause())?;
+    let buffer =
+        Buffer { address: 0, ty: gl::UNSIGNED_BYTE, layout: Format::RGBA8, size: [0; 2], row_length: 0, y_up: true };
+    let (buffer, surface, depths) = (Arc::new(Mutex::new(buffer)), Mutex::default(), Mutex::default());
+    Ok(CONTEXTS.insert(OsMesaContext { shared, format, buffers, buffer, surface, depths }))
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn OSMesaCreateContext(format: GLenum, share: Handle) -> Handle {
+    OSMesaCreateContextExt(format, 24, 8, 0, share)
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn OSMesaCreateContextExt(
+    format: GLenum,
+    depth: c_int,
+    stencil: c_int,
+    accum: c_int,
+    share: Handle,
+) -> Handle {
+    let sizes = [(token::DEPTH_BITS, depth), (token::STENCIL_BITS, stencil), (token::ACCUM_BITS, accum)];
+    let list = Attributes([(token::FORMAT, format as c_int)].into_iter().chain(sizes).collect());
+    call("OSMesaCreateContextExt", null_mut(), || create(&list, share))
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn OSMesaCreateContextAttribs(list: *const c_int, share: Handle) -> Handle {
+    // SAFETY: the list is closed by a zero.
+    call("OSMesaCreateContextAttribs", null_mut(), || create(&unsafe { Attributes::read(list, 0) }, share))
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn OSMesaDestroyContext(handle: Handle) {
+    call("OSMesaDestroyContext", (), || {
+        if let Some(destroyed) = CONTEXTS.remove(handle) {
+            destroyed.buffer.lock().address = 0;
+            if handle == OSMesaGetCurrentContext() {
+                context::release();
+            }
+        }
+        Ok(())
+    });
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn OSMesaMakeCurrent(
+    handle: Handle,
+    buffer: *mut c_void,
+    ty: GLenum,
+    width: c_int,
+    height: c_int,
+) -> GLboolean {
+    call("OSMesaMakeCurrent", 0, || {
+        abandon_current_buffer();
+        if handle.is_null() && buffer.is_null() {
+            context::release();
+            return Ok(1);
+        }
+        let context = lookup(handle)?;
+        let (layout, color_type) = layout_of(context.format, ty).ok_or("type does not suit the context's format")?;
+        let size = [width, height].map(|side| side as u32);
+        if buffer.is_null() || size.iter().any(|side| !(1..=SystemSurface::MAX_SIDE).contains(side)) {
+            return Err("the buffer is null, empty or larger than OSMESA_MAX_WIDTH by OSMESA_MAX_HEIGHT");
+        }
+        let old = *context.buffer.lock();
+        *context.buffer.lock() = Buffer { address: buffer.expose_provenance(), ty, layout, size, ..old };
+        let mut kept = context.surface.lock();
+        kept.take_if(|surface| surface.format().color_type != color_type);
+        let surface = kept.get_or_insert_with(|| {
+            let presenter = Box::new(BufferPresenter(context.buffer.clone()));
+            Arc::new(SystemSurface::window(SurfaceFormat { color_type, ..context.buffers }, presenter))
+        });
+        let names = Names { context: handle.addr(), ..Names::default() };
+        context.shared.make_current(Api::OsMesa, names, Some([surface.clone(), surface.clone()])).map(|()| 1)
+    })
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn OSMesaGetCurrentContext() -> Handle {
+    context::current(Api::OsMesa).context as Handle
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn OSMesaPixelStore(name: c_int, value: c_int) {
+    call("OSMesaPixelStore", (), || {
+        let context = lookup(OSMesaGetCurrentContext())?;
+        match (name, value) {
+            (token::ROW_LENGTH, 0..) => context.buffer.lock().row_length = value as u32,
+            (token::Y_UP, _) => context.buffer.lock().y_up = value != 0,
+            _ => return Err("pname is unknown, or the row length is negative"),
+        }
+        Ok(())
+    });
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn OSMesaGetIntegerv(name: c_int, out: *mut c_int) {
+    call("OSMesaGetIntegerv", (), || {
+        let current = || lookup(OSMesaGetCurrentContext());
+        let buffer = || current().map(|context| *context.buffer.lock());
+        let value = match name {
+            token::MAX_WIDTH | token::MAX_HEIGHT => SystemSurface::MAX_SIDE,
+            token::WIDTH => buffer()?.size[0],
+            token::HEIGHT => buffer()?.size[1],
+            token::FORMAT => current()?.format,
+            token::TYPE => buffer()?.ty,
+            token::ROW_LENGTH => buffer()?.row_length,
+            token::Y_UP => buffer()?.y_up.into(),
+            _ => return Err("pname is unknown"),
+        };
+        // SAFETY: the program answers for `out`.
+        unsafe { store(out, value as c_int) };
+        Ok(())
+    });
+}
+
+/// Answers the two queries of a buffer with its size, a number that describes its pixels, and its address.
+///
+/// # Safety
+/// Each pointer is null or writable.
+unsafe fn describe(
+    found: Option<([u32; 2], u32, usize)>,
+    out: [*mut c_int; 3],
+    address: *mut *mut c_void,
+) -> GLboolean {
+    let ([width, height], pixels, start) = found.unwrap_or_default();
+    // SAFETY: the caller's promise.
+    unsafe {
+        out.into_iter().zip([width, height, pixels]).for_each(|(out, value)| store(out, value as c_int));
+        store(address, std::ptr::with_exposed_provenance_mut(start));
+    }
+    found.is_some().into()
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn OSMesaGetColorBuffer(
+    handle: Handle,
+    width: *mut c_int,
+    height: *mut c_int,
+    format: *mut c_int,
+    address: *mut *mut c_void,
+) -> GLboolean {
+    let found = CONTEXTS.get(handle).and_then(|context| {
+        let buffer = *context.buffer.lock();
+        (buffer.address != 0).then_some((buffer.size, context.format, buffer.address))
+    });
+    // SAFETY: the program answers for the pointers.
+    unsafe { describe(found, [width, height, format], address) }
+}
+
+/// Gives a copy that lasts until the next call: words with depth in their low 24 bits, in the rows' order.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn OSMesaGetDepthBuffer(
+    handle: Handle,
+    width: *mut c_int,
+    height: *mut c_int,
+    bytes_per_value: *mut c_int,
+    address: *mut *mut c_void,
+) -> GLboolean {
+    let copy = |context: Arc<OsMesaContext>| {
+        let (surface, y_up) = (context.surface.lock().clone()?, context.buffer.lock().y_up);
+        context::with_queue(|queue| {
+            let (region, mut depths) = (surface.depth(queue)?, context.depths.lock());
+            let (size, row) = (region.size(), region.read(queue));
+            depths.clear();
+            (0..size[1]).for_each(|y| depths.extend_from_slice(row(if y_up { y } else { size[1] - 1 - y })));
+            Some((size, region.surface.format.bytes.into(), depths.as_mut_ptr().expose_provenance()))
+        })
+    };
+    let found = barrier(None, || CONTEXTS.get(handle).and_then(copy));
+    // SAFETY: the program answers for the pointers.
+    unsafe { describe(found, [width, height, bytes_per_value], address) }
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn OSMesaGetProcAddress(name: *const c_char) -> *const c_void {
+    // SAFETY: the name is a C string.
+    unsafe { super::proc_address(name) }
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn OSMesaColorClamp(enable: GLboolean) {
+    let function = crate::abi::proc_address(b"glClampColor");
+    // SAFETY: that is the function's signature.
+    let clamp_color = unsafe { std::mem::transmute::<*const c_void, extern "C" fn(GLenum, GLenum)>(function) };
+    clamp_color(gl::CLAMP_FRAGMENT_COLOR, if enable == 0 { gl::FIXED_ONLY } else { gl::TRUE.into() });
+}
+
+/// The filters are Mesa's own, and a name that is not known has no effect there either.
+#[unsafe(no_mangle)]
+pub extern "C" fn OSMesaPostprocess(_handle: Handle, _filter: *const c_char, _value: c_uint) {
+    log!(Warn, "OSMesaPostprocess: Smalti has no filters; SMALTI_SAMPLES gives antialiasing");
+}
