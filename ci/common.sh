@@ -1,5 +1,6 @@
 # What the scripts in this folder share. Sourcing it moves to the project's root.
 set -euo pipefail
+shopt -s inherit_errexit
 caller_folder=$PWD
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
@@ -11,6 +12,7 @@ export PYTHONDONTWRITEBYTECODE=1 PYTHONPATH=$PWD/ci
 
 c_packages=(gcc libc6-dev libegl-dev libgl-dev libopengl-dev)
 x11_packages=(xvfb mesa-utils libx11-xcb1 libxcb-shm0)
+llvmpipe_packages=(libgl1-mesa-dri libegl-mesa0 libglx-mesa0)
 
 # Installs those of the named Debian packages that are missing.
 need_packages() {
@@ -25,6 +27,18 @@ need_packages() {
     "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends "${missing[@]}" >&2
 }
 
+# Prints the folder of a Python environment that has what ci/requirements/NAME.txt lists, after bringing it up to date.
+python_environment() {
+    local folder=$target/python-$1 list=ci/requirements/$1.txt
+    if ! cmp -s "$list" "$folder/installed.txt"; then
+        need_packages python3 python3-venv
+        python3 -m venv "$folder"
+        "$folder/bin/pip" install --quiet --requirement "$list" >&2
+        cp "$list" "$folder/installed.txt"
+    fi
+    echo "$folder"
+}
+
 build_driver() {
     if ! command -v cargo >/dev/null; then
         echo "cargo is missing: install Rust from https://rustup.rs" >&2
@@ -36,5 +50,5 @@ build_driver() {
 # Runs one of the Python programs in ci/tools, with paths taken from where the user is.
 run_tool() {
     cd "$caller_folder"
-    python3 -m "tools.$1" "${@:2}"
+    "${python:-python3}" -m "tools.$1" "${@:2}"
 }
