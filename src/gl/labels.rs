@@ -18,6 +18,7 @@ impl Context {
             gl::DISPLAY_LIST if !self.is_core() => shared.lists.with_label(name, access),
             gl::TRANSFORM_FEEDBACK => self.feedback.objects.names.with_label(name, access),
             gl::QUERY => self.queries.names.with_label(name, access),
+            gl::PROGRAM_PIPELINE => self.programs.pipelines.names.with_label(name, access),
             gl::SHADER | gl::PROGRAM => {
                 let is_kind = |object: &Object| matches!(object, Object::Shader(_)) == (identifier == gl::SHADER);
                 shared.programs.get(name).filter(is_kind).and_then(|_| shared.programs.with_label(name, access))

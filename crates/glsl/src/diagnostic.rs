@@ -11,6 +11,10 @@ pub struct Position {
     pub column: u32,
 }
 
+impl Position {
+    pub(crate) const START: Self = Self { source: 0, line: 1, column: 1 };
+}
+
 impl fmt::Display for Position {
     /// `source:line(column)`, the form that editors and engines already parse from info logs.
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -3,44 +3,66 @@
 pub use smalti_ir::shader::Stage;
 
 use crate::diagnostic::{Position, Result, fail};
+pub(crate) use crate::extensions::Extension;
+use crate::extensions::{EXTENSIONS, Row};
 
-/// The language versions that are implemented.
-pub const VERSIONS: [u16; 6] = [110, 120, 130, 140, 150, 330];
+/// The versions of GLSL.
+pub const VERSIONS: [u16; 13] = [110, 120, 130, 140, 150, 330, 400, 410, 420, 430, 440, 450, 460];
+/// The versions of GLSL ES.
+pub const ES_VERSIONS: [u16; 4] = [100, 300, 310, 320];
 
-const fn stage_bit(stage: Stage) -> u8 {
-    1 << stage as u8
+const NEVER: u16 = u16::MAX;
+
+/// What a context accepts.
+pub struct Environment {
+    /// The newest version of GLSL; 0 in an OpenGL ES context.
+    pub version: u16,
+    /// The newest version of GLSL ES, or 0.
+    pub es_version: u16,
+    /// Whether the context has the compatibility profile.
+    pub compatibility: bool,
+    pub(crate) extensions: Vec<&'static Row>,
 }
 
-macro_rules! extensions {
-    ($($variant:ident $name:literal $since:literal,)+) => {
-        /// An extension that `#extension` can name.
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub(crate) enum Extension { $($variant),+ }
+impl Environment {
+    /// `has_extension` says whether the context reports an extension.
+    pub fn new(version: u16, es_version: u16, compatibility: bool, has_extension: impl Fn(&str) -> bool) -> Self {
+        let extensions = EXTENSIONS.iter().filter(|row| has_extension(row.name)).collect();
+        Self { version, es_version, compatibility, extensions }
+    }
 
-        /// Each extension, its name, and the first language version that it applies to.
-        pub(crate) const EXTENSIONS: &[(Extension, &str, u16)] = &[$((Extension::$variant, $name, $since)),+];
-    };
+    /// Every version and extension that the compiler has.
+    pub fn complete() -> Self {
+        Self::new(460, 320, true, |_| true)
+    }
 }
 
-extensions! {
-    Compatibility "GL_ARB_compatibility" 110,
-    DrawBuffers "GL_ARB_draw_buffers" 110,
-    DrawInstanced "GL_ARB_draw_instanced" 110,
-    ExplicitAttribLocation "GL_ARB_explicit_attrib_location" 110,
-    FragmentCoordConventions "GL_ARB_fragment_coord_conventions" 110,
-    GpuShader5 "GL_ARB_gpu_shader5" 150,
-    SampleShading "GL_ARB_sample_shading" 110,
-    ShaderBitEncoding "GL_ARB_shader_bit_encoding" 110,
-    ShaderTextureLod "GL_ARB_shader_texture_lod" 110,
-    TextureArray "GL_EXT_texture_array" 110,
-    TextureMultisample "GL_ARB_texture_multisample" 110,
-    TextureRectangle "GL_ARB_texture_rectangle" 110,
-    UniformBufferObject "GL_ARB_uniform_buffer_object" 110,
+/// Some of the stages.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Stages(u8);
+
+impl Stages {
+    pub const ALL: Self = Self(u8::MAX);
+
+    pub const fn of(stages: &[Stage]) -> Self {
+        match stages {
+            [first, rest @ ..] => Self(Self::of(rest).0 | 1 << *first as u8),
+            [] => Self(0),
+        }
+    }
+
+    pub const fn union(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+
+    pub const fn contains(self, stage: Stage) -> bool {
+        self.0 >> stage as u8 & 1 == 1
+    }
 }
 
-impl Extension {
-    pub(crate) const fn bit(self) -> u64 {
-        1 << self as u32
+impl FromIterator<Stage> for Stages {
+    fn from_iter<T: IntoIterator<Item = Stage>>(stages: T) -> Self {
+        Self(stages.into_iter().fold(0, |bits, stage| bits | 1 << stage as u8))
     }
 }
 
@@ -49,10 +71,11 @@ impl Extension {
 pub(crate) struct Dialect {
     pub stage: Stage,
     pub version: u16,
+    pub es: bool,
     /// Whether the fixed-function variables exist.
     pub compatibility: bool,
     /// One [`Extension::bit`] for each enabled extension.
-    pub extensions: u64,
+    pub extensions: u128,
 }
 
 impl Dialect {
@@ -65,7 +88,8 @@ impl Dialect {
     }
 
     pub fn allows(&self, gate: Gate) -> bool {
-        (self.version >= gate.since || self.extensions & gate.extensions != 0)
+        (self.version >= gate.since[usize::from(self.es)] || self.extensions & gate.extensions != 0)
+            && !(self.es && self.version > 100 && gate.not_in_es3)
             && gate.admits(self.stage)
             && (!gate.compatibility || self.compatibility || self.extensions & Extension::Compatibility.bit() != 0)
     }
@@ -74,19 +98,29 @@ impl Dialect {
 /// The dialects in which a keyword, built-in or rule exists.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Gate {
-    since: u16,
-    extensions: u64,
-    stages: u8,
+    /// The first version of GLSL, and of GLSL ES.
+    since: [u16; 2],
+    not_in_es3: bool,
+    extensions: u128,
+    stages: Stages,
     compatibility: bool,
 }
 
 impl Gate {
-    pub const ALWAYS: Gate = Gate::since(0);
-    pub const NEVER: Gate = Gate::since(u16::MAX);
-    pub const COMPATIBILITY: Gate = Gate::ALWAYS.compatibility();
+    pub const ALWAYS: Gate = Gate::DESKTOP.es(100);
+    pub const NEVER: Gate = Gate::since(NEVER);
+    pub const DESKTOP: Gate = Gate::since(0);
+    pub const ES: Gate = Gate::NEVER.es(100);
+    pub const COMPATIBILITY: Gate = Gate { compatibility: true, ..Gate::DESKTOP };
 
+    /// From this version of GLSL on, and not in GLSL ES.
     pub const fn since(version: u16) -> Gate {
-        Gate { since: version, extensions: 0, stages: u8::MAX, compatibility: false }
+        Gate { since: [version, NEVER], not_in_es3: false, extensions: 0, stages: Stages::ALL, compatibility: false }
+    }
+
+    /// Also from this version of GLSL ES on.
+    pub const fn es(self, version: u16) -> Gate {
+        Gate { since: [self.since[0], version], ..self }
     }
 
     /// Also open to earlier versions that enable `extension`.
@@ -94,20 +128,26 @@ impl Gate {
         Gate { extensions: self.extensions | extension.bit(), ..self }
     }
 
+    /// Closed from GLSL ES 3.00 on.
+    pub const fn removed_in_es3(self) -> Gate {
+        Gate { not_in_es3: true, ..self }
+    }
+
     pub const fn only(self, stage: Stage) -> Gate {
-        Gate { stages: stage_bit(stage), ..self }
+        self.within(Stages::of(&[stage]))
     }
 
-    pub const fn except(self, stage: Stage) -> Gate {
-        Gate { stages: self.stages & !stage_bit(stage), ..self }
-    }
-
-    pub const fn compatibility(self) -> Gate {
-        Gate { compatibility: true, ..self }
+    pub const fn within(self, stages: Stages) -> Gate {
+        Gate { stages, ..self }
     }
 
     pub fn admits(&self, stage: Stage) -> bool {
-        self.stages & stage_bit(stage) != 0
+        self.stages.contains(stage)
+    }
+
+    /// Whether some version or extension opens it.
+    pub fn exists(&self) -> bool {
+        self.since != [NEVER; 2] || self.extensions != 0
     }
 
     /// What `dialect` lacks, to follow "... needs".
@@ -115,32 +155,59 @@ impl Gate {
         if !self.admits(dialect.stage) {
             let stages = Stage::ALL.iter().filter(|&&stage| self.admits(stage));
             return format!("a {} shader", stages.map(Stage::to_string).collect::<Vec<_>>().join(" or "));
-        }
-        if dialect.allows(Gate { compatibility: false, ..*self }) {
+        } else if dialect.es && dialect.version > 100 && self.not_in_es3 {
+            return "GLSL ES 1.00".into();
+        } else if dialect.allows(Gate { compatibility: false, ..*self }) {
             return "the compatibility profile".into();
         }
-        let version = (self.since != u16::MAX).then(|| format!("GLSL {}.{:02}", self.since / 100, self.since % 100));
-        let extensions = EXTENSIONS.iter().filter(|(extension, ..)| self.extensions & extension.bit() != 0);
-        version
-            .into_iter()
-            .chain(extensions.map(|(_, name, _)| format!("#extension {name}")))
-            .collect::<Vec<_>>()
-            .join(" or ")
+        let name = |es: bool| if es { "GLSL ES" } else { "GLSL" };
+        let since = Some(self.since[usize::from(dialect.es)]).filter(|&since| since != NEVER);
+        let version = since.map(|since| format!("{} {}.{:02}", name(dialect.es), since / 100, since % 100));
+        let rows = EXTENSIONS.iter().filter(|row| self.extensions & row.extension.bit() != 0);
+        let extensions = rows.filter(|row| row.applies_to(NEVER - 1, dialect.es));
+        let ways: Vec<_> =
+            version.into_iter().chain(extensions.map(|row| format!("#extension {}", row.name))).collect();
+        match (ways.is_empty(), dialect.es) {
+            (false, _) => ways.join(" or "),
+            (true, true) => "desktop GLSL".into(),
+            (true, false) => "GLSL ES".into(),
+        }
     }
 }
 
 /// Language features that more than one module asks about.
 pub(crate) mod feature {
-    use super::{Extension, Gate};
+    use super::Extension::*;
+    use super::Gate;
 
-    pub const ARRAY_VALUES: Gate = Gate::since(120);
-    pub const IMPLICIT_CONVERSIONS: Gate = Gate::since(120);
-    pub const INTEGERS: Gate = Gate::since(130);
-    pub const EXPLICIT_LOCATIONS: Gate = Gate::since(330).or(Extension::ExplicitAttribLocation);
-    pub const FRAGMENT_COORD_LAYOUT: Gate = Gate::since(150).or(Extension::FragmentCoordConventions);
-    pub const UNIFORM_BLOCKS: Gate = Gate::since(140).or(Extension::UniformBufferObject);
-    pub const INTERFACE_BLOCKS: Gate = Gate::since(150);
-    pub const GPU_SHADER5: Gate = Gate::since(400).or(Extension::GpuShader5);
-    pub const SAMPLE_SHADING: Gate = Gate::since(400).or(Extension::SampleShading);
-    pub const ARRAYS_OF_ARRAYS: Gate = Gate::since(430);
+    pub const ARRAY_VALUES: Gate = Gate::since(120).es(300);
+    pub const INTEGERS: Gate = Gate::since(130).es(300);
+    pub const EXPLICIT_LOCATIONS: Gate = Gate::since(330).es(300).or(ExplicitAttribLocation).or(SeparateShaders);
+    pub const FRAGMENT_COORD_LAYOUT: Gate = Gate::since(150).or(FragmentCoordConventions);
+    pub const UNIFORM_BLOCKS: Gate = Gate::since(140).es(300).or(UniformBufferObject);
+    pub const INTERFACE_BLOCKS: Gate = Gate::since(150).es(320).or(IoBlocks).or(GeometryShader).or(Tessellation);
+    pub const GEOMETRY: Gate = Gate::since(150).es(320).or(GeometryShader);
+    pub const GPU_SHADER5: Gate = Gate::since(400).or(GpuShader5);
+    /// The part of `ARB_gpu_shader5` that GLSL ES 3.20 has: `precise`, `fma`, dynamic indices and gather offsets.
+    pub const SHADER5_OR_ES32: Gate = GPU_SHADER5.es(320).or(EsGpuShader5);
+    pub const SAMPLE_INTERPOLATION: Gate = GPU_SHADER5.es(320).or(MultisampleInterpolation);
+    pub const SAMPLE_SHADING: Gate = Gate::since(400).es(320).or(SampleShading).or(SampleVariables);
+    pub const DOUBLES: Gate = Gate::since(400).or(Fp64);
+    pub const SUBROUTINES: Gate = Gate::since(400).or(Subroutines);
+    pub const TESSELLATION: Gate = Gate::since(400).es(320).or(Tessellation);
+    pub const SEPARATE_SHADERS: Gate = Gate::since(410).es(310).or(SeparateShaders);
+    pub const PACK_420: Gate = Gate::since(420).or(Pack420);
+    /// The part of `ARB_shading_language_420pack` that GLSL ES 3.10 has: bindings, and qualifiers in any order.
+    pub const PACK_420_OR_ES31: Gate = PACK_420.es(310);
+    pub const ATOMIC_COUNTERS: Gate = Gate::since(420).es(310).or(AtomicCounters);
+    pub const IMAGES: Gate = Gate::since(420).es(310).or(ImageLoadStore);
+    pub const CONSERVATIVE_DEPTH: Gate = Gate::since(420).or(ConservativeDepth);
+    pub const ARRAYS_OF_ARRAYS: Gate = Gate::since(430).es(310).or(ArraysOfArrays);
+    pub const STORAGE_BLOCKS: Gate = Gate::since(430).es(310).or(StorageBuffers);
+    pub const COMPUTE: Gate = Gate::since(430).es(310).or(ComputeShader);
+    pub const UNIFORM_LOCATIONS: Gate = Gate::since(430).es(310).or(ExplicitUniformLocation);
+    pub const ENHANCED_LAYOUTS: Gate = Gate::since(440).or(EnhancedLayouts);
+    pub const CULL_DISTANCES: Gate = Gate::since(450).or(CullDistance).or(ClipCullDistance);
+    /// Where the stricter rules of GLSL ES 3.00 apply.
+    pub const ES3: Gate = Gate::NEVER.es(300);
 }

@@ -3,13 +3,14 @@
 use std::sync::Arc;
 
 use smallvec::SmallVec;
+use smalti_ir::shader::{Domain, OutputTopology, Spacing};
 
 use crate::builtins::functions::Implementation;
 use crate::builtins::variables::Role;
 use crate::diagnostic::Position;
-use crate::dialect::Dialect;
-use crate::limits::with_stack;
-pub(crate) use crate::syntax::ast::{BinaryOp, Interpolation, Sampling, UnaryOp};
+use crate::dialect::{Dialect, Stage};
+use crate::limits::{Limits, with_stack};
+pub(crate) use crate::syntax::ast::{BinaryOp, Interpolation, MemoryAccess, Precision, Sampling, UnaryOp};
 use crate::types::Type;
 
 macro_rules! handles {
@@ -47,6 +48,8 @@ pub(crate) struct Unit {
     pub layout: StageLayout,
     /// `#pragma STDGL invariant(all)`.
     pub all_invariant: bool,
+    /// Something in it is `precise`.
+    pub has_precise: bool,
 }
 
 /// What a geometry shader takes in.
@@ -72,15 +75,6 @@ pub(crate) struct FragCoordLayout {
     pub pixel_center_integer: bool,
 }
 
-/// Declarations that concern a whole stage. All that are given must agree.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct StageLayout {
-    pub input: Option<InputPrimitive>,
-    pub output: Option<smalti_ir::shader::OutputTopology>,
-    pub max_vertices: Option<u32>,
-    pub frag_coord: Option<FragCoordLayout>,
-}
-
 /// Sets `slot` from `value`, if that is given. False if they disagree.
 pub(crate) fn agree<T: PartialEq>(slot: &mut Option<T>, value: Option<T>) -> bool {
     let conflict = slot.is_some() && value.is_some() && *slot != value;
@@ -88,16 +82,59 @@ pub(crate) fn agree<T: PartialEq>(slot: &mut Option<T>, value: Option<T>) -> boo
     !conflict
 }
 
+/// The most transform feedback buffers that a layout can name.
+pub(crate) const FEEDBACK_BUFFERS: usize = 4;
+
+macro_rules! stage_layout {
+    ($($field:ident: $ty:ty = $what:literal,)+) => {
+        /// Declarations that concern a whole stage. All that are given must agree.
+        #[derive(Clone, Copy, Debug, Default)]
+        pub(crate) struct StageLayout {
+            $(pub $field: Option<$ty>,)+
+            pub xfb_strides: [Option<u32>; FEEDBACK_BUFFERS],
+            /// One bit for each advanced blend equation that the shader supports.
+            pub blend_support: u16,
+        }
+
+        impl StageLayout {
+            /// Adds `other`'s declarations, or names the one that conflicts.
+            pub fn merge(&mut self, other: StageLayout) -> Result<(), &'static str> {
+                $(agree(&mut self.$field, other.$field).then_some(()).ok_or($what)?;)+
+                self.blend_support |= other.blend_support;
+                let mut strides = self.xfb_strides.iter_mut().zip(other.xfb_strides);
+                strides.all(|(ours, theirs)| agree(ours, theirs)).then_some(()).ok_or("xfb_stride")
+            }
+        }
+    };
+}
+
+stage_layout! {
+    patch_vertices: u32 = "the number of output vertices",
+    domain: Domain = "the tessellation primitive",
+    spacing: Spacing = "the vertex spacing",
+    clockwise: bool = "the vertex order",
+    point_mode: () = "point_mode",
+    input: InputPrimitive = "the input primitive",
+    output: OutputTopology = "the output primitive",
+    max_vertices: u32 = "max_vertices",
+    invocations: u32 = "the number of invocations",
+    frag_coord: FragCoordLayout = "the layout of gl_FragCoord",
+    frag_depth: &'static str = "the layout of gl_FragDepth",
+    early_fragment_tests: () = "early_fragment_tests",
+    post_depth_coverage: () = "post_depth_coverage",
+    override_coverage: bool = "the layout of gl_SampleMask",
+    captures: () = "transform feedback",
+    local_size: [u32; 3] = "the work group size",
+}
+
 impl StageLayout {
-    /// Adds `other`'s declarations, or names the one that conflicts.
-    pub fn merge(&mut self, other: StageLayout) -> Result<(), &'static str> {
-        let checks = [
-            (agree(&mut self.input, other.input), "the input primitive"),
-            (agree(&mut self.output, other.output), "the output primitive"),
-            (agree(&mut self.max_vertices, other.max_vertices), "max_vertices"),
-            (agree(&mut self.frag_coord, other.frag_coord), "the layout of gl_FragCoord"),
-        ];
-        checks.into_iter().find(|check| !check.0).map_or(Ok(()), |check| Err(check.1))
+    /// The size of the stage's per-vertex inputs or outputs, if it has any and the size is known.
+    pub fn vertex_count(&self, stage: Stage, storage: Storage, limits: &Limits) -> Option<u32> {
+        match (stage, storage) {
+            (Stage::Geometry, Storage::Input) => self.input.map(InputPrimitive::vertices),
+            (Stage::TessControl, Storage::Output) => self.patch_vertices,
+            _ => storage.is_per_vertex(stage).then_some(limits.patch_vertices),
+        }
     }
 }
 
@@ -110,11 +147,35 @@ pub(crate) enum Storage {
     Uniform,
     Input,
     Output,
+    /// A member of a shader storage block.
+    Buffer,
+    Shared,
+    /// A subroutine uniform.
+    Subroutine,
+}
+
+impl Storage {
+    /// Whether a variable of this storage, unless it is `patch`, is an array with an element for each vertex.
+    pub fn is_per_vertex(self, stage: Stage) -> bool {
+        match stage {
+            Stage::TessControl => matches!(self, Storage::Input | Storage::Output),
+            Stage::TessEvaluation | Stage::Geometry => self == Storage::Input,
+            _ => false,
+        }
+    }
+
+    /// Whether its blocks are backed by buffers.
+    pub fn is_in_buffer(self) -> bool {
+        matches!(self, Storage::Uniform | Storage::Buffer)
+    }
 }
 
 impl std::fmt::Display for Storage {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(["variable", "global", "uniform", "input", "output"][*self as usize])
+        f.write_str(
+            ["variable", "global", "uniform", "input", "output", "buffer", "shared variable", "subroutine uniform"]
+                [*self as usize],
+        )
     }
 }
 
@@ -124,9 +185,21 @@ pub(crate) struct Decorations {
     pub interpolation: Option<Interpolation>,
     pub sampling: Sampling,
     pub invariant: bool,
+    pub patch: bool,
+    pub precision: Option<Precision>,
+    pub memory: MemoryAccess,
     pub location: Option<u32>,
+    pub component: Option<u32>,
     pub index: Option<u32>,
+    pub binding: Option<u32>,
+    /// In its block or atomic counter buffer, in bytes.
+    pub offset: Option<u32>,
     pub row_major: bool,
+    /// The name of an image's format.
+    pub format: Option<&'static str>,
+    pub stream: u32,
+    pub xfb_buffer: u32,
+    pub xfb_offset: Option<u32>,
 }
 
 /// How a variable is statically used.
@@ -174,6 +247,11 @@ impl Variable {
             usage: Usage::default(),
         }
     }
+
+    /// Whether it is an array that takes the rest of its buffer.
+    pub fn is_runtime_sized(&self) -> bool {
+        self.storage == Storage::Buffer && matches!(self.ty, Type::Array(_, None))
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -182,14 +260,17 @@ pub(crate) enum Packing {
     Shared,
     Packed,
     Std140,
+    Std430,
 }
 
-/// The array dimension of a block.
-#[derive(Clone, Copy, Debug)]
+/// The array dimensions of a block.
+#[derive(Clone, Debug)]
 pub(crate) struct Instances {
+    /// Of the outermost dimension.
     pub length: Option<u32>,
-    /// One more than the highest constant index.
+    /// One more than the highest constant index into that.
     pub extent: u32,
+    pub inner: Vec<u32>,
 }
 
 /// An interface block. It is not a value: each member is a variable of its own.
@@ -199,10 +280,19 @@ pub(crate) struct Block {
     pub instance_name: Option<Arc<str>>,
     pub storage: Storage,
     pub packing: Packing,
+    pub binding: Option<u32>,
+    pub patch: bool,
     pub instances: Option<Instances>,
     pub members: Vec<VariableId>,
     /// `gl_PerVertex` as the language declares it, not redeclared by the shader.
     pub implicit: bool,
+}
+
+impl Block {
+    /// The lengths of its array dimensions, outermost first.
+    pub fn dimensions(&self) -> Vec<u32> {
+        self.instances.iter().flat_map(|array| array.length.iter().chain(&array.inner)).copied().collect()
+    }
 }
 
 /// The name of the built-in block.
@@ -229,6 +319,11 @@ pub(crate) struct Function {
     /// The variable that holds each parameter.
     pub arguments: Vec<VariableId>,
     pub body: Option<Body>,
+    /// It declares a subroutine type, and a call of it goes to a function that implements that.
+    pub is_subroutine_type: bool,
+    /// The subroutine types that it implements.
+    pub implements: Vec<Arc<str>>,
+    pub subroutine_index: Option<u32>,
 }
 
 impl Function {
@@ -303,10 +398,12 @@ pub(crate) struct Expr {
 pub(crate) type Arguments = SmallVec<[ExprId; 4]>;
 
 pub(crate) enum ExprKind {
-    Scalar(u32),
+    Scalar(u64),
     Variable(VariableId),
     /// A member of one instance in an array of blocks.
-    Instance(VariableId, ExprId),
+    Instance(VariableId, Arguments),
+    /// The length of an array that ends a storage block.
+    RuntimeLength(ExprId),
     Index(ExprId, ExprId),
     Field(ExprId, usize),
     Swizzle(ExprId, SmallVec<[u8; 4]>),
@@ -325,4 +422,6 @@ pub(crate) enum ExprKind {
     Construct(Arguments),
     Builtin(Implementation, Arguments),
     Call(FunctionId, Arguments),
+    /// A call through a subroutine uniform: its type, the uniform, and the arguments.
+    Dispatch(FunctionId, ExprId, Arguments),
 }

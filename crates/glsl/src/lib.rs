@@ -9,6 +9,7 @@ mod builtins;
 mod check;
 mod diagnostic;
 mod dialect;
+mod extensions;
 mod hir;
 mod limits;
 mod link;
@@ -20,11 +21,11 @@ mod types;
 
 pub use builtins::variables::{FixedAttribute, FixedVarying};
 pub use diagnostic::{Error, Position};
-pub use dialect::{Stage, VERSIONS};
+pub use dialect::{ES_VERSIONS, Environment, Stage, Stages, VERSIONS};
 pub use hir::InputPrimitive;
-pub use limits::{Limits, StageLimits};
+pub use limits::{Limits, ResourceLimits, StageLimits};
 pub use link::interface::*;
-pub use link::{LinkOptions, link};
+pub use link::{LinkOptions, connect, link, mismatch};
 pub use syntax::ast::{Interpolation, Sampling};
 pub use types::{Base, Dimension, Field, Numeric, Sampler, Struct, Type};
 
@@ -41,11 +42,11 @@ impl Shader {
     }
 }
 
-/// Compiles one shader. `compatibility` says whether the context has the compatibility profile.
-pub fn compile(stage: Stage, source: &[u8], compatibility: bool, limits: &Limits) -> Result<Shader, Error> {
+/// Compiles one shader.
+pub fn compile(stage: Stage, source: &[u8], environment: &Environment, limits: &Limits) -> Result<Shader, Error> {
     limits::with_stack(|| {
         let (text, arena) = (source::decode(source)?, bumpalo::Bump::new());
-        let preprocessed = preprocess::preprocess(&text, stage, compatibility, &arena)?;
+        let preprocessed = preprocess::preprocess(&text, stage, environment, &arena)?;
         let declarations = syntax::parse(&preprocessed.tokens, preprocessed.dialect, &arena)?;
         let unit = check::check(&declarations, preprocessed.dialect, preprocessed.all_invariant, limits)?;
         Ok(Shader { unit, warnings: preprocessed.warnings })

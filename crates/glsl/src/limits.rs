@@ -4,10 +4,20 @@
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct StageLimits {
     pub uniform_components: u32,
-    pub uniform_blocks: u32,
-    pub texture_units: u32,
     pub input_components: u32,
     pub output_components: u32,
+    pub resources: ResourceLimits,
+}
+
+/// How many of each kind of resource a stage, or all stages together, may use.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct ResourceLimits {
+    pub samplers: u32,
+    pub images: u32,
+    pub uniform_blocks: u32,
+    pub storage_blocks: u32,
+    pub atomic_counters: u32,
+    pub atomic_counter_buffers: u32,
 }
 
 /// The implementation's limits: the values of `gl_Max*`, and what linking enforces.
@@ -15,55 +25,113 @@ pub struct StageLimits {
 pub struct Limits {
     /// Indexed by [`crate::Stage`].
     pub stages: [StageLimits; crate::Stage::COUNT],
+    pub combined: ResourceLimits,
+    /// Images, storage blocks and fragment outputs together.
+    pub combined_outputs: u32,
     pub vertex_attributes: u32,
     pub varying_components: u32,
-    pub combined_texture_units: u32,
-    pub combined_uniform_blocks: u32,
+    pub uniform_locations: u32,
     pub uniform_block_bytes: u32,
+    pub uniform_buffer_bindings: u32,
+    pub storage_block_bytes: u32,
+    pub storage_buffer_bindings: u32,
+    pub atomic_counter_bindings: u32,
+    pub atomic_counter_buffer_bytes: u32,
+    pub image_units: u32,
+    pub image_samples: u32,
+    pub subroutines: u32,
+    pub subroutine_uniform_locations: u32,
     pub draw_buffers: u32,
     pub dual_source_draw_buffers: u32,
+    /// Clip distances, cull distances, and both together.
     pub clip_distances: u32,
+    pub viewports: u32,
+    pub patch_vertices: u32,
+    pub patch_components: u32,
+    pub tessellation_level: u32,
+    pub control_total_output_components: u32,
     pub geometry_output_vertices: u32,
     pub geometry_total_output_components: u32,
-    pub min_texel_offset: i32,
-    pub max_texel_offset: i32,
+    pub geometry_invocations: u32,
+    pub vertex_streams: u32,
+    pub texel_offsets: [i32; 2],
+    pub gather_offsets: [i32; 2],
+    pub feedback_buffers: u32,
     pub feedback_interleaved_components: u32,
-
     pub feedback_separate_components: u32,
-    /// The length of `gl_SampleMask` and `gl_SampleMaskIn`.
-    pub sample_mask_words: u32,
+    pub samples: u32,
+    pub work_group_count: [u32; 3],
+    pub work_group_size: [u32; 3],
+    pub work_group_invocations: u32,
+    pub shared_bytes: u32,
     pub lights: u32,
     pub fixed_texture_units: u32,
     pub texture_coordinates: u32,
 }
 
+impl Limits {
+    /// The length of `gl_SampleMask` and `gl_SampleMaskIn`.
+    pub fn sample_mask_words(&self) -> u32 {
+        self.samples.div_ceil(32)
+    }
+}
+
+/// The least that OpenGL 4.6 allows, but with every stage as capable as the fragment stage.
 impl Default for Limits {
     fn default() -> Self {
+        let resources = |stages: u32| ResourceLimits {
+            samplers: 16 * stages,
+            images: 8 * stages,
+            uniform_blocks: 14 * stages,
+            storage_blocks: 8 * stages,
+            atomic_counters: 8 * stages,
+            atomic_counter_buffers: stages,
+        };
         let stage = StageLimits {
-            uniform_components: 16384,
-            uniform_blocks: 14,
-            texture_units: 32,
+            uniform_components: 1024,
             input_components: 128,
             output_components: 128,
+            resources: resources(1),
         };
         Self {
             stages: [stage; _],
+            combined: resources(5),
+            combined_outputs: 8,
             vertex_attributes: 16,
-            varying_components: 128,
-            combined_texture_units: 96,
-            combined_uniform_blocks: 42,
-            uniform_block_bytes: 65536,
+            varying_components: 60,
+            uniform_locations: 1024,
+            uniform_block_bytes: 16384,
+            uniform_buffer_bindings: 84,
+            storage_block_bytes: 1 << 27,
+            storage_buffer_bindings: 8,
+            atomic_counter_bindings: 1,
+            atomic_counter_buffer_bytes: 32,
+            image_units: 8,
+            image_samples: 0,
+            subroutines: 256,
+            subroutine_uniform_locations: 1024,
             draw_buffers: 8,
             dual_source_draw_buffers: 1,
             clip_distances: 8,
+            viewports: 16,
+            patch_vertices: 32,
+            patch_components: 120,
+            tessellation_level: 64,
+            control_total_output_components: 4096,
             geometry_output_vertices: 256,
             geometry_total_output_components: 1024,
-            min_texel_offset: -8,
-            max_texel_offset: 7,
-            feedback_interleaved_components: 128,
-
+            geometry_invocations: 32,
+            vertex_streams: 4,
+            texel_offsets: [-8, 7],
+            gather_offsets: [-8, 7],
+            feedback_buffers: 4,
+            feedback_interleaved_components: 64,
             feedback_separate_components: 4,
-            sample_mask_words: 1,
+            samples: 4,
+            work_group_count: [65535; 3],
+            work_group_size: [1024, 1024, 64],
+            work_group_invocations: 1024,
+            shared_bytes: 32768,
             lights: 8,
             fixed_texture_units: 8,
             texture_coordinates: 8,
@@ -81,6 +149,8 @@ pub(crate) const MAX_NESTING: u32 = 1024;
 pub(crate) const MAX_TREE_DEPTH: u32 = 8192;
 /// Nesting of structure types.
 pub(crate) const MAX_STRUCT_DEPTH: u32 = 64;
+/// Dimensions of an array.
+pub(crate) const MAX_DIMENSIONS: usize = 32;
 /// Scalar components in one variable.
 pub(crate) const MAX_COMPONENTS: u32 = 1 << 18;
 /// Scalar values that one stage may compute or store once calls are inlined.

@@ -10,7 +10,7 @@ const UTF8_BOM: &[u8] = b"\xEF\xBB\xBF";
 
 /// Drops byte-order marks and trailing NULs, unifies line ends and joins continued lines.
 pub(crate) fn decode(bytes: &[u8]) -> Result<String> {
-    let start = Position { source: 0, line: 1, column: 1 };
+    let start = Position::START;
     if let Some(encoding) = wide_encoding(bytes) {
         fail!(start, "the source is encoded as {encoding}; save it as UTF-8 or ASCII");
     }

@@ -12,6 +12,7 @@ pub enum Base {
     Int,
     Uint,
     Float,
+    Double,
 }
 
 impl Base {
@@ -19,8 +20,17 @@ impl Base {
         matches!(self, Base::Int | Base::Uint)
     }
 
+    pub fn is_real(self) -> bool {
+        matches!(self, Base::Float | Base::Double)
+    }
+
+    /// The 32-bit words in one component.
+    pub fn words(self) -> u32 {
+        1 + u32::from(self == Base::Double)
+    }
+
     fn prefix(self) -> &'static str {
-        ["b", "i", "u", ""][self as usize]
+        ["b", "i", "u", "", "d"][self as usize]
     }
 }
 
@@ -35,6 +45,10 @@ pub struct Numeric {
 impl Numeric {
     pub fn components(self) -> u32 {
         u32::from(self.columns * self.rows)
+    }
+
+    pub fn words(self) -> u32 {
+        self.components() * self.base.words()
     }
 
     pub fn is_scalar(self) -> bool {
@@ -91,13 +105,14 @@ impl Dimension {
     }
 }
 
-/// One of the sampler types.
+/// One of the sampler or image types.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Sampler {
     pub base: Base,
     pub dimension: Dimension,
     pub array: bool,
     pub shadow: bool,
+    pub image: bool,
 }
 
 /// A member of a structure.
@@ -113,28 +128,17 @@ pub struct Struct {
     /// Empty for an anonymous structure.
     pub name: Arc<str>,
     pub fields: Vec<Field>,
-    components: u32,
-    has_sampler: bool,
+    words: u32,
+    has_opaque: bool,
     pub(crate) depth: u32,
 }
 
 impl Struct {
     pub(crate) fn new(name: &str, fields: Vec<Field>) -> Self {
-        let components = fields.iter().fold(0u32, |sum, field| sum.saturating_add(field.ty.components()));
+        let words = fields.iter().fold(0u32, |sum, field| sum.saturating_add(field.ty.words()));
         let depth = |field: &Field| if let Type::Struct(inner) = field.ty.innermost() { inner.depth } else { 0 };
-        let has_sampler = fields.iter().any(|field| field.ty.contains_sampler());
-        Self {
-            name: name.into(),
-            components,
-            has_sampler,
-            depth: 1 + fields.iter().map(depth).max().unwrap_or(0),
-            fields,
-        }
-    }
-
-    /// Scalar components that come before field number `index`.
-    pub(crate) fn offset_of(&self, index: usize) -> u32 {
-        self.fields[..index].iter().map(|field| field.ty.components()).sum()
+        let has_opaque = fields.iter().any(|field| field.ty.contains_opaque());
+        Self { name: name.into(), words, has_opaque, depth: 1 + fields.iter().map(depth).max().unwrap_or(0), fields }
     }
 }
 
@@ -144,6 +148,9 @@ pub enum Type {
     Void,
     Numeric(Numeric),
     Sampler(Sampler),
+    AtomicCounter,
+    /// A subroutine type, by its name.
+    Subroutine(Arc<str>),
     Struct(Arc<Struct>),
     /// The element type, and the length once it is known.
     Array(Arc<Type>, Option<u32>),
@@ -160,8 +167,8 @@ impl Type {
         Type::Numeric(Numeric { base, columns: 1, rows })
     }
 
-    pub const fn matrix(columns: u8, rows: u8) -> Type {
-        Type::Numeric(Numeric { base: Base::Float, columns, rows })
+    pub const fn matrix(base: Base, columns: u8, rows: u8) -> Type {
+        Type::Numeric(Numeric { base, columns, rows })
     }
 
     pub fn array(self, length: Option<u32>) -> Type {
@@ -177,25 +184,32 @@ impl Type {
             b"int" => return Some(Type::INT),
             b"uint" => return Some(Type::UINT),
             b"float" => return Some(Type::FLOAT),
-            &[b'm', b'a', b't', side] => return Some(Type::matrix(size(side)?, size(side)?)),
-            &[b'm', b'a', b't', columns, b'x', rows] => return Some(Type::matrix(size(columns)?, size(rows)?)),
+            b"double" => return Some(Type::vector(Base::Double, 1)),
+            b"atomic_uint" => return Some(Type::AtomicCounter),
             [b'b', ..] => (Base::Bool, &name[1..]),
-            [b'i', ..] => (Base::Int, &name[1..]),
+            [b'd', ..] => (Base::Double, &name[1..]),
+            [b'i', ..] if !name.starts_with("image") => (Base::Int, &name[1..]),
             [b'u', ..] => (Base::Uint, &name[1..]),
             _ => (Base::Float, name),
         };
-        if let &[b'v', b'e', b'c', rows] = rest.as_bytes() {
-            return Some(Type::vector(base, size(rows)?));
+        match *rest.as_bytes() {
+            [b'v', b'e', b'c', rows] => return Some(Type::vector(base, size(rows)?)),
+            [b'm', b'a', b't', columns @ rows] | [b'm', b'a', b't', columns, b'x', rows] if base.is_real() => {
+                return Some(Type::matrix(base, size(columns)?, size(rows)?));
+            }
+            _ => {}
         }
-        let (dimension, array, suffix) = Dimension::parse(rest.strip_prefix("sampler")?)?;
-        let shadow = suffix == "Shadow";
-        let exists = base != Base::Bool
+        let image = rest.starts_with("image");
+        let (dimension, array, suffix) =
+            Dimension::parse(rest.strip_prefix(if image { "image" } else { "sampler" })?)?;
+        let shadow = suffix == "Shadow" && !image;
+        let exists = (base.is_integer() || base == Base::Float)
             && (shadow || suffix.is_empty())
-            && (!array || matches!(dimension, Dimension::D1 | Dimension::D2 | Dimension::Multisample))
+            && (!array || !matches!(dimension, Dimension::D3 | Dimension::Rectangle | Dimension::Buffer))
             && (!shadow
                 || base == Base::Float
                     && !matches!(dimension, Dimension::D3 | Dimension::Buffer | Dimension::Multisample));
-        exists.then_some(Type::Sampler(Sampler { base, dimension, array, shadow }))
+        exists.then_some(Type::Sampler(Sampler { base, dimension, array, shadow, image }))
     }
 
     pub fn numeric(&self) -> Option<Numeric> {
@@ -214,6 +228,16 @@ impl Type {
         matches!(self, Type::Array(element, length) if length.is_none() || element.is_unsized())
     }
 
+    /// This type, with the array sizes that it lacks taken from `other`.
+    pub(crate) fn sized_like(&self, other: &Type) -> Type {
+        match (self, other) {
+            (Type::Array(element, length), Type::Array(model, given)) => {
+                element.sized_like(model).array(length.or(*given))
+            }
+            _ => self.clone(),
+        }
+    }
+
     /// The type without its array dimensions.
     pub fn innermost(&self) -> &Type {
         if let Type::Array(element, _) = self { element.innermost() } else { self }
@@ -229,14 +253,29 @@ impl Type {
         }
     }
 
-    /// Scalars in a value of this type. A sampler counts as one, an unsized array as one element.
-    pub fn components(&self) -> u32 {
+    /// The lengths of its array dimensions, outermost first.
+    pub(crate) fn dimensions(&self) -> impl Iterator<Item = Option<u32>> {
+        let mut rest = self;
+        std::iter::from_fn(move || {
+            let Type::Array(element, length) = rest else { return None };
+            rest = element;
+            Some(*length)
+        })
+    }
+
+    /// The elements in all its array dimensions; 1 if it has none.
+    pub(crate) fn elements(&self) -> u32 {
+        self.dimensions().fold(1, |count, length| count.saturating_mul(length.unwrap_or(1)))
+    }
+
+    /// The 32-bit words in a value of this type. An opaque type counts as one, an unsized array as one element.
+    pub fn words(&self) -> u32 {
         match self {
             Type::Void => 0,
-            Type::Numeric(numeric) => numeric.components(),
-            Type::Sampler(_) => 1,
-            Type::Struct(structure) => structure.components,
-            Type::Array(element, length) => element.components().saturating_mul(length.unwrap_or(1)),
+            Type::Numeric(numeric) => numeric.words(),
+            Type::Sampler(_) | Type::AtomicCounter | Type::Subroutine(_) => 1,
+            Type::Struct(structure) => structure.words,
+            Type::Array(element, length) => element.words().saturating_mul(length.unwrap_or(1)),
         }
     }
 
@@ -250,23 +289,37 @@ impl Type {
             }
     }
 
-    pub(crate) fn contains_sampler(&self) -> bool {
+    /// Whether it has a sampler, image, atomic counter or subroutine.
+    pub(crate) fn contains_opaque(&self) -> bool {
         match self.innermost() {
-            Type::Struct(structure) => structure.has_sampler,
-            other => matches!(other, Type::Sampler(_)),
+            Type::Struct(structure) => structure.has_opaque,
+            other => matches!(other, Type::Sampler(_) | Type::AtomicCounter | Type::Subroutine(_)),
         }
+    }
+
+    pub(crate) fn contains_matrix(&self) -> bool {
+        self.contains(&|ty| ty.numeric().is_some_and(Numeric::is_matrix))
+    }
+
+    pub(crate) fn contains_double(&self) -> bool {
+        self.contains_base(|base| base == Base::Double)
+    }
+
+    /// The image type that it is, or is an array of.
+    pub(crate) fn image(&self) -> Option<Sampler> {
+        if let Type::Sampler(image @ Sampler { image: true, .. }) = *self.innermost() { Some(image) } else { None }
     }
 
     pub(crate) fn contains_base(&self, test: impl Fn(Base) -> bool) -> bool {
         self.contains(&|ty| ty.numeric().is_some_and(|numeric| test(numeric.base)))
     }
 
-    /// The base type of each scalar, in order; `None` for a sampler.
+    /// The base type of each scalar, in order; `None` for an opaque type.
     pub(crate) fn scalars(&self) -> SmallVec<[Option<Base>; 16]> {
         match self {
             Type::Void => SmallVec::new(),
             Type::Numeric(numeric) => smallvec![Some(numeric.base); numeric.components() as usize],
-            Type::Sampler(_) => smallvec![None],
+            Type::Sampler(_) | Type::AtomicCounter | Type::Subroutine(_) => smallvec![None],
             Type::Struct(structure) => structure.fields.iter().flat_map(|field| field.ty.scalars()).collect(),
             Type::Array(element, length) => element.scalars().repeat(length.unwrap_or(1) as usize).into(),
         }
@@ -277,21 +330,31 @@ impl fmt::Display for Type {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Type::Void => f.write_str("void"),
-            Type::Numeric(n) if n.is_scalar() => f.write_str(["bool", "int", "uint", "float"][n.base as usize]),
+            Type::Numeric(n) if n.is_scalar() => {
+                f.write_str(["bool", "int", "uint", "float", "double"][n.base as usize])
+            }
             Type::Numeric(n) if !n.is_matrix() => write!(f, "{}vec{}", n.base.prefix(), n.rows),
-            Type::Numeric(n) if n.columns == n.rows => write!(f, "mat{}", n.rows),
-            Type::Numeric(n) => write!(f, "mat{}x{}", n.columns, n.rows),
+            Type::Numeric(n) if n.columns == n.rows => write!(f, "{}mat{}", n.base.prefix(), n.rows),
+            Type::Numeric(n) => write!(f, "{}mat{}x{}", n.base.prefix(), n.columns, n.rows),
             Type::Sampler(sampler) => {
                 let dimension =
                     Dimension::NAMES.iter().find(|entry| entry.1 == sampler.dimension).map_or("", |entry| entry.0);
                 let (array, shadow) =
                     (if sampler.array { "Array" } else { "" }, if sampler.shadow { "Shadow" } else { "" });
-                write!(f, "{}sampler{dimension}{array}{shadow}", sampler.base.prefix())
+                let kind = if sampler.image { "image" } else { "sampler" };
+                write!(f, "{}{kind}{dimension}{array}{shadow}", sampler.base.prefix())
             }
+            Type::AtomicCounter => f.write_str("atomic_uint"),
+            Type::Subroutine(name) => f.write_str(name),
             Type::Struct(structure) if structure.name.is_empty() => f.write_str("an anonymous structure"),
             Type::Struct(structure) => f.write_str(&structure.name),
-            Type::Array(element, Some(length)) => write!(f, "{element}[{length}]"),
-            Type::Array(element, None) => write!(f, "{element}[]"),
+            Type::Array(..) => {
+                write!(f, "{}", self.innermost())?;
+                self.dimensions().try_for_each(|length| match length {
+                    Some(length) => write!(f, "[{length}]"),
+                    None => f.write_str("[]"),
+                })
+            }
         }
     }
 }

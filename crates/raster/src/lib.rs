@@ -6,6 +6,7 @@
 
 mod buffer;
 mod codegen;
+mod compute;
 mod coverage;
 mod float_mode;
 mod geometry;
@@ -28,6 +29,7 @@ mod tile;
 mod transfer;
 
 pub use buffer::Buffer;
+pub use compute::ComputeProgram;
 pub use image::{Image, ImageLayout, Rows, RowsMut};
 pub use memory::OutOfMemory;
 pub use pipeline::Pipeline;

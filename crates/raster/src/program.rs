@@ -12,7 +12,7 @@ use crate::codegen::texture::TextureKeys;
 use crate::codegen::vertex::VertexKey;
 use crate::kernels::KernelCache;
 use crate::layout::Layout;
-use crate::{FragmentInput, Interpolation, ProgramStages, Sampling, TessellationStages};
+use crate::{FragmentInput, Interpolation, ProgramStages, Sampling, StageBindings, TessellationStages, Texture};
 
 /// What one stage reads.
 #[derive(Clone, Default)]
@@ -23,11 +23,20 @@ pub(crate) struct StageUse {
     /// By texture index, whether it is read.
     pub textures: Vec<bool>,
     pub buffers: usize,
+    /// The texture indices of the images that it writes.
+    written_images: Vec<usize>,
+    pub has_side_effects: bool,
 }
 
 impl StageUse {
-    fn of(shader: &Shader) -> Self {
-        let mut usage = Self::default();
+    /// Readies the images that it writes. No recorded work may use them.
+    pub fn prepare_images(&self, bindings: &StageBindings) {
+        let textures = self.written_images.iter().filter_map(|&index| bindings.textures.get(index)?.as_deref());
+        textures.flat_map(Texture::images).for_each(|image| image.prepare_for_stores());
+    }
+
+    pub fn of(shader: &Shader) -> Self {
+        let mut usage = Self { has_side_effects: shader.has_side_effects(), ..Self::default() };
         for inst in &shader.insts {
             match *inst {
                 Inst::Uniform { dynamic: Some(_), .. } => usage.indexes_uniforms = true,
@@ -38,6 +47,7 @@ impl StageUse {
                 Inst::Texture(ref op) => {
                     usage.textures.resize(usage.textures.len().max(op.texture as usize + 1), false);
                     usage.textures[op.texture as usize] = true;
+                    usage.written_images.extend(inst.has_side_effect().then_some(op.texture as usize));
                 }
                 _ => {}
             }

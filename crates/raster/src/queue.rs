@@ -50,16 +50,22 @@ impl Queue {
         let state = &pipeline.state;
         let feedback = if let Capture::Feedback(feedback) = &state.capture { Some(feedback) } else { None };
         let is_invisible = state.raster.discard || pipeline.scissor.is_empty() && pipeline.other_viewports.is_empty();
+        let has_side_effects = state.program.uses.iter().any(|usage| usage.has_side_effects);
         if !state.statistics.is_empty() {
             Span::count_submitted(draw, &state.statistics);
-        } else if is_invisible && feedback.is_none() {
+        } else if is_invisible && feedback.is_none() && !has_side_effects {
             return;
         }
-        if pipeline.reads_own_target
+        // A draw that reads its own target or writes memory must not overlap with other work.
+        let runs_alone = pipeline.reads_own_target || has_side_effects;
+        if runs_alone
             || feedback
                 .is_some_and(|feedback| feedback.buffers.iter().flatten().any(|target| target.range.buffer.is_busy()))
         {
             self.finish();
+        }
+        if has_side_effects {
+            state.program.uses.iter().zip(&state.bindings).for_each(|(usage, bindings)| usage.prepare_images(bindings));
         }
         // Feedback is written in order, and a stipple runs on along a strip.
         let runner = if feedback.is_some() { Runner::Caller } else { Runner::Anyone };
@@ -79,7 +85,7 @@ impl Queue {
                 }
             }
         });
-        if pipeline.reads_own_target {
+        if runs_alone {
             self.finish();
         }
     }

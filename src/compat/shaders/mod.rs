@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use by_address::ByAddress;
 use rustc_hash::FxHashMap;
-use smalti_glsl::{Limits, LinkOptions, Stage, UniformStorage};
+use smalti_glsl::{Environment, Limits, LinkOptions, Stage, UniformStorage};
 
 pub use self::fragment::FragmentKey;
 pub use self::vertex::{VertexKey, WantedOutputs};
@@ -18,7 +18,7 @@ use super::assembly::{Assembly, Target, Translation};
 use super::matrices::Matrices;
 use crate::context::State;
 use crate::gl::attributes::slot;
-use crate::gl::program::compiler_limits;
+use crate::gl::program::compiler::{Compiled, compiler_limits};
 use crate::gl::program::executable::{Executable, Instance};
 use crate::prelude::*;
 
@@ -142,9 +142,6 @@ fn build<K: Key>(key: &K) -> Result<Executable, smalti_glsl::Error> {
     log!(Debug, "fixed-function {} shader:\n{source}", K::STAGE);
     // Materials that change from vertex to vertex arrive in slots that programs cannot name.
     let limits = Limits { vertex_attributes: slot::COUNT as u32, ..compiler_limits() };
-    Executable::link(
-        &[&smalti_glsl::compile(K::STAGE, source.as_bytes(), true, &limits)?],
-        &LinkOptions::default(),
-        &limits,
-    )
+    let shader = Arc::new(smalti_glsl::compile(K::STAGE, source.as_bytes(), &Environment::complete(), &limits)?);
+    Executable::link_within(vec![Compiled { shader, source: Arc::default() }], LinkOptions::default(), &limits)
 }

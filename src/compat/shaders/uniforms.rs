@@ -60,7 +60,7 @@ impl BuiltinUniforms {
                 _ if variable == "DepthRange" => Dirty::VIEWPORT,
                 _ => Dirty::FIXED_VALUES | Dirty::FIXED_MODES,
             };
-            let size = uniform.ty.components() as usize;
+            let size = uniform.ty.words() as usize;
             for element in 0..uniform.array_length.unwrap_or(1) as usize {
                 let start = first as usize + element * size;
                 if read[start..start + size].contains(&true) {
@@ -216,7 +216,7 @@ fn vector(variable: &str, member: &str) -> Option<Vector> {
         ("Fog", "density") => |s, _| [s.fog.density; 4],
         ("Fog", "start") => |s, _| [s.fog.start; 4],
         ("Fog", "end") => |s, _| [s.fog.end; 4],
-        ("Fog", "scale") => |s, _| [if s.fog.end == s.fog.start { 1.0 } else { (s.fog.end - s.fog.start).recip() }; 4],
+        ("Fog", "scale") => |s, _| [(s.fog.end - s.fog.start).recip().min(1e30); 4],
         ("LightSource", "ambient") => |s, n| s.lighting.lights[n].ambient,
         ("LightSource", "diffuse") => |s, n| s.lighting.lights[n].diffuse,
         ("LightSource", "specular") => |s, n| s.lighting.lights[n].specular,

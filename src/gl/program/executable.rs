@@ -1,13 +1,17 @@
 //! What a successful link leaves: the stages, the uniform values, and the tables that make `glUniform` quick.
 
-use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicU32, AtomicU64};
+use std::sync::{Arc, OnceLock};
 
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
-use smalti_glsl::{Base, FixedAttribute, Limits, LinkOptions, Numeric, Program, Shader, Type, UniformStorage};
+use smalti_glsl::{
+    Base, BufferKind, Error, FixedAttribute, Limits, LinkOptions, Numeric, Program, Stage, Type, UniformStorage,
+};
+use smalti_raster::ComputeProgram;
 
+use super::compiler::{Compiled, compiler_limits};
 use super::stages::{Variant, VariantKey};
 use crate::compat::shaders::uniforms::BuiltinUniforms;
 use crate::gl::attributes::slot;
@@ -18,24 +22,31 @@ pub struct Executable {
     /// Tells it from every other, even one that has since been dropped.
     pub id: u64,
     pub program: Program,
-    pub(super) locations: Vec<Location>,
-    /// By name: the index in `program.uniforms`, and the first location if it has any.
-    pub(super) uniforms: FxHashMap<String, (u32, Option<u32>)>,
+    /// What it was linked from.
+    pub(super) sources: Vec<(Stage, Arc<[u8]>)>,
+    pub(super) options: LinkOptions,
+    pub(super) locations: Vec<Option<Location>>,
+    /// By name, the first location of each uniform that has any.
+    pub(super) first_locations: FxHashMap<String, u32>,
     pub(super) values: Box<[AtomicU32]>,
     /// Counts changes to `values` and `block_bindings`, so that a context can tell whether its copy is up to date.
     edits: AtomicU32,
-    pub(super) block_bindings: Box<[AtomicU32]>,
+    /// By [`BufferKind`].
+    pub(super) block_bindings: [Box<[AtomicU32]>; 3],
     builtins: BuiltinUniforms,
     pub(super) variants: Mutex<FxHashMap<VariantKey, Arc<Variant>>>,
+    pub(super) compute: OnceLock<ComputeProgram>,
 }
 
 /// What a uniform location names: one element, and those after it.
 #[derive(Clone, Copy)]
 pub(super) struct Location {
     pub word: u32,
-    /// A sampler is set as an `int`.
+    /// A sampler or image is set as an `int`.
     pub shape: Numeric,
-    pub is_sampler: bool,
+    /// How many units a sampler or image can name; 0 for anything else.
+    pub units: u16,
+    pub is_image: bool,
     pub is_array: bool,
     /// The elements from this one to the end of the array.
     pub remaining: u32,
@@ -51,47 +62,69 @@ fn attribute_slot(attribute: FixedAttribute) -> u32 {
         FixedAttribute::SecondaryColor => slot::SECONDARY_COLOR,
         FixedAttribute::FogCoord => slot::FOG_COORD,
         FixedAttribute::TexCoord(set) => slot::TEX_COORD + usize::from(set),
+        FixedAttribute::DoubleTail(attribute) => slot::DOUBLE_TAIL + usize::from(attribute),
     }) as u32
 }
 
 impl Executable {
-    pub fn link(shaders: &[&Shader], options: &LinkOptions, limits: &Limits) -> Result<Self, smalti_glsl::Error> {
+    pub(super) fn link(shaders: Vec<Compiled>, options: LinkOptions) -> Result<Self, Error> {
+        Self::link_within(shaders, options, &compiler_limits())
+    }
+
+    pub fn link_within(shaders: Vec<Compiled>, options: LinkOptions, limits: &Limits) -> Result<Self, Error> {
         static NEXT_ID: AtomicU64 = AtomicU64::new(0);
-        let program = crate::recording::compiling(|| smalti_glsl::link(shaders, options, limits, attribute_slot))?;
-        let (mut locations, mut uniforms) = (Vec::new(), FxHashMap::default());
+        let units: Vec<_> = shaders.iter().map(|compiled| &*compiled.shader).collect();
+        let program = smalti_glsl::link(&units, &options, limits, attribute_slot)?;
+        let (mut locations, mut first_locations) = (Vec::new(), FxHashMap::default());
         for (uniform, index) in program.uniforms.iter().zip(0..) {
-            let mut first = None;
-            if let (UniformStorage::Words(word), false) = (uniform.storage, uniform.name.starts_with("gl_")) {
-                first = Some(locations.len() as u32);
-                let shape = uniform.ty.numeric().unwrap_or(Numeric { base: Base::Int, columns: 1, rows: 1 });
-                let length = uniform.array_length.unwrap_or(1);
-                locations.extend((0..length).map(|element| Location {
-                    word: word + element * shape.components(),
+            let (UniformStorage::Words(word), Some(first)) = (uniform.storage, uniform.location) else { continue };
+            let shape = uniform.ty.numeric().unwrap_or(Numeric { base: Base::Int, columns: 1, rows: 1 });
+            let (units, is_image) = match uniform.ty {
+                Type::Sampler(sampler) if sampler.image => (limits::MAX_IMAGE_UNITS, true),
+                Type::Sampler(_) => (limits::MAX_COMBINED_TEXTURE_IMAGE_UNITS, false),
+                _ => (0, false),
+            };
+            let length = uniform.array_length.unwrap_or(1);
+            locations.resize(locations.len().max((first + length) as usize), None);
+            for element in 0..length {
+                locations[(first + element) as usize] = Some(Location {
+                    word: word + element * shape.words(),
                     shape,
-                    is_sampler: matches!(uniform.ty, Type::Sampler(_)),
+                    units: units as u16,
+                    is_image,
                     is_array: uniform.array_length.is_some(),
                     remaining: length - element,
                     uniform: index,
-                }));
+                });
             }
-            uniforms.insert(uniform.name.clone(), (index, first));
+            first_locations.insert(uniform.name.clone(), first);
         }
         Ok(Self {
             id: NEXT_ID.fetch_add(1, Relaxed),
+            sources: shaders.into_iter().map(|compiled| (compiled.shader.stage(), compiled.source)).collect(),
+            options,
             locations,
-            uniforms,
+            first_locations,
             values: program.initial_words.iter().copied().map(AtomicU32::new).collect(),
             edits: AtomicU32::new(0),
-            block_bindings: program.blocks.iter().map(|_| AtomicU32::new(0)).collect(),
+            block_bindings: program
+                .buffers
+                .each_ref()
+                .map(|blocks| blocks.iter().map(|block| AtomicU32::new(block.binding)).collect()),
             builtins: BuiltinUniforms::of(&program),
             variants: Mutex::default(),
+            compute: OnceLock::new(),
             program,
         })
     }
 
-    /// The binding point of a uniform block.
-    pub(super) fn block_binding(&self, block: u32) -> u32 {
-        self.block_bindings[block as usize].load(Relaxed)
+    pub(super) fn is_separable(&self) -> bool {
+        self.options.separable
+    }
+
+    /// The binding point of a block.
+    pub(super) fn block_binding(&self, kind: BufferKind, block: u32) -> u32 {
+        self.block_bindings[kind as usize][block as usize].load(Relaxed)
     }
 
     /// No atomic addition is needed: programs must order their own changes to a shared object (OpenGL 4.6 §5.3).
@@ -99,20 +132,19 @@ impl Executable {
     pub(super) fn note_edit(&self) {
         self.edits.store(self.edits.load(Relaxed).wrapping_add(1), Relaxed);
     }
+}
 
-    /// Describes two samplers of different types on one texture unit, which no draw allows (OpenGL 4.6 §7.10).
-    pub(super) fn sampler_clash(&self) -> Option<String> {
-        let mut types = [None; limits::MAX_COMBINED_TEXTURE_IMAGE_UNITS];
-        self.program.samplers.iter().find_map(|texture| {
-            let unit = self.values[texture.word as usize].load(Relaxed);
+/// Describes two samplers of different types on one texture unit, which no draw allows (OpenGL 4.6 §7.10).
+pub(super) fn sampler_clash<'e>(mut executables: impl Iterator<Item = &'e Executable>) -> Option<String> {
+    let mut types = [None; limits::MAX_COMBINED_TEXTURE_IMAGE_UNITS];
+    executables.find_map(|executable| {
+        executable.program.samplers.iter().filter(|texture| !texture.sampler.image).find_map(|texture| {
+            let unit = executable.values[texture.word as usize].load(Relaxed);
             let other = types[unit as usize].replace(texture.sampler).filter(|&other| other != texture.sampler)?;
-            Some(format!(
-                "texture unit {unit} is named by both a {} and a {}",
-                Type::Sampler(other),
-                Type::Sampler(texture.sampler)
-            ))
+            let [first, second] = [other, texture.sampler].map(Type::Sampler);
+            Some(format!("texture unit {unit} is named by both a {first} and a {second}"))
         })
-    }
+    })
 }
 
 /// An executable as one context uses it. The context has its own copy of the uniform words, so that draws take no

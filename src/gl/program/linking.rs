@@ -2,33 +2,26 @@
 
 use std::sync::Arc;
 
-use smalti_glsl::{InputPrimitive, LinkOptions, Stage};
-use smalti_ir::shader::OutputTopology;
+use smalti_glsl::{BufferKind, LinkOptions, Stage};
 
-use super::executable::Executable;
-use super::introspection::array_name;
-use super::shaders::{ShaderObject, compiler_limits};
+use super::executable::{Executable, sampler_clash};
+use super::resources::Interface;
+use super::shaders::ShaderObject;
 use super::{Lifetime, Object, name_argument, size_with_nul};
 use crate::prelude::*;
 
 gl_enum! { pub enum BufferMode: "a feedback buffer mode" { Interleaved = INTERLEAVED_ATTRIBS, Separate = SEPARATE_ATTRIBS } }
-
-gl_enum! {
-    impl InputPrimitive: "a geometry shader input" {
-        Points = POINTS, Lines = LINES, LinesAdjacency = LINES_ADJACENCY, Triangles = TRIANGLES,
-        TrianglesAdjacency = TRIANGLES_ADJACENCY,
-    }
-}
-
-gl_enum! { impl OutputTopology: "a geometry shader output" { Points = POINTS, LineStrip = LINE_STRIP, TriangleStrip = TRIANGLE_STRIP } }
 
 /// A program's shaders and settings, and what linking them last gave.
 #[derive(Default)]
 pub struct ProgramObject {
     pub(super) lifetime: Lifetime,
     pub(super) shaders: Vec<Handle<ShaderObject>>,
-    options: LinkOptions,
+    pub(super) options: LinkOptions,
     pub(super) executable: Option<Arc<Executable>>,
+    /// The last executable that it had, which stays in use after a link fails.
+    pub(super) installed: Option<Arc<Executable>>,
+    wants_binary: bool,
     validated: bool,
     log: String,
 }
@@ -46,8 +39,45 @@ impl ProgramObject {
                 .ok_or_else(|| format!("error: shader {} has not been compiled successfully", shader.name()))
         };
         let shaders = self.shaders.iter().map(compiled).collect::<Result<Vec<_>, _>>()?;
-        let shaders: Vec<_> = shaders.iter().map(Arc::as_ref).collect();
-        Executable::link(&shaders, &self.options, &compiler_limits()).map_err(|error| error.to_string())
+        Executable::link(shaders, self.options.clone()).map_err(|error| error.to_string())
+    }
+
+    fn value(&self, pname: GLenum) -> GlResult<Value> {
+        let linked = self.executable.as_ref().map(|executable| &executable.program);
+        let shader = |stage| {
+            let found = linked.and_then(|linked| linked.stage(stage)).map(|stage| &stage.shader);
+            found.ok_or_else(|| invalid_operation!("the program has not been linked with a {stage} shader"))
+        };
+        let geometry = || shader(Stage::Geometry).map(|shader| &shader.properties);
+        let tessellation = || shader(Stage::TessEvaluation).map(|shader| shader.properties.tessellation);
+        Ok(match pname {
+            gl::DELETE_STATUS => self.lifetime.deleted.into(),
+            gl::LINK_STATUS => linked.is_some().into(),
+            gl::VALIDATE_STATUS => self.validated.into(),
+            gl::INFO_LOG_LENGTH => size_with_nul(self.log.len()).into(),
+            gl::ATTACHED_SHADERS => self.shaders.len().into(),
+            gl::PROGRAM_SEPARABLE => self.options.separable.into(),
+            gl::PROGRAM_BINARY_RETRIEVABLE_HINT => self.wants_binary.into(),
+            gl::PROGRAM_BINARY_LENGTH => {
+                self.executable.as_deref().map_or(0, |linked| super::binary::encode(linked).len()).into()
+            }
+            gl::TRANSFORM_FEEDBACK_BUFFER_MODE if self.options.separate_feedback => BufferMode::Separate.into(),
+            gl::TRANSFORM_FEEDBACK_BUFFER_MODE => BufferMode::Interleaved.into(),
+            gl::TESS_CONTROL_OUTPUT_VERTICES => shader(Stage::TessControl)?.control_points.len().into(),
+            gl::TESS_GEN_MODE => tessellation()?.domain.into(),
+            gl::TESS_GEN_SPACING => tessellation()?.spacing.into(),
+            gl::TESS_GEN_VERTEX_ORDER => if tessellation()?.clockwise { gl::CW } else { gl::CCW }.into(),
+            gl::TESS_GEN_POINT_MODE => tessellation()?.point_mode.into(),
+            gl::GEOMETRY_INPUT_TYPE => geometry()
+                .map(|_| linked.and_then(|linked| linked.geometry_input))?
+                .map_or(gl::NONE, GlEnum::to_gl)
+                .into(),
+            gl::GEOMETRY_OUTPUT_TYPE => geometry()?.output_topology.into(),
+            gl::GEOMETRY_VERTICES_OUT => geometry()?.max_vertices.into(),
+            gl::GEOMETRY_SHADER_INVOCATIONS => geometry()?.invocations.max(1).into(),
+            gl::COMPUTE_WORK_GROUP_SIZE => shader(Stage::Compute)?.properties.work_group_size.into(),
+            _ => return Err(bad_enum!(pname)),
+        })
     }
 }
 
@@ -63,11 +93,6 @@ unsafe fn bindable_name(name: *const GLchar) -> GlResult<String> {
     }
 }
 
-/// The `*_MAX_LENGTH` of some names.
-fn longest(names: impl Iterator<Item = impl AsRef<str>>) -> Value {
-    size_with_nul(names.map(|name| name.as_ref().len()).max().unwrap_or(0)).into()
-}
-
 impl Context {
     pub fn create_program(&mut self) -> GlResult<GLuint> {
         self.shared.programs.create(|name| Object::Program(Handle::new(name, ProgramObject::default())))
@@ -78,6 +103,10 @@ impl Context {
         let shaders = &mut program.write().shaders;
         if shaders.contains(&shader) {
             return Err(invalid_operation!("shader {} is already attached", shader.name()));
+        }
+        let stage = shader.read().stage;
+        if self.is_es() && shaders.iter().any(|attached| attached.read().stage == stage) {
+            return Err(invalid_operation!("a {stage} shader is already attached"));
         }
         shader.write().lifetime.holders += 1;
         shaders.push(shader);
@@ -157,27 +186,56 @@ impl Context {
         // SAFETY: the program gives `count` strings.
         let names =
             unsafe { memory::slice(varyings, count)?.iter().map(|&name| name_argument(name).map(String::from)) };
-        let (names, program) = (names.collect::<GlResult<_>>()?, self.program_object(program)?);
+        let (names, program) = (names.collect::<GlResult<Vec<_>>>()?, self.program_object(program)?);
+        let count = |prefix| names.iter().filter(|name| name.starts_with(prefix)).count();
+        if mode == BufferMode::Separate && count("gl_NextBuffer") + count("gl_SkipComponents") > 0 {
+            return Err(invalid_operation!("gl_NextBuffer and gl_SkipComponents need GL_INTERLEAVED_ATTRIBS"));
+        } else if count("gl_NextBuffer") >= limits::MAX_TRANSFORM_FEEDBACK_BUFFERS {
+            return Err(invalid_operation!("gl_NextBuffer goes past GL_MAX_TRANSFORM_FEEDBACK_BUFFERS"));
+        }
         let options = &mut program.write().options;
         (options.feedback_varyings, options.separate_feedback) = (names, mode == BufferMode::Separate);
         Ok(())
     }
 
-    pub fn link_program(&mut self, program: GLuint) -> GlResult {
-        let (handle, in_use) = (self.program_object(program)?, program == self.programs.current_name());
+    pub fn program_parameteri(&mut self, program: GLuint, pname: GLenum, value: GLint) -> GlResult {
+        let handle = self.program_object(program)?;
+        let object = &mut *handle.write();
+        let flag = match pname {
+            gl::PROGRAM_SEPARABLE => &mut object.options.separable,
+            gl::PROGRAM_BINARY_RETRIEVABLE_HINT => &mut object.wants_binary,
+            _ => return Err(bad_enum!(pname)),
+        };
+        if !matches!(value, 0 | 1) {
+            return Err(invalid_value!("value {value} is not GL_TRUE or GL_FALSE"));
+        }
+        *flag = value == 1;
+        Ok(())
+    }
+
+    pub(super) fn require_relinkable(&self, program: GLuint) -> GlResult {
         if self.last_link(program)?.is_some_and(|executable| self.feedback.uses(executable.id)) {
             return Err(invalid_operation!("transform feedback is active with program {program}"));
         }
+        Ok(())
+    }
+
+    pub fn link_program(&mut self, program: GLuint) -> GlResult {
+        self.require_relinkable(program)?;
+        let outcome = self.program_object(program)?.read().link(self.is_core());
+        self.finish_link(program, outcome)
+    }
+
+    /// Gives a program its new executable, or the reason that it has none.
+    pub(super) fn finish_link(&mut self, program: GLuint, outcome: Result<Executable, String>) -> GlResult {
+        let (handle, outcome) = (self.program_object(program)?, outcome.map(Arc::new));
         let mut object = handle.write();
-        let outcome = object.link(self.is_core()).map(Arc::new);
         object.log = outcome.as_ref().map_or_else(|error| format!("{error}\n"), |_| String::new());
         (object.executable, object.validated) = (outcome.as_ref().ok().cloned(), false);
+        object.installed = object.executable.clone().or(object.installed.take());
         drop(object);
-        match outcome {
-            Ok(executable) if in_use => self.install(Some(executable)),
-            outcome => self
-                .report_compiler_failure(outcome.err().map(|error| format!("program {program} did not link: {error}"))),
-        }
+        self.install();
+        self.report_compiler_failure(outcome.err().map(|error| format!("program {program} did not link: {error}")));
         Ok(())
     }
 
@@ -185,7 +243,7 @@ impl Context {
     pub fn validate_program(&mut self, program: GLuint) -> GlResult {
         let handle = self.program_object(program)?;
         let mut object = handle.write();
-        let clash = object.executable.as_ref().map(|executable| executable.sampler_clash());
+        let clash = object.executable.as_ref().map(|executable| sampler_clash([&**executable].into_iter()));
         object.validated = clash == Some(None);
         if let Some(clash) = clash {
             object.log = clash.map(|clash| format!("error: {clash}\n")).unwrap_or_default();
@@ -194,46 +252,27 @@ impl Context {
     }
 
     pub(super) fn program_value(&self, program: GLuint, pname: GLenum) -> GlResult<Value> {
-        let handle = self.program_object(program)?;
-        let object = handle.read();
-        let linked = object.executable.as_ref().map(|executable| &executable.program);
-        let attributes = linked.iter().flat_map(|linked| &linked.attributes);
-        let uniforms = linked.iter().flat_map(|linked| &linked.uniforms);
-        let blocks = linked.iter().flat_map(|linked| &linked.blocks);
-        let varyings = linked.iter().flat_map(|linked| &linked.feedback.varyings);
-        let geometry = || {
-            let found = linked.and_then(|linked| linked.geometry_input.zip(linked.stage(Stage::Geometry)));
-            found.ok_or_else(|| invalid_operation!("program {program} has not been linked with a geometry shader"))
-        };
-        Ok(match pname {
-            gl::DELETE_STATUS => object.lifetime.deleted.into(),
-            gl::LINK_STATUS => linked.is_some().into(),
-            gl::VALIDATE_STATUS => object.validated.into(),
-            gl::INFO_LOG_LENGTH => size_with_nul(object.log.len()).into(),
-            gl::ATTACHED_SHADERS => object.shaders.len().into(),
-            gl::ACTIVE_ATTRIBUTES => attributes.count().into(),
-            gl::ACTIVE_ATTRIBUTE_MAX_LENGTH => {
-                longest(attributes.map(|attribute| array_name(&attribute.name, attribute.ty.is_array())))
+        let count = |interface| self.resource_count(program, interface).map(Value::from);
+        let longest = |interface| self.resource_maximum(program, interface, gl::NAME_LENGTH).map(Value::from);
+        match pname {
+            gl::ACTIVE_ATTRIBUTES | gl::ACTIVE_ATTRIBUTE_MAX_LENGTH if !self.has_stage(program, Stage::Vertex)? => {
+                Ok(0.into())
             }
-            gl::ACTIVE_UNIFORMS => uniforms.count().into(),
-            gl::ACTIVE_UNIFORM_MAX_LENGTH => {
-                longest(uniforms.map(|uniform| array_name(&uniform.name, uniform.array_length.is_some())))
-            }
-            gl::ACTIVE_UNIFORM_BLOCKS => blocks.count().into(),
-            gl::ACTIVE_UNIFORM_BLOCK_MAX_NAME_LENGTH => longest(blocks.map(|block| &block.name)),
-            gl::TRANSFORM_FEEDBACK_VARYINGS => varyings.count().into(),
-            gl::TRANSFORM_FEEDBACK_VARYING_MAX_LENGTH => longest(varyings.map(|(name, _)| name)),
-            gl::TRANSFORM_FEEDBACK_BUFFER_MODE if object.options.separate_feedback => BufferMode::Separate.into(),
-            gl::TRANSFORM_FEEDBACK_BUFFER_MODE => BufferMode::Interleaved.into(),
-            gl::GEOMETRY_INPUT_TYPE => geometry()?.0.into(),
-            gl::GEOMETRY_OUTPUT_TYPE => geometry()?.1.shader.properties.output_topology.into(),
-            gl::GEOMETRY_VERTICES_OUT => geometry()?.1.shader.properties.max_vertices.into(),
-            _ => return Err(bad_enum!(pname)),
-        })
+            gl::ACTIVE_ATTRIBUTES => count(Interface::Input),
+            gl::ACTIVE_ATTRIBUTE_MAX_LENGTH => longest(Interface::Input),
+            gl::ACTIVE_UNIFORMS => count(Interface::Uniform),
+            gl::ACTIVE_UNIFORM_MAX_LENGTH => longest(Interface::Uniform),
+            gl::ACTIVE_UNIFORM_BLOCKS => count(Interface::Block(BufferKind::Uniform)),
+            gl::ACTIVE_UNIFORM_BLOCK_MAX_NAME_LENGTH => longest(Interface::Block(BufferKind::Uniform)),
+            gl::ACTIVE_ATOMIC_COUNTER_BUFFERS => count(Interface::Block(BufferKind::AtomicCounter)),
+            gl::TRANSFORM_FEEDBACK_VARYINGS => count(Interface::FeedbackVarying),
+            gl::TRANSFORM_FEEDBACK_VARYING_MAX_LENGTH => longest(Interface::FeedbackVarying),
+            _ => self.program_object(program)?.read().value(pname),
+        }
     }
 
     pub unsafe fn get_programiv(&mut self, program: GLuint, pname: GLenum, params: *mut GLint) -> GlResult {
-        // SAFETY: the program gives room for one value.
+        // SAFETY: the program gives room for the values of `pname`.
         self.program_value(program, pname).map(|value| unsafe { value.store(params) })
     }
 

@@ -1,20 +1,31 @@
 //! Shader and program objects (OpenGL 4.6 chapter 7): their shared name space, their lifetimes, and the one in use.
 
 mod arb_handles;
+mod binary;
 mod blocks;
+pub mod compiler;
+mod compute;
 pub mod executable;
+mod interface_query;
 mod introspection;
 mod linking;
+mod pipelines;
+mod resources;
 mod shaders;
 pub mod stages;
+mod subroutines;
+mod tokens;
 mod uniforms;
 
 use std::sync::Arc;
 
+use smallvec::SmallVec;
+use smalti_glsl::Stage;
+
 use self::executable::{Executable, Instance};
 use self::linking::ProgramObject;
+use self::pipelines::{Pipelines, Providers};
 use self::shaders::ShaderObject;
-pub use self::shaders::compiler_limits;
 use self::stages::Prepared;
 use crate::compat::shaders::FixedStages;
 use crate::context::ShareGroup;
@@ -61,10 +72,21 @@ impl ShareGroup {
     }
 }
 
-/// A context's hold on the program that it uses, which also ends when the context is destroyed.
+/// A hold on a program by a context or one of its pipelines, which also ends when the context is destroyed.
 struct InUse {
     program: Handle<ProgramObject>,
     shared: Arc<ShareGroup>,
+}
+
+impl InUse {
+    fn name(hold: &Option<Self>) -> GLuint {
+        hold.as_ref().map_or(0, |hold| hold.program.name())
+    }
+
+    /// What the last successful link gave: a link that fails leaves a program in use as it was.
+    fn executable(&self) -> Option<Arc<Executable>> {
+        self.program.read().installed.clone()
+    }
 }
 
 impl Drop for InUse {
@@ -77,20 +99,34 @@ impl Drop for InUse {
 #[derive(Default)]
 pub struct Programs {
     in_use: Option<InUse>,
-    /// The executable of the program in use. It outlasts a link of that program that fails.
-    user: Option<Instance>,
+    pub pipelines: Pipelines,
+    /// The executables in use, each once. The first is the one that `glUniform` sets, if `has_active`.
+    users: SmallVec<[Instance; 1]>,
+    has_active: bool,
+    /// By [`Stage`]: an index into `users`.
+    providers: [Option<u8>; Stage::COUNT],
     fixed: FixedStages,
     prepared: Option<Prepared>,
 }
 
 impl Programs {
-    /// The executable of the program in use.
-    pub fn executable(&self) -> Option<&Arc<Executable>> {
-        self.user.as_ref().map(|instance| &instance.executable)
+    /// The program that provides a stage.
+    #[inline]
+    fn user(&self, stage: Stage) -> Option<&Instance> {
+        self.users.get(usize::from(self.providers[stage as usize]?))
+    }
+
+    fn user_mut(&mut self, stage: Stage) -> Option<&mut Instance> {
+        self.users.get_mut(usize::from(self.providers[stage as usize]?))
+    }
+
+    /// The pipeline that provides the stages, if no program is in use.
+    fn pipeline(&self) -> Option<&Handle<pipelines::PipelineObject>> {
+        self.pipelines.bound.as_ref().filter(|_| self.in_use.is_none())
     }
 
     fn current_name(&self) -> GLuint {
-        self.in_use.as_ref().map_or(0, |in_use| in_use.program.name())
+        InUse::name(&self.in_use)
     }
 }
 
@@ -160,31 +196,60 @@ impl Context {
         Ok(())
     }
 
+    /// Transform feedback that is active and not paused fixes the programs in use.
+    fn require_no_recording(&self) -> GlResult {
+        if self.feedback.is_active() { Err(invalid_operation!("transform feedback is active")) } else { Ok(()) }
+    }
+
+    /// A hold on a linked program, or none for 0.
+    fn hold_program(&self, program: GLuint) -> GlResult<Option<InUse>> {
+        if program == 0 {
+            return Ok(None);
+        }
+        let handle = self.program_object(program)?;
+        let mut object = handle.write();
+        if object.executable.is_none() {
+            return Err(invalid_operation!("program {program} has not been linked successfully"));
+        }
+        object.lifetime.holders += 1;
+        drop(object);
+        Ok(Some(InUse { program: handle, shared: self.shared.clone() }))
+    }
+
     /// OpenGL 4.6 §7.3.
     pub fn use_program(&mut self, program: GLuint) -> GlResult {
-        if self.feedback.is_active() {
-            return Err(invalid_operation!("transform feedback is active"));
-        }
-        let executable = (program != 0).then(|| self.linked(program)).transpose()?;
-        if program != self.programs.current_name() {
-            let handle = (program != 0).then(|| self.program_object(program)).transpose()?;
-            self.programs.in_use = handle.map(|program| {
-                program.write().lifetime.holders += 1;
-                InUse { program, shared: self.shared.clone() }
-            });
-        }
-        self.install(executable);
+        self.require_no_recording()?;
+        self.programs.in_use = self.hold_program(program)?;
+        self.install();
         Ok(())
     }
 
-    fn install(&mut self, executable: Option<Arc<Executable>>) {
-        let unchanged = match (&self.programs.user, &executable) {
-            (Some(instance), Some(executable)) => instance.mirrors(executable),
-            (old, new) => old.is_none() && new.is_none(),
+    /// Makes the executables of the program in use, or else of the bound pipeline, the ones that run.
+    fn install(&mut self) {
+        let programs = &mut self.programs;
+        let (active, providers): (_, Providers) = match programs.pipeline().map(|pipeline| pipeline.read()) {
+            Some(pipeline) => (pipeline.active.as_ref().and_then(InUse::executable), pipeline.providers()),
+            None => Default::default(),
         };
-        if !unchanged {
-            self.programs.user = executable.map(Instance::new);
+        let active = active.or_else(|| programs.in_use.as_ref()?.executable());
+        let (mut old, mut changed) = (std::mem::take(&mut programs.users), programs.pipeline().is_some());
+        let users = &mut programs.users;
+        let mut index_of = |executable: &Arc<Executable>| {
+            users.iter().position(|user| Arc::ptr_eq(&user.executable, executable)).unwrap_or_else(|| {
+                let kept = old.iter().position(|instance| instance.mirrors(executable));
+                changed |= kept.is_none();
+                users.push(kept.map_or_else(|| Instance::new(executable.clone()), |at| old.swap_remove(at)));
+                users.len() - 1
+            }) as u8
+        };
+        programs.has_active = active.as_ref().map(&mut index_of).is_some();
+        let providers = match (&programs.in_use, &active) {
+            (Some(_), Some(executable)) => Stage::ALL.map(|stage| executable.program.stage(stage).map(|_| 0)),
+            _ => providers.each_ref().map(|provider| provider.as_ref().map(&mut index_of)),
+        };
+        if changed || !old.is_empty() || providers != programs.providers || programs.prepared.is_none() {
             self.dirty |= Dirty::PROGRAM;
         }
+        programs.providers = providers;
     }
 }

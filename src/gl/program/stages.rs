@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use smalti_glsl::{FixedVarying, InputPrimitive, Interpolation, LinkedStage, Sampling, Stage, StageInput};
+use smalti_glsl::{BufferKind, FixedVarying, InputPrimitive, Interpolation, LinkedStage, Sampling, Stage, StageInput};
 use smalti_ir::shader::Output;
-use smalti_raster::{self as raster, FeedbackOutput, FragmentInput, ProgramStages, StageBindings, Topology};
+use smalti_raster::{self as raster, FeedbackOutput, FragmentInput, ProgramStages, StageBindings, Swizzle, Topology};
 
 use super::Programs;
-use super::executable::Instance;
+use super::executable::{Instance, sampler_clash};
 use crate::compat::assembly::Target;
 use crate::compat::lighting::ShadeModel;
 use crate::compat::shaders::{FragmentKey, StandIn, VertexKey, WantedOutputs};
@@ -49,7 +49,8 @@ pub struct Variant {
     pub geometry_input: Option<Topology>,
     /// By [`Stage`]: whether it is the program's own, in GLSL or assembly.
     pub user_stages: [bool; Stage::COUNT],
-    /// Whether the last stage before the rasterizer says what clip planes apply to, or clips by distances.
+    /// Whether the last stage before the rasterizer says what clip planes apply to, or clips by distances. From GLSL
+    /// 1.30 on, one that does neither has them applied to its position as it is (GLSL 1.30 §7.1).
     pub writes_clip_vertex: bool,
 }
 
@@ -132,19 +133,23 @@ impl Programs {
 
     /// What the program in use records, if anything.
     pub fn feedback_layout(&self) -> Option<FeedbackLayout> {
-        let buffers = Some(&self.executable()?.program.feedback.buffers).filter(|buffers| !buffers.is_empty())?;
-        let outputs = buffers.iter().zip(0..).flat_map(|(outputs, buffer)| {
-            outputs.iter().zip(0..).map(move |(&output, word)| FeedbackOutput { output, buffer, offset: 4 * word })
+        let last =
+            [Stage::Geometry, Stage::TessEvaluation, Stage::Vertex].into_iter().find_map(|stage| self.user(stage))?;
+        let feedback = Some(&last.executable.program.feedback).filter(|feedback| !feedback.varyings.is_empty())?;
+        let outputs = feedback.buffers.iter().zip(0..).flat_map(|(written, buffer)| {
+            written.words.iter().map(move |&(output, offset)| FeedbackOutput { output, buffer, offset })
         });
-        Some(FeedbackLayout {
-            outputs: outputs.collect(),
-            executable: self.executable()?.id,
-            buffers: buffers.iter().map(|outputs| Some((4 * outputs.len() as u32, 0))).collect(),
-        })
+        let is_used = |binding| feedback.varyings.iter().any(|varying| varying.buffer == binding && varying.size > 0);
+        let buffers = feedback
+            .buffers
+            .iter()
+            .zip(0..)
+            .map(|(buffer, binding)| is_used(binding).then_some((buffer.stride, buffer.stream as u8)));
+        Some(FeedbackLayout { outputs: outputs.collect(), executable: last.executable.id, buffers: buffers.collect() })
     }
 
     fn has_user_stage(&self, stage: Stage) -> bool {
-        self.executable().is_some_and(|executable| executable.program.stage(stage).is_some())
+        self.providers[stage as usize].is_some()
     }
 
     /// A fixed-function stage is selected only while the program lacks its own.
@@ -155,11 +160,21 @@ impl Programs {
             Stage::Fragment => self.fixed.fragment.instance(),
             _ => None,
         };
-        fixed.or(self.user.as_ref())
+        fixed.or_else(|| self.user(stage))
     }
 
     fn stage(&self, stage: Stage) -> Option<&LinkedStage> {
         self.instance(stage)?.executable.program.stage(stage)
+    }
+
+    /// The inputs of a stage, connected to the stage before it if that is of another program.
+    fn inputs(&self, stage: Stage) -> Vec<StageInput> {
+        let Some(consumer) = self.stage(stage) else { return Vec::new() };
+        let before = Stage::ALL[..stage as usize].iter().rfind(|&&before| self.stage(before).is_some());
+        match before.filter(|&&before| self.providers[before as usize] != self.providers[stage as usize]) {
+            Some(&before) if let Some(producer) = self.stage(before) => smalti_glsl::connect(producer, consumer),
+            _ => consumer.inputs.clone(),
+        }
     }
 
     /// The variant of the selected stages. It is cached with the shortest-lived of their executables.
@@ -169,7 +184,7 @@ impl Programs {
             return Some(prepared.variant.clone());
         }
         let vertex = self.stage(Stage::Vertex)?;
-        let mut variants = self.user.as_ref().or(self.fixed.fragment.instance())?.executable.variants.lock();
+        let mut variants = self.users.last().or(self.fixed.fragment.instance())?.executable.variants.lock();
         if variants.len() > MAX_VARIANTS {
             variants.clear();
         }
@@ -179,9 +194,8 @@ impl Programs {
     fn new_variant(&self, key: VariantKey, vertex: &LinkedStage) -> Variant {
         let (geometry, fragment) = (self.stage(Stage::Geometry), self.stage(Stage::Fragment));
         let (control, evaluation) = (self.stage(Stage::TessControl), self.stage(Stage::TessEvaluation));
-        let sources = |stage: Option<&LinkedStage>| {
-            stage.iter().flat_map(|stage| &stage.inputs).map(|input| input.source).collect()
-        };
+        let sources = |stage| self.inputs(stage).iter().map(|input| input.source).collect();
+        let last = geometry.or(evaluation).unwrap_or(vertex);
         let clips = |&(output, _): &(Output, _)| matches!(output, Output::ClipVertex(_) | Output::ClipDistance(_));
         Variant {
             key,
@@ -190,35 +204,36 @@ impl Programs {
                 tessellation: evaluation.map(|evaluation| raster::TessellationStages {
                     control: control.map(|stage| stage.shader.clone()),
                     evaluation: evaluation.shader.clone(),
-                    control_inputs: sources(control),
-                    evaluation_inputs: sources(Some(evaluation)),
+                    control_inputs: sources(Stage::TessControl),
+                    evaluation_inputs: sources(Stage::TessEvaluation),
                 }),
                 geometry: geometry.map(|stage| stage.shader.clone()),
                 fragment: fragment.map(|stage| stage.shader.clone()),
-                geometry_inputs: sources(geometry),
-                fragment_inputs: fragment
+                geometry_inputs: sources(Stage::Geometry),
+                fragment_inputs: self
+                    .inputs(Stage::Fragment)
                     .iter()
-                    .flat_map(|stage| &stage.inputs)
                     .map(|input| key.wiring.fragment_input(input))
                     .collect(),
                 clamped_outputs: key.wiring.clamped_outputs(),
             }),
             attributes_read: vertex.shader.inputs().iter().fold(0, |mask, input| mask | 1 << (input / 4)),
-            geometry_input: self.executable().and_then(|executable| executable.program.geometry_input).map(|input| {
-                match input {
+            geometry_input: self.user(Stage::Geometry).and_then(|user| user.executable.program.geometry_input).map(
+                |input| match input {
                     InputPrimitive::Points => Topology::Points,
                     InputPrimitive::Lines => Topology::Lines,
                     InputPrimitive::LinesAdjacency => Topology::LinesAdjacency,
                     InputPrimitive::Triangles => Topology::Triangles,
                     InputPrimitive::TrianglesAdjacency => Topology::TrianglesAdjacency,
-                }
-            }),
+                },
+            ),
             user_stages: Stage::ALL.map(|stage| match stage {
                 Stage::Vertex if self.fixed.vertex.is_assembly() => true,
                 Stage::Fragment if self.fixed.fragment.is_assembly() => true,
                 _ => self.has_user_stage(stage),
             }),
-            writes_clip_vertex: geometry.or(evaluation).unwrap_or(vertex).shader.outputs.iter().any(clips),
+            writes_clip_vertex: last.shader.outputs.iter().any(clips)
+                || self.has_user_stage(Stage::Vertex) && last.version >= 130,
         }
     }
 }
@@ -229,13 +244,13 @@ impl Context {
         if self.dirty.intersects(CHOOSES_STAGES | Dirty::UNIFORM_BUFFERS) {
             self.choose_stages()?;
         }
-        let Programs { user, fixed, .. } = &mut self.programs;
+        let Programs { users, fixed, .. } = &mut self.programs;
         for instance in [fixed.vertex.instance_mut(), fixed.fragment.instance_mut()].into_iter().flatten() {
             instance.refresh_builtins(&self.state, &self.matrices, self.dirty);
         }
         fixed.vertex.refresh_parameters(Target::Vertex, &self.assembly, &self.state, &self.matrices);
         fixed.fragment.refresh_parameters(Target::Fragment, &self.assembly, &self.state, &self.matrices);
-        if let Some(instance) = user {
+        for instance in users {
             // Generated shaders read the colour itself, but a program's may read a material that follows it.
             let material_moved = self.state.lighting.color_material && self.dirty.contains(Dirty::CURRENT_ATTRIBS);
             let dirty = if material_moved { self.dirty | Dirty::FIXED_VALUES } else { self.dirty };
@@ -245,13 +260,21 @@ impl Context {
     }
 
     fn choose_stages(&mut self) -> GlResult {
-        if let Some(clash) = self.programs.executable().and_then(|executable| executable.sampler_clash()) {
-            return Err(invalid_operation!("{clash}"));
+        let fault = match self.programs.pipeline() {
+            // A pipeline with no stage leaves the draw to fixed function.
+            Some(pipeline) if self.is_core() || self.programs.providers != [None; _] => {
+                pipeline.read().fault(self.is_es())
+            }
+            _ => sampler_clash(self.programs.users.iter().map(|user| &*user.executable)),
+        };
+        if let Some(fault) = fault {
+            return Err(invalid_operation!("the program or pipeline cannot draw: {fault}"));
         }
         let wiring = if self.is_core() { Wiring::default() } else { self.choose_fixed_stages()? };
         let variant = self.programs.variant(wiring);
-        self.programs.prepared =
-            variant.map(|variant| Prepared { variant, bindings: Stage::ALL.map(|stage| self.stage_bindings(stage)) });
+        let bindings =
+            |stage| if stage == Stage::Compute { StageBindings::default() } else { self.stage_bindings(stage) };
+        self.programs.prepared = variant.map(|variant| Prepared { variant, bindings: Stage::ALL.map(bindings) });
         Ok(())
     }
 
@@ -282,17 +305,33 @@ impl Context {
         })
     }
 
-    fn stage_bindings(&self, stage: Stage) -> StageBindings {
+    pub(super) fn stage_bindings(&self, stage: Stage) -> StageBindings {
         let Some((instance, linked)) = self.programs.instance(stage).zip(self.programs.stage(stage)) else {
             return StageBindings::default();
         };
         let texture = |texture: &smalti_glsl::Texture| {
-            self.sampled_texture(
-                instance.words[texture.word as usize] as usize,
-                TextureTarget::of(texture.sampler.shape()),
-            )
+            let (unit, sampler) = (instance.words[texture.word as usize] as usize, texture.sampler);
+            if sampler.image {
+                return None;
+            }
+            let mut bound = self.sampled_texture(unit, TextureTarget::of(sampler.shape()))?;
+            // From GLSL 1.30 on a shadow lookup is one number, which GL_DEPTH_TEXTURE_MODE must not move to alpha.
+            if sampler.shadow
+                && linked.version >= 130
+                && bound.swizzle == [Swizzle::Zero, Swizzle::Zero, Swizzle::Zero, Swizzle::Red]
+            {
+                Arc::make_mut(&mut bound).swizzle[0] = Swizzle::Red;
+            }
+            Some(bound)
         };
-        let buffer = |&block: &u32| self.buffers.uniform[instance.executable.block_binding(block) as usize].range();
+        let buffer = |&(kind, block): &(BufferKind, u32)| {
+            let bindings: &[_] = match kind {
+                BufferKind::Uniform => &self.buffers.uniform,
+                BufferKind::Storage => &self.buffers.shader_storage,
+                BufferKind::AtomicCounter => &self.buffers.atomic_counter,
+            };
+            bindings[instance.executable.block_binding(kind, block) as usize].range()
+        };
         StageBindings {
             textures: linked.textures.iter().map(texture).collect(),
             buffers: linked.buffers.iter().map(buffer).collect(),

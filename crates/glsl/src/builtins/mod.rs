@@ -2,7 +2,10 @@
 //!
 //! Nothing is declared in advance: a row is turned into types only when a shader names it.
 
+mod bits;
+pub(crate) mod constants;
 mod formulas;
 pub(crate) mod functions;
+pub(crate) mod images;
 pub(crate) mod textures;
 pub(crate) mod variables;

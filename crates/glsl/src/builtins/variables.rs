@@ -1,16 +1,17 @@
-//! Built-in variables, constants and structure types (GLSL 3.30 §7).
+//! Built-in variables and structure types (GLSL 4.60 §7).
 
 use std::sync::Arc;
 
 use smalti_ir::shader::{Output, SystemValue};
 
-use crate::dialect::Stage::{Fragment, Geometry, Vertex};
-use crate::dialect::{Dialect, Extension, Gate, feature};
+use crate::dialect::Extension::*;
+use crate::dialect::Stage::{Compute, Fragment, Geometry, TessControl, TessEvaluation, Vertex};
+use crate::dialect::{Dialect, Gate, Stages, feature};
 use crate::hir::Storage;
 use crate::limits::Limits;
 use crate::types::{Field, Struct, Type};
 
-/// A vertex attribute of the compatibility profile.
+/// A vertex input that the driver keeps apart from the generic attributes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FixedAttribute {
     Vertex,
@@ -19,6 +20,8 @@ pub enum FixedAttribute {
     SecondaryColor,
     FogCoord,
     TexCoord(u8),
+    /// The third and fourth double of a generic attribute.
+    DoubleTail(u8),
 }
 
 /// A varying of the compatibility profile. Its outputs have the same numbers in every shader.
@@ -70,6 +73,10 @@ pub(crate) enum Role {
     Attribute(FixedAttribute),
     /// The source of each component.
     System(fn(u8) -> SystemValue),
+    /// `gl_LocalInvocationID`, or `gl_GlobalInvocationID`.
+    InvocationPosition {
+        global: bool,
+    },
     /// The output that each component is or, in an input, that it reads from the stage before.
     Output(fn(u8) -> Output),
 }
@@ -82,6 +89,7 @@ pub(crate) enum Length {
     UpTo(fn(&Limits) -> u32),
     /// Has the limit's size, unless the shader redeclares it smaller.
     Shrinkable(fn(&Limits) -> u32),
+    DrawBuffers,
 }
 
 pub(crate) struct BuiltinVariable {
@@ -92,27 +100,34 @@ pub(crate) struct BuiltinVariable {
     pub storage: Storage,
     pub role: Role,
     pub gate: Gate,
+    pub patch: bool,
 }
 
 impl BuiltinVariable {
     const fn new(storage: Storage, ty: &'static str, names: &'static str, gate: Gate, role: Role) -> Self {
-        Self { names, ty, length: Length::NotArray, storage, role, gate }
+        Self { names, ty, length: Length::NotArray, storage, role, gate, patch: false }
     }
 
     const fn array(self, length: Length) -> Self {
         Self { length, ..self }
     }
 
+    /// An array of a fixed length, for a whole patch.
+    const fn per_patch(self, length: fn(&Limits) -> u32) -> Self {
+        Self { patch: true, ..self.array(Length::Exactly(length)) }
+    }
+
     pub fn names(&self) -> impl Iterator<Item = &'static str> + use<> {
         self.names.split(' ')
     }
 
-    pub fn ty(&self, limits: &Limits) -> Type {
+    pub fn ty(&self, limits: &Limits, dialect: &Dialect) -> Type {
         let element = Type::named(self.ty).or_else(|| Some(structure(self.ty)?.0)).unwrap_or(Type::Void);
         match self.length {
             Length::NotArray => element,
             Length::Exactly(length) | Length::Shrinkable(length) => element.array(Some(length(limits))),
             Length::UpTo(_) => element.array(None),
+            Length::DrawBuffers => element.array(Some(super::constants::draw_buffers(limits, dialect))),
         }
     }
 }
@@ -133,6 +148,16 @@ const fn varying_in(ty: &'static str, name: &'static str, gate: Gate, source: fn
     BuiltinVariable::new(Storage::Input, ty, name, gate.only(Fragment), Role::Output(source))
 }
 
+const fn tessellation_level(storage: Storage, name: &'static str, level: fn(u8) -> Output) -> BuiltinVariable {
+    let stage = if matches!(storage, Storage::Output) { TessControl } else { TessEvaluation };
+    BuiltinVariable::new(storage, "float", name, Gate::ALWAYS.only(stage), Role::Output(level))
+}
+
+/// The box is a hint that nothing reads, so its words go to numbers that no varying has.
+const fn bounding_box(name: &'static str, gate: Gate) -> BuiltinVariable {
+    output("vec4", name, gate.only(TessControl), |n| Output::Varying(FixedVarying::END - 8 + n as u32)).per_patch(|_| 2)
+}
+
 const fn uniform(ty: &'static str, names: &'static str) -> BuiltinVariable {
     BuiltinVariable::new(Storage::Uniform, ty, names, FIXED, Role::Uniform)
 }
@@ -142,21 +167,32 @@ const fn color(component: u8) -> Output {
 }
 
 const FIXED: Gate = Gate::COMPATIBILITY;
-const FIXED_VERTEX: Gate = FIXED.except(Fragment);
+const FIXED_VERTEX: Gate = FIXED.within(BEFORE_RASTER);
 const FRAGMENT: Gate = Gate::ALWAYS.only(Fragment);
-const BEFORE_RASTER: Gate = Gate::ALWAYS.except(Fragment);
+const COMPUTE: Gate = Gate::ALWAYS.only(Compute);
+const BEFORE_RASTER: Stages = Stages::of(&[Vertex, TessControl, TessEvaluation, Geometry]);
+const TESSELLATION: Stages = Stages::of(&[TessControl, TessEvaluation]);
+const CLIPPING: Gate = Gate::since(130).or(ClipCullDistance);
+const VIEWPORTS: Gate = Gate::since(410).or(ViewportArray).or(EsViewportArray);
+const ANY_STAGE_LAYER: Gate = Gate::NEVER.or(ViewportLayerArray);
+const DRAW_PARAMETERS: Gate = Gate::since(460).only(Vertex);
+const ARB_DRAW_PARAMETERS: Gate = Gate::NEVER.or(DrawParameters).only(Vertex);
 const PER_SAMPLE: Gate = feature::SAMPLE_SHADING.only(Fragment);
 const CLIP_DISTANCES: Length = Length::UpTo(|limits| limits.clip_distances);
 const COORDINATE_SETS: Length = Length::UpTo(|limits| limits.texture_coordinates);
 const EACH_COORDINATE_SET: Length = Length::Exactly(|limits| limits.texture_coordinates);
 const EACH_LIGHT: Length = Length::Exactly(|limits| limits.lights);
-const MASK_WORDS: Length = Length::Shrinkable(|limits| limits.sample_mask_words);
+const MASK_WORDS: Length = Length::Shrinkable(|limits| limits.sample_mask_words());
 
-/// The members of `gl_PerVertex`, as outputs. A geometry shader reads the same through `gl_in`.
+/// The members of `gl_PerVertex`, as outputs. `gl_in` and `gl_out` have the same.
+#[rustfmt::skip]
 pub(crate) const PER_VERTEX_MEMBERS: &[BuiltinVariable] = &[
-    output("vec4", "gl_Position", BEFORE_RASTER, Output::Position),
-    output("float", "gl_PointSize", BEFORE_RASTER, |_| Output::PointSize),
-    output("float", "gl_ClipDistance", Gate::since(130).except(Fragment), Output::ClipDistance).array(CLIP_DISTANCES),
+    output("vec4", "gl_Position", Gate::ALWAYS.within(BEFORE_RASTER), Output::Position),
+    output("float", "gl_PointSize", Gate::ALWAYS.only(Vertex), |_| Output::PointSize),
+    output("float", "gl_PointSize", Gate::DESKTOP.or(TessellationPointSize).within(TESSELLATION), |_| Output::PointSize),
+    output("float", "gl_PointSize", Gate::DESKTOP.or(GeometryPointSize).only(Geometry), |_| Output::PointSize),
+    output("float", "gl_ClipDistance", CLIPPING.within(BEFORE_RASTER), Output::ClipDistance).array(CLIP_DISTANCES),
+    output("float", "gl_CullDistance", feature::CULL_DISTANCES.within(BEFORE_RASTER), Output::CullDistance).array(CLIP_DISTANCES),
     output("vec4", "gl_ClipVertex", FIXED_VERTEX, Output::ClipVertex),
     output("vec4", "gl_FrontColor", FIXED_VERTEX, |n| FixedVarying::FrontColor.output(n)),
     output("vec4", "gl_BackColor", FIXED_VERTEX, |n| FixedVarying::BackColor.output(n)),
@@ -181,31 +217,67 @@ const VARIABLES: &[BuiltinVariable] = &[
     attribute("vec4", "gl_MultiTexCoord5", FixedAttribute::TexCoord(5)),
     attribute("vec4", "gl_MultiTexCoord6", FixedAttribute::TexCoord(6)),
     attribute("vec4", "gl_MultiTexCoord7", FixedAttribute::TexCoord(7)),
-    system("int", "gl_VertexID", Gate::since(130).only(Vertex), |_| SystemValue::VertexId),
-    system("int", "gl_InstanceID", Gate::since(140).or(Extension::DrawInstanced).only(Vertex), |_| SystemValue::InstanceId),
-    system("int", "gl_InstanceIDARB", Gate::NEVER.or(Extension::DrawInstanced).only(Vertex), |_| SystemValue::InstanceId),
+    system("int", "gl_VertexID", feature::INTEGERS.only(Vertex), |_| SystemValue::VertexId),
+    system("int", "gl_InstanceID", Gate::since(140).es(300).or(DrawInstanced).only(Vertex), |_| SystemValue::InstanceId),
+    system("int", "gl_InstanceIDARB", Gate::NEVER.or(DrawInstanced).only(Vertex), |_| SystemValue::InstanceId),
+    system("int", "gl_BaseVertex", DRAW_PARAMETERS, |_| SystemValue::BaseVertex),
+    system("int", "gl_BaseInstance", DRAW_PARAMETERS, |_| SystemValue::BaseInstance),
+    system("int", "gl_DrawID", DRAW_PARAMETERS, |_| SystemValue::DrawId),
+    system("int", "gl_BaseVertexARB", ARB_DRAW_PARAMETERS, |_| SystemValue::BaseVertex),
+    system("int", "gl_BaseInstanceARB", ARB_DRAW_PARAMETERS, |_| SystemValue::BaseInstance),
+    system("int", "gl_DrawIDARB", ARB_DRAW_PARAMETERS, |_| SystemValue::DrawId),
+    output("int", "gl_Layer", ANY_STAGE_LAYER.or(VertexLayer).only(Vertex), |_| Output::Layer),
+    output("int", "gl_ViewportIndex", ANY_STAGE_LAYER.or(VertexViewportIndex).only(Vertex), |_| Output::ViewportIndex),
+
+    system("int", "gl_PatchVerticesIn", Gate::ALWAYS.within(TESSELLATION), |_| SystemValue::PatchVertices),
+    system("int", "gl_PrimitiveID", Gate::ALWAYS.within(TESSELLATION), |_| SystemValue::PrimitiveId),
+    system("int", "gl_InvocationID", Gate::ALWAYS.only(TessControl), |_| SystemValue::InvocationId),
+    system("vec3", "gl_TessCoord", Gate::ALWAYS.only(TessEvaluation), SystemValue::TessCoord),
+    tessellation_level(Storage::Output, "gl_TessLevelOuter", Output::TessLevelOuter).per_patch(|_| 4),
+    tessellation_level(Storage::Output, "gl_TessLevelInner", Output::TessLevelInner).per_patch(|_| 2),
+    tessellation_level(Storage::Input, "gl_TessLevelOuter", Output::TessLevelOuter).per_patch(|_| 4),
+    tessellation_level(Storage::Input, "gl_TessLevelInner", Output::TessLevelInner).per_patch(|_| 2),
+    bounding_box("gl_BoundingBox", Gate::NEVER.es(320)),
+    bounding_box("gl_BoundingBoxEXT", Gate::NEVER.or(BoundingBoxExt)),
+    bounding_box("gl_BoundingBoxOES", Gate::NEVER.or(BoundingBoxOes)),
+    output("int", "gl_Layer", ANY_STAGE_LAYER.only(TessEvaluation), |_| Output::Layer),
+    output("int", "gl_ViewportIndex", ANY_STAGE_LAYER.only(TessEvaluation), |_| Output::ViewportIndex),
 
     system("int", "gl_PrimitiveIDIn", Gate::ALWAYS.only(Geometry), |_| SystemValue::PrimitiveId),
     output("int", "gl_PrimitiveID", Gate::ALWAYS.only(Geometry), |_| Output::PrimitiveId),
     output("int", "gl_Layer", Gate::ALWAYS.only(Geometry), |_| Output::Layer),
+    output("int", "gl_ViewportIndex", VIEWPORTS.only(Geometry), |_| Output::ViewportIndex),
+    system("int", "gl_InvocationID", feature::GPU_SHADER5.es(100).only(Geometry), |_| SystemValue::InvocationId),
 
     system("vec4", "gl_FragCoord", FRAGMENT, SystemValue::FragCoord),
     system("bool", "gl_FrontFacing", FRAGMENT, |_| SystemValue::FrontFacing),
     system("vec2", "gl_PointCoord", FRAGMENT, SystemValue::PointCoord),
-    system("int", "gl_PrimitiveID", Gate::since(150).only(Fragment), |_| SystemValue::PrimitiveId),
+    system("int", "gl_PrimitiveID", feature::GEOMETRY.only(Fragment), |_| SystemValue::PrimitiveId),
     system("int", "gl_SampleID", PER_SAMPLE, |_| SystemValue::SampleId),
     system("vec2", "gl_SamplePosition", PER_SAMPLE, SystemValue::SamplePosition),
     system("int", "gl_NumSamples", PER_SAMPLE, |_| SystemValue::SampleCount),
-    system("int", "gl_SampleMaskIn", feature::GPU_SHADER5.only(Fragment), SystemValue::SampleMaskIn).array(MASK_WORDS),
-    varying_in("float", "gl_ClipDistance", Gate::since(130), Output::ClipDistance).array(CLIP_DISTANCES),
+    system("int", "gl_SampleMaskIn", feature::GPU_SHADER5.es(320).or(SampleVariables).only(Fragment), SystemValue::SampleMaskIn).array(MASK_WORDS),
+    system("bool", "gl_HelperInvocation", Gate::since(450).es(310).or(Es31Compatibility).only(Fragment), |_| SystemValue::HelperInvocation),
+    varying_in("int", "gl_Layer", Gate::since(430).es(320).or(FragmentLayerViewport).or(GeometryShader), |_| Output::Layer),
+    varying_in("int", "gl_ViewportIndex", Gate::since(430).or(FragmentLayerViewport).or(EsViewportArray), |_| Output::ViewportIndex),
+    varying_in("float", "gl_ClipDistance", CLIPPING, Output::ClipDistance).array(CLIP_DISTANCES),
+    varying_in("float", "gl_CullDistance", feature::CULL_DISTANCES, Output::CullDistance).array(CLIP_DISTANCES),
     varying_in("vec4", "gl_Color", FIXED, |n| FixedVarying::FrontColor.output(n)),
     varying_in("vec4", "gl_SecondaryColor", FIXED, |n| FixedVarying::FrontSecondaryColor.output(n)),
     varying_in("vec4", "gl_TexCoord", FIXED, |n| FixedVarying::TexCoord(0).output(n)).array(COORDINATE_SETS),
     varying_in("float", "gl_FogFragCoord", FIXED, |n| FixedVarying::FogCoord.output(n)),
-    output("vec4", "gl_FragColor", FRAGMENT, color),
-    output("vec4", "gl_FragData", FRAGMENT, color).array(Length::Exactly(|limits| limits.draw_buffers)),
-    output("float", "gl_FragDepth", FRAGMENT, |_| Output::Depth),
+    output("vec4", "gl_FragColor", FRAGMENT.removed_in_es3(), color),
+    output("vec4", "gl_FragData", FRAGMENT.removed_in_es3(), color).array(Length::DrawBuffers),
+    output("float", "gl_FragDepth", FRAGMENT.es(300), |_| Output::Depth),
+    output("float", "gl_FragDepthEXT", Gate::NEVER.or(FragDepth).removed_in_es3().only(Fragment), |_| Output::Depth),
+    output("int", "gl_FragStencilRefARB", Gate::NEVER.or(StencilExport).only(Fragment), |_| Output::Stencil),
     output("int", "gl_SampleMask", PER_SAMPLE, Output::SampleMask).array(MASK_WORDS),
+
+    system("uvec3", "gl_NumWorkGroups", COMPUTE, SystemValue::WorkGroupCount),
+    system("uvec3", "gl_WorkGroupID", COMPUTE, SystemValue::WorkGroupId),
+    system("uint", "gl_LocalInvocationIndex", COMPUTE, |_| SystemValue::LocalInvocationIndex),
+    BuiltinVariable::new(Storage::Input, "uvec3", "gl_LocalInvocationID", COMPUTE, Role::InvocationPosition { global: false }),
+    BuiltinVariable::new(Storage::Input, "uvec3", "gl_GlobalInvocationID", COMPUTE, Role::InvocationPosition { global: true }),
 
     BuiltinVariable { gate: Gate::ALWAYS, ..uniform("gl_DepthRangeParameters", "gl_DepthRange") },
     uniform("mat4", "gl_ModelViewMatrix gl_ModelViewMatrixInverse gl_ModelViewMatrixTranspose gl_ModelViewMatrixInverseTranspose"),
@@ -263,37 +335,4 @@ pub(crate) fn structure(name: &str) -> Option<(Type, Gate)> {
     });
     let gate = if name == "gl_DepthRangeParameters" { Gate::ALWAYS } else { FIXED };
     Some((Type::Struct(Arc::new(Struct::new(name, fields.collect()))), gate))
-}
-
-/// The value of a built-in constant, and where it exists.
-pub(crate) fn constant(name: &str, limits: &Limits) -> Option<(u32, Gate)> {
-    let [vertex, _, _, geometry, fragment, _] = &limits.stages;
-    let (always, v130, v150) = (Gate::ALWAYS, Gate::since(130), Gate::since(150));
-    Some(match name {
-        "gl_MaxLights" => (limits.lights, FIXED),
-        "gl_MaxClipPlanes" => (limits.clip_distances, FIXED),
-        "gl_MaxTextureUnits" => (limits.fixed_texture_units, FIXED),
-        "gl_MaxTextureCoords" => (limits.texture_coordinates, FIXED),
-        "gl_MaxVertexAttribs" => (limits.vertex_attributes, always),
-        "gl_MaxVertexUniformComponents" => (vertex.uniform_components, always),
-        "gl_MaxVaryingFloats" => (limits.varying_components, always),
-        "gl_MaxVertexTextureImageUnits" => (vertex.texture_units, always),
-        "gl_MaxCombinedTextureImageUnits" => (limits.combined_texture_units, always),
-        "gl_MaxTextureImageUnits" => (fragment.texture_units, always),
-        "gl_MaxFragmentUniformComponents" => (fragment.uniform_components, always),
-        "gl_MaxDrawBuffers" => (limits.draw_buffers, always),
-        "gl_MaxClipDistances" => (limits.clip_distances, v130),
-        "gl_MaxVaryingComponents" => (limits.varying_components, v130),
-        "gl_MinProgramTexelOffset" => (limits.min_texel_offset as u32, v130),
-        "gl_MaxProgramTexelOffset" => (limits.max_texel_offset as u32, v130),
-        "gl_MaxVertexOutputComponents" => (vertex.output_components, v150),
-        "gl_MaxGeometryInputComponents" => (geometry.input_components, v150),
-        "gl_MaxGeometryOutputComponents" | "gl_MaxGeometryVaryingComponents" => (geometry.output_components, v150),
-        "gl_MaxFragmentInputComponents" => (fragment.input_components, v150),
-        "gl_MaxGeometryTextureImageUnits" => (geometry.texture_units, v150),
-        "gl_MaxGeometryOutputVertices" => (limits.geometry_output_vertices, v150),
-        "gl_MaxGeometryTotalOutputComponents" => (limits.geometry_total_output_components, v150),
-        "gl_MaxGeometryUniformComponents" => (geometry.uniform_components, v150),
-        _ => return None,
-    })
 }

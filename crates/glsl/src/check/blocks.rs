@@ -1,13 +1,24 @@
-//! Interface blocks (GLSL 3.30 §4.3.7).
+//! Interface blocks (GLSL 4.60 §4.3.9).
 
 use super::Checker;
-use super::qualifiers::{Layout, Subject};
+use super::layout::{Layout, Subject};
+use super::qualifiers::{check_binding, feedback_alignment};
 use super::scope::{Symbol, check_not_reserved};
 use super::types::check_size;
-use crate::diagnostic::{Result, fail};
-use crate::dialect::{Stage, feature};
-use crate::hir::{Block, BlockId, Instances, PER_VERTEX, Storage, Variable};
-use crate::syntax::ast::{self, Name, StorageKeyword, TypeKind};
+use crate::diagnostic::{Position, Result, fail};
+use crate::dialect::{Extension, feature};
+use crate::hir::{Block, BlockId, Instances, PER_VERTEX, Packing, Storage, Variable};
+use crate::link::buffer_layout::Rules;
+use crate::link::slots;
+use crate::syntax::ast::{self, Name, Qualifiers, StorageKeyword, TypeKind};
+use crate::types::Type;
+
+/// Where the next member of a block goes, unless it says otherwise.
+struct Cursor {
+    location: Option<u32>,
+    offset: u32,
+    xfb_offset: Option<u32>,
+}
 
 impl<'a> Checker<'a> {
     pub(super) fn find_block(&self, storage: Storage, name: &str) -> Option<&Block> {
@@ -25,26 +36,35 @@ impl<'a> Checker<'a> {
         } else if !matches!(self.declared(name.text), Some(Symbol::BlockName)) {
             self.declare(name, Symbol::BlockName)?;
         }
-        let mut layout = self.layout(
-            &block.qualifiers,
-            if storage == Storage::Uniform { Subject::UniformBlock } else { Subject::Other },
-        )?;
-        if storage == Storage::Uniform {
-            layout.packing = layout.packing.or(self.uniform_defaults.packing);
-            layout.row_major = layout.row_major.or(self.uniform_defaults.row_major);
-        }
-        let (id, instances) = (BlockId(self.unit.blocks.len()), self.block_instances(block, storage)?);
-        let members = self.block_members(block, storage, &layout)?;
-        let components: u64 = members.iter().map(|(_, member)| u64::from(member.ty.components())).sum();
-        check_size(
-            components.saturating_mul(instances.and_then(|array| array.length).unwrap_or(1).into()),
-            name.position,
-        )?;
+        let mut layout = self.layout(&block.qualifiers, storage, Subject::Block)?;
+        self.note_feedback_stride(&layout, name.position)?;
+        let (defaults, bindings) = match storage {
+            Storage::Uniform => (self.defaults.uniform, self.limits.uniform_buffer_bindings),
+            Storage::Buffer => (self.defaults.buffer, self.limits.storage_buffer_bindings),
+            _ => (Layout::default(), 0),
+        };
+        (layout.packing, layout.row_major) =
+            (layout.packing.or(defaults.packing), layout.row_major.or(defaults.row_major));
+        let id = BlockId(self.unit.blocks.len());
+        let members = self.block_members(block, id, storage, &layout)?;
+        let patch = members.iter().all(|(_, member)| member.decorations.patch);
+        let mut new = Block {
+            name: name.text.into(),
+            instance_name: instance.map(|name| name.text.into()),
+            storage,
+            packing: layout.packing.unwrap_or_default(),
+            binding: layout.binding,
+            patch,
+            instances: self.block_instances(block, storage, patch)?,
+            members: Vec::new(),
+            implicit: false,
+        };
+        let count = new.dimensions().into_iter().fold(1, u32::saturating_mul);
+        check_binding(layout.binding, count, bindings, name.position)?;
+        let words: u64 = members.iter().map(|(_, member)| u64::from(member.ty.words())).sum();
+        check_size(if storage == Storage::Buffer { 1 } else { words }.saturating_mul(count.into()), name.position)?;
 
-        let members: Vec<_> = members
-            .into_iter()
-            .map(|(name, member)| (name, self.add_variable(Variable { block: Some(id), ..member })))
-            .collect();
+        let members: Vec<_> = members.into_iter().map(|(name, member)| (name, self.add_variable(member))).collect();
         let visible = match instance {
             Some(instance) => vec![(instance, Symbol::Instance(id))],
             None => members.iter().map(|&(name, member)| (name, Symbol::Variable(member))).collect(),
@@ -56,102 +76,149 @@ impl<'a> Checker<'a> {
                 self.declare(name, symbol)?;
             }
         }
-        self.unit.blocks.push(Block {
-            name: name.text.into(),
-            instance_name: instance.map(|name| name.text.into()),
-            storage,
-            packing: layout.packing.unwrap_or_default(),
-            instances,
-            members: members.into_iter().map(|(_, member)| member).collect(),
-            implicit: false,
-        });
+        new.members = members.into_iter().map(|(_, member)| member).collect();
+        self.unit.blocks.push(new);
         Ok(())
     }
 
     fn block_storage(&self, block: &ast::Block) -> Result<Storage> {
+        use StorageKeyword::*;
         let (qualifiers, position) = (&block.qualifiers, block.name.position);
-        if !matches!(qualifiers.storage, Some(StorageKeyword::Uniform | StorageKeyword::In | StorageKeyword::Out)) {
-            fail!(position, "a block must be `uniform`, `in` or `out`");
-        } else if qualifiers.has_varying() {
-            fail!(position, "interpolation and invariance qualifiers go on a block's members");
+        if !matches!(qualifiers.storage, Some(Uniform | Buffer | In | Out)) || qualifiers.subroutine.is_some() {
+            fail!(position, "a block must be `uniform`, `buffer`, `in` or `out`");
+        } else if (Qualifiers { patch: false, ..*qualifiers }).has_varying() || qualifiers.precision.is_some() {
+            fail!(position, "interpolation, invariance and precision qualifiers go on a block's members");
         }
         let storage = self.storage(qualifiers)?;
         if storage == Storage::Uniform {
             self.require(feature::UNIFORM_BLOCKS, position, "a uniform block")?;
         } else if self.is_varying(storage) {
             self.require(feature::INTERFACE_BLOCKS, position, "an input or output block")?;
-        } else {
+        } else if storage != Storage::Buffer {
             fail!(position, "a {} shader cannot have an {storage} block", self.stage());
         }
         Ok(storage)
     }
 
-    fn block_instances(&mut self, block: &ast::Block<'a>, storage: Storage) -> Result<Option<Instances>> {
-        let position = block.name.position;
+    fn block_instances(&mut self, block: &ast::Block<'a>, storage: Storage, patch: bool) -> Result<Option<Instances>> {
+        let (position, mut ty) = (block.name.position, Type::INT);
         if let Some(instance) = block.instance {
-            self.require(feature::INTERFACE_BLOCKS, instance.name.position, "a block's instance name")?;
+            let gate = feature::INTERFACE_BLOCKS.es(300).or(Extension::StorageBuffers);
+            self.require(gate, instance.name.position, "a block's instance name")?;
             if instance.initializer.is_some() {
                 fail!(instance.name.position, "a block cannot have an initializer");
             }
+            ty = self.declared_type(&ty, &instance)?;
         }
-        let per_vertex = (self.stage(), storage) == (Stage::Geometry, Storage::Input);
-        let mut length = match block.instance.map_or(&[][..], |instance| instance.dimensions) {
-            [] if per_vertex => fail!(position, "a geometry shader's input block must be an array"),
-            [] => return Ok(None),
-            [None] if storage == Storage::Uniform => fail!(position, "an array of uniform blocks needs a size"),
-            [size] => size.as_ref().map(|size| self.array_length(size)).transpose()?,
-            _ => fail!(position, "an array of arrays needs {}", feature::ARRAYS_OF_ARRAYS.missing(&self.unit.dialect)),
-        };
-        if per_vertex {
-            length = self.geometry_input_length(length, position)?;
+        if !patch {
+            self.size_for_vertices(&mut ty, storage, block.name)?;
         }
-        Ok(Some(Instances { length, extent: 0 }))
+        let Type::Array(element, length) = ty else { return Ok(None) };
+        let inner = element.dimensions().collect::<Option<_>>().filter(|_| length.is_some() || !storage.is_in_buffer());
+        let Some(inner) = inner else { fail!(position, "this array of blocks needs a size") };
+        Ok(Some(Instances { length, extent: 0, inner }))
     }
 
     fn block_members(
         &mut self,
         block: &ast::Block<'a>,
+        id: BlockId,
         storage: Storage,
         outer: &Layout,
     ) -> Result<Vec<(Name<'a>, Variable)>> {
-        let mut members = Vec::new();
+        let mut members: Vec<(Name, Variable)> = Vec::new();
         let mut names = rustc_hash::FxHashSet::default();
+        let mut cursor = Cursor { location: outer.location, offset: 0, xfb_offset: outer.xfb_offset };
         for ast::Variables { qualifiers, ty, declarators } in block.members {
             if qualifiers.constant
+                || qualifiers.subroutine.is_some()
                 || qualifiers.storage.is_some_and(|keyword| Some(keyword) != block.qualifiers.storage)
             {
                 fail!(qualifiers.position, "a member's storage qualifier must be that of its block");
-            } else if matches!(ty.kind, TypeKind::Struct(..)) {
+            } else if matches!(ty.kind, TypeKind::Struct(..)) && self.unit.dialect.version > 110 {
                 fail!(ty.position, "a structure cannot be defined inside a block");
             }
-            let mut layout = self.layout(
-                qualifiers,
-                if storage == Storage::Uniform { Subject::UniformBlockMember } else { Subject::Other },
-            )?;
-            layout.row_major = layout.row_major.or(outer.row_major);
-            let (decorations, shared) =
-                (self.decorations(qualifiers, storage, &layout)?, self.qualified_type(qualifiers, ty)?);
+            let layout = self.member_layout(qualifiers, storage, outer)?;
+            let (memory, patch) =
+                (qualifiers.memory | block.qualifiers.memory, qualifiers.patch | block.qualifiers.patch);
+            let qualifiers = Qualifiers { memory, patch, ..*qualifiers };
+            let shared = self.qualified_type(&qualifiers, ty)?;
             for declarator in *declarators {
-                let name = declarator.name;
-                let mut member = Variable {
-                    decorations,
-                    ..Variable::new(name.text, self.declared_type(&shared, declarator)?, storage)
-                };
+                let (name, ty) = (declarator.name, self.member_type(&shared, declarator, storage)?);
+                let layout = cursor.place(&ty, layout, outer, name.position)?;
+                let member = Variable { block: Some(id), ..Variable::new(name.text, ty, storage) };
+                let mut member = self.decorate(member, &qualifiers, &layout)?;
                 if declarator.initializer.is_some() {
                     fail!(name.position, "the member `{}` cannot have an initializer", name.text);
-                } else if member.ty.contains_sampler() {
-                    fail!(name.position, "a block cannot hold the sampler `{}`", name.text);
+                } else if member.ty.contains_opaque() {
+                    fail!(name.position, "a block cannot hold `{}`, whose type is opaque", name.text);
                 } else if !names.insert(name.text) {
                     fail!(name.position, "the block already has a member `{}`", name.text);
+                } else if members.last().is_some_and(|(_, before)| before.is_runtime_sized()) {
+                    fail!(name.position, "only the last member of a storage block can lack a size");
                 } else if block.name.text == PER_VERTEX {
                     member.builtin = Some(self.per_vertex_role(name, &member)?);
                 } else {
                     check_not_reserved(name)?;
+                    self.require_size(&member, name)?;
                 }
-                self.check_interface_type(&member.ty, storage, &decorations, name.position)?;
+                self.check_interface_type(&member, &member.ty, name.position)?;
                 members.push((name, member));
             }
         }
+        let has_location = |(_, member): &(Name, Variable)| member.decorations.location.is_some();
+        if members.iter().any(has_location) && !members.iter().all(has_location) {
+            fail!(block.name.position, "in a block without a location, all members need one or none may have one");
+        } else if outer
+            .xfb_offset
+            .is_some_and(|at| members.iter().any(|(_, member)| at % feedback_alignment(&member.ty) != 0))
+        {
+            fail!(block.name.position, "`xfb_offset` must be a multiple of the size of the block's largest component");
+        }
         Ok(members)
+    }
+
+    /// A member's layout, with what it inherits from the block's.
+    fn member_layout(&mut self, qualifiers: &Qualifiers<'a>, storage: Storage, outer: &Layout) -> Result<Layout> {
+        let (mut layout, position) = (self.layout(qualifiers, storage, Subject::Member)?, qualifiers.position);
+        let stream = outer.stream.unwrap_or(self.defaults.stream);
+        let xfb_buffer = outer.xfb_buffer.unwrap_or(self.defaults.xfb_buffer);
+        if layout.stream.is_some_and(|own| own != stream) || layout.xfb_buffer.is_some_and(|own| own != xfb_buffer) {
+            fail!(position, "a member's `stream` and `xfb_buffer` must be those of its block");
+        }
+        (layout.stream, layout.xfb_buffer) = (outer.stream, outer.xfb_buffer);
+        (layout.row_major, layout.align) = (layout.row_major.or(outer.row_major), layout.align.or(outer.align));
+        if layout.offset.or(layout.align).is_some() && !matches!(outer.packing, Some(Packing::Std140 | Packing::Std430))
+        {
+            fail!(position, "`offset` and `align` need a block that is `std140` or `std430`");
+        } else if [layout.align, outer.align].iter().flatten().any(|align| !align.is_power_of_two()) {
+            fail!(position, "`align` must be a power of two");
+        }
+        Ok(layout)
+    }
+}
+
+impl Cursor {
+    /// Completes a member's layout with its location and offsets, and moves past it (GLSL 4.60 §4.4.2, §4.4.5).
+    fn place(&mut self, ty: &Type, mut layout: Layout, block: &Layout, position: Position) -> Result<Layout> {
+        layout.location = layout.location.or(self.location);
+        self.location = block.location.and(layout.location).map(|first| first.saturating_add(slots::count(ty)));
+
+        layout.xfb_offset =
+            layout.xfb_offset.or(self.xfb_offset.map(|next| next.next_multiple_of(feedback_alignment(ty))));
+        self.xfb_offset = block.xfb_offset.and(layout.xfb_offset).map(|first| first.saturating_add(4 * ty.words()));
+
+        let rules = Rules::new(block.packing.unwrap_or_default(), layout.row_major == Some(true));
+        if layout.offset.is_some_and(|offset| offset < self.offset || offset % rules.alignment(ty) != 0) {
+            fail!(position, "`offset` must be a multiple of {}, and at least {}", rules.alignment(ty), self.offset);
+        }
+        self.offset = layout
+            .offset
+            .unwrap_or(self.offset)
+            .checked_next_multiple_of(layout.align.unwrap_or(1))
+            .unwrap_or(u32::MAX);
+        let offset = rules.place(&mut self.offset, ty);
+        layout.offset = layout.offset.or(layout.align).map(|_| offset);
+        Ok(layout)
     }
 }

@@ -3,12 +3,12 @@
 use super::Checker;
 use super::scope::{ONE_NAME_SPACE, Symbol};
 use super::types::check_size;
-use crate::builtins::functions::{self as builtins, Implementation, Overload};
+use crate::builtins::functions as builtins;
 use crate::diagnostic::{Position, Result, fail};
-use crate::dialect::Gate;
-use crate::hir::{Arguments, BinaryOp, Direction, Effect, ExprId, ExprKind, FunctionId, Parameter, Storage};
-use crate::syntax::ast::{self, TypeKind, TypeSpecifier};
-use crate::types::{Numeric, Type};
+use crate::dialect::{Extension, Gate, feature};
+use crate::hir::{Arguments, Direction, Effect, ExprId, ExprKind, FunctionId, MemoryAccess, Parameter, Storage};
+use crate::syntax::ast::{self, Dimensions, TypeKind, TypeSpecifier};
+use crate::types::{Base, Numeric, Type};
 
 /// The outcome of overload resolution.
 enum Choice<T> {
@@ -22,6 +22,11 @@ impl<'a> Checker<'a> {
     pub(super) fn call(&mut self, callee: &TypeSpecifier<'a>, arguments: &[ast::Expr<'a>]) -> Result<ExprId> {
         let position = callee.position;
         let arguments: Arguments = arguments.iter().map(|argument| self.expression(argument)).collect::<Result<_>>()?;
+        if let TypeKind::Named(name) = callee.kind
+            && matches!(self.declared(name), Some(&Symbol::Variable(id)) if self.unit[id].storage == Storage::Subroutine)
+        {
+            return self.dispatch(name, callee.dimensions, arguments, position);
+        }
         if let (TypeKind::Named(name), []) = (callee.kind, callee.dimensions) {
             match self.declared(name) {
                 Some(Symbol::Struct(_)) => {}
@@ -31,25 +36,28 @@ impl<'a> Checker<'a> {
             }
         }
         let ty = self.specified_type(callee)?;
+        if ty.is_array() {
+            self.require(feature::ARRAY_VALUES, position, "an array's constructor")?;
+        }
         self.construct(ty, arguments, position)
     }
 
-    fn construct(&mut self, mut ty: Type, mut arguments: Arguments, position: Position) -> Result<ExprId> {
+    pub(super) fn construct(&mut self, mut ty: Type, mut arguments: Arguments, position: Position) -> Result<ExprId> {
         if arguments.is_empty() {
             fail!(position, "the constructor of `{ty}` needs arguments");
         }
-        if let Type::Array(element, length @ None) = &mut ty {
-            check_size(u64::from(element.components()) * arguments.len() as u64, position)?;
-            *length = Some(arguments.len() as u32);
+        if ty.is_unsized() {
+            ty = ty.sized_like(&self.ty(arguments[0]).clone().array(Some(arguments.len() as u32)));
+            check_size(ty.words().into(), position)?;
         }
         let parts: Vec<&Type> = match &ty {
             Type::Numeric(numeric) => {
                 self.check_numeric_constructor(*numeric, &arguments, position).map(|()| Vec::new())?
             }
-            Type::Struct(structure) if !ty.contains_sampler() => {
+            Type::Struct(structure) if !ty.contains_opaque() => {
                 structure.fields.iter().map(|field| &field.ty).collect()
             }
-            Type::Array(element, Some(length)) if !ty.contains_sampler() => vec![&**element; *length as usize],
+            Type::Array(element, Some(length)) if !ty.contains_opaque() => vec![&**element; *length as usize],
             _ => fail!(position, "`{ty}` has no constructor"),
         };
         if !parts.is_empty() && parts.len() != arguments.len() {
@@ -74,7 +82,7 @@ impl<'a> Checker<'a> {
                 if arguments.len() > 1 {
                     fail!(position, "a matrix must be the only argument of a matrix constructor");
                 }
-                return self.require(Gate::since(120), position, "making a matrix from a matrix");
+                return self.require(Gate::since(120).es(100), position, "making a matrix from a matrix");
             }
             given += source.components();
         }
@@ -84,9 +92,9 @@ impl<'a> Checker<'a> {
         Ok(())
     }
 
-    /// Picks the overload that matches exactly, or else the only one that matches after conversions.
+    /// Picks the overload that matches exactly, or else the only or the best one that matches after conversions.
     fn choose<'p, T>(&self, candidates: impl Iterator<Item = (T, &'p [Parameter])>, arguments: &[ExprId]) -> Choice<T> {
-        let mut choice = Choice::None;
+        let mut viable = Vec::new();
         for (candidate, parameters) in candidates.filter(|(_, parameters)| parameters.len() == arguments.len()) {
             let pairs = || parameters.iter().zip(arguments.iter().map(|&argument| self.ty(argument)));
             let fits = |(parameter, given): (&Parameter, &Type)| {
@@ -96,10 +104,21 @@ impl<'a> Checker<'a> {
             if pairs().all(|(parameter, given)| parameter.ty == *given) {
                 return Choice::Exact(candidate);
             } else if pairs().all(fits) {
-                choice = if matches!(choice, Choice::None) { Choice::Converted(candidate) } else { Choice::Ambiguous };
+                let conversions = pairs().map(|(parameter, given)| match parameter.direction {
+                    Direction::Out => (&parameter.ty, given),
+                    _ => (given, &parameter.ty),
+                });
+                viable.push((candidate, conversions.collect::<Vec<_>>()));
             }
         }
-        choice
+        let ranks = self.allows(feature::GPU_SHADER5.or(Extension::Fp64));
+        let somewhere = |a: usize, b: usize| viable[a].1.iter().zip(&viable[b].1).any(|(&a, &b)| is_better(a, b));
+        let beats = |a: usize, b: usize| a == b || ranks && somewhere(a, b) && !somewhere(b, a);
+        match (0..viable.len()).find(|&a| (0..viable.len()).all(|b| beats(a, b))) {
+            Some(best) => Choice::Converted(viable.swap_remove(best).0),
+            None if viable.is_empty() => Choice::None,
+            None => Choice::Ambiguous,
+        }
     }
 
     fn function_call(&mut self, name: &'a str, arguments: Arguments, position: Position) -> Result<ExprId> {
@@ -109,11 +128,11 @@ impl<'a> Checker<'a> {
             return self.user_call(id, arguments, position);
         }
         // GLSL 1.20 §4.2: a function hides the built-in ones of its name. Later shaders often overload them instead.
-        let hidden = !declared.is_empty() && !self.allows(Gate::since(130));
+        let hidden = !declared.is_empty() && !self.allows(Gate::since(130).es(100));
         let overloads = if hidden {
             Vec::new()
         } else {
-            builtins::overloads(name, arguments.first().map(|&first| self.ty(first)), self.stage())
+            builtins::overloads(name, arguments.first().map(|&first| self.ty(first)), &self.unit.dialect)
         };
         let candidates = || overloads.iter().map(|overload| (overload, &overload.parameters[..]));
         let builtin = self.choose(candidates().filter(|(overload, _)| self.allows(overload.gate)), &arguments);
@@ -142,66 +161,79 @@ impl<'a> Checker<'a> {
     }
 
     /// Converts the arguments that are passed in, and checks that the others can be written.
-    fn pass(&mut self, parameters: &[Parameter], arguments: &mut Arguments, position: Position) -> Result<()> {
+    pub(super) fn pass(
+        &mut self,
+        parameters: &[Parameter],
+        arguments: &mut Arguments,
+        position: Position,
+    ) -> Result<()> {
         for (parameter, argument) in parameters.iter().zip(arguments) {
             match parameter.direction {
                 Direction::In => *argument = self.coerce(*argument, &parameter.ty),
                 Direction::Out | Direction::InOut => self.write(*argument, position)?,
             }
+            if parameter.direction == Direction::Out {
+                self.excuse_read(*argument);
+            }
         }
         Ok(())
+    }
+
+    /// The same for a function of the shader's, whose parameters must keep the memory qualifiers of images.
+    fn pass_to(&mut self, id: FunctionId, arguments: &mut Arguments, position: Position) -> Result<()> {
+        for (&parameter, &argument) in self.unit[id].arguments.iter().zip(&*arguments) {
+            let image =
+                self.root_variable(argument).map(|id| &self.unit[id]).filter(|_| self.ty(argument).image().is_some());
+            let kept = self.unit[parameter].decorations.memory | MemoryAccess::RESTRICT;
+            if let Some(image) = image.filter(|image| !kept.contains(image.decorations.memory)) {
+                fail!(position, "the parameter lacks a memory qualifier that `{}` has", image.name);
+            }
+        }
+        self.body.calls.push(id);
+        self.pass(&self.unit[id].parameters.clone(), arguments, position)
     }
 
     fn user_call(&mut self, id: FunctionId, mut arguments: Arguments, position: Position) -> Result<ExprId> {
-        self.pass(&self.unit[id].parameters.clone(), &mut arguments, position)?;
-        self.body.calls.push(id);
+        self.pass_to(id, &mut arguments, position)?;
         Ok(self.add_expr(ExprKind::Call(id, arguments), self.unit[id].result.clone(), Effect::Any, &[]))
     }
 
-    fn builtin_call(&mut self, overload: &Overload, mut arguments: Arguments, position: Position) -> Result<ExprId> {
-        self.pass(&overload.parameters, &mut arguments, position)?;
-        match overload.implementation {
-            Implementation::FixedTransform => {
-                let (matrix, vertex) =
-                    (self.name("gl_ModelViewProjectionMatrix", position)?, self.name("gl_Vertex", position)?);
-                return self.binary(BinaryOp::Multiply, matrix, vertex, position);
-            }
-            Implementation::Interpolate => self.check_interpolant(arguments[0], position)?,
-            Implementation::Texture(call) => {
-                call.offset_argument(arguments.len())
-                    .map_or(Ok(()), |at| self.check_texel_offset(arguments[at], position))?;
-            }
-            _ => {}
+    /// A call through a subroutine uniform, whose `dimensions` are its subscripts (GLSL 4.60 §6.1.2).
+    fn dispatch(
+        &mut self,
+        name: &'a str,
+        dimensions: Dimensions<'a>,
+        mut arguments: Arguments,
+        position: Position,
+    ) -> Result<ExprId> {
+        let mut selector = self.name(name, position)?;
+        for index in dimensions {
+            let Some(index) = index else { fail!(position, "`{name}` needs an index between its brackets") };
+            selector = self.element(selector, index, position)?;
         }
-        let effect = match overload.foldable {
-            true if self.allows(Gate::since(120)) => Effect::Constant,
-            true => Effect::Pure,
-            false => Effect::Any,
+        let mut types = (0..self.unit.functions.len()).map(FunctionId).filter(|&id| self.unit[id].is_subroutine_type);
+        let Some(id) = types.find(|&id| *self.ty(selector) == Type::Subroutine(self.unit[id].name.clone())) else {
+            fail!(position, "a `{}` cannot be called", self.ty(selector))
         };
-        Ok(self.add_expr(
-            ExprKind::Builtin(overload.implementation, arguments.clone()),
-            overload.result.clone(),
-            effect,
-            &arguments,
-        ))
-    }
-
-    /// ARB_gpu_shader5: the first argument of `interpolateAt*`.
-    fn check_interpolant(&self, argument: ExprId, position: Position) -> Result<()> {
-        if self.root_variable(argument).is_none_or(|id| self.unit[id].storage != Storage::Input) {
-            fail!(position, "only an input, or an element of one, can be interpolated");
-        } else if matches!(self.unit[argument].kind, ExprKind::Swizzle(..)) {
-            self.require(Gate::since(440), position, "interpolating a swizzle")?;
+        if let Choice::None = self.choose([((), &self.unit[id].parameters[..])].into_iter(), &arguments) {
+            fail!(position, "the arguments do not match the subroutine type `{}`", self.unit[id].name);
         }
-        Ok(())
+        self.pass_to(id, &mut arguments, position)?;
+        Ok(self.add_expr(ExprKind::Dispatch(id, selector, arguments), self.unit[id].result.clone(), Effect::Any, &[]))
     }
+}
 
-    fn check_texel_offset(&mut self, offset: ExprId, position: Position) -> Result<()> {
-        let range = self.limits.min_texel_offset..=self.limits.max_texel_offset;
-        match self.constant(offset, position)? {
-            None => fail!(position, "a texel offset must be a constant expression"),
-            Some(bits) if bits.iter().all(|&bits| range.contains(&(bits as i32))) => Ok(()),
-            Some(_) => fail!(position, "a texel offset must be from {} to {}", range.start(), range.end()),
-        }
+/// Whether the first of two conversions, each a pair of types from and to, is the better (GLSL 4.60 §6.1).
+fn is_better(first: (&Type, &Type), second: (&Type, &Type)) -> bool {
+    let rank = |(from, to): (&Type, &Type)| match (from.numeric(), to.numeric()) {
+        (Some(from), Some(to)) if from != to => Some((from.base, to.base)),
+        _ => None,
+    };
+    match (rank(first), rank(second)) {
+        (_, None) => false,
+        (None, _) => true,
+        (Some((Base::Float, _)), Some((from, _))) => from != Base::Float,
+        (Some((_, Base::Float)), Some((from, Base::Double))) => from.is_integer(),
+        _ => false,
     }
 }

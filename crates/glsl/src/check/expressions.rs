@@ -6,8 +6,8 @@ use super::Checker;
 use super::scope::Symbol;
 use super::types::check_size;
 use crate::diagnostic::{Position, Result, fail};
-use crate::dialect::{Stage, feature};
-use crate::hir::{BlockId, Effect, ExprId, ExprKind, Instances, Storage, Variable, VariableId};
+use crate::dialect::{Gate, Stage, feature};
+use crate::hir::{Arguments, BlockId, Effect, ExprId, ExprKind, MemoryAccess, Storage, Variable, VariableId};
 use crate::syntax::ast::{self, ExprKind as Syntax};
 use crate::types::{Base, Type};
 
@@ -16,6 +16,7 @@ impl<'a> Checker<'a> {
         let position = expr.position;
         self.nested(position, |checker| match expr.kind {
             Syntax::Literal(base, bits) => Ok(checker.scalar(base, bits)),
+            Syntax::List(_) => fail!(position, "a list in braces can only be an initializer"),
             Syntax::Name(name) => checker.name(name, position),
             Syntax::Index(base, index) => checker.index(base, index, position),
             Syntax::Member(base, name) => checker.member(base, name, position),
@@ -32,7 +33,7 @@ impl<'a> Checker<'a> {
             Syntax::Sequence(first, second) => {
                 let (first, second) = (checker.expression(first)?, checker.expression(second)?);
                 // GLSL 1.20 §4.3.3 took the comma out of constant expressions.
-                let effect = if checker.unit.dialect.version == 110 { Effect::Constant } else { Effect::Pure };
+                let effect = if checker.unit.dialect.version <= 110 { Effect::Constant } else { Effect::Pure };
                 Ok(checker.add_expr(
                     ExprKind::Sequence(first, second),
                     checker.ty(second).clone(),
@@ -43,21 +44,21 @@ impl<'a> Checker<'a> {
         })
     }
 
-    pub(super) fn scalar(&mut self, base: Base, bits: u32) -> ExprId {
+    pub(super) fn scalar(&mut self, base: Base, bits: u64) -> ExprId {
         self.add_expr(ExprKind::Scalar(bits), Type::vector(base, 1), Effect::Constant, &[])
     }
 
     pub(super) fn name(&mut self, name: &'a str, position: Position) -> Result<ExprId> {
         match self.lookup(name, position)? {
-            Symbol::Variable(id) => Ok(self.use_variable(id, None)),
-            Symbol::Struct(_) => fail!(position, "`{name}` is a type, not a value"),
+            Symbol::Variable(id) => Ok(self.use_variable(id, Arguments::new())),
+            Symbol::Struct(_) | Symbol::Precision(_) => fail!(position, "`{name}` is a type, not a value"),
             Symbol::Instance(_) | Symbol::BlockName => {
                 fail!(position, "the block `{name}` is not a value; name one of its members")
             }
         }
     }
 
-    fn use_variable(&mut self, id: VariableId, instance: Option<ExprId>) -> ExprId {
+    fn use_variable(&mut self, id: VariableId, instance: Arguments) -> ExprId {
         let variable = &mut self.unit[id];
         variable.usage.used = true;
         variable.usage.whole_uses += 1;
@@ -65,18 +66,36 @@ impl<'a> Checker<'a> {
         if variable.storage != Storage::Local {
             self.body.globals.push(id);
         }
-        let kind = instance.map_or(ExprKind::Variable(id), |index| ExprKind::Instance(id, index));
-        self.add_expr(kind, self.unit[id].ty.clone(), effect, instance.as_slice())
+        let is_unreadable =
+            variable.storage == Storage::Buffer && variable.decorations.memory.contains(MemoryAccess::WRITE_ONLY);
+        let kind = if instance.is_empty() { ExprKind::Variable(id) } else { ExprKind::Instance(id, instance.clone()) };
+        let expr = self.add_expr(kind, self.unit[id].ty.clone(), effect, &instance);
+        self.forbidden_reads.extend(is_unreadable.then_some(expr));
+        expr
+    }
+
+    /// Notes that the variable that `expr` is a part of is not read there.
+    pub(super) fn excuse_read(&mut self, expr: ExprId) {
+        let root = self.root(expr);
+        self.forbidden_reads.retain(|&read| read != root);
+    }
+
+    /// What is left of `expr` without its subscripts, members and swizzles.
+    fn root(&self, mut expr: ExprId) -> ExprId {
+        while let ExprKind::Index(base, _) | ExprKind::Field(base, _) | ExprKind::Swizzle(base, _) =
+            self.unit[expr].kind
+        {
+            expr = base;
+        }
+        expr
     }
 
     /// The variable that `expr` is a part of.
-    pub(super) fn root_variable(&self, mut expr: ExprId) -> Option<VariableId> {
-        loop {
-            match self.unit[expr].kind {
-                ExprKind::Variable(id) | ExprKind::Instance(id, _) => return Some(id),
-                ExprKind::Index(base, _) | ExprKind::Field(base, _) | ExprKind::Swizzle(base, _) => expr = base,
-                _ => return None,
-            }
+    pub(super) fn root_variable(&self, expr: ExprId) -> Option<VariableId> {
+        if let ExprKind::Variable(id) | ExprKind::Instance(id, _) = self.unit[self.root(expr)].kind {
+            Some(id)
+        } else {
+            None
         }
     }
 
@@ -98,30 +117,52 @@ impl<'a> Checker<'a> {
 
     fn index(&mut self, base: &ast::Expr<'a>, index: &ast::Expr<'a>, position: Position) -> Result<ExprId> {
         let base = self.expression(base)?;
+        self.element(base, index, position)
+    }
+
+    pub(super) fn element(&mut self, base: ExprId, index: &ast::Expr<'a>, position: Position) -> Result<ExprId> {
         let Some((element, length)) = self.ty(base).element() else {
             fail!(position, "`{}` cannot be indexed", self.ty(base))
         };
-        let (index, constant) = self.subscript(index, length)?;
+        let (index, constant) = self.subscript(index, length.or(self.is_runtime_sized(base).then_some(u32::MAX)))?;
         if let Some(id) = self.root_variable(base).filter(|_| self.ty(base).is_array()) {
             let is_whole = matches!(self.unit[base].kind, ExprKind::Variable(_) | ExprKind::Instance(..));
             match constant {
                 Some(value) if is_whole => self.note_index(id, value, position)?,
                 Some(_) => {}
-                None if element.contains_sampler()
-                    && self.allows(feature::INTEGERS)
-                    && !self.allows(feature::GPU_SHADER5) =>
-                {
-                    fail!(position, "from GLSL 1.30 on, an array of samplers can only have constant indices")
+                None => {
+                    self.require(
+                        self.dynamic_indexing(id, &element),
+                        position,
+                        "an index that is not constant into this array",
+                    )?;
+                    self.unit[id].usage.dynamic = true;
                 }
-                None => self.unit[id].usage.dynamic = true,
             }
         }
         Ok(self.add_expr(ExprKind::Index(base, index), element, Effect::Constant, &[base, index]))
     }
 
+    fn is_runtime_sized(&self, expr: ExprId) -> bool {
+        matches!(self.ty(expr), Type::Array(_, None))
+            && self.root_variable(expr).is_some_and(|id| self.unit[id].is_runtime_sized())
+    }
+
+    /// Where an array of `element`s in a variable can have an index that is not constant (GLSL 4.60 §4.1.7).
+    fn dynamic_indexing(&self, id: VariableId, element: &Type) -> Gate {
+        match element.innermost() {
+            Type::Sampler(sampler) if sampler.image => Gate::DESKTOP,
+            Type::Sampler(_) if self.allows(feature::INTEGERS) => feature::SHADER5_OR_ES32,
+            _ if self.unit[id].storage == Storage::Output && self.allows(feature::ES3.only(Stage::Fragment)) => {
+                if self.unit[id].builtin.is_some() { Gate::ALWAYS } else { Gate::DESKTOP }
+            }
+            _ => Gate::ALWAYS,
+        }
+    }
+
     fn note_index(&mut self, id: VariableId, index: u32, position: Position) -> Result<()> {
         let variable = &self.unit[id];
-        if variable.ty.is_unsized() {
+        if variable.ty.is_unsized() && !variable.is_runtime_sized() {
             if let Some(limit) = self.builtin_array_limit(variable).filter(|&limit| index >= limit) {
                 fail!(
                     position,
@@ -129,23 +170,34 @@ impl<'a> Checker<'a> {
                     variable.name
                 );
             }
-            check_size((u64::from(index) + 1) * u64::from(variable.ty.components()), position)?;
+            check_size((u64::from(index) + 1) * u64::from(variable.ty.words()), position)?;
         }
         let usage = &mut self.unit[id].usage;
-        (usage.extent, usage.whole_uses) = (usage.extent.max(index + 1), usage.whole_uses - 1);
+        (usage.extent, usage.whole_uses) = (usage.extent.max(index.saturating_add(1)), usage.whole_uses - 1);
         Ok(())
     }
 
-    /// The block that `expr` is the instance name of.
-    fn instance(&mut self, expr: &ast::Expr<'a>) -> Result<Option<BlockId>> {
+    /// The block that `expr` names, if it is an instance name with any number of subscripts; and those.
+    fn instance<'e>(&mut self, mut expr: &'e ast::Expr<'a>) -> Result<Option<(BlockId, Vec<&'e ast::Expr<'a>>)>> {
+        let mut indices = Vec::new();
+        while let Syntax::Index(base, index) = expr.kind {
+            indices.push(index);
+            expr = base;
+        }
+        indices.reverse();
         let Syntax::Name(name) = expr.kind else { return Ok(None) };
-        Ok(if let Symbol::Instance(block) = self.lookup(name, expr.position)? { Some(block) } else { None })
+        Ok(if let Symbol::Instance(block) = self.lookup(name, expr.position)? { Some((block, indices)) } else { None })
+    }
+
+    /// The lengths of a block's array dimensions.
+    fn block_lengths(&self, id: BlockId) -> Vec<Option<u32>> {
+        let arrays = self.unit[id].instances.iter();
+        arrays.flat_map(|array| [array.length].into_iter().chain(array.inner.iter().copied().map(Some))).collect()
     }
 
     fn member(&mut self, base: &ast::Expr<'a>, name: &str, position: Position) -> Result<ExprId> {
-        let (stem, index) = if let Syntax::Index(stem, index) = base.kind { (stem, Some(index)) } else { (base, None) };
-        if let Some(block) = self.instance(stem)? {
-            return self.block_member(block, index, name, position);
+        if let Some((block, indices)) = self.instance(base)? {
+            return self.block_member(block, &indices, name, position);
         }
         let base = self.expression(base)?;
         let found = match self.ty(base) {
@@ -153,8 +205,10 @@ impl<'a> Checker<'a> {
                 let index = structure.fields.iter().position(|field| *field.name == *name);
                 index.map(|index| (ExprKind::Field(base, index), structure.fields[index].ty.clone()))
             }
-            Type::Numeric(vector) if !vector.is_matrix() && !vector.is_scalar() => swizzle(name, vector.rows)
-                .map(|picks| (ExprKind::Swizzle(base, picks), Type::vector(vector.base, name.len() as u8))),
+            Type::Numeric(vector) if !vector.is_matrix() && (!vector.is_scalar() || self.allows(feature::PACK_420)) => {
+                swizzle(name, vector.rows)
+                    .map(|picks| (ExprKind::Swizzle(base, picks), Type::vector(vector.base, name.len() as u8)))
+            }
             _ => None,
         };
         let Some((kind, ty)) = found else { fail!(position, "`{}` has no member `{name}`", self.ty(base)) };
@@ -164,71 +218,101 @@ impl<'a> Checker<'a> {
     fn block_member(
         &mut self,
         id: BlockId,
-        index: Option<&ast::Expr<'a>>,
+        indices: &[&ast::Expr<'a>],
         name: &str,
         position: Position,
     ) -> Result<ExprId> {
-        let block = &self.unit[id];
+        let (block, lengths) = (&self.unit[id], self.block_lengths(id));
         let Some(&member) = block.members.iter().find(|&&member| *self.unit[member].name == *name) else {
             fail!(position, "the block `{}` has no member `{name}`", block.name)
         };
-        let (array, index) = match (block.instances, index) {
-            (None, None) => return Ok(self.use_variable(member, None)),
-            (Some(array), Some(index)) => (array, index),
-            (None, Some(_)) => fail!(position, "the block `{}` is not an array", block.name),
-            (Some(_), None) => fail!(position, "the block `{}` is an array, and needs an index", block.name),
-        };
-        let (index, constant) = self.subscript(index, array.length)?;
-        match constant {
-            Some(value) => {
-                check_size((u64::from(value) + 1) * u64::from(self.unit[member].ty.components()), position)?;
-                self.unit[id].instances = Some(Instances { extent: array.extent.max(value + 1), ..array });
-            }
-            None if self.unit[id].storage == Storage::Uniform => {
-                fail!(position, "an array of uniform blocks can only have constant indices")
-            }
-            None => {}
+        if indices.len() != lengths.len() {
+            fail!(position, "the block `{}` takes {} indices, not {}", block.name, lengths.len(), indices.len());
         }
-        Ok(self.use_variable(member, Some(index)))
+        let dynamic_indexing = match block.storage {
+            Storage::Uniform => feature::SHADER5_OR_ES32,
+            Storage::Buffer => Gate::DESKTOP,
+            _ => Gate::ALWAYS,
+        };
+        let mut instance = Arguments::new();
+        for (index, length) in indices.iter().zip(lengths) {
+            let (index, constant) = self.subscript(index, length)?;
+            match (constant, &mut self.unit[id].instances) {
+                (Some(value), Some(array)) if instance.is_empty() => {
+                    array.extent = array.extent.max(value + 1);
+                    check_size(
+                        (u64::from(value) + 1) * u64::from(length.map_or(self.unit[member].ty.words(), |_| 1)),
+                        position,
+                    )?;
+                }
+                (Some(_), _) => {}
+                (None, _) => {
+                    self.require(dynamic_indexing, position, "an index that is not constant into these blocks")?
+                }
+            }
+            instance.push(index);
+        }
+        Ok(self.use_variable(member, instance))
     }
 
     fn length(&mut self, base: &ast::Expr<'a>, position: Position) -> Result<ExprId> {
-        let (length, evaluated) = match self.instance(base)?.and_then(|block| self.unit[block].instances) {
-            Some(array) => (array.length, None),
+        let block =
+            self.instance(base)?.and_then(|(block, indices)| self.block_lengths(block).get(indices.len()).copied());
+        let (length, evaluated) = match block {
+            Some(length) => (length, None),
             None => {
                 let base = self.expression(base)?;
-                let Type::Array(_, length) = *self.ty(base) else {
-                    fail!(position, "`length()` is for arrays, not `{}`", self.ty(base))
+                self.excuse_read(base);
+                if self.is_runtime_sized(base) {
+                    return Ok(self.add_expr(ExprKind::RuntimeLength(base), Type::INT, Effect::Pure, &[base]));
+                }
+                let Some((_, length)) = self.ty(base).element() else {
+                    fail!(position, "`{}` has no `length()`", self.ty(base))
                 };
+                if !self.ty(base).is_array() {
+                    self.require(feature::PACK_420_OR_ES31, position, "the `length()` of a vector or matrix")?;
+                }
                 (length, Some(base).filter(|&base| self.unit[base].effect == Effect::Any))
             }
         };
         let Some(length) = length else { fail!(position, "`length()` needs an array whose size is already declared") };
-        let length = self.scalar(Base::Int, length);
+        let length = self.scalar(Base::Int, length.into());
         Ok(evaluated
             .map_or(length, |base| self.add_expr(ExprKind::Sequence(base, length), Type::INT, Effect::Any, &[])))
     }
 
     /// Checks that `target` is an l-value, and records the write.
     pub(super) fn write(&mut self, target: ExprId, position: Position) -> Result<()> {
-        let mut part = target;
+        let (mut part, mut vertex) = (target, None);
         let id = loop {
             match &self.unit[part].kind {
                 ExprKind::Swizzle(_, picks) if (1..picks.len()).any(|at| picks[..at].contains(&picks[at])) => {
                     fail!(position, "a swizzle that repeats a component cannot be assigned")
                 }
-                ExprKind::Index(base, _) | ExprKind::Field(base, _) | ExprKind::Swizzle(base, _) => part = *base,
-                ExprKind::Variable(id) | ExprKind::Instance(id, _) => break *id,
+                ExprKind::Index(base, index) => (part, vertex) = (*base, Some(*index)),
+                ExprKind::Field(base, _) | ExprKind::Swizzle(base, _) => part = *base,
+                ExprKind::Variable(id) => break *id,
+                ExprKind::Instance(id, indices) => {
+                    vertex = Some(indices[0]);
+                    break *id;
+                }
                 _ => fail!(position, "only a variable, or a part of one, can be assigned"),
             }
         };
         let variable = &self.unit[id];
+        let is_own_vertex = vertex.is_some_and(|vertex| {
+            matches!(self.unit[vertex].kind, ExprKind::Variable(index) if *self.unit[index].name == *"gl_InvocationID")
+        });
         if variable.read_only {
             fail!(position, "the constant `{}` cannot be assigned", variable.name);
-        } else if matches!(variable.storage, Storage::Uniform | Storage::Input) {
+        } else if matches!(variable.storage, Storage::Uniform | Storage::Input | Storage::Subroutine) {
             fail!(position, "the {} `{}` cannot be assigned", variable.storage, variable.name);
-        } else if self.ty(target).contains_sampler() {
-            fail!(position, "a sampler cannot be assigned");
+        } else if self.ty(target).contains_opaque() {
+            fail!(position, "a `{}` cannot be assigned", self.ty(target));
+        } else if variable.decorations.memory.contains(MemoryAccess::READ_ONLY) {
+            fail!(position, "`{}` is `readonly`", variable.name);
+        } else if variable.storage.is_per_vertex(self.stage()) && !variable.decorations.patch && !is_own_vertex {
+            fail!(position, "a per-vertex output can be assigned only at the index gl_InvocationID");
         }
         if (self.stage(), variable.storage) == (Stage::Fragment, Storage::Output) && !variable.usage.written {
             let mut written = self.unit.variables.iter().filter(|other| other.usage.written);

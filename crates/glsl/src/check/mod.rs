@@ -1,9 +1,11 @@
 //! The type checker: from a syntax tree to a [`Unit`], with every compile error that the language requires.
 
 mod blocks;
+mod builtin_calls;
 mod calls;
 mod expressions;
 mod functions;
+mod layout;
 mod operators;
 mod qualifiers;
 mod redeclarations;
@@ -16,7 +18,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use self::qualifiers::Layout;
+use self::qualifiers::Defaults;
 use self::scope::Symbol;
 pub(crate) use self::scope::is_per_vertex_member;
 use self::statements::Enclosing;
@@ -36,10 +38,13 @@ struct Checker<'a> {
     /// The function being checked, or the prologue.
     body: Body,
     enclosing: Enclosing,
-    /// Set by `layout(...) uniform;`.
-    uniform_defaults: Layout,
-    /// The length of a geometry shader's input arrays, once something has given it.
-    input_vertices: Option<u32>,
+    defaults: Defaults,
+    /// By binding: the offset of the next atomic counter.
+    counter_offsets: FxHashMap<u32, u32>,
+    /// The length of a geometry shader's input arrays or a control shader's output arrays, once something has given it.
+    vertices: Option<u32>,
+    /// The uses of `writeonly` buffer variables in this statement that are not yet known to be writes.
+    forbidden_reads: Vec<ExprId>,
     depth: u32,
     folded_components: usize,
 }
@@ -59,6 +64,7 @@ pub(crate) fn check<'a>(
         prologue: Body::default(),
         layout: StageLayout::default(),
         all_invariant,
+        has_precise: false,
     };
     let mut checker = Checker {
         unit,
@@ -67,14 +73,17 @@ pub(crate) fn check<'a>(
         overloads: FxHashMap::default(),
         body: Body::default(),
         enclosing: Enclosing::default(),
-        uniform_defaults: Layout::default(),
-        input_vertices: None,
+        defaults: Defaults::default(),
+        counter_offsets: FxHashMap::default(),
+        vertices: None,
+        forbidden_reads: Vec::new(),
         depth: 0,
         folded_components: 0,
     };
     for declaration in declarations {
         checker.declaration(declaration)?;
     }
+    checker.check_whole_shader()?;
     checker.unit.prologue = checker.body;
     for variable in checker.unit.variables.iter_mut().filter(|variable| variable.storage == Storage::Local) {
         variable.size_implicitly();
@@ -99,11 +108,22 @@ impl<'a> Checker<'a> {
             Declaration::Block(block) => self.block(block),
             Declaration::Defaults(qualifiers) => self.defaults(qualifiers),
             Declaration::Invariant(names) => names.iter().try_for_each(|&name| self.make_invariant(name)),
-            Declaration::Precision(specifier) => match self.specified_type(specifier)? {
-                Type::INT | Type::FLOAT | Type::Sampler(_) => Ok(()),
-                other => fail!(specifier.position, "a default precision is for `int` or `float`, not `{other}`"),
-            },
+            Declaration::Precise(names) => names.iter().try_for_each(|&name| self.make_precise(name)),
+            Declaration::Precision(precision, specifier) => self.default_precision(precision, specifier),
         }
+    }
+
+    /// The rules that can be checked only once everything is declared.
+    fn check_whole_shader(&self) -> Result<()> {
+        let outputs = self.unit.variables.iter().filter(|variable| variable.storage == Storage::Output);
+        let colors: Vec<_> = outputs.filter(|output| output.builtin.is_none()).collect();
+        if self.allows(Gate::ES.only(Stage::Fragment))
+            && colors.len() > 1
+            && let Some(output) = colors.iter().find(|output| output.decorations.location.is_none())
+        {
+            fail!(Position::START, "`{}` needs a location, as the shader has several outputs", output.name);
+        }
+        Ok(())
     }
 
     fn stage(&self) -> Stage {
@@ -152,13 +172,13 @@ impl<'a> Checker<'a> {
         &self.unit[expr].ty
     }
 
-    /// The bits of `expr`, if it is a constant expression.
+    /// The words of `expr`, if it is a constant expression.
     fn constant(&mut self, expr: ExprId, position: Position) -> Result<Option<Arc<[u32]>>> {
         if self.unit[expr].effect != Effect::Constant {
             return Ok(None);
         }
-        if let ExprKind::Scalar(bits) = self.unit[expr].kind {
-            return Ok(Some([bits].into()));
+        if let (ExprKind::Scalar(bits), 1) = (&self.unit[expr].kind, self.ty(expr).words()) {
+            return Ok(Some([*bits as u32].into()));
         }
         match crate::lower::fold(&self.unit, expr, &mut self.folded_components) {
             Some(bits) => Ok(Some(bits)),

@@ -4,7 +4,7 @@ use smallvec::smallvec;
 
 use super::Checker;
 use crate::diagnostic::{Position, Result, fail};
-use crate::dialect::feature;
+use crate::dialect::{Gate, feature};
 use crate::hir::{BinaryOp, Effect, ExprId, ExprKind, UnaryOp};
 use crate::syntax::ast;
 use crate::types::{Base, Numeric, Type};
@@ -15,9 +15,13 @@ impl<'a> Checker<'a> {
         match (from, to) {
             _ if from == to => !from.is_unsized(),
             (Type::Numeric(from), Type::Numeric(to)) => {
-                from.base.is_integer()
-                    && *to == Numeric { base: Base::Float, ..*from }
-                    && self.allows(feature::IMPLICIT_CONVERSIONS)
+                let gate = match (from.base, to.base) {
+                    (Base::Int, Base::Uint) => feature::GPU_SHADER5,
+                    (Base::Int | Base::Uint, Base::Float) => Gate::since(120),
+                    (Base::Int | Base::Uint | Base::Float, Base::Double) => Gate::DESKTOP,
+                    _ => Gate::NEVER,
+                };
+                (from.columns, from.rows) == (to.columns, to.rows) && self.allows(gate)
             }
             _ => false,
         }
@@ -45,7 +49,7 @@ impl<'a> Checker<'a> {
         Ok(self.coerce(expr, to))
     }
 
-    /// `expr` with float components, if `other` has them.
+    /// `expr` with the component type of `other`, if it converts to that.
     fn promote(&mut self, expr: ExprId, other: ExprId) -> ExprId {
         match (self.ty(expr).numeric(), self.ty(other).numeric()) {
             (Some(own), Some(other)) => self.coerce(expr, &Type::Numeric(Numeric { base: other.base, ..own })),
@@ -73,7 +77,8 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn binary(&mut self, op: BinaryOp, left: ExprId, right: ExprId, position: Position) -> Result<ExprId> {
-        let (left, right) = (self.promote(left, right), self.promote(right, left));
+        let shifts = matches!(op, BinaryOp::ShiftLeft | BinaryOp::ShiftRight);
+        let (left, right) = if shifts { (left, right) } else { (self.promote(left, right), self.promote(right, left)) };
         let ty = self.binary_type(op, self.ty(left), self.ty(right), position)?;
         Ok(self.add_expr(ExprKind::Binary(op, left, right), ty, Effect::Constant, &[left, right]))
     }
@@ -97,7 +102,7 @@ impl<'a> Checker<'a> {
             And | Or | Xor => (*left == Type::BOOL && *right == Type::BOOL).then_some(Type::BOOL),
             Equal | NotEqual => {
                 self.require_array_values(left, position)?;
-                (left == right && *left != Type::Void && !left.is_unsized() && !left.contains_sampler())
+                (left == right && *left != Type::Void && !left.is_unsized() && !left.contains_opaque())
                     .then_some(Type::BOOL)
             }
         };
@@ -105,7 +110,7 @@ impl<'a> Checker<'a> {
     }
 
     fn require_array_values(&self, ty: &Type, position: Position) -> Result<()> {
-        if ty.is_array() {
+        if ty.is_array() || self.unit.dialect.es && ty.contains(&Type::is_array) {
             self.require(feature::ARRAY_VALUES, position, "an operation on a whole array")
         } else {
             Ok(())
@@ -132,7 +137,8 @@ impl<'a> Checker<'a> {
     ) -> Result<ExprId> {
         let target = self.expression(target)?;
         let one = match self.ty(target).numeric().map(|numeric| numeric.base) {
-            Some(Base::Float) => self.scalar(Base::Float, 1f32.to_bits()),
+            Some(Base::Float) => self.scalar(Base::Float, 1f32.to_bits().into()),
+            Some(Base::Double) => self.scalar(Base::Double, 1f64.to_bits()),
             Some(base) if base.is_integer() => self.scalar(base, 1),
             _ => fail!(position, "`{0}{0}` cannot be applied to `{1}`", op.text(), self.ty(target)),
         };
@@ -148,6 +154,9 @@ impl<'a> Checker<'a> {
         position: Position,
     ) -> Result<ExprId> {
         self.write(target, position)?;
+        if op.is_none() {
+            self.excuse_read(target);
+        }
         let ty = self.ty(target).clone();
         self.require_array_values(&ty, position)?;
         let value = match op {
@@ -175,7 +184,7 @@ impl<'a> Checker<'a> {
         let (first, second) = (self.promote(first, second), self.promote(second, first));
         let ty = self.ty(first).clone();
         self.require_array_values(&ty, position)?;
-        if ty != *self.ty(second) || ty.is_unsized() || ty.contains_sampler() {
+        if ty != *self.ty(second) || ty.is_unsized() || ty.contains_opaque() {
             fail!(position, "`?:` cannot choose between `{ty}` and `{}`", self.ty(second));
         }
         Ok(self.add_expr(ExprKind::Select(condition, first, second), ty, Effect::Constant, &[condition, first, second]))
@@ -193,7 +202,7 @@ fn product(left: Numeric, right: Numeric) -> Option<Type> {
             (left.columns == right.rows).then_some(Type::Numeric(Numeric { rows: left.rows, ..right }))
         }
         (false, true) if !left.is_scalar() => {
-            (left.rows == right.rows).then(|| Type::vector(Base::Float, right.columns))
+            (left.rows == right.rows).then(|| Type::vector(right.base, right.columns))
         }
         _ => componentwise((left, right)),
     }

@@ -1,13 +1,13 @@
 //! What a shader may change about built-in variables (GLSL 3.30 §4.3.7, §4.3.8.1, §4.6.1, §7).
 
 use super::Checker;
-use super::qualifiers::Layout;
-use super::scope::{Symbol, check_not_reserved, is_per_vertex_member};
+use super::layout::Layout;
+use super::scope::{Symbol, check_not_reserved, is_per_vertex_member, per_vertex_instance};
 use super::variables::check_covers;
 use crate::builtins::variables::{self as builtins, BuiltinVariable, Length, PER_VERTEX_MEMBERS, Role};
 use crate::diagnostic::{Position, Result, fail};
-use crate::dialect::{Gate, Stage, feature};
-use crate::hir::{Block, BlockId, Instances, PER_VERTEX, Packing, StageLayout, Storage, Variable};
+use crate::dialect::{Extension, Gate, feature};
+use crate::hir::{Block, BlockId, Decorations, Instances, PER_VERTEX, Packing, StageLayout, Storage, Variable};
 use crate::syntax::ast::Name;
 use crate::types::Type;
 
@@ -29,6 +29,11 @@ impl<'a> Checker<'a> {
             fail!(position, "the built-in {} `{text}` cannot be redeclared as a {}", old.storage, new.storage);
         }
         self.check_builtin_type(name, row, &new.ty)?;
+        if text == "gl_SampleMask" {
+            let override_coverage = Some(layout.stage.override_coverage.is_some());
+            self.merge_stage_layout(StageLayout { override_coverage, ..StageLayout::default() }, position)?;
+        }
+        let old = &self.unit[id];
         match (row.length, &old.ty, &new.ty) {
             (Length::UpTo(_), Type::Array(_, Some(_)), _) => fail!(position, "`{text}` already has a size"),
             (Length::UpTo(_) | Length::Shrinkable(_), _, Type::Array(_, length)) => {
@@ -42,13 +47,25 @@ impl<'a> Checker<'a> {
                 let frag_coord = Some(layout.stage.frag_coord.unwrap_or_default());
                 self.merge_stage_layout(StageLayout { frag_coord, ..StageLayout::default() }, position)?;
             }
+            _ if text == "gl_FragDepth" => {
+                self.require(feature::CONSERVATIVE_DEPTH, position, "redeclaring `gl_FragDepth`")?;
+                if old.usage.used && self.unit.layout.frag_depth.is_none() {
+                    fail!(position, "`gl_FragDepth` must be redeclared before it is used");
+                }
+                let frag_depth = layout.stage.frag_depth.or(Some("depth_any"));
+                self.merge_stage_layout(StageLayout { frag_depth, ..StageLayout::default() }, position)?;
+            }
+            _ if matches!(text, "gl_Position" | "gl_PointSize") && !old.usage.used => {
+                let gate = Gate::NEVER.es(310).or(Extension::SeparateShaders);
+                self.require(gate, position, format_args!("redeclaring `{text}` outside gl_PerVertex"))?;
+            }
             _ if is_color(text) && self.is_varying(new.storage) => {
                 self.require(Gate::since(130), position, "redeclaring a color")?
             }
             _ => fail!(position, "`{text}` cannot be redeclared"),
         }
         let old = &mut self.unit[id];
-        old.decorations = new.decorations;
+        old.decorations = Decorations { patch: row.patch, ..new.decorations };
         if !new.ty.is_unsized() {
             old.ty = new.ty;
         }
@@ -57,7 +74,7 @@ impl<'a> Checker<'a> {
 
     /// Checks that `ty` is the built-in's own type, with an array size that it can have.
     fn check_builtin_type(&self, name: Name, row: &BuiltinVariable, ty: &Type) -> Result<()> {
-        let own = row.ty(self.limits);
+        let own = row.ty(self.limits, &self.unit.dialect);
         match (row.length, ty) {
             (Length::UpTo(limit) | Length::Shrinkable(limit), Type::Array(element, length))
                 if **element == *own.innermost() =>
@@ -87,7 +104,7 @@ impl<'a> Checker<'a> {
         self.require_global_scope(position, "`invariant`")?;
         let Symbol::Variable(id) = self.lookup(text, position)? else { fail!(position, "`{text}` is not a variable") };
         let variable = &self.unit[id];
-        if !self.may_be_invariant(variable.storage) {
+        if !self.may_be_invariant(variable.storage) || self.unit.dialect.es && text == "gl_FrontFacing" {
             fail!(position, "`invariant` is only for outputs and the inputs that match them");
         } else if variable.usage.used {
             fail!(position, "`{text}` must be made invariant before it is used");
@@ -96,25 +113,34 @@ impl<'a> Checker<'a> {
         Ok(())
     }
 
-    /// `gl_in`, for a shader that does not redeclare it.
-    pub(super) fn implicit_input_block(&mut self) -> BlockId {
+    /// `precise name;`
+    pub(super) fn make_precise(&mut self, Name { text, position }: Name<'a>) -> Result<()> {
+        let Symbol::Variable(id) = self.lookup(text, position)? else { fail!(position, "`{text}` is not a variable") };
+        if self.unit[id].usage.used || self.declared_here(text).is_none() {
+            fail!(position, "`{text}` must be made precise in its own scope, before it is used");
+        }
+        self.unit.has_precise = true;
+        Ok(())
+    }
+
+    /// `gl_in` or `gl_out`, for a shader that does not redeclare it.
+    pub(super) fn implicit_block(&mut self, storage: Storage) -> BlockId {
         let id = BlockId(self.unit.blocks.len());
         let dialect = self.unit.dialect;
         let rows = PER_VERTEX_MEMBERS.iter().filter(|row| dialect.allows(row.gate));
         let members = rows.flat_map(|row| row.names().map(move |name| (row, name))).map(|(row, name)| {
             let member = self.builtin_variable(name, row);
-            self.add_variable(Variable { storage: Storage::Input, block: Some(id), ..member })
+            self.add_variable(Variable { storage, block: Some(id), ..member })
         });
         let members = members.collect();
         self.unit.blocks.push(Block {
             name: PER_VERTEX.into(),
-            instance_name: Some("gl_in".into()),
-            storage: Storage::Input,
+            instance_name: Some(per_vertex_instance(storage).into()),
+            storage,
             packing: Packing::default(),
-            instances: Some(Instances {
-                length: self.unit.layout.input.map(|primitive| primitive.vertices()),
-                extent: 0,
-            }),
+            binding: None,
+            patch: false,
+            instances: Some(Instances { length: self.vertex_count(storage), extent: 0, inner: Vec::new() }),
             members,
             implicit: true,
         });
@@ -123,18 +149,13 @@ impl<'a> Checker<'a> {
 
     /// Checks the outside of a redeclaration of `gl_PerVertex`.
     pub(super) fn check_per_vertex(&self, storage: Storage, instance: Option<Name>, position: Position) -> Result<()> {
-        let already_used = match (self.stage(), storage, instance.map(|name| name.text)) {
-            (Stage::Geometry, Storage::Input, Some("gl_in")) => self.declared("gl_in").is_some(),
-            (Stage::Geometry, Storage::Input, _) => {
-                fail!(position, "the input gl_PerVertex must be redeclared as `gl_in[]`")
-            }
-            (Stage::Vertex | Stage::Geometry, Storage::Output, None) => {
-                self.scopes[0].keys().any(|name| is_per_vertex_member(name))
-            }
-            (Stage::Vertex | Stage::Geometry, Storage::Output, _) => {
-                fail!(position, "the output gl_PerVertex has no instance name")
-            }
-            (stage, ..) => fail!(position, "a {stage} shader has no {storage} block gl_PerVertex"),
+        let (stage, array) = (self.stage(), per_vertex_instance(storage));
+        let already_used = match (storage.is_per_vertex(stage), instance.map(|name| name.text)) {
+            (true, Some(name)) if name == array => self.declared(array).is_some(),
+            (true, _) => fail!(position, "the {storage} gl_PerVertex must be redeclared as `{array}[]`"),
+            _ if storage != Storage::Output => fail!(position, "a {stage} shader has no {storage} block gl_PerVertex"),
+            (false, None) => self.scopes[0].keys().any(|name| is_per_vertex_member(name)),
+            (false, Some(_)) => fail!(position, "the output gl_PerVertex has no instance name"),
         };
         if already_used {
             fail!(position, "gl_PerVertex must be redeclared once, before any of its members is used or redeclared");

@@ -3,23 +3,27 @@
 use rustc_hash::FxHashMap;
 
 use super::Checker;
+use crate::builtins::constants::constant;
 use crate::builtins::variables::{self as builtins, BuiltinVariable, PER_VERTEX_MEMBERS};
 use crate::diagnostic::{Position, Result, fail};
 use crate::dialect::{Gate, Stage};
-use crate::hir::{BlockId, PER_VERTEX, Storage, Variable, VariableId};
+use crate::hir::{BlockId, PER_VERTEX, Precision, Storage, Variable, VariableId};
 use crate::syntax::ast::Name;
-use crate::types::Type;
+use crate::types::{Base, Type};
 
 #[derive(Clone)]
 pub(super) enum Symbol {
     Variable(VariableId),
+    /// A structure or a subroutine type.
     Struct(Type),
     Instance(BlockId),
     BlockName,
+    /// The default precision of the type that has this name.
+    Precision(Precision),
 }
 
 /// GLSL 1.10 keeps functions apart from variables.
-pub(super) const ONE_NAME_SPACE: Gate = Gate::since(120);
+pub(super) const ONE_NAME_SPACE: Gate = Gate::since(120).es(100);
 
 pub(super) fn check_not_reserved(name: Name) -> Result<()> {
     if name.text.starts_with("gl_") {
@@ -30,6 +34,11 @@ pub(super) fn check_not_reserved(name: Name) -> Result<()> {
 
 pub(crate) fn is_per_vertex_member(name: &str) -> bool {
     PER_VERTEX_MEMBERS.iter().flat_map(BuiltinVariable::names).any(|member| member == name)
+}
+
+/// The name of `gl_PerVertex` where it is an array.
+pub(super) fn per_vertex_instance(storage: Storage) -> &'static str {
+    if storage == Storage::Input { "gl_in" } else { "gl_out" }
 }
 
 impl<'a> Checker<'a> {
@@ -75,23 +84,32 @@ impl<'a> Checker<'a> {
 
     fn builtin_symbol(&mut self, name: &str, position: Position) -> Result<Symbol> {
         let quoted = format_args!("`{name}`");
-        if name == "gl_in" && self.stage() == Stage::Geometry {
-            return Ok(Symbol::Instance(self.implicit_input_block()));
+        let block = [Storage::Input, Storage::Output].into_iter().find(|&storage| name == per_vertex_instance(storage));
+        if let Some(storage) = block.filter(|storage| storage.is_per_vertex(self.stage())) {
+            return Ok(Symbol::Instance(self.implicit_block(storage)));
         }
         if let Some((ty, gate)) = builtins::structure(name) {
             self.require(gate, position, quoted)?;
             return Ok(Symbol::Struct(ty));
         }
-        let variable = if let Some((value, gate)) = builtins::constant(name, self.limits) {
+        let constant_of = |base, words: &[u32]| {
+            let ty = Type::vector(base, words.len() as u8);
+            Variable { read_only: true, value: Some(words.into()), ..Variable::new(name, ty, Storage::Local) }
+        };
+        let variable = if let Some((value, gate)) = constant(name, self.limits, &self.unit.dialect) {
             self.require(gate, position, quoted)?;
-            Variable { read_only: true, value: Some([value].into()), ..Variable::new(name, Type::INT, Storage::Local) }
+            constant_of(Base::Int, &value)
+        } else if name == "gl_WorkGroupSize" {
+            let Some(size) = self.unit.layout.local_size else { fail!(position, "{quoted} needs a work group size") };
+            constant_of(Base::Uint, &size)
         } else if let Some(row) = builtins::variable(name, &self.unit.dialect) {
             self.require(row.gate, position, quoted)?;
-            if row.storage == Storage::Output
-                && is_per_vertex_member(name)
-                && self.find_block(Storage::Output, PER_VERTEX).is_some()
-            {
-                fail!(position, "`{name}` is not in this shader's redeclaration of gl_PerVertex");
+            if row.storage == Storage::Output && is_per_vertex_member(name) {
+                if self.stage() == Stage::TessControl {
+                    fail!(position, "in a tessellation control shader, {quoted} is a member of `gl_out[]`");
+                } else if self.find_block(Storage::Output, PER_VERTEX).is_some() {
+                    fail!(position, "{quoted} is not in this shader's redeclaration of gl_PerVertex");
+                }
             }
             self.builtin_variable(name, row)
         } else if self.overloads.contains_key(name) {
@@ -106,6 +124,8 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn builtin_variable(&self, name: &str, row: &BuiltinVariable) -> Variable {
-        Variable { builtin: Some(row.role), ..Variable::new(name, row.ty(self.limits), row.storage) }
+        let mut variable = Variable::new(name, row.ty(self.limits, &self.unit.dialect), row.storage);
+        (variable.builtin, variable.decorations.patch) = (Some(row.role), row.patch);
+        variable
     }
 }

@@ -2,7 +2,7 @@
 
 use super::Checker;
 use crate::diagnostic::{Position, Result, fail};
-use crate::dialect::{Gate, Stage};
+use crate::dialect::{Gate, Stage, feature};
 use crate::hir::{Case, ExprId, FunctionId, Statement};
 use crate::syntax::ast::{self, Condition, StatementKind};
 use crate::types::Type;
@@ -15,6 +15,10 @@ pub(super) struct Enclosing {
     /// Inside a loop: whether it has a `continue` so far.
     pub continues: Option<bool>,
     pub in_switch: bool,
+    /// The control flow statements around it.
+    pub depth: u32,
+    /// It is a lone call, at a place where a tessellation control shader may have a barrier.
+    pub may_synchronize: bool,
 }
 
 impl<'a> Checker<'a> {
@@ -25,13 +29,18 @@ impl<'a> Checker<'a> {
     fn statement(&mut self, statement: &ast::Statement<'a>) -> Result<()> {
         let checked = self.nested(statement.position, |checker| checker.statement_kind(statement))?;
         self.body.statements.extend(checked);
+        if let Some(id) = self.forbidden_reads.first().and_then(|&read| self.root_variable(read)) {
+            fail!(statement.position, "`{}` is `writeonly`", self.unit[id].name);
+        }
         Ok(())
     }
 
     /// Runs `check`, and returns the statements that it adds instead of leaving them in the body.
     fn collect(&mut self, check: impl FnOnce(&mut Self) -> Result<()>) -> Result<Vec<Statement>> {
         let start = self.body.statements.len();
+        self.enclosing.depth += 1;
         check(self)?;
+        self.enclosing.depth -= 1;
         Ok(self.body.statements.split_off(start))
     }
 
@@ -43,7 +52,11 @@ impl<'a> Checker<'a> {
 
     fn statement_kind(&mut self, statement: &ast::Statement<'a>) -> Result<Option<Statement>> {
         let position = statement.position;
-        let in_loop = self.enclosing.continues.is_some();
+        let Enclosing { function, returns, continues, depth, .. } = self.enclosing;
+        let in_loop = continues.is_some();
+        self.enclosing.may_synchronize = (returns, depth) == (0, 0)
+            && function.is_some_and(|id| *self.unit[id].name == *"main")
+            && matches!(statement.kind, StatementKind::Expr(ast::Expr { kind: ast::ExprKind::Call(_, []), .. }));
         Ok(Some(match statement.kind {
             StatementKind::Empty => return Ok(None),
             StatementKind::Declaration(declaration) => return self.declaration(&declaration).map(|()| None),
@@ -98,7 +111,9 @@ impl<'a> Checker<'a> {
         step: Option<&ast::Expr<'a>>,
         body: &ast::Statement<'a>,
     ) -> Result<Statement> {
+        self.enclosing.depth += 1;
         start.map_or(Ok(()), |start| self.statement(start))?;
+        self.enclosing.depth -= 1;
         let head = self.collect(|checker| {
             let test = match condition {
                 None => return Ok(()),
@@ -122,7 +137,13 @@ impl<'a> Checker<'a> {
     /// The body of a loop, and whether it has a `continue`.
     fn loop_body(&mut self, body: &ast::Statement<'a>) -> Result<(Vec<Statement>, bool)> {
         let outer = self.enclosing.continues.replace(false);
-        let body = self.collect(|checker| checker.statement(body))?;
+        let body = self.collect(|checker| match body.kind {
+            // GLSL 4.60 §6.3: the body does not open a scope of its own. Old shaders count on drivers that let it.
+            StatementKind::Compound(statements) if checker.allows(Gate::since(130).es(100)) => {
+                checker.statements(statements)
+            }
+            _ => checker.statement(body),
+        })?;
         Ok((body, std::mem::replace(&mut self.enclosing.continues, outer) == Some(true)))
     }
 
@@ -166,14 +187,17 @@ impl<'a> Checker<'a> {
     fn case_value(&mut self, ty: &Type, value: &ast::Expr<'a>) -> Result<u32> {
         let expr = self.expression(value)?;
         match self.constant_integer(expr, value.position)? {
-            Some(constant) if self.ty(expr) == ty => Ok(constant as u32),
+            Some(constant) if self.ty(expr) == ty || self.allows(feature::GPU_SHADER5) => Ok(constant as u32),
             _ => fail!(value.position, "this `case` needs a constant of type `{ty}`"),
         }
     }
 
     fn return_statement(&mut self, value: Option<&ast::Expr<'a>>, position: Position) -> Result<Statement> {
-        let value = value.map(|value| self.expression(value)).transpose()?;
-        let expected = self.enclosing.function.map_or(&Type::Void, |function| &self.unit[function].result);
+        let mut value = value.map(|value| self.expression(value)).transpose()?;
+        let expected = &self.enclosing.function.map_or(Type::Void, |function| self.unit[function].result.clone());
+        if self.allows(feature::PACK_420) {
+            value = value.map(|value| self.coerce(value, expected));
+        }
         match value.map(|value| self.ty(value)) {
             Some(_) if *expected == Type::Void => fail!(position, "a `void` function cannot return a value"),
             given if given.unwrap_or(&Type::Void) != expected => {

@@ -6,13 +6,18 @@ use super::Checker;
 use super::scope::{Symbol, check_not_reserved};
 use crate::diagnostic::{Position, Result, fail};
 use crate::dialect::feature;
-use crate::limits::{MAX_COMPONENTS, MAX_STRUCT_DEPTH};
+use crate::hir::{Precision, Storage};
+use crate::limits::{MAX_COMPONENTS, MAX_DIMENSIONS, MAX_STRUCT_DEPTH};
 use crate::syntax::ast::{self, Declarator, Dimensions, Name, Qualifiers, TypeKind, TypeSpecifier};
 use crate::types::{Base, Field, Struct, Type};
 
 pub(super) fn check_size(components: u64, position: Position) -> Result<()> {
-    if components > MAX_COMPONENTS.into() {
-        fail!(position, "the type has more than the limit of {MAX_COMPONENTS} components");
+    check_size_within(components, MAX_COMPONENTS, position)
+}
+
+fn check_size_within(components: u64, limit: u32, position: Position) -> Result<()> {
+    if components > limit.into() {
+        fail!(position, "the type has more than the limit of {limit} components");
     }
     Ok(())
 }
@@ -30,32 +35,51 @@ impl<'a> Checker<'a> {
                 self.nested(position, |checker| checker.structure(name, members, position))?
             }
         };
-        self.with_dimensions(element, specifier.dimensions, position)
+        self.with_dimensions(element, specifier.dimensions, MAX_COMPONENTS, position)
     }
 
     /// The type that a declaration's variables share, checked against its precision qualifier.
     pub(super) fn qualified_type(&mut self, qualifiers: &Qualifiers, specifier: &TypeSpecifier<'a>) -> Result<Type> {
         let ty = self.specified_type(specifier)?;
         let has_precision = match ty.innermost() {
-            Type::Numeric(numeric) => numeric.base != Base::Bool,
+            Type::Numeric(numeric) => !matches!(numeric.base, Base::Bool | Base::Double),
+            Type::AtomicCounter => matches!(qualifiers.precision, None | Some(Precision::High)),
             other => matches!(other, Type::Sampler(_)),
         };
-        if qualifiers.precision && !has_precision {
-            fail!(qualifiers.position, "`{ty}` cannot have a precision qualifier");
+        if qualifiers.precision.is_some() && !has_precision {
+            fail!(qualifiers.position, "`{ty}` cannot have this precision qualifier");
+        } else if has_precision && self.unit.dialect.es && self.precision(qualifiers, &ty).is_none() {
+            fail!(specifier.position, "`{ty}` needs a precision qualifier, as it has no default precision here");
         }
+        self.unit.has_precise |= qualifiers.precise;
         Ok(ty)
     }
 
     /// The type of one declared name.
     pub(super) fn declared_type(&mut self, shared: &Type, declarator: &Declarator<'a>) -> Result<Type> {
+        self.member_type(shared, declarator, Storage::Local)
+    }
+
+    /// The same in a block. An array in a storage block may be as large as the block.
+    pub(super) fn member_type(&mut self, shared: &Type, declarator: &Declarator<'a>, storage: Storage) -> Result<Type> {
+        let limit = if storage == Storage::Buffer { self.limits.storage_block_bytes / 4 } else { MAX_COMPONENTS };
         let Name { text, position } = declarator.name;
         if *shared == Type::Void {
             fail!(position, "`{text}` cannot have the type `void`");
         }
-        self.with_dimensions(shared.clone(), declarator.dimensions, position)
+        self.with_dimensions(shared.clone(), declarator.dimensions, limit, position)
     }
 
-    fn with_dimensions(&mut self, mut ty: Type, dimensions: Dimensions<'a>, position: Position) -> Result<Type> {
+    fn with_dimensions(
+        &mut self,
+        mut ty: Type,
+        dimensions: Dimensions<'a>,
+        limit: u32,
+        position: Position,
+    ) -> Result<Type> {
+        if ty.dimensions().count() + dimensions.len() > MAX_DIMENSIONS {
+            fail!(position, "the array has more than the limit of {MAX_DIMENSIONS} dimensions");
+        }
         for size in dimensions.iter().rev() {
             match ty {
                 Type::Void => fail!(position, "there are no arrays of `void`"),
@@ -63,7 +87,7 @@ impl<'a> Checker<'a> {
                 _ => {}
             }
             let length = size.as_ref().map(|size| self.array_length(size)).transpose()?;
-            check_size(u64::from(ty.components()) * u64::from(length.unwrap_or(1)), position)?;
+            check_size_within(u64::from(ty.words()) * u64::from(length.unwrap_or(1)), limit, position)?;
             ty = ty.array(length);
         }
         Ok(ty)
@@ -90,8 +114,8 @@ impl<'a> Checker<'a> {
             if member.qualifiers.has_any() {
                 fail!(member.qualifiers.position, "a structure's member can have no qualifier but a precision");
             }
-            if matches!(member.ty.kind, TypeKind::Struct(..)) && self.unit.dialect.version > 110 {
-                fail!(member.ty.position, "a structure cannot be defined inside another after GLSL 1.10");
+            if matches!(member.ty.kind, TypeKind::Struct(..)) && self.unit.dialect.version != 110 {
+                fail!(member.ty.position, "a structure cannot be defined inside another, except in GLSL 1.10");
             }
             let shared = self.qualified_type(&member.qualifiers, &member.ty)?;
             for declarator in member.declarators {
@@ -112,7 +136,7 @@ impl<'a> Checker<'a> {
             fail!(position, "structures nest deeper than the limit of {MAX_STRUCT_DEPTH}");
         }
         let ty = Type::Struct(Arc::new(structure));
-        check_size(ty.components().into(), position)?;
+        check_size(ty.words().into(), position)?;
         if let Some(name) = name {
             self.declare(name, Symbol::Struct(ty.clone()))?;
         }

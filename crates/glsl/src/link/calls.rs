@@ -17,6 +17,8 @@ pub(super) struct CallGraph {
     /// By unit and function: the definition that a call reaches.
     pub definitions: Vec<Vec<Option<Definition>>>,
     pub main: Definition,
+    /// Each subroutine with its index.
+    pub subroutines: Vec<(Definition, u32)>,
 }
 
 impl CallGraph {
@@ -25,10 +27,9 @@ impl CallGraph {
         let function = |definition: &Definition| &units[definition.unit][definition.function];
         for definition in defined(units) {
             let (new, overloads) = (function(&definition), by_name.entry(&function(&definition).name).or_default());
-            if overloads
-                .iter()
-                .any(|other| other.unit != definition.unit && function(other).same_overload(&new.parameters))
-            {
+            if overloads.iter().map(function).any(|other| {
+                other.same_overload(&new.parameters) || !(other.implements.is_empty() && new.implements.is_empty())
+            }) {
                 fail_link!("the function `{}` is defined in more than one {stage} shader", new.name);
             }
             overloads.push(definition);
@@ -55,7 +56,9 @@ impl CallGraph {
         let Some(&[main, ..]) = by_name.get("main").map(Vec::as_slice) else {
             fail_link!("the {stage} shader has no `main`")
         };
-        let graph = Self { definitions, main };
+        let subroutines =
+            super::subroutines::number(defined(units).map(|definition| (definition, function(&definition))))?;
+        let graph = Self { definitions, main, subroutines };
         graph.check_not_recursive(units)?;
         Ok(graph)
     }
@@ -75,12 +78,24 @@ impl CallGraph {
                 None => {
                     open.insert(definition, true);
                     stack.push((definition, true));
-                    let calls = function.body.iter().flat_map(|body| &body.calls);
-                    stack.extend(calls.filter_map(|call| Some((self.definitions[definition.unit][call.0]?, false))));
+                    let callees = function.body.iter().flat_map(|body| self.callees(units, definition.unit, body));
+                    stack.extend(callees.map(|callee| (callee, false)));
                 }
             }
         }
         Ok(())
+    }
+
+    /// What a body can call. A call with no definition is an error only if lowering finds that it can run.
+    fn callees(&self, units: &[&Unit], unit: usize, body: &Body) -> impl Iterator<Item = Definition> {
+        body.calls.iter().flat_map(move |&call| {
+            let called = &units[unit][call];
+            let implements = move |callee: &Definition| {
+                called.is_subroutine_type && units[callee.unit][callee.function].implements.contains(&called.name)
+            };
+            let subroutines = self.subroutines.iter().map(|&(definition, _)| definition).filter(implements);
+            subroutines.chain(self.definitions[unit][call.0])
+        })
     }
 
     /// The prologues and function bodies that can run, each with its unit.
@@ -91,9 +106,7 @@ impl CallGraph {
         let mut bodies: Vec<_> = units.iter().map(|unit| &unit.prologue).enumerate().chain(body(self.main)).collect();
         let (mut seen, mut next) = (rustc_hash::FxHashSet::default(), 0);
         while let Some(&(unit, caller)) = bodies.get(next) {
-            // A call with no definition is an error only if lowering finds that it can run.
-            let callees = caller.calls.iter().filter_map(|call| self.definitions[unit][call.0]);
-            bodies.extend(callees.filter(|&callee| seen.insert(callee)).filter_map(body));
+            bodies.extend(self.callees(units, unit, caller).filter(|&callee| seen.insert(callee)).filter_map(body));
             next += 1;
         }
         bodies

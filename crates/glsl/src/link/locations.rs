@@ -2,141 +2,163 @@
 
 use smalti_ir::shader::Output;
 
-use super::interface::{Attribute, FragmentOutput};
+use super::slots::Occupancy;
 use super::varyings::output_binding;
-use super::{Binding, LinkOptions, Linking};
+use super::{Binding, Global, LinkOptions, Linking};
 use crate::builtins::variables::{FixedAttribute, Role};
 use crate::diagnostic::{Result, fail_link};
+use crate::dialect::feature;
 use crate::hir::{Storage, Variable};
 use crate::limits::Limits;
 use crate::types::Type;
 
-/// The components in each location that a variable takes.
-fn rows(ty: &Type) -> u32 {
-    ty.innermost().numeric().map_or(1, |numeric| numeric.rows.into())
+/// The words in each location that a variable takes. Here even a `dvec4` takes only one.
+fn width(ty: &Type) -> u32 {
+    ty.innermost().numeric().map_or(1, |numeric| u32::from(numeric.rows) * numeric.base.words())
 }
 
-fn locations(ty: &Type) -> u32 {
-    ty.components() / rows(ty)
+pub(super) fn count(ty: &Type) -> u32 {
+    ty.words() / width(ty)
+}
+
+/// The location and the component of each word of a variable at `first`.
+fn places(variable: &Variable, first: u32) -> impl Iterator<Item = (u32, u32)> + use<> {
+    let (width, component) = (width(&variable.ty), variable.decorations.component.unwrap_or(0));
+    (0..variable.ty.words()).map(move |word| (first + word / width, component + word % width))
 }
 
 /// A range of locations, and which of them are taken.
-struct Slots {
+struct Slots<'v> {
     taken: u64,
+    components: Occupancy<'v>,
     limit: u32,
     what: &'static str,
 }
 
-impl Slots {
-    /// Takes the locations of `variable` from `first` on, and returns whether they were all free.
-    fn take(&mut self, variable: &Variable, first: u32) -> Result<bool> {
+impl<'v> Slots<'v> {
+    fn new(limit: u32, what: &'static str) -> Self {
+        Self { taken: 0, components: Occupancy::default(), limit, what }
+    }
+
+    /// Takes the locations of `variable` from `first` on.
+    fn take(&mut self, variable: &'v Variable, first: u32, may_alias: bool) -> Result<()> {
         let Some(mask) = self.mask(variable, first) else {
             fail_link!("`{}` at location {first} is beyond the limit of {} {}", variable.name, self.limit, self.what)
         };
-        let were_free = self.taken & mask == 0;
         self.taken |= mask;
-        Ok(were_free)
+        let heads = places(variable, first).filter(|&(_, component)| component < 4);
+        self.components.take(
+            variable,
+            &heads.map(|(location, component)| 4 * location + component).collect::<Vec<_>>(),
+            may_alias,
+        )
     }
 
     /// Takes the lowest free locations that `variable` fits in, and returns the first.
-    fn take_any(&mut self, variable: &Variable) -> Result<u32> {
+    fn take_any(&mut self, variable: &'v Variable) -> Result<u32> {
         let is_free = |&first: &u32| self.mask(variable, first).is_some_and(|mask| self.taken & mask == 0);
         let Some(first) = (0..self.limit).find(is_free) else {
             fail_link!("there is no room for `{}` among the {} {}", variable.name, self.limit, self.what)
         };
-        self.take(variable, first).map(|_| first)
+        self.take(variable, first, false).map(|()| first)
     }
 
     fn mask(&self, variable: &Variable, first: u32) -> Option<u64> {
-        let count = locations(&variable.ty);
+        let count = count(&variable.ty);
         (first.saturating_add(count) <= self.limit).then(|| ((1 << count) - 1) << first)
     }
 }
 
+/// The indices of the active globals of one storage.
+fn active(globals: &[Global], storage: Storage) -> Vec<usize> {
+    (0..globals.len()).filter(|&index| globals[index].active && globals[index].variable.storage == storage).collect()
+}
+
+/// Binds the vertex shader's inputs, and leaves their locations in their decorations.
 pub(super) fn attributes(
     stage: &mut Linking,
     options: &LinkOptions,
     limits: &Limits,
     slot: fn(FixedAttribute) -> u32,
-) -> Result<Vec<Attribute>> {
-    let mut slots = Slots { taken: 0, limit: limits.vertex_attributes, what: "vertex attributes" };
-    let mut inputs: Vec<_> = stage.globals_mut(Storage::Input).filter(|(global, _)| global.active).collect();
+) -> Result<()> {
+    let (globals, mut slots) = (&stage.merged.globals, Slots::new(limits.vertex_attributes, "vertex attributes"));
     let requested = |variable: &Variable| {
         variable.decorations.location.or_else(|| options.attribute_locations.get(&*variable.name).copied())
     };
-    for (global, _) in &inputs {
-        match (global.variable.builtin, requested(&global.variable)) {
-            // Attribute 0 is the vertex position.
-            (Some(Role::Attribute(FixedAttribute::Vertex)), _) => slots.taken |= 1,
-            // Several attributes may share a location, as long as no path through the shader reads two of them.
-            (None, Some(location)) => drop(slots.take(&global.variable, location)?),
-            _ => {}
-        }
-    }
-    let mut attributes = vec![None; inputs.len()];
-    // The largest go first, so that small ones do not split the free range.
-    let mut order: Vec<usize> = (0..inputs.len()).collect();
-    order.sort_by_key(|&index| std::cmp::Reverse(locations(&inputs[index].0.variable.ty)));
-    for index in order {
-        let (global, binding) = &mut inputs[index];
-        let variable = &global.variable;
+    // Several attributes may share a location, as long as no path through the shader reads two of them.
+    let may_alias = !stage.merged.allows(feature::ES3);
+    let mut inputs = active(globals, Storage::Input);
+    // Of the rest the largest go first, so that small ones do not split the free range.
+    inputs.sort_by_key(|&index| {
+        let variable = &globals[index].variable;
+        (variable.builtin.is_none() && requested(variable).is_none(), std::cmp::Reverse(count(&variable.ty)))
+    });
+    let mut assigned = Vec::new();
+    for index in inputs {
+        let variable = &globals[index].variable;
         let first = match (variable.builtin, requested(variable)) {
-            (Some(Role::Attribute(attribute)), _) => Some(slot(attribute)),
-            (Some(_), _) => None,
-            (None, Some(location)) => Some(location),
-            (None, None) => Some(slots.take_any(variable)?),
+            (Some(Role::Attribute(attribute)), _) => {
+                // Attribute 0 is the vertex position.
+                slots.taken |= u64::from(attribute == FixedAttribute::Vertex);
+                slot(attribute)
+            }
+            (Some(_), _) => continue,
+            (None, Some(location)) => slots.take(variable, location, may_alias).map(|()| location)?,
+            (None, None) => slots.take_any(variable)?,
         };
-        if let Some(first) = first {
-            let rows = rows(&variable.ty);
-            **binding =
-                Binding::Inputs((0..variable.ty.components()).map(|n| (first + n / rows) * 4 + n % rows).collect());
-        }
-        let location = first.filter(|_| variable.builtin.is_none());
-        attributes[index] = Some(Attribute { name: variable.name.to_string(), ty: variable.ty.clone(), location });
+        let number = |(location, component): (u32, u32)| match component {
+            ..4 => 4 * location + component,
+            _ => 4 * slot(FixedAttribute::DoubleTail(location as u8)) + component - 4,
+        };
+        stage.bindings[index] = Binding::Inputs(places(variable, first).map(number).collect());
+        assigned.extend(variable.builtin.is_none().then_some((index, first)));
     }
-    Ok(attributes.into_iter().flatten().collect())
+    assigned
+        .into_iter()
+        .for_each(|(index, first)| stage.merged.globals[index].variable.decorations.location = Some(first));
+    Ok(())
 }
 
-pub(super) fn fragment_outputs(
-    stage: &mut Linking,
-    options: &LinkOptions,
-    limits: &Limits,
-) -> Result<Vec<FragmentOutput>> {
-    let mut slots =
-        [(limits.draw_buffers, "draw buffers"), (limits.dual_source_draw_buffers, "dual-source draw buffers")]
-            .map(|(limit, what)| Slots { taken: 0, limit, what });
+/// Binds the fragment shader's outputs, and leaves their locations and indices in their decorations.
+pub(super) fn fragment_outputs(stage: &mut Linking, options: &LinkOptions, limits: &Limits) -> Result<()> {
+    let mut slots = [
+        Slots::new(limits.draw_buffers, "draw buffers"),
+        Slots::new(limits.dual_source_draw_buffers, "dual-source draw buffers"),
+    ];
     let requested = |variable: &Variable| {
-        let bound = || {
-            [variable.name.to_string(), format!("{}[0]", variable.name)]
-                .iter()
-                .find_map(|name| options.fragment_locations.get(name).copied())
-        };
-        variable.decorations.location.map(|location| (location, variable.decorations.index.unwrap_or(0))).or_else(bound)
+        let names = [variable.name.to_string(), format!("{}[0]", variable.name)];
+        let bound = names.iter().find_map(|name| options.fragment_locations.get(name).copied());
+        variable.decorations.location.map(|location| (location, variable.decorations.index.unwrap_or(0))).or(bound)
     };
-    let mut globals: Vec<_> = stage.globals_mut(Storage::Output).filter(|(global, _)| global.active).collect();
-    globals.sort_by_key(|(global, _)| requested(&global.variable).is_none());
-    let mut outputs = Vec::new();
-    for (global, binding) in globals {
-        let variable = &global.variable;
-        let components = 0..variable.ty.components();
+    let globals = &stage.merged.globals;
+    let mut outputs: Vec<_> =
+        (0..globals.len()).filter(|&at| globals[at].variable.storage == Storage::Output).collect();
+    // An output that nothing uses still claims the location that it names.
+    outputs.retain(|&at| globals[at].active || globals[at].variable.decorations.location.is_some());
+    outputs.sort_by_key(|&at| requested(&globals[at].variable).is_none());
+    let mut assigned = Vec::new();
+    for at in outputs {
+        let (global, variable) = (&globals[at], &globals[at].variable);
         if let Some(Role::Output(output)) = variable.builtin {
-            *binding = output_binding(global, components.map(|component| output(component as u8)));
+            stage.bindings[at] = output_binding(global, (0..variable.ty.words()).map(|word| output(word as u8)));
             continue;
         }
         let (location, index) = match requested(variable) {
-            Some((location, index)) if slots[index as usize].take(variable, location)? => (location, index),
-            Some((location, _)) => {
-                fail_link!("`{}` and another fragment output are both at location {location}", variable.name)
+            Some((location, index)) => {
+                slots[index as usize].take(variable, location, false).map(|()| (location, index))?
             }
             None => (slots[0].take_any(variable)?, 0),
         };
-        let rows = rows(&variable.ty);
-        let output = |n: u32| match index {
-            0 => Output::Color { target: (location + n / rows) as u8, component: (n % rows) as u8 },
-            _ => Output::SecondColor(n as u8),
+        let output = |(target, component): (u32, u32)| match index {
+            0 => Output::Color { target: target as u8, component: component as u8 },
+            _ => Output::SecondColor(component as u8),
         };
-        *binding = output_binding(global, components.map(output));
-        outputs.push(FragmentOutput { name: variable.name.to_string(), ty: variable.ty.clone(), location, index });
+        stage.bindings[at] = output_binding(global, places(variable, location).map(output));
+        assigned.push((at, location, index));
     }
-    Ok(outputs)
+    for (at, location, index) in assigned {
+        let decorations = &mut stage.merged.globals[at].variable.decorations;
+        (decorations.location, decorations.index) = (Some(location), Some(index));
+    }
+    Ok(())
 }

@@ -6,11 +6,12 @@ use rustc_hash::FxHashMap;
 
 use super::calls::{CallGraph, Definition};
 use crate::diagnostic::{Result, fail_link};
-use crate::dialect::Stage;
+use crate::dialect::{Gate, Stage};
 use crate::hir::{
-    Block, Decorations, FunctionId, Instances, Interpolation, PER_VERTEX, StageLayout, Storage, Unit, Usage,
+    Block, Decorations, Function, FunctionId, Interpolation, PER_VERTEX, StageLayout, Storage, Unit, Usage,
 };
 use crate::hir::{Variable, VariableId, agree};
+use crate::limits::Limits;
 use crate::types::Type;
 
 /// A global variable, or a block's member, of a whole stage.
@@ -20,8 +21,8 @@ pub(crate) struct Global {
     pub variable: Variable,
     /// The name that other stages know it by: `Block.member` in a block that the shader declared.
     pub link_name: Arc<str>,
-    /// The length of the array of blocks that it is in.
-    pub instances: Option<u32>,
+    /// The dimensions of the array of blocks that it is in.
+    pub instances: Vec<u32>,
     /// Its array size comes from its indices.
     pub implicitly_sized: bool,
     /// Used by code that can run.
@@ -29,10 +30,33 @@ pub(crate) struct Global {
 }
 
 impl Global {
-    /// The type with the block's array dimension.
+    /// The type with the block's array dimensions.
     pub fn full_type(&self) -> Type {
-        self.instances.map_or_else(|| self.variable.ty.clone(), |length| self.variable.ty.clone().array(Some(length)))
+        self.instances.iter().rfold(self.variable.ty.clone(), |element, &length| element.array(Some(length)))
     }
+
+    /// Whether its outermost dimension counts vertices.
+    pub fn is_per_vertex(&self, stage: Stage) -> bool {
+        let variable = &self.variable;
+        variable.storage.is_per_vertex(stage)
+            && !variable.decorations.patch
+            && (variable.builtin.is_none() || variable.block.is_some())
+    }
+
+    /// The full type without that dimension.
+    pub fn vertex_type(&self, stage: Stage) -> Type {
+        match self.full_type() {
+            Type::Array(element, _) if self.is_per_vertex(stage) => (*element).clone(),
+            ty => ty,
+        }
+    }
+}
+
+/// `[0][0]`, `[0][1]` and so on, for each element of an array with these dimensions.
+pub(super) fn instance_suffixes(dimensions: &[u32]) -> Vec<String> {
+    dimensions.iter().fold(vec![String::new()], |outer, &length| {
+        outer.iter().flat_map(|outer| (0..length).map(move |index| format!("{outer}[{index}]"))).collect()
+    })
 }
 
 pub(crate) struct StageUnits<'s> {
@@ -43,6 +67,8 @@ pub(crate) struct StageUnits<'s> {
     pub blocks: Vec<Block>,
     pub layout: StageLayout,
     pub main: Definition,
+    /// Each subroutine with its index.
+    pub subroutines: Vec<(Definition, u32)>,
     /// By unit and variable: the index into `globals`.
     indices: Vec<Vec<usize>>,
     definitions: Vec<Vec<Option<Definition>>>,
@@ -55,6 +81,34 @@ impl<'s> StageUnits<'s> {
 
     pub fn definition(&self, unit: usize, function: FunctionId) -> Option<Definition> {
         self.definitions[unit][function.0]
+    }
+
+    pub fn function(&self, definition: Definition) -> &'s Function {
+        &self.units[definition.unit][definition.function]
+    }
+
+    /// The subroutines of one type, with their indices.
+    pub fn implementations(&self, ty: &Arc<str>) -> impl Iterator<Item = (Definition, u32)> {
+        self.subroutines
+            .iter()
+            .copied()
+            .filter(move |&(definition, _)| self.function(definition).implements.contains(ty))
+    }
+
+    /// What the API calls a global, in each instance of its block.
+    pub fn api_names(&self, global: &Global) -> Vec<String> {
+        let name = &global.variable.name;
+        match global.variable.block.map(|block| &self.blocks[block.0]).filter(|block| block.instance_name.is_some()) {
+            Some(block) => {
+                instance_suffixes(&global.instances).iter().map(|at| format!("{}{at}.{name}", block.name)).collect()
+            }
+            None => vec![name.to_string()],
+        }
+    }
+
+    /// Whether any of the shaders has a feature.
+    pub fn allows(&self, gate: Gate) -> bool {
+        self.units.iter().any(|unit| unit.dialect.allows(gate))
     }
 
     pub fn find(&self, storage: Storage, link_name: &str) -> Option<&Global> {
@@ -74,10 +128,10 @@ impl<'s> StageUnits<'s> {
         self.units.iter().map(|unit| unit.dialect.version).max().unwrap_or(0)
     }
 
-    pub(super) fn new(stage: Stage, units: Vec<&'s Unit>) -> Result<Self> {
+    pub(super) fn new(stage: Stage, units: Vec<&'s Unit>, limits: &Limits) -> Result<Self> {
         let graph = CallGraph::new(stage, &units)?;
         let reachable = graph.reachable(&units);
-        let CallGraph { definitions, main } = graph;
+        let CallGraph { definitions, main, subroutines } = graph;
         let (globals, blocks, indices) = Default::default();
         let mut merged = Self {
             stage,
@@ -86,6 +140,7 @@ impl<'s> StageUnits<'s> {
             blocks,
             layout: StageLayout::default(),
             main,
+            subroutines,
             indices,
             definitions,
         };
@@ -98,8 +153,9 @@ impl<'s> StageUnits<'s> {
             body.globals.iter().for_each(|global| merged.globals[merged.indices[unit][global.0]].active = true);
         }
         merged.check_redeclarations()?;
-        merged.size_arrays()?;
-        merged.check_outputs()?;
+        merged.check_layout()?;
+        merged.size_arrays(limits)?;
+        merged.check_outputs(limits)?;
         Ok(merged)
     }
 
@@ -126,7 +182,7 @@ impl<'s> StageUnits<'s> {
                 None => self.globals.push(Global {
                     variable,
                     link_name,
-                    instances: None,
+                    instances: Vec::new(),
                     implicitly_sized: false,
                     active: false,
                 }),
@@ -152,21 +208,26 @@ impl<'s> StageUnits<'s> {
         };
         let first = &self.blocks[index];
         let same_name = first.instance_name == block.instance_name
-            || block.storage == Storage::Uniform && first.instance_name.is_some() == block.instance_name.is_some();
+            || block.storage.is_in_buffer() && first.instance_name.is_some() == block.instance_name.is_some();
         let members: Vec<_> = block.members.iter().map(|&member| &unit[member]).collect();
         let same_members = first.implicit || block.implicit || same_members(&self.members(first), &members);
-        let mut instances = first.instances;
-        let same_size = match (&mut instances, block.instances) {
-            (Some(all), Some(Instances { length, extent })) => {
-                all.extent = all.extent.max(extent);
-                agree(&mut all.length, length)
+        let (mut instances, mut binding) = (first.instances.clone(), first.binding);
+        let same_size = match (&mut instances, &block.instances) {
+            (Some(all), Some(new)) => {
+                all.extent = all.extent.max(new.extent);
+                agree(&mut all.length, new.length) && all.inner == new.inner
             }
             (all, new) => all.is_none() && new.is_none(),
         };
-        if !(same_name && same_members && same_size && first.packing == block.packing) {
+        if !(same_name
+            && same_members
+            && same_size
+            && first.packing == block.packing
+            && agree(&mut binding, block.binding))
+        {
             fail_link!("the {} shaders declare the {} block `{}` differently", self.stage, block.storage, block.name);
         }
-        self.blocks[index].instances = instances;
+        (self.blocks[index].instances, self.blocks[index].binding) = (instances, binding);
         Ok(index)
     }
 
@@ -176,6 +237,12 @@ impl<'s> StageUnits<'s> {
             for variable in unit.variables.iter().filter(|variable| variable.builtin.is_some() && variable.usage.used) {
                 if *variable.name == *"gl_FragCoord" && self.layout.frag_coord != unit.layout.frag_coord {
                     fail_link!("gl_FragCoord is redeclared in one fragment shader, but not in another that uses it");
+                }
+                if *variable.name == *"gl_FragDepth"
+                    && variable.usage.written
+                    && self.layout.frag_depth != unit.layout.frag_depth
+                {
+                    fail_link!("gl_FragDepth is redeclared in one fragment shader, but not in another that writes it");
                 }
                 let redeclared = self.find_block(variable.storage, PER_VERTEX).is_some_and(|block| !block.implicit);
                 if redeclared
@@ -192,47 +259,65 @@ impl<'s> StageUnits<'s> {
         Ok(())
     }
 
-    fn size_arrays(&mut self) -> Result<()> {
-        let vertices = match (self.stage, self.layout) {
-            (Stage::Geometry, StageLayout { input: None, .. }) => {
-                fail_link!("no geometry shader declares the input primitive")
-            }
-            (Stage::Geometry, StageLayout { output: None, .. }) => {
-                fail_link!("no geometry shader declares the output primitive")
-            }
-            (Stage::Geometry, StageLayout { max_vertices: None, .. }) => {
-                fail_link!("no geometry shader declares max_vertices")
-            }
-            (_, layout) => layout.input.map(|primitive| primitive.vertices()),
-        };
+    /// Checks that what the stage must declare is declared.
+    fn check_layout(&self) -> Result<()> {
+        let (layout, stage) = (self.layout, self.stage);
+        let needs = [
+            (Stage::TessControl, layout.patch_vertices.is_some(), "the number of output vertices"),
+            (Stage::TessEvaluation, layout.domain.is_some(), "the tessellation primitive"),
+            (Stage::Geometry, layout.input.is_some(), "the input primitive"),
+            (Stage::Geometry, layout.output.is_some(), "the output primitive"),
+            (Stage::Geometry, layout.max_vertices.is_some(), "max_vertices"),
+            (Stage::Compute, layout.local_size.is_some(), "the work group size"),
+        ];
+        match needs.into_iter().find(|&(needy, is_declared, _)| needy == stage && !is_declared) {
+            Some((.., what)) => fail_link!("no {stage} shader declares {what}"),
+            None => Ok(()),
+        }
+    }
+
+    fn size_arrays(&mut self, limits: &Limits) -> Result<()> {
+        let (layout, stage) = (self.layout, self.stage);
         for block in &mut self.blocks {
             if let Some(array) = &mut block.instances {
-                settle_length(
-                    &mut array.length,
-                    array.extent,
-                    vertices.filter(|_| block.storage == Storage::Input),
-                    &block.name,
-                )?;
+                let vertices = layout.vertex_count(stage, block.storage, limits).filter(|_| !block.patch);
+                settle_length(&mut array.length, array.extent, vertices, &block.name)?;
             }
         }
-        for Global { variable, instances, implicitly_sized, .. } in &mut self.globals {
-            *implicitly_sized = variable.ty.is_unsized();
-            let per_vertex = variable.storage == Storage::Input && variable.block.is_none();
-            if let Type::Array(_, length) = &mut variable.ty {
-                settle_length(length, variable.usage.extent, vertices.filter(|_| per_vertex), &variable.name)?;
+        for global in self.globals.iter_mut() {
+            let counts_vertices = global.is_per_vertex(stage) && global.variable.block.is_none();
+            let variable = &mut global.variable;
+            global.implicitly_sized = variable.ty.is_unsized() && !variable.is_runtime_sized();
+            let vertices = layout.vertex_count(stage, variable.storage, limits).filter(|_| counts_vertices);
+            if let (Type::Array(_, length), false) = (&mut variable.ty, variable.storage == Storage::Buffer) {
+                settle_length(length, variable.usage.extent, vertices, &variable.name)?;
             }
-            *instances = variable.block.and_then(|block| self.blocks[block.0].instances?.length);
+            global.instances = variable.block.map(|block| self.blocks[block.0].dimensions()).unwrap_or_default();
         }
         Ok(())
     }
 
-    fn check_outputs(&self) -> Result<()> {
+    fn check_outputs(&self, limits: &Limits) -> Result<()> {
         let written = |name| self.find(Storage::Output, name).is_some_and(|global| global.variable.usage.written);
-        if self.stage == Stage::Vertex && self.version() < 140 && !written("gl_Position") {
+        if self.stage == Stage::Vertex && !self.allows(Gate::since(140).es(100)) && !written("gl_Position") {
             fail_link!("before GLSL 1.40, a vertex shader must write gl_Position");
         }
-        if written("gl_ClipVertex") && written("gl_ClipDistance") {
-            fail_link!("the {} shader writes both gl_ClipVertex and gl_ClipDistance", self.stage);
+        let distances = ["gl_ClipDistance", "gl_CullDistance"];
+        if let Some(name) = distances.into_iter().find(|name| written("gl_ClipVertex") && written(name)) {
+            fail_link!("the {} shader writes both gl_ClipVertex and {name}", self.stage);
+        }
+        for storage in [Storage::Input, Storage::Output] {
+            let arrays = distances
+                .iter()
+                .filter_map(|name| self.find(storage, name))
+                .filter(|global| global.variable.usage.used);
+            if arrays.map(|global| global.variable.ty.words()).sum::<u32>() > limits.clip_distances {
+                fail_link!(
+                    "the {} shader has more than {} clip and cull distances together",
+                    self.stage,
+                    limits.clip_distances
+                );
+            }
         }
         let outputs = || self.globals.iter().map(|global| &global.variable).filter(|variable| variable.usage.written);
         for builtin in outputs().filter(|variable| variable.builtin.is_some() && self.stage == Stage::Fragment) {
@@ -247,7 +332,7 @@ impl<'s> StageUnits<'s> {
 /// Gives an array its final length: the `required` one, the declared one, or else what its indices need.
 pub(super) fn settle_length(length: &mut Option<u32>, extent: u32, required: Option<u32>, name: &str) -> Result<()> {
     if !agree(length, required) {
-        fail_link!("the size of `{name}` does not match the geometry shader's input primitive");
+        fail_link!("the size of `{name}` does not match the number of vertices that the layout gives");
     }
     let length = *length.get_or_insert(extent.max(1));
     if extent > length {
@@ -267,9 +352,17 @@ fn compatible(a: &Type, b: &Type) -> bool {
 /// Whether two declarations of a block have the same members, in the same order.
 pub(super) fn same_members(a: &[&Variable], b: &[&Variable]) -> bool {
     let layout = |member: &Variable| {
-        let Decorations { interpolation, sampling, row_major, .. } = member.decorations;
-        let has_matrix = member.ty.contains(&|ty| ty.numeric().is_some_and(|numeric| numeric.is_matrix()));
-        (interpolation.unwrap_or(Interpolation::Smooth), sampling, row_major && has_matrix)
+        let Decorations { interpolation, row_major, .. } = member.decorations;
+        Decorations {
+            interpolation: interpolation.or(Some(Interpolation::Smooth)),
+            row_major: row_major && member.ty.contains_matrix(),
+            // These are the business of the stage that writes the block.
+            invariant: false,
+            stream: 0,
+            xfb_buffer: 0,
+            xfb_offset: None,
+            ..member.decorations
+        }
     };
     a.len() == b.len()
         && a.iter().zip(b).all(|(a, b)| a.name == b.name && compatible(&a.ty, &b.ty) && layout(a) == layout(b))
@@ -288,6 +381,10 @@ pub(super) fn merge_variable(all: &mut Variable, new: &Variable) -> Result<()> {
     let (ours, theirs) = (&mut all.decorations, new.decorations);
     let same_qualifiers = agree(&mut ours.location, theirs.location)
         && agree(&mut ours.index, theirs.index)
+        && agree(&mut ours.binding, theirs.binding)
+        && agree(&mut ours.xfb_offset, theirs.xfb_offset)
+        && (ours.component, ours.offset, ours.format, ours.patch)
+            == (theirs.component, theirs.offset, theirs.format, theirs.patch)
         && agree(&mut ours.interpolation, theirs.interpolation)
         && ours.sampling == theirs.sampling
         && (ours.invariant == theirs.invariant || new.builtin.is_some());

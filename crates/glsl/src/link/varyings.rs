@@ -1,52 +1,141 @@
-//! Matches each stage's inputs with the outputs of the stage before (GLSL 3.30 §4.3.4, §4.3.7).
+//! Matches each stage's inputs with the outputs of the stage before (OpenGL 4.6 §7.4.1, GLSL 4.60 §4.3.4).
+
+use std::sync::Arc;
 
 use smalti_ir::shader::Output;
 
-use super::interface::StageInput;
+use super::interface::{LinkedStage, StageInput};
 use super::merge::{StageUnits, same_members};
+use super::slots::{self, Occupancy};
 use super::{Binding, Global, Linking};
 use crate::builtins::variables::{FixedVarying, Role};
 use crate::diagnostic::{Result, fail_link};
-use crate::dialect::Stage;
-use crate::hir::{Block, Interpolation, Storage};
+use crate::dialect::{Gate, Stage, feature};
+use crate::hir::{Block, Decorations, Interpolation, Storage};
 use crate::limits::Limits;
-use crate::types::Type;
+use crate::types::{Base, Type};
+
+/// Varyings with a location are numbered from here by it, and so are the same in every program.
+const LOCATED: u32 = 1 << 30;
+/// Per-patch varyings have locations of their own.
+const PER_PATCH: u32 = 1 << 29;
+
+/// An input or output that the shader declared, as the stage next to it sees it.
+pub(super) struct Port {
+    name: Arc<str>,
+    /// For one vertex.
+    ty: Type,
+    decorations: Decorations,
+    in_block: bool,
+    is_written: bool,
+    /// What carries each word; for an input, if it has a location.
+    words: Vec<Output>,
+    /// The number of an active input's first word.
+    first_input: Option<u32>,
+}
+
+impl Port {
+    fn new(stage: &StageUnits, global: &Global) -> Self {
+        let variable = &global.variable;
+        Self {
+            name: global.link_name.clone(),
+            ty: global.vertex_type(stage.stage),
+            decorations: variable.decorations,
+            in_block: variable.block.is_some(),
+            is_written: variable.usage.written,
+            words: outputs_of(stage, global),
+            first_input: None,
+        }
+    }
+
+    /// The one of `outputs` that feeds this input: by location where both have one, and otherwise by name.
+    fn source<'p>(&self, outputs: &'p [Port]) -> Option<&'p Port> {
+        let has_location = |port: &Port| port.decorations.location.is_some();
+        let by_name = |output: &&Port| {
+            output.name == self.name && (self.in_block || !has_location(self) || !has_location(output))
+        };
+        let by_location = |output: &&Port| has_location(self) && output.words[0] == self.words[0];
+        outputs.iter().find(by_name).or_else(|| outputs.iter().find(by_location))
+    }
+}
 
 pub(super) fn link(stages: &mut [Linking], limits: &Limits) -> Result<()> {
     for index in 0..stages.len() {
         let (earlier, rest) = stages.split_at_mut(index);
-        let (producer, stage) = (earlier.last().map(|stage| &stage.merged), &mut rest[0]);
-        if stage.merged.stage != Stage::Vertex {
-            producer.map_or(Ok(()), |producer| check_blocks(producer, &stage.merged))?;
+        let (producer, stage) = (earlier.last(), &mut rest[0]);
+        if !matches!(stage.merged.stage, Stage::Vertex | Stage::Compute) {
+            check_locations(&stage.merged, Storage::Input, limits)?;
+            producer.map_or(Ok(()), |producer| check_blocks(&producer.merged, &stage.merged))?;
             bind_inputs(producer, stage, limits)?;
         }
-        if stage.merged.stage != Stage::Fragment {
+        if !matches!(stage.merged.stage, Stage::Fragment | Stage::Compute) {
+            check_locations(&stage.merged, Storage::Output, limits)?;
             bind_outputs(stage, limits)?;
         }
     }
     Ok(())
 }
 
-/// The output that carries each scalar of `wanted`, which is one of the stage's outputs.
+/// `4 * location + component` for each word of one vertex's part of a variable that is at `location`.
+fn located_words(stage: &StageUnits, global: &Global, location: u32) -> Vec<u32> {
+    let (first, mut numbers) = (4 * location + global.variable.decorations.component.unwrap_or(0), Vec::new());
+    match global.variable.block {
+        Some(block) => {
+            let stride: u32 = stage.members(&stage.blocks[block.0]).iter().map(|member| slots::count(&member.ty)).sum();
+            let instances = global.vertex_type(stage.stage).words() / global.variable.ty.words();
+            (0..instances)
+                .for_each(|index| slots::words(&global.variable.ty, first + 4 * index * stride, &mut numbers));
+        }
+        None => slots::words(&global.vertex_type(stage.stage), first, &mut numbers),
+    }
+    numbers
+}
+
+fn check_locations(stage: &StageUnits, storage: Storage, limits: &Limits) -> Result<()> {
+    let (own, mut taken) = (&limits.stages[stage.stage as usize], [Occupancy::default(), Occupancy::default()]);
+    for global in stage.globals.iter().filter(|global| global.variable.storage == storage) {
+        let (variable, Decorations { location: Some(location), patch, .. }) =
+            (&global.variable, global.variable.decorations)
+        else {
+            continue;
+        };
+        let components = if storage == Storage::Input { own.input_components } else { own.output_components };
+        let limit = if patch { limits.patch_components } else { components } / 4;
+        let words = located_words(stage, global, location.min(limit));
+        if words.iter().any(|&word| word / 4 >= limit) {
+            fail_link!(
+                "the {storage} `{}` at location {location} is beyond the limit of {limit} locations",
+                variable.name
+            );
+        }
+        taken[usize::from(patch)].take(variable, &words, false)?;
+    }
+    Ok(())
+}
+
+/// The output that carries each word of one vertex's part of `wanted`, which is one of the stage's globals.
 pub(super) fn outputs_of(stage: &StageUnits, wanted: &Global) -> Vec<Output> {
-    let components = 0..wanted.full_type().components();
+    let (words, decorations) = (0..wanted.vertex_type(stage.stage).words(), wanted.variable.decorations);
     if let Some(Role::Output(output)) = wanted.variable.builtin {
-        return components.map(|component| output(component as u8)).collect();
+        return words.map(|word| output(word as u8)).collect();
+    } else if let Some(location) = decorations.location {
+        let base = LOCATED + u32::from(decorations.patch) * PER_PATCH;
+        return located_words(stage, wanted, location).into_iter().map(|word| Output::Varying(base + word)).collect();
     }
     let before = stage.globals.iter().take_while(|global| !std::ptr::eq(*global, wanted));
     let declared =
         before.filter(|global| global.variable.storage == Storage::Output && global.variable.builtin.is_none());
-    let first = declared.fold(FixedVarying::END, |first, global| first.saturating_add(global.full_type().components()));
-    components.map(|component| Output::Varying(first.saturating_add(component))).collect()
+    let first = declared.fold(FixedVarying::END, |first, global| first.saturating_add(global.full_type().words()));
+    words.map(|word| Output::Varying(first.saturating_add(word))).collect()
 }
 
-/// The binding of an output whose scalars go to `outputs`. Elements that no index reaches are left out.
+/// The binding of an output whose words go to `outputs`. Elements that no index reaches are left out.
 pub(super) fn output_binding(global: &Global, outputs: impl IntoIterator<Item = Output>) -> Binding {
     let variable = &global.variable;
     let written = match &variable.ty {
         _ if !variable.usage.written => 0,
         Type::Array(element, _) if variable.builtin.is_some() && variable.usage.whole_uses == 0 => {
-            variable.usage.extent * element.components()
+            variable.usage.extent * element.words()
         }
         _ => u32::MAX,
     };
@@ -54,127 +143,162 @@ pub(super) fn output_binding(global: &Global, outputs: impl IntoIterator<Item = 
 }
 
 fn bind_outputs(stage: &mut Linking, limits: &Limits) -> Result<()> {
-    let mut components = 0u32;
-    for (global, binding) in stage.merged.globals.iter().zip(&mut stage.bindings) {
-        if global.active && global.variable.storage == Storage::Output {
-            components = components.saturating_add(global.full_type().components());
-            *binding = output_binding(global, outputs_of(&stage.merged, global));
+    let (merged, mut components) = (&stage.merged, 0u64);
+    for (global, binding) in merged.globals.iter().zip(&mut stage.bindings) {
+        if global.variable.storage == Storage::Output {
+            let port = Port::new(merged, global);
+            if global.active {
+                components += u64::from(global.full_type().words());
+                *binding = output_binding(global, port.words.iter().copied());
+            }
+            stage.output_ports.extend(global.variable.builtin.is_none().then_some(port));
         }
     }
-    let total = u64::from(components) * u64::from(stage.merged.layout.max_vertices.unwrap_or(0));
+    let (total, limit) = match merged.stage {
+        Stage::Geometry => {
+            (components * u64::from(merged.layout.max_vertices.unwrap_or(0)), limits.geometry_total_output_components)
+        }
+        _ => (components, limits.control_total_output_components),
+    };
     // The limit is a promise, not a need: only what would take unreasonable memory is refused.
-    if total > 16 * u64::from(limits.geometry_total_output_components) {
-        fail_link!(
-            "the geometry shader can emit {total} components, and the limit is {}",
-            limits.geometry_total_output_components
-        );
+    if total > 16 * u64::from(limit) {
+        fail_link!("the {} shader can output {total} components, and the limit is {limit}", merged.stage);
     }
     Ok(())
 }
 
-/// The type that an input has for one vertex.
-fn vertex_type(stage: Stage, input: &Global) -> Type {
-    match input.full_type() {
-        Type::Array(element, _) if stage == Stage::Geometry => (*element).clone(),
-        ty => ty,
-    }
-}
-
-fn bind_inputs(producer: Option<&StageUnits>, consumer: &mut Linking, limits: &Limits) -> Result<()> {
-    let stage = consumer.merged.stage;
-    let (mut inputs, mut counted) = (Vec::new(), 0);
-    for (global, binding) in consumer.globals_mut(Storage::Input) {
-        let (variable, ty) = (&global.variable, vertex_type(stage, global));
-        let mut decorations = variable.decorations;
-        let sources: Vec<Option<Output>> = match (variable.builtin, producer) {
-            (Some(Role::Output(output)), _) => {
-                if let Some(producer) = producer.filter(|_| stage == Stage::Fragment) {
-                    decorations.interpolation = color_interpolation(producer, global)?;
-                }
-                (0..ty.components()).map(|component| Some(output(component as u8))).collect()
-            }
-            (Some(_), _) => continue,
-            (None, None) => vec![None; ty.components() as usize],
-            (None, Some(producer)) => match matching_output(producer, stage, global, &ty)? {
-                Some(output) => outputs_of(producer, output).into_iter().map(Some).collect(),
-                None => continue,
-            },
-        };
-        if !global.active {
+fn bind_inputs(producer: Option<&Linking>, consumer: &mut Linking, limits: &Limits) -> Result<()> {
+    let (merged, stage, mut counted) = (&consumer.merged, consumer.merged.stage, [0, 0]);
+    for (global, binding) in merged.globals.iter().zip(&mut consumer.bindings) {
+        let variable = &global.variable;
+        if variable.storage != Storage::Input || variable.builtin.is_some_and(|role| !matches!(role, Role::Output(_))) {
             continue;
         }
-        let first = inputs.len() as u32;
-        *binding = Binding::Inputs((first..first + ty.components()).collect());
-        let (interpolation, sampling) = (decorations.interpolation, decorations.sampling);
-        inputs.extend(sources.into_iter().map(|source| StageInput { source, interpolation, sampling }));
-        counted += if variable.builtin.is_none() { ty.components() } else { 0 };
-        let limit = limits.stages[stage as usize].input_components;
-        if counted > limit {
-            fail_link!("the {stage} shader reads more than the limit of {limit} varying components");
+        let mut port = Port::new(merged, global);
+        let Decorations { mut interpolation, sampling, patch, .. } = variable.decorations;
+        let sources = match (variable.builtin, producer) {
+            (Some(_), Some(producer)) if stage == Stage::Fragment => {
+                check_color_interpolation(&producer.merged, global).map(|()| Some(&port.words))?
+            }
+            (Some(_), _) => Some(&port.words),
+            (None, None) => variable.decorations.location.map(|_| &port.words),
+            (None, Some(producer)) => {
+                matching_output(producer, merged, &port, global.active)?.map(|output| &output.words)
+            }
+        };
+        if global.active {
+            let (first, words) = (consumer.inputs.len() as u32, port.ty.words());
+            *binding = Binding::Inputs((first..first + words).collect());
+            if variable.ty.contains_base(Base::is_integer) {
+                interpolation = Some(Interpolation::Flat);
+            }
+            let source = |word: u32| sources.map(|sources| sources[word as usize]);
+            consumer.inputs.extend((0..words).map(|word| StageInput { source: source(word), interpolation, sampling }));
+            port.first_input = Some(first);
+            counted[usize::from(patch)] += if variable.builtin.is_none() { words } else { 0 };
+            let limit = if patch { limits.patch_components } else { limits.stages[stage as usize].input_components };
+            if counted[usize::from(patch)] > limit {
+                fail_link!("the {stage} shader reads more than the limit of {limit} varying components");
+            }
         }
+        consumer.input_ports.extend(variable.builtin.is_none().then_some(port));
     }
-    consumer.inputs = inputs;
     Ok(())
 }
 
-/// The output that feeds `input`, whose type for one vertex is `ty`.
+/// The output that feeds `input`, in one program.
 fn matching_output<'p>(
-    producer: &'p StageUnits,
-    stage: Stage,
-    input: &Global,
-    ty: &Type,
-) -> Result<Option<&'p Global>> {
-    let (name, before) = (&input.link_name, producer.stage);
-    let Some(output) = producer.find(Storage::Output, name) else {
-        if input.active {
+    producer: &'p Linking,
+    consumer: &StageUnits,
+    input: &Port,
+    is_active: bool,
+) -> Result<Option<&'p Port>> {
+    let (name, before, stage) = (&input.name, producer.merged.stage, consumer.stage);
+    let Some(output) = input.source(&producer.output_ports) else {
+        if is_active {
             fail_link!("the {stage} shader reads `{name}`, which is not an output of the {before} shader");
         }
         return Ok(None);
     };
-    let (ours, theirs) = (input.variable.decorations, output.variable.decorations);
-    if output.full_type() != *ty {
-        fail_link!("`{name}` is a `{}` in the {before} shader, but a `{ty}` in the {stage} shader", output.full_type());
-    } else if ours.interpolation.unwrap_or(Interpolation::Smooth)
-        != theirs.interpolation.unwrap_or(Interpolation::Smooth)
-    {
+    let (ours, theirs) = (input.decorations, output.decorations);
+    let either = |gate: Gate| producer.merged.allows(gate) || consumer.allows(gate);
+    let interpolation = |decorations: Decorations| decorations.interpolation.unwrap_or(Interpolation::Smooth);
+    if !same_shape(&output.ty, &input.ty, !consumer.allows(Gate::ES)) {
+        fail_link!("`{name}` is a `{}` in the {before} shader, but a `{}` in the {stage} shader", output.ty, input.ty);
+    } else if ours.patch != theirs.patch {
+        fail_link!("`{name}` is `patch` in only one of the {before} and {stage} shaders");
+    } else if interpolation(ours) != interpolation(theirs) && !either(Gate::since(440)) {
         fail_link!("`{name}` has different interpolation qualifiers in the {before} and {stage} shaders");
-    } else if input.active && !output.variable.usage.written && producer.version() <= 120 {
+    } else if is_active && !output.is_written && matches!(producer.merged.version(), 110 | 120) {
         fail_link!("the {stage} shader reads `{name}`, which the {before} shader never writes");
-    } else if ours.invariant != theirs.invariant && !producer.units.iter().any(|unit| unit.all_invariant) {
+    } else if ours.invariant != theirs.invariant
+        && !either(Gate::since(420).es(300))
+        && !producer.merged.units.iter().any(|unit| unit.all_invariant)
+    {
         fail_link!("`{name}` is invariant in only one of the {before} and {stage} shaders");
     }
     Ok(Some(output))
 }
 
-/// The interpolation of a built-in fragment input. For colours, GLSL 3.30 §4.3.7 wants both stages to agree.
-fn color_interpolation(producer: &StageUnits, input: &Global) -> Result<Option<Interpolation>> {
+/// Whether two types are the same, perhaps but for the names of their structures (OpenGL 4.6 §7.4.1).
+fn same_shape(a: &Type, b: &Type, ignores_names: bool) -> bool {
+    match (a, b) {
+        (Type::Array(a, first), Type::Array(b, second)) => first == second && same_shape(a, b, ignores_names),
+        (Type::Struct(a), Type::Struct(b)) if ignores_names => {
+            a.fields.len() == b.fields.len()
+                && a.fields.iter().zip(&b.fields).all(|(a, b)| a.name == b.name && same_shape(&a.ty, &b.ty, true))
+        }
+        _ => a == b,
+    }
+}
+
+/// For colours, GLSL 3.30 §4.3.7 wants both stages to agree.
+fn check_color_interpolation(producer: &StageUnits, input: &Global) -> Result<()> {
     let (name, interpolation) = (&input.variable.name, input.variable.decorations.interpolation);
-    for face in ["Front", "Back"].into_iter().filter(|_| name.ends_with("Color")) {
+    for face in ["Front", "Back"].into_iter().filter(|_| name.ends_with("Color") && input.variable.usage.used) {
         let output = producer.find(Storage::Output, &name.replacen("gl_", &format!("gl_{face}"), 1));
-        let given = output
-            .filter(|output| output.variable.usage.written)
-            .map(|output| output.variable.decorations.interpolation);
-        if input.variable.usage.used && given.is_some_and(|given| given != interpolation) {
+        let written = output.map(|output| &output.variable).filter(|output| output.usage.written);
+        if written.is_some_and(|output| output.decorations.interpolation != interpolation) {
             fail_link!(
                 "`{name}` and the {} shader's output for it have different interpolation qualifiers",
                 producer.stage
             );
         }
     }
-    Ok(interpolation)
+    Ok(())
 }
 
 fn check_blocks(producer: &StageUnits, consumer: &StageUnits) -> Result<()> {
-    let length = |block: &Block| block.instances.and_then(|array| array.length);
+    let dimensions = |stage: &StageUnits, block: &Block| {
+        block.dimensions().split_off(usize::from(block.storage.is_per_vertex(stage.stage) && !block.patch))
+    };
     for input in consumer.blocks.iter().filter(|block| block.storage == Storage::Input) {
         let Some(output) = producer.find_block(Storage::Output, &input.name) else { continue };
-        let same_size = length(output) == length(input).filter(|_| consumer.stage != Stage::Geometry);
-        let members = consumer.members(input);
-        // A shader that uses none of gl_PerVertex need not repeat its redeclaration.
-        let matches = if input.implicit {
-            members.iter().all(|member| !member.usage.used)
-        } else {
-            same_size && same_members(&producer.members(output), &members)
+        let (given, members) = (producer.members(output), consumer.members(input));
+        let matches = match (output.implicit, input.implicit) {
+            (true, _) => true,
+            // A shader that uses none of gl_PerVertex need not repeat its redeclaration.
+            (false, true) => {
+                members.iter().all(|member| !member.usage.used) || consumer.allows(feature::SEPARATE_SHADERS)
+            }
+            (false, false) => {
+                let relaxed = |members: Vec<&crate::hir::Variable>| -> Vec<_> {
+                    let ignores_interpolation = producer.allows(Gate::since(440)) || consumer.allows(Gate::since(440));
+                    let each = members.into_iter().cloned().map(|mut member| {
+                        let decorations = &mut member.decorations;
+                        decorations.interpolation = decorations.interpolation.filter(|_| !ignores_interpolation);
+                        if consumer.allows(Gate::since(430).es(310)) {
+                            decorations.sampling = Default::default();
+                        }
+                        decorations.precision = None;
+                        member
+                    });
+                    each.collect()
+                };
+                let (given, members) = (relaxed(given), relaxed(members));
+                dimensions(producer, output) == dimensions(consumer, input)
+                    && same_members(&given.iter().collect::<Vec<_>>(), &members.iter().collect::<Vec<_>>())
+            }
         };
         if !matches {
             fail_link!(
@@ -186,4 +310,32 @@ fn check_blocks(producer: &StageUnits, consumer: &StageUnits) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// The inputs of `consumer` when `producer`, of another program, comes before it. What has no match reads nothing.
+pub fn connect(producer: &LinkedStage, consumer: &LinkedStage) -> Vec<StageInput> {
+    let mut inputs = consumer.inputs.clone();
+    for input in consumer.input_ports.iter().filter(|input| input.decorations.location.is_none()) {
+        let output = input.source(&producer.output_ports).filter(|output| same_shape(&output.ty, &input.ty, true));
+        if let (Some(first), Some(output)) = (input.first_input, output) {
+            inputs[first as usize..].iter_mut().zip(&output.words).for_each(|(input, &word)| input.source = Some(word));
+        }
+    }
+    inputs
+}
+
+/// Describes how the interface between stages of two programs falls short of the exact match that OpenGL ES 3.2
+/// §7.4.1 demands, if it does.
+pub fn mismatch(producer: &LinkedStage, consumer: &LinkedStage) -> Option<String> {
+    let (outputs, inputs) = (&producer.output_ports, &consumer.input_ports);
+    let key = |port: &Port| {
+        let Decorations { location, precision, interpolation, patch, .. } = port.decorations;
+        (port.ty.clone(), location, precision, interpolation.unwrap_or(Interpolation::Smooth), patch)
+    };
+    let unmatched = inputs.iter().find(|input| input.source(outputs).is_none_or(|output| key(output) != key(input)));
+    let unmatched = unmatched.or_else(|| outputs.iter().find(|output| output.source(inputs).is_none()))?;
+    Some(format!(
+        "`{}` is not the same in the {} and {} shaders",
+        unmatched.name, producer.shader.stage, consumer.shader.stage
+    ))
 }

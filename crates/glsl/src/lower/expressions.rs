@@ -4,7 +4,7 @@ use smallvec::smallvec;
 use smalti_ir::{Op, Value};
 
 use super::operators::{is_linear_product, spread};
-use super::{Lowerer, Values, ir_type};
+use super::{Lowerer, Values, word_types};
 use crate::diagnostic::Result;
 use crate::hir::{BinaryOp, Effect, ExprId, ExprKind, UnaryOp};
 use crate::types::{Base, Numeric, Type};
@@ -20,9 +20,11 @@ impl Lowerer<'_> {
         let unit = self.unit;
         let ty = &unit[id].ty;
         match unit[id].kind {
-            ExprKind::Scalar(bits) => {
-                Ok(smallvec![self.b.constant(ir_type(ty.numeric().map(|scalar| scalar.base)), bits)])
-            }
+            ExprKind::Scalar(bits) => Ok(smallvec![match ty.numeric().map(|scalar| scalar.base) {
+                Some(Base::Double) => self.b.double(f64::from_bits(bits)),
+                base => self.b.constant(word_types(base)[0], bits as u32),
+            }]),
+            ExprKind::RuntimeLength(array) => self.place(array).and_then(|place| self.runtime_length(&place)),
             ExprKind::Variable(_)
             | ExprKind::Instance(..)
             | ExprKind::Index(..)
@@ -55,7 +57,11 @@ impl Lowerer<'_> {
             ExprKind::Sequence(first, second) => self.value(first).and_then(|_| self.value(second)),
             ExprKind::Construct(ref arguments) => self.construct(ty, arguments),
             ExprKind::Builtin(implementation, ref arguments) => self.builtin(implementation, arguments, ty),
-            ExprKind::Call(function, ref arguments) => self.call(function, arguments),
+            ExprKind::Call(function, ref arguments) => self.call(function, None, arguments),
+            ExprKind::Dispatch(ty, selector, ref arguments) => {
+                let selector = self.value(selector)?[0];
+                self.call(ty, Some(selector), arguments)
+            }
         }
     }
 
@@ -67,7 +73,7 @@ impl Lowerer<'_> {
             return None;
         };
         let (a, b) = (self.unit[x].ty.numeric()?, self.unit[y].ty.numeric()?);
-        (a.base == Base::Float && !is_linear_product(a, b)).then_some([x, y])
+        (self.may_fuse && a.base == Base::Float && !is_linear_product(a, b)).then_some([x, y])
     }
 
     /// `x * y + z` with one rounding, which GLSL 4.60 §4.7.1 allows within an expression. One operand may be negated.
@@ -131,19 +137,41 @@ impl Lowerer<'_> {
         if let Some(bits) = self.b.known(condition) {
             return arm(self, bits != 0);
         }
-        let results = self.zero_variables(ty);
+        let result = self.temporary(ty)?;
         for holds in [true, false] {
             if holds {
                 self.b.begin_if(condition)
             } else {
                 self.b.begin_else()
             }
-            for (&result, value) in results.iter().zip(arm(self, holds)?) {
-                self.b.store(result, value);
-            }
+            let values = arm(self, holds)?;
+            self.store(&result, &values)?;
         }
         self.b.end();
-        Ok(results.into_iter().map(|result| self.b.load(result)).collect())
+        self.load(&result)
+    }
+
+    /// The value that `arm` gives for `selector`, if that is one of `candidates`, and otherwise zero.
+    pub(super) fn dispatch(
+        &mut self,
+        selector: Value,
+        candidates: impl IntoIterator<Item = u32>,
+        ty: &Type,
+        arm: impl Fn(&mut Self, u32) -> Result<Values>,
+    ) -> Result<Values> {
+        let mut candidates = candidates.into_iter();
+        if let Some(known) = self.b.known(selector) {
+            return if candidates.any(|candidate| candidate == known) { arm(self, known) } else { Ok(self.zeros(ty)) };
+        }
+        let result = self.temporary(ty)?;
+        for candidate in candidates {
+            let is_chosen = self.equals(selector, candidate);
+            self.b.begin_if(is_chosen);
+            let values = arm(self, candidate)?;
+            self.store(&result, &values)?;
+            self.b.end();
+        }
+        self.load(&result)
     }
 
     /// GLSL 3.30 §5.4.
@@ -168,7 +196,10 @@ impl Lowerer<'_> {
                 values[usize::from(column * source.rows + row)]
             }
             (None, column, row) if column == row => values[0],
-            (_, column, row) => self.b.float(if column == row { 1.0 } else { 0.0 }),
+            (_, column, row) => {
+                let value = self.b.float(if column == row { 1.0 } else { 0.0 });
+                self.convert(value, Base::Float, target.base)
+            }
         };
         (0..target.columns * target.rows).map(element).collect()
     }

@@ -11,7 +11,14 @@ use crate::types::{Base, Numeric, Type};
 /// An operator on two scalars; `base` is the type of the left one.
 pub(crate) fn scalar_binary(b: &mut Builder, op: BinaryOp, base: Base, x: Value, y: Value) -> Value {
     use {Base::*, BinaryOp::*};
-    let direct = match (op, base) {
+    // Counts wrap round, as on GPUs: programs that rotate bits count on it.
+    let y = if matches!(op, ShiftLeft | ShiftRight) {
+        let operands = [y, b.int(31)];
+        b.op(Op::And, &operands)
+    } else {
+        y
+    };
+    let direct = match (op, if base == Double { Float } else { base }) {
         (Add, Float) => Op::FAdd,
         (Subtract, Float) => Op::FSub,
         (Multiply, Float) => Op::FMul,
@@ -61,7 +68,7 @@ impl Lowerer<'_> {
         match op {
             UnaryOp::Plus => value,
             UnaryOp::Not | UnaryOp::Complement => self.b.not(value),
-            UnaryOp::Negate if self.b.type_of(value) == smalti_ir::Type::F32 => self.b.op(Op::FNeg, &[value]),
+            UnaryOp::Negate if self.b.type_of(value) != smalti_ir::Type::I32 => self.b.op(Op::FNeg, &[value]),
             UnaryOp::Negate => {
                 let zero = self.b.int(0);
                 self.b.op(Op::ISub, &[zero, value])
@@ -107,6 +114,13 @@ impl Lowerer<'_> {
     pub(super) fn convert(&mut self, value: Value, from: Base, to: Base) -> Value {
         match (from, to) {
             _ if from == to => value,
+            (Base::Float, Base::Double) => self.b.float_to_double(value),
+            (Base::Double, Base::Float) => self.b.double_to_float(value),
+            (Base::Double, Base::Int | Base::Uint) => self.b.double_to_integer(value),
+            (_, Base::Double) => {
+                let integer = if from == Base::Bool { self.convert(value, from, Base::Int) } else { value };
+                self.b.integer_to_double(integer, from == Base::Int)
+            }
             (Base::Bool, _) => {
                 let (one, zero) = if to == Base::Float {
                     (self.b.float(1.0), self.b.float(0.0))
@@ -116,7 +130,7 @@ impl Lowerer<'_> {
                 self.b.op(Op::Select, &[value, one, zero])
             }
             (_, Base::Bool) => {
-                let zero = self.b.constant(self.b.type_of(value), 0);
+                let zero = if from.is_real() { self.b.float(0.0) } else { self.b.int(0) };
                 scalar_binary(&mut self.b, BinaryOp::NotEqual, from, value, zero)
             }
             (Base::Float, Base::Int) => self.b.op(Op::FToS, &[value]),

@@ -5,15 +5,16 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 use smalti_ir::shader::{Array, Var};
-use smalti_ir::{Op, Value};
+use smalti_ir::{self as ir, Op, Value};
 
-use super::Lowerer;
+use super::{Lowerer, word_types};
 use crate::diagnostic::{Result, fail_link};
 use crate::hir::{ExprId, ExprKind, Storage, VariableId};
-use crate::link::std140;
+use crate::link::buffer_layout::Rules;
+use crate::link::interface::BufferKind;
 use crate::types::Type;
 
-/// Where the scalars of a whole variable are. Offsets count scalars, except in a buffer, where they count bytes.
+/// Where the words of a whole variable are.
 #[derive(Clone)]
 pub(super) enum Root {
     /// A temporary, or a variable that keeps its first value.
@@ -23,16 +24,15 @@ pub(super) enum Root {
     Array(Array),
     /// From this uniform word on.
     Uniform(u32),
-    /// A uniform block; if `arrayed`, the first of an array that the next subscript chooses from.
+    /// One of `count` blocks from `first` on.
     Buffer {
-        block: u32,
-        arrayed: bool,
+        kind: BufferKind,
+        first: u32,
+        count: u32,
     },
-    /// The number of each input; if `per_vertex`, for each vertex of an array that the first subscript chooses from.
-    Inputs {
-        numbers: Rc<[u32]>,
-        per_vertex: bool,
-    },
+    Shared,
+    /// The number of each input word, for one vertex.
+    Inputs(Rc<[u32]>),
 }
 
 /// A subscript that is not constant.
@@ -44,56 +44,65 @@ pub(super) struct Subscript {
     pub count: u32,
 }
 
-pub(super) type Offsets = SmallVec<[u32; 16]>;
-
 #[derive(Clone)]
 pub(super) struct Place {
     pub root: Root,
     pub ty: Type,
+    /// What offsets count, and how the parts of the value lie.
+    pub rules: Rules,
     pub offset: u32,
     pub subscripts: SmallVec<[Subscript; 1]>,
-    /// The vertex of a per-vertex input, once it is chosen.
-    pub vertex: Option<Value>,
+    /// The subscripts still to come that choose a vertex or one of an array of blocks, and no offset.
+    pub outer_dimensions: usize,
+    /// What those have chosen.
+    pub instance: Option<Value>,
     /// The offsets of a vector's components, where they are not consecutive.
     scattered: Option<SmallVec<[u32; 4]>>,
-    row_major: bool,
 }
 
 impl Place {
     pub fn new(root: Root, ty: Type) -> Self {
-        Self { root, ty, offset: 0, subscripts: SmallVec::new(), vertex: None, scattered: None, row_major: false }
-    }
-
-    pub fn in_buffer(root: Root, ty: Type, offset: u32, row_major: bool) -> Self {
-        Self { offset, row_major, ..Self::new(root, ty) }
-    }
-
-    fn is_buffer(&self) -> bool {
-        matches!(self.root, Root::Buffer { .. })
+        let subscripts = SmallVec::new();
+        Self {
+            root,
+            ty,
+            rules: Rules::WORDS,
+            offset: 0,
+            subscripts,
+            outer_dimensions: 0,
+            instance: None,
+            scattered: None,
+        }
     }
 
     /// The offset of each scalar, when every dynamic subscript is zero.
-    pub fn offsets(&self) -> Offsets {
+    fn offsets(&self) -> SmallVec<[u32; 16]> {
+        let mut offsets = SmallVec::new();
         match &self.scattered {
-            Some(offsets) => offsets.iter().map(|offset| self.offset + offset).collect(),
-            None if self.is_buffer() => std140::offsets(&self.ty, self.row_major, self.offset).into(),
-            None => (self.offset..self.offset + self.ty.components()).collect(),
+            Some(own) => offsets.extend(own.iter().map(|&offset| self.offset.wrapping_add(offset))),
+            None => self.rules.offsets(&self.ty, self.offset, &mut offsets),
         }
+        offsets
+    }
+
+    /// The same for each word, with its type.
+    pub fn words(&self) -> SmallVec<[(u32, ir::Type); 16]> {
+        let scalars = self.offsets().into_iter().zip(self.ty.scalars());
+        let words = scalars.flat_map(|(offset, base)| {
+            word_types(base).iter().zip([0, self.rules.word]).map(move |(&ty, step)| (offset.wrapping_add(step), ty))
+        });
+        words.collect()
     }
 
     fn swizzle(mut self, picks: &[u8], ty: Type) -> Self {
         let offsets = self.offsets();
-        self.scattered = Some(picks.iter().map(|&pick| offsets[usize::from(pick)] - self.offset).collect());
+        self.scattered = Some(picks.iter().map(|&pick| offsets[usize::from(pick)].wrapping_sub(self.offset)).collect());
         Self { ty, ..self }
     }
 
     fn field(mut self, index: usize) -> Self {
         if let Type::Struct(structure) = self.ty.clone() {
-            self.offset += if self.is_buffer() {
-                std140::field_offsets(&structure, self.row_major)[index]
-            } else {
-                structure.offset_of(index)
-            };
+            self.offset = self.offset.saturating_add(self.rules.field_offsets(&structure).nth(index).unwrap_or(0));
             self.ty = structure.fields[index].ty.clone();
         }
         self
@@ -101,15 +110,14 @@ impl Place {
 
     /// Narrows the place to its first element, and returns the distance to the next.
     fn first_element(&mut self, element: Type) -> u32 {
-        let stride = match (&self.ty, &element) {
-            _ if !self.is_buffer() => element.components(),
-            (Type::Array(..), _) => std140::array_stride(&element, self.row_major),
-            (Type::Numeric(matrix), _) if matrix.is_matrix() && self.row_major => {
-                self.scattered = Some((0..matrix.rows.into()).map(|row: u32| row * std140::VECTOR_STRIDE).collect());
-                std140::SCALAR_SIZE
+        let stride = match self.ty.numeric() {
+            Some(matrix) if self.rules.is_row_major(&self.ty) => {
+                let stride = self.rules.matrix_stride(matrix);
+                self.scattered = Some((0..matrix.rows.into()).map(|row: u32| row * stride).collect());
+                self.rules.scalar_size(matrix.base)
             }
-            (Type::Numeric(matrix), _) if matrix.is_matrix() => std140::VECTOR_STRIDE,
-            _ => std140::SCALAR_SIZE,
+            Some(vector) if !vector.is_matrix() => self.rules.scalar_size(vector.base),
+            _ => self.rules.array_stride(&element),
         };
         self.ty = element;
         stride
@@ -122,9 +130,9 @@ impl Lowerer<'_> {
         let expr = &self.unit[id];
         self.nested(|lowerer| match expr.kind {
             ExprKind::Variable(variable) => lowerer.variable(variable),
-            ExprKind::Instance(variable, index) => {
-                let array = lowerer.variable(variable)?;
-                lowerer.index(array, index)
+            ExprKind::Instance(variable, ref indices) => {
+                let blocks = lowerer.variable(variable)?;
+                indices.iter().try_fold(blocks, |blocks, &index| lowerer.index(blocks, index))
             }
             ExprKind::Index(base, index) => {
                 let base = lowerer.place(base)?;
@@ -132,7 +140,10 @@ impl Lowerer<'_> {
             }
             ExprKind::Field(base, index) => Ok(lowerer.place(base)?.field(index)),
             ExprKind::Swizzle(base, ref picks) => Ok(lowerer.place(base)?.swizzle(picks, expr.ty.clone())),
-            _ => Ok(Place::new(Root::Values(lowerer.value(id)?[..].into()), expr.ty.clone())),
+            _ => {
+                let values = lowerer.value(id)?;
+                Ok(Place::new(Root::Values(lowerer.split(&values)[..].into()), expr.ty.clone()))
+            }
         })
     }
 
@@ -148,19 +159,21 @@ impl Lowerer<'_> {
         place.map_or_else(|| fail_link!("`{}` is used where it has no storage", variable.name), Ok)
     }
 
-    fn index(&mut self, mut place: Place, index: ExprId) -> Result<Place> {
-        let Some((element, Some(count))) = place.ty.element() else { fail_link!("`{}` cannot be indexed", place.ty) };
-        let operands = [self.value(index)?[0], self.b.int(count as i32 - 1)];
+    fn index(&mut self, place: Place, index: ExprId) -> Result<Place> {
+        let index = self.value(index)?[0];
+        self.element(place, index)
+    }
+
+    pub(super) fn element(&mut self, mut place: Place, index: Value) -> Result<Place> {
+        let Some((element, length)) = place.ty.element() else { fail_link!("`{}` cannot be indexed", place.ty) };
+        // An array without a size is bounded by its buffer; this limit only keeps the offset from wrapping round.
+        let count = length.unwrap_or_else(|| i32::MAX as u32 / place.rules.array_stride(&element) + 1);
+        let operands = [index, self.b.int(count as i32 - 1)];
         let mut index = self.b.op(Op::UMin, &operands);
-        match &mut place.root {
-            Root::Inputs { per_vertex: true, .. } if place.vertex.is_none() => {
-                return Ok(Place { vertex: Some(index), ty: element, ..place });
-            }
-            Root::Buffer { block, arrayed: arrayed @ true } => {
-                (*block, *arrayed) = (*block + self.b.known(index).unwrap_or(0), false);
-                return Ok(Place { ty: element, ..place });
-            }
-            _ => {}
+        if let Some(outer_dimensions) = place.outer_dimensions.checked_sub(1) {
+            let outer = place.instance.map(|outer| self.scaled(outer, count));
+            let instance = Some(outer.map_or(index, |outer| self.b.op(Op::IAdd, &[outer, index])));
+            return Ok(Place { instance, outer_dimensions, ty: element, ..place });
         }
         let (stride, count) = match place.scattered.take() {
             None => (place.first_element(element), count),
@@ -172,7 +185,7 @@ impl Lowerer<'_> {
             }
         };
         match self.b.known(index) {
-            Some(index) => place.offset += index * stride,
+            Some(index) => place.offset = place.offset.saturating_add(index * stride),
             None => place.subscripts.push(Subscript { index, stride, count }),
         }
         Ok(place)
@@ -187,7 +200,15 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn equals(&mut self, value: Value, constant: u32) -> Value {
+        self.with_constant(Op::IEq, value, constant)
+    }
+
+    pub(super) fn scaled(&mut self, value: Value, factor: u32) -> Value {
+        self.with_constant(Op::IMul, value, factor)
+    }
+
+    pub(super) fn with_constant(&mut self, op: Op, value: Value, constant: u32) -> Value {
         let constant = self.b.int(constant as i32);
-        self.b.op(Op::IEq, &[value, constant])
+        self.b.op(op, &[value, constant])
     }
 }

@@ -41,9 +41,9 @@ impl Lowerer<'_> {
             }
             Statement::Return(value) => {
                 self.frame.returned = value.map(|value| self.value(value)).transpose()?.unwrap_or_default();
-                if let Some((label, results)) = &self.frame.exit {
-                    results.iter().zip(&self.frame.returned).for_each(|(&result, &value)| self.b.store(result, value));
-                    self.b.break_from(*label);
+                if let Some((label, result)) = self.frame.exit.clone() {
+                    result.map_or(Ok(()), |result| self.store(&result, &self.frame.returned.clone()))?;
+                    self.b.break_from(label);
                 }
                 return Ok(false);
             }
@@ -65,8 +65,8 @@ impl Lowerer<'_> {
 
     fn bind_local(&mut self, id: VariableId, values: Option<Values>) -> Result<()> {
         let variable = &self.unit[id];
-        let is_array = variable.usage.dynamic && variable.ty.components() > SELECTION_LIMIT;
-        let root = match values {
+        let is_array = variable.usage.dynamic && variable.ty.words() > SELECTION_LIMIT;
+        let root = match values.map(|values| self.split(&values)) {
             Some(values) if !variable.usage.written && !is_array => Root::Values(values[..].into()),
             Some(values) if !is_array => {
                 Root::Variables(values.into_iter().map(|value| self.b.declare(value)).collect())
@@ -75,6 +75,7 @@ impl Lowerer<'_> {
                 Some(bits) if !variable.usage.written => Root::Constant(bits),
                 _ => {
                     let place = Place::new(self.allocate(&variable.ty, true)?, variable.ty.clone());
+                    let values = self.join(&place.ty, &values);
                     self.store(&place, &values)?;
                     place.root
                 }
@@ -157,11 +158,9 @@ impl Lowerer<'_> {
     }
 
     /// GLSL 3.30 §6.1.1: arguments are evaluated left to right and copied in; outputs are copied back at the end.
-    pub(super) fn call(&mut self, id: FunctionId, arguments: &[ExprId]) -> Result<Values> {
+    /// With a `selector`, `id` is a subroutine type and that is the index of the function to call.
+    pub(super) fn call(&mut self, id: FunctionId, selector: Option<Value>, arguments: &[ExprId]) -> Result<Values> {
         let function = &self.unit[id];
-        let Some(definition) = self.stage.and_then(|stage| stage.definition(self.frame.unit, id)) else {
-            fail_link!("the function `{}` is called but never defined", function.name)
-        };
         let (mut inputs, mut targets) = (Vec::new(), Vec::new());
         for (parameter, &argument) in function.parameters.iter().zip(arguments) {
             if parameter.direction == Direction::In {
@@ -176,12 +175,24 @@ impl Lowerer<'_> {
             });
             targets.push((place, &parameter.ty));
         }
-        let (result, outputs) = self.inline(definition, inputs)?;
-        for ((place, ty), values) in targets.into_iter().zip(outputs) {
-            let values = self.convert_all(values, ty, &place.ty);
-            self.store(&place, &values)?;
-        }
-        Ok(result)
+        let run = |lowerer: &mut Self, definition: Option<Definition>| {
+            let Some(definition) = definition else {
+                fail_link!("the function `{}` is called but never defined", function.name)
+            };
+            let (result, outputs) = lowerer.inline(definition, inputs.clone())?;
+            for ((place, ty), values) in targets.iter().zip(outputs) {
+                let values = lowerer.convert_all(values, ty, &place.ty);
+                lowerer.store(place, &values)?;
+            }
+            Ok(result)
+        };
+        let Some((selector, stage)) = selector.zip(self.stage) else {
+            return run(self, self.stage.and_then(|stage| stage.definition(self.frame.unit, id)));
+        };
+        let subroutines = || stage.implementations(&function.name);
+        self.dispatch(selector, subroutines().map(|(_, index)| index), &function.result, |lowerer, chosen| {
+            run(lowerer, subroutines().find(|&(_, index)| index == chosen).map(|(definition, _)| definition))
+        })
     }
 
     /// Returns the function's result, and the final values of its `out` and `inout` parameters.
@@ -197,16 +208,16 @@ impl Lowerer<'_> {
             self.bind_local(argument, Some(values))?;
         }
         if body.returns_early {
-            let results = self.zero_variables(&function.result);
-            self.frame.exit = Some((self.b.begin_block(), results));
+            let result = self.temporary(&function.result)?;
+            self.frame.exit = Some((self.b.begin_block(), Some(result)));
         }
         self.statements(&body.statements)?;
         let result = match self.frame.exit.take() {
-            Some((_, results)) => {
+            Some((_, Some(result))) => {
                 self.b.end();
-                results.into_iter().map(|result| self.b.load(result)).collect()
+                self.load(&result)?
             }
-            None => std::mem::take(&mut self.frame.returned),
+            _ => std::mem::take(&mut self.frame.returned),
         };
         let mut outputs = Vec::new();
         for (parameter, &argument) in function.parameters.iter().zip(&function.arguments) {

@@ -9,12 +9,14 @@ use crate::syntax::ast::BinaryOp;
 pub(super) struct Evaluator<'t, 'a> {
     tokens: &'t [Token<'a>],
     directive: Position,
+    /// Whether a name that is not a macro is an error, instead of 0.
+    refuses_names: bool,
     depth: u32,
 }
 
 impl<'t, 'a> Evaluator<'t, 'a> {
-    pub fn new(tokens: &'t [Token<'a>], directive: Position) -> Self {
-        Self { tokens, directive, depth: 0 }
+    pub fn new(tokens: &'t [Token<'a>], directive: Position, refuses_names: bool) -> Self {
+        Self { tokens, directive, refuses_names, depth: 0 }
     }
 
     pub fn rest(&self) -> &'t [Token<'a>] {
@@ -77,6 +79,7 @@ impl<'t, 'a> Evaluator<'t, 'a> {
 
     fn operand(&mut self, token: &Token, live: bool) -> Result<i64> {
         Ok(match (token.kind, token.text) {
+            (Kind::Word, name) if self.refuses_names && live => fail!(token.position, "`{name}` is not a macro"),
             (Kind::Word, _) => 0,
             (Kind::Number, text) => match parse_integer(text.strip_suffix(['u', 'U']).unwrap_or(text)) {
                 Some(value) => value as i64,

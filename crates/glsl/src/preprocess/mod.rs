@@ -10,7 +10,8 @@ use self::condition::Evaluator;
 use self::lexer::{Kind, Token, parse_integer, tokenize};
 use self::macros::Macros;
 use crate::diagnostic::{Position, Result, fail};
-use crate::dialect::{Dialect, EXTENSIONS, Extension, Stage, VERSIONS};
+use crate::dialect::{Dialect, ES_VERSIONS, Environment, Extension, Gate, Stage, VERSIONS, feature};
+use crate::extensions::Row;
 
 pub(crate) struct Preprocessed<'a> {
     pub tokens: Vec<Token<'a>>,
@@ -35,7 +36,7 @@ struct Preprocessor<'a> {
     conditionals: Vec<Conditional>,
     /// Text since the last change to the macros. Holding it back lets a macro's arguments span `#if` lines.
     unexpanded: Vec<Token<'a>>,
-    compatibility_context: bool,
+    environment: &'a Environment,
     open_braces: i32,
     line_shift: u32,
     source_number: u32,
@@ -44,20 +45,20 @@ struct Preprocessor<'a> {
 pub(crate) fn preprocess<'a>(
     source: &'a str,
     stage: Stage,
-    compatibility_context: bool,
+    environment: &'a Environment,
     arena: &'a Bump,
 ) -> Result<Preprocessed<'a>> {
     let mut tokens = tokenize(source)?;
     let mut lines = tokens.chunk_by_mut(|_, next| !next.starts_line).peekable();
     let version_line =
         lines.next_if(|line| matches!(line, [hash, name, ..] if hash.text == "#" && name.text == "version"));
-    let dialect = read_version(version_line.as_deref(), stage, compatibility_context)?;
+    let dialect = read_version(version_line.as_deref(), stage, environment)?;
     let mut preprocessor = Preprocessor {
         result: Preprocessed { tokens: Vec::new(), dialect, all_invariant: false, warnings: String::new() },
         macros: Macros::new(arena),
         conditionals: Vec::new(),
         unexpanded: Vec::new(),
-        compatibility_context,
+        environment,
         open_braces: 0,
         line_shift: 0,
         source_number: 0,
@@ -70,52 +71,67 @@ pub(crate) fn preprocess<'a>(
         fail!(open.position, "this #if has no #endif");
     }
     preprocessor.flush()?;
+    let gate = match stage {
+        Stage::TessControl | Stage::TessEvaluation => feature::TESSELLATION,
+        Stage::Geometry => feature::GEOMETRY,
+        Stage::Compute => feature::COMPUTE,
+        Stage::Vertex | Stage::Fragment => Gate::ALWAYS,
+    };
+    preprocessor.result.dialect.require(gate, Position::START, format_args!("a {stage} shader"))?;
     Ok(preprocessor.result)
 }
 
-fn read_version(line: Option<&[Token]>, stage: Stage, compatibility_context: bool) -> Result<Dialect> {
+fn read_version(line: Option<&[Token]>, stage: Stage, environment: &Environment) -> Result<Dialect> {
     let (position, number, profile) = match line {
-        None => (Position { source: 0, line: 1, column: 1 }, "110", None),
+        None => (Position::START, if environment.version == 0 { "100" } else { "110" }, None),
         Some([_, _, number]) => (number.position, number.text, None),
         Some([_, _, number, profile]) => (number.position, number.text, Some(profile.text)),
         Some(line) => fail!(line[0].position, "#version takes a number, and optionally a profile"),
     };
-    let Some(version) = VERSIONS.into_iter().find(|&version| parse_integer(number) == Some(version.into())) else {
-        fail!(position, "GLSL version {number} is not supported; the supported versions are {VERSIONS:?}")
+    let desktop = VERSIONS.iter().filter(|&&version| version <= environment.version).map(|&version| (version, false));
+    let es = ES_VERSIONS.iter().filter(|&&version| version <= environment.es_version).map(|&version| (version, true));
+    let supported = desktop.chain(es);
+    let Some((version, es)) = supported.clone().find(|&(version, _)| parse_integer(number) == Some(version.into()))
+    else {
+        let names = supported.map(|(version, es)| format!("{version}{}", if es && version > 100 { " es" } else { "" }));
+        let names = names.collect::<Vec<_>>().join(", ");
+        fail!(position, "GLSL version {number} is not supported; the supported versions are {names}")
     };
     let compatibility = match profile {
-        None => version < 140 || version == 140 && compatibility_context,
+        Some("es") if es && version > 100 => false,
+        _ if es && version > 100 => fail!(position, "#version {version} must be followed by `es`"),
+        None => !es && (version < 140 || version == 140 && environment.compatibility),
         Some(profile) if version < 150 => fail!(position, "the profile `{profile}` needs #version 150 or later"),
         Some("core") => false,
-        Some("compatibility") if compatibility_context => true,
+        Some("compatibility") if environment.compatibility => true,
         Some("compatibility") => fail!(position, "a core context does not have the compatibility profile"),
         Some(profile) => {
             fail!(position, "`{profile}` is not a profile of GLSL {number}; use `core` or `compatibility`")
         }
     };
-
     // Shaders have always used rectangle textures without asking for them.
-    Ok(Dialect { stage, version, compatibility, extensions: Extension::TextureRectangle.bit() })
+    let extensions = if es { 0 } else { Extension::TextureRectangle.bit() };
+    Ok(Dialect { stage, version, es, compatibility, extensions })
 }
 
 impl<'a> Preprocessor<'a> {
-    fn supported_extensions(&self) -> impl Iterator<Item = (Extension, &'static str)> + use<> {
-        let (version, compatibility) = (self.result.dialect.version, self.compatibility_context);
-        EXTENSIONS.iter().filter_map(move |&(extension, name, since)| {
-            (version >= since && (compatibility || extension != Extension::Compatibility)).then_some((extension, name))
-        })
+    fn supported_extensions(&self) -> impl Iterator<Item = &'static Row> + use<'a> {
+        let Dialect { version, es, .. } = self.result.dialect;
+        self.environment.extensions.iter().copied().filter(move |row| row.applies_to(version, es))
     }
 
     fn predefine(&mut self) {
         let dialect = self.result.dialect;
         self.macros.predefine("__VERSION__", &dialect.version.to_string());
         let profiles = [
-            (dialect.version >= 130, "GL_FRAGMENT_PRECISION_HIGH"),
-            (dialect.version >= 150, "GL_core_profile"),
+            (dialect.allows(Gate::since(130).es(100)), "GL_FRAGMENT_PRECISION_HIGH"),
+            (dialect.es, "GL_ES"),
+            (dialect.allows(feature::ES3), "GL_es_profile"),
+            (dialect.allows(Gate::since(150)), "GL_core_profile"),
             (dialect.version >= 150 && dialect.compatibility, "GL_compatibility_profile"),
         ];
         let profiles = profiles.into_iter().filter_map(|(defined, name)| defined.then_some(name));
-        for name in profiles.chain(self.supported_extensions().map(|(_, name)| name)) {
+        for name in profiles.chain(self.supported_extensions().map(|row| row.name)) {
             self.macros.predefine(name, "1");
         }
     }
@@ -181,7 +197,8 @@ impl<'a> Preprocessor<'a> {
     fn integers(&mut self, directive: Token, rest: &[Token<'a>], most: usize) -> Result<Vec<i64>> {
         let mut expanded = Vec::new();
         self.macros.expand(rest, true, &mut expanded)?;
-        let mut evaluator = Evaluator::new(&expanded, directive.position);
+        // GLSL ES 3.20 §3.5: an undefined name is not 0, but it is no error where `&&` or `||` skips it.
+        let mut evaluator = Evaluator::new(&expanded, directive.position, self.result.dialect.es);
         let mut values = vec![evaluator.expression()?];
         while let [next, ..] = evaluator.rest() {
             if values.len() == most {
@@ -197,6 +214,9 @@ impl<'a> Preprocessor<'a> {
         self.flush()?;
         match (directive.text, rest) {
             ("define", [name, rest @ ..]) if name.kind == Kind::Word => self.macros.define(*name, rest)?,
+            ("undef", [name]) if self.result.dialect.es && name.text.starts_with("GL_") => {
+                fail!(name.position, "the macro name `{}` is reserved", name.text)
+            }
             ("undef", [name]) if name.kind == Kind::Word => self.macros.undefine(*name)?,
             ("define" | "undef", _) => fail!(position, "#{} takes a macro name", directive.text),
             ("extension", [name, colon, behaviour]) if name.kind == Kind::Word && colon.text == ":" => {
@@ -206,7 +226,8 @@ impl<'a> Preprocessor<'a> {
             ("line", _) => {
                 let values = self.integers(directive, rest, 2)?;
                 // Before 3.30 the number is that of the directive's own line, from then on that of the next.
-                let own_line = (values[0] as u32).wrapping_sub((self.result.dialect.version >= 330).into());
+                let own_line =
+                    (values[0] as u32).wrapping_sub(self.result.dialect.allows(Gate::since(330).es(100)).into());
                 self.line_shift = self.line_shift.wrapping_add(own_line.wrapping_sub(position.line));
                 self.source_number = values.get(1).map_or(self.source_number, |&number| number as u32);
             }
@@ -216,6 +237,9 @@ impl<'a> Preprocessor<'a> {
             ("pragma", _) => {
                 let words = rest.iter().map(|token| token.text);
                 self.result.all_invariant |= words.eq(["STDGL", "invariant", "(", "all", ")"]);
+                if self.result.all_invariant && self.result.dialect.allows(feature::ES3.only(Stage::Fragment)) {
+                    fail!(position, "a fragment shader cannot use `invariant(all)` from GLSL ES 3.00 on");
+                }
             }
             ("error", _) => {
                 let words = rest.iter().flat_map(|token| [if token.follows_space { " " } else { "" }, token.text]);
@@ -229,9 +253,12 @@ impl<'a> Preprocessor<'a> {
 
     fn extension(&mut self, name: Token, behaviour: Token) -> Result<()> {
         let all = name.text == "all";
-        let named = self.supported_extensions().filter(|&(_, text)| all || text == name.text);
-        let bits = named.fold(0, |bits, (extension, _)| bits | extension.bit());
+        let named = self.supported_extensions().filter(|row| all || row.name == name.text);
+        let bits = named.fold(0, |bits, row| bits | row.extension.bit());
         match behaviour.text {
+            _ if self.result.dialect.allows(feature::ES3) && !self.result.tokens.is_empty() => {
+                fail!(name.position, "#extension must come before any code from GLSL ES 3.00 on")
+            }
             "require" | "enable" if all => fail!(behaviour.position, "`all` can only be `warn` or `disable`"),
             "require" if bits == 0 => fail!(name.position, "the extension `{}` is not supported", name.text),
             "enable" | "warn" | "disable" if bits == 0 => {

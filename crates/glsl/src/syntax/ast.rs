@@ -52,7 +52,9 @@ pub(crate) struct Expr<'a> {
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum ExprKind<'a> {
     /// A scalar's type and bits.
-    Literal(crate::types::Base, u32),
+    Literal(crate::types::Base, u64),
+    /// Initializers in braces.
+    List(&'a [Expr<'a>]),
     Name(&'a str),
     Index(&'a Expr<'a>, &'a Expr<'a>),
     Member(&'a Expr<'a>, &'a str),
@@ -94,6 +96,8 @@ pub(crate) enum StorageKeyword {
     Attribute,
     Varying,
     Uniform,
+    Buffer,
+    Shared,
     In,
     Out,
     InOut,
@@ -119,7 +123,26 @@ pub enum Sampling {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct LayoutId<'a> {
     pub name: Name<'a>,
-    pub value: Option<i32>,
+    pub value: Option<&'a Expr<'a>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Precision {
+    Low,
+    Medium,
+    High,
+}
+
+bitflags::bitflags! {
+    /// The memory qualifiers (GLSL 4.60 §4.10).
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+    pub(crate) struct MemoryAccess: u8 {
+        const COHERENT = 1;
+        const VOLATILE = 2;
+        const RESTRICT = 4;
+        const READ_ONLY = 8;
+        const WRITE_ONLY = 16;
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -130,19 +153,29 @@ pub(crate) struct Qualifiers<'a> {
     pub sampling: Sampling,
     pub constant: bool,
     pub storage: Option<StorageKeyword>,
-    pub precision: bool,
+    pub patch: bool,
+    pub precise: bool,
+    pub precision: Option<Precision>,
+    pub memory: MemoryAccess,
+    /// `subroutine`, with the types in parentheses after it.
+    pub subroutine: Option<&'a [Name<'a>]>,
     pub layout: &'a [LayoutId<'a>],
 }
 
 impl Qualifiers<'_> {
     /// Whether there is a qualifier that only inputs and outputs can have.
     pub fn has_varying(&self) -> bool {
-        self.invariant || self.interpolation.is_some() || self.sampling != Sampling::Center
+        self.invariant || self.interpolation.is_some() || self.sampling != Sampling::Center || self.patch
     }
 
-    /// Whether there is any qualifier but a precision.
+    /// Whether there is any qualifier but a precision or `precise`.
     pub fn has_any(&self) -> bool {
-        self.has_varying() || self.constant || self.storage.is_some() || !self.layout.is_empty()
+        self.has_varying()
+            || self.constant
+            || self.storage.is_some()
+            || !self.layout.is_empty()
+            || !self.memory.is_empty()
+            || self.subroutine.is_some()
     }
 }
 
@@ -185,11 +218,13 @@ pub(crate) enum Declaration<'a> {
     Function(&'a Function<'a>),
     Block(&'a Block<'a>),
     /// `precision highp float;`
-    Precision(&'a TypeSpecifier<'a>),
+    Precision(Precision, &'a TypeSpecifier<'a>),
     /// `layout(...) in;`
     Defaults(&'a Qualifiers<'a>),
     /// `invariant a, b;`
     Invariant(&'a [Name<'a>]),
+    /// `precise a, b;`
+    Precise(&'a [Name<'a>]),
 }
 
 /// The condition of a loop, which may declare a variable.

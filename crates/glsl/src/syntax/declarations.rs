@@ -1,42 +1,59 @@
 //! Declarations: qualifiers, types, variables, blocks and functions.
 
 use super::ast::{
-    Block, Declaration, Declarator, Dimensions, Function, Interpolation, LayoutId, Name, Qualifiers, Sampling,
-    StorageKeyword, TypeKind, TypeSpecifier, Variables,
+    Block, Declaration, Declarator, Dimensions, Expr, ExprKind, Function, Interpolation, LayoutId, MemoryAccess, Name,
+    Precision, Qualifiers, Sampling, StorageKeyword, TypeKind, TypeSpecifier, Variables,
 };
 use super::{Class, IDENTIFIER, Parser, TYPE_NAME, Token};
 use crate::diagnostic::{Result, fail};
 use crate::dialect::feature;
+use crate::limits::MAX_NESTING;
 
 #[derive(Clone, Copy)]
 enum Qualifier {
+    Precise,
     Invariant,
     Interpolation(Interpolation),
     Layout,
     Sampling(Sampling),
+    Patch,
     Const,
+    Subroutine,
+    Memory(MemoryAccess),
     Storage(StorageKeyword),
-    Precision,
+    Precision(Precision),
 }
 
-/// A qualifier keyword and its place in the order that GLSL 3.30 §4.7 requires.
+/// A qualifier keyword and its place in the order that GLSL 3.30 §4.7 requires; 0 if it has none.
 fn qualifier(keyword: &str) -> Option<(Qualifier, u8)> {
     Some(match keyword {
-        "invariant" => (Qualifier::Invariant, 1),
-        "smooth" => (Qualifier::Interpolation(Interpolation::Smooth), 2),
-        "flat" => (Qualifier::Interpolation(Interpolation::Flat), 2),
-        "noperspective" => (Qualifier::Interpolation(Interpolation::NoPerspective), 2),
-        "layout" => (Qualifier::Layout, 3),
-        "centroid" => (Qualifier::Sampling(Sampling::Centroid), 3),
-        "sample" => (Qualifier::Sampling(Sampling::Sample), 3),
-        "const" => (Qualifier::Const, 4),
-        "attribute" => (Qualifier::Storage(StorageKeyword::Attribute), 5),
-        "varying" => (Qualifier::Storage(StorageKeyword::Varying), 5),
-        "uniform" => (Qualifier::Storage(StorageKeyword::Uniform), 5),
-        "in" => (Qualifier::Storage(StorageKeyword::In), 5),
-        "out" => (Qualifier::Storage(StorageKeyword::Out), 5),
-        "inout" => (Qualifier::Storage(StorageKeyword::InOut), 5),
-        "lowp" | "mediump" | "highp" => (Qualifier::Precision, 6),
+        "precise" => (Qualifier::Precise, 1),
+        "invariant" => (Qualifier::Invariant, 2),
+        "smooth" => (Qualifier::Interpolation(Interpolation::Smooth), 3),
+        "flat" => (Qualifier::Interpolation(Interpolation::Flat), 3),
+        "noperspective" => (Qualifier::Interpolation(Interpolation::NoPerspective), 3),
+        "layout" => (Qualifier::Layout, 4),
+        "centroid" => (Qualifier::Sampling(Sampling::Centroid), 4),
+        "sample" => (Qualifier::Sampling(Sampling::Sample), 4),
+        "patch" => (Qualifier::Patch, 4),
+        "subroutine" => (Qualifier::Subroutine, 5),
+        "const" => (Qualifier::Const, 6),
+        "attribute" => (Qualifier::Storage(StorageKeyword::Attribute), 7),
+        "varying" => (Qualifier::Storage(StorageKeyword::Varying), 7),
+        "uniform" => (Qualifier::Storage(StorageKeyword::Uniform), 7),
+        "buffer" => (Qualifier::Storage(StorageKeyword::Buffer), 7),
+        "shared" => (Qualifier::Storage(StorageKeyword::Shared), 7),
+        "in" => (Qualifier::Storage(StorageKeyword::In), 7),
+        "out" => (Qualifier::Storage(StorageKeyword::Out), 7),
+        "inout" => (Qualifier::Storage(StorageKeyword::InOut), 7),
+        "lowp" => (Qualifier::Precision(Precision::Low), 8),
+        "mediump" => (Qualifier::Precision(Precision::Medium), 8),
+        "highp" => (Qualifier::Precision(Precision::High), 8),
+        "coherent" => (Qualifier::Memory(MemoryAccess::COHERENT), 0),
+        "volatile" => (Qualifier::Memory(MemoryAccess::VOLATILE), 0),
+        "restrict" => (Qualifier::Memory(MemoryAccess::RESTRICT), 0),
+        "readonly" => (Qualifier::Memory(MemoryAccess::READ_ONLY), 0),
+        "writeonly" => (Qualifier::Memory(MemoryAccess::WRITE_ONLY), 0),
         _ => return None,
     })
 }
@@ -48,17 +65,18 @@ impl<'a> Parser<'a> {
 
     pub(super) fn declaration(&mut self) -> Result<Declaration<'a>> {
         let declaration = if self.eat("precision") {
-            if !matches!(self.fixed(), "lowp" | "mediump" | "highp") {
+            let Some((Qualifier::Precision(precision), _)) = qualifier(self.fixed()) else {
                 return Err(self.unexpected("`lowp`, `mediump` or `highp`"));
-            }
+            };
             self.advance();
-            Declaration::Precision(self.arena.alloc(self.type_specifier()?))
-        } else if self.fixed() == "invariant"
+            Declaration::Precision(precision, self.arena.alloc(self.type_specifier()?))
+        } else if matches!(self.fixed(), "invariant" | "precise")
             && self.peek_at(1).class == IDENTIFIER
             && matches!(self.peek_at(2).text, "," | ";")
         {
-            self.advance();
-            Declaration::Invariant(self.separated(Self::identifier)?)
+            let declaration =
+                if self.advance().text == "precise" { Declaration::Precise } else { Declaration::Invariant };
+            declaration(self.separated(Self::identifier)?)
         } else {
             let qualifiers = self.qualifiers()?;
             if qualifiers.has_any() && self.fixed() == ";" {
@@ -94,33 +112,52 @@ impl<'a> Parser<'a> {
 
     pub(super) fn qualifiers(&mut self) -> Result<Qualifiers<'a>> {
         let mut found = Qualifiers { position: self.peek().position, ..Qualifiers::default() };
-        let mut last_rank = 0;
+        let (any_order, mut last_rank, mut ranks) = (self.dialect.allows(feature::PACK_420_OR_ES31), 0, 0u16);
         while let Some((qualifier, rank)) = qualifier(self.fixed()) {
             let Token { text, position, .. } = self.advance();
-            let is_layout = matches!(qualifier, Qualifier::Layout);
-            if rank <= last_rank || is_layout && !found.layout.is_empty() {
-                fail!(
-                    position,
-                    "`{text}` is repeated or out of order; the order is invariant, interpolation, storage, precision"
-                );
-            }
-            // `layout` may stand anywhere before the storage qualifier.
-            last_rank = if is_layout { last_rank } else { rank };
             match qualifier {
+                Qualifier::Memory(_) => {}
+                // `layout` may stand anywhere before the storage qualifier.
+                Qualifier::Layout if any_order || found.layout.is_empty() && rank >= last_rank => {}
+                Qualifier::Layout => fail!(position, "`layout` must come once, before the storage qualifier"),
+                _ if ranks & 1 << rank != 0 => fail!(position, "`{text}` repeats or contradicts an earlier qualifier"),
+                _ if rank < last_rank && !any_order => {
+                    fail!(
+                        position,
+                        "`{text}` is out of order; the order is invariant, interpolation, storage, precision"
+                    )
+                }
+                _ => (last_rank, ranks) = (rank, ranks | 1 << rank),
+            }
+            match qualifier {
+                Qualifier::Precise => found.precise = true,
                 Qualifier::Invariant => found.invariant = true,
                 Qualifier::Interpolation(interpolation) => found.interpolation = Some(interpolation),
                 Qualifier::Sampling(sampling) => found.sampling = sampling,
+                Qualifier::Patch => found.patch = true,
                 Qualifier::Const => found.constant = true,
                 Qualifier::Storage(storage) => found.storage = Some(storage),
-                Qualifier::Precision => found.precision = true,
+                Qualifier::Precision(precision) => found.precision = Some(precision),
+                Qualifier::Memory(access) => found.memory |= access,
+                Qualifier::Subroutine if self.fixed() != "(" => found.subroutine = Some(&[]),
+                Qualifier::Subroutine => found.subroutine = Some(self.qualifier_list(Self::identifier)?),
                 Qualifier::Layout => {
-                    self.expect("(")?;
-                    found.layout = self.separated(Self::layout_id)?;
-                    self.expect(")")?;
+                    let more = self.qualifier_list(Self::layout_id)?;
+                    found.layout = self.arena.alloc_slice_copy(&[found.layout, more].concat());
+                    if found.layout.len() > MAX_NESTING as usize {
+                        fail!(position, "the layout has more than the limit of {MAX_NESTING} qualifiers");
+                    }
                 }
             }
         }
         Ok(found)
+    }
+
+    fn qualifier_list<T: Copy>(&mut self, item: impl FnMut(&mut Self) -> Result<T>) -> Result<&'a [T]> {
+        self.expect("(")?;
+        let items = self.separated(item)?;
+        self.expect(")")?;
+        Ok(items)
     }
 
     fn layout_id(&mut self) -> Result<LayoutId<'a>> {
@@ -128,14 +165,7 @@ impl<'a> Parser<'a> {
             return Err(self.unexpected("a layout qualifier"));
         }
         let Token { text, position, .. } = self.advance();
-        let mut value = None;
-        if self.eat("=") {
-            let start = self.peek();
-            value = match (start.class == Class::Number).then(|| self.number()).transpose()? {
-                Some((base, bits)) if base.is_integer() => Some(bits as i32),
-                _ => fail!(start.position, "`{text}` must be set to an integer literal that is not negative"),
-            };
-        }
+        let value = if self.eat("=") { Some(self.nested(Self::conditional)?) } else { None };
         Ok(LayoutId { name: Name { text, position }, value })
     }
 
@@ -151,7 +181,7 @@ impl<'a> Parser<'a> {
             _ => return Err(self.unexpected("a type")),
         };
         if self.fixed() == "[" {
-            self.require(feature::ARRAY_VALUES, position, "an array type")?;
+            self.require(feature::ARRAY_VALUES.es(100), position, "an array type")?;
         }
         Ok(TypeSpecifier { kind, dimensions: self.dimensions()?, position })
     }
@@ -170,8 +200,22 @@ impl<'a> Parser<'a> {
 
     pub(super) fn declarator(&mut self) -> Result<Declarator<'a>> {
         let (name, dimensions) = (self.identifier()?, self.dimensions()?);
-        let initializer = if self.eat("=") { Some(self.assignment()?) } else { None };
+        let initializer = if self.eat("=") { Some(self.initializer()?) } else { None };
         Ok(Declarator { name, dimensions, initializer })
+    }
+
+    fn initializer(&mut self) -> Result<&'a Expr<'a>> {
+        let position = self.peek().position;
+        if !self.eat("{") {
+            return self.assignment();
+        }
+        self.require(feature::PACK_420, position, "an initializer list")?;
+        let mut items = vec![*self.nested(Self::initializer)?];
+        while self.eat(",") && self.fixed() != "}" {
+            items.push(*self.nested(Self::initializer)?);
+        }
+        self.expect("}")?;
+        Ok(self.arena.alloc(Expr { kind: ExprKind::List(self.arena.alloc_slice_copy(&items)), position }))
     }
 
     fn dimensions(&mut self) -> Result<Dimensions<'a>> {

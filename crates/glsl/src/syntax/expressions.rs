@@ -3,7 +3,7 @@
 use super::ast::{BinaryOp, Expr, ExprKind, UnaryOp};
 use super::{Class, IDENTIFIER, Parser, TYPE_NAME, Token};
 use crate::diagnostic::{Position, Result, fail};
-use crate::dialect::feature;
+use crate::dialect::{Gate, feature};
 use crate::preprocess::lexer::parse_integer;
 use crate::types::Base;
 
@@ -132,15 +132,21 @@ impl<'a> Parser<'a> {
     }
 
     /// GLSL 3.30 §4.1.3 and §4.1.4.
-    pub(super) fn number(&mut self) -> Result<(Base, u32)> {
+    pub(super) fn number(&mut self) -> Result<(Base, u64)> {
         let Token { text, position, .. } = self.advance();
         if !text.contains(['x', 'X']) && text.contains(['.', 'e', 'E']) {
-            // The suffix came with GLSL 1.20, but older shaders use it too, since drivers accept it.
-            let digits = text.strip_suffix(['f', 'F']);
-            let Ok(value) = digits.unwrap_or(text).parse::<f32>() else {
-                fail!(position, "`{text}` is not a valid number")
+            let number = if let Some(digits) = text.strip_suffix("lf").or(text.strip_suffix("LF")) {
+                self.require(feature::DOUBLES, position, "the suffix `lf`")?;
+                digits.parse().map(|value: f64| (Base::Double, value.to_bits()))
+            } else {
+                let digits = text.strip_suffix(['f', 'F']);
+                if digits.is_some() {
+                    // It came with GLSL 1.20, but older shaders use it too, since drivers accept it.
+                    self.require(Gate::DESKTOP.es(300), position, "the suffix `f`")?;
+                }
+                digits.unwrap_or(text).parse().map(|value: f32| (Base::Float, value.to_bits().into()))
             };
-            return Ok((Base::Float, value.to_bits()));
+            return number.or_else(|_| fail!(position, "`{text}` is not a valid number"));
         }
         let unsigned = text.strip_suffix(['u', 'U']);
         if unsigned.is_some() {
@@ -152,6 +158,6 @@ impl<'a> Parser<'a> {
         if value > u32::MAX.into() && self.dialect.allows(feature::INTEGERS) {
             fail!(position, "`{text}` does not fit in 32 bits");
         }
-        Ok((if unsigned.is_some() { Base::Uint } else { Base::Int }, value as u32))
+        Ok((if unsigned.is_some() { Base::Uint } else { Base::Int }, (value as u32).into()))
     }
 }

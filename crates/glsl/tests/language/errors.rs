@@ -32,11 +32,16 @@ fn statements() {
 #[test]
 fn the_size_of_the_sample_masks_follows_the_limit() {
     for words in [1, 2] {
-        let limits = Limits { sample_mask_words: words, ..Limits::default() };
+        let limits = Limits { samples: 32 * words, ..Limits::default() };
         let compile = |text: String| {
             let header =
                 "#version 150\n#extension GL_ARB_sample_shading : require\n#extension GL_ARB_gpu_shader5 : require";
-            smalti_glsl::compile(Stage::Fragment, format!("{header}\n{text}").as_bytes(), false, &limits)
+            smalti_glsl::compile(
+                Stage::Fragment,
+                format!("{header}\n{text}").as_bytes(),
+                &Environment::complete(),
+                &limits,
+            )
         };
         assert!(
             compile(format!("out int gl_SampleMask[{words}]; float a[gl_SampleMaskIn.length() == {words} ? 1 : 0];"))

@@ -1,6 +1,6 @@
 //! Link errors, and the layout of a program's interfaces.
 
-use smalti_glsl::UniformStorage;
+use smalti_glsl::{BufferKind, BufferPlace, UniformStorage};
 use smalti_ir::shader::Output;
 
 use super::*;
@@ -42,14 +42,16 @@ fn blocks_have_the_standard_layout() {
         uniform B { float a; vec3 b; float c; layout(row_major) mat2x3 d; S e[2]; float f[2]; int g; };";
     let program = link_pair(&format!("{block} void main() {{}}"), "void main() {}").unwrap();
     let layout = program.uniforms.iter().map(|uniform| match uniform.storage {
-        UniformStorage::Block { offset, array_stride, .. } => (uniform.name.as_str(), offset, array_stride),
+        UniformStorage::Buffer(BufferPlace { offset, array_stride, .. }) => {
+            (uniform.name.as_str(), offset, array_stride)
+        }
         UniformStorage::Words(_) => panic!("{} is not in the block", uniform.name),
     });
     let structures = [("e[0].p", 80, 0), ("e[0].q", 88, 0), ("e[1].p", 96, 0), ("e[1].q", 104, 0)];
     let expected =
         [&[("a", 0, 0), ("b", 16, 0), ("c", 28, 0), ("d", 32, 0)][..], &structures, &[("f", 112, 16), ("g", 144, 0)]];
     assert_eq!(layout.collect::<Vec<_>>(), expected.concat());
-    assert_eq!(program.blocks[0].size, 160);
+    assert_eq!(program.buffers(BufferKind::Uniform)[0].size, 160);
 }
 
 #[test]
@@ -60,7 +62,7 @@ fn locations_come_from_the_shader_then_the_api_then_the_linker() {
         LinkOptions { attribute_locations: [("b".into(), 7), ("c".into(), 4)].into(), ..LinkOptions::default() };
     let program = link_with(&options, &[(Stage::Vertex, source)]).unwrap();
     let locations: Vec<_> =
-        program.attributes.iter().map(|attribute| (attribute.name.as_str(), attribute.location)).collect();
+        program.inputs.iter().map(|attribute| (attribute.name.as_str(), attribute.location)).collect();
     assert_eq!(locations, [("a", Some(0)), ("m", Some(2)), ("b", Some(1)), ("c", Some(4))]);
 }
 
@@ -72,5 +74,5 @@ fn feedback_records_what_the_next_stage_reads() {
     let fragment = "#version 330\nin B { vec2 v[2]; }; out vec2 color; void main() { color = v[1]; }";
     let program = link_with(&options, &[(Stage::Vertex, vertex), (Stage::Fragment, fragment)]).unwrap();
     let read = program.stage(Stage::Fragment).unwrap().inputs[2..].iter().filter_map(|input| input.source);
-    assert_eq!(program.feedback.buffers, [read.chain([Output::PointSize]).collect::<Vec<_>>()]);
+    assert_eq!(program.feedback.buffers[0].words, read.chain([Output::PointSize]).zip([0, 4, 8]).collect::<Vec<_>>());
 }

@@ -6,10 +6,10 @@ mod limits;
 mod linking;
 mod source;
 
-use smalti_glsl::{Error, Limits, LinkOptions, Program, Shader, Stage};
+use smalti_glsl::{Environment, Error, Limits, LinkOptions, Program, Shader, Stage};
 
 fn compile(stage: Stage, source: impl AsRef<[u8]>) -> Result<Shader, Error> {
-    smalti_glsl::compile(stage, source.as_ref(), true, &Limits::default())
+    smalti_glsl::compile(stage, source.as_ref(), &Environment::complete(), &Limits::default())
 }
 
 fn link_with(options: &LinkOptions, sources: &[(Stage, &str)]) -> Result<Program, Error> {

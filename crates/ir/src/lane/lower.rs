@@ -396,8 +396,12 @@ impl<'a> Lowering<'a, '_> {
             }
             Inst::Derivative(axis, value) => {
                 let value: F32 = builder.cast(self.operand(value));
-                let (to, from) =
-                    if axis == Axis::X { ([1, 1, 3, 3], [0, 0, 2, 2]) } else { ([2, 3, 2, 3], [0, 1, 0, 1]) };
+                let (to, from) = match axis {
+                    Axis::X => ([1, 1, 3, 3], [0, 0, 2, 2]),
+                    Axis::Y => ([2, 3, 2, 3], [0, 1, 0, 1]),
+                    Axis::CoarseX => ([1; 4], [0; 4]),
+                    Axis::CoarseY => ([2; 4], [0; 4]),
+                };
                 Some((builder.shuffle(value, value, to) - builder.shuffle(value, value, from)).bits())
             }
             Inst::Double(op, args) => {

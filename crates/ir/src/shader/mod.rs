@@ -149,11 +149,13 @@ pub enum InterpolateAt {
     Offset(Value, Value),
 }
 
-/// A screen axis.
+/// A screen axis. A coarse derivative is the same for all four pixels of a quad.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Axis {
     X,
     Y,
+    CoarseX,
+    CoarseY,
 }
 
 /// An instruction. Every index that comes from a [`Value`] is clamped to its range.

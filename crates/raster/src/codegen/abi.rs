@@ -151,6 +151,18 @@ pub struct GeometryArguments {
     pub emitted: *mut u32,
 }
 
+/// One run of a compute kernel.
+#[repr(C)]
+pub struct ComputeArguments {
+    pub resources: Resources,
+    pub shared: *mut u8,
+    /// The work group of the first lane.
+    pub group: [u32; 3],
+    pub group_count: [u32; 3],
+    /// Which 16 of the group's invocations, for a shader with barriers.
+    pub vector: u32,
+}
+
 /// What a fragment kernel knows of a primitive. Gradients are per pixel, along x and then y.
 #[derive(Clone, Copy)]
 #[repr(C)]

@@ -4,6 +4,7 @@
 
 pub mod abi;
 mod attribute;
+pub mod compute;
 mod format;
 pub mod fragment;
 pub mod geometry;

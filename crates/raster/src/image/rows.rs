@@ -33,3 +33,11 @@ impl<'a> RowsMut<'a> {
         unsafe { self.0.plane.range_mut(start, end - start) }
     }
 }
+
+impl Image {
+    /// Makes it ready for kernels to store texels in its plane.
+    pub(crate) fn prepare_for_stores(&self) {
+        self.settle();
+        RowsMut::new(self);
+    }
+}

@@ -1,0 +1,142 @@
+//! Where the parts of a value lie: in a buffer (OpenGL 4.6 §7.6.2.2), or in words with no padding.
+
+use smallvec::SmallVec;
+
+use crate::hir::Packing;
+use crate::types::{Base, Numeric, Struct, Type};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Rules {
+    /// The offset from one word to the next: 4 where offsets count bytes.
+    pub word: u32,
+    /// The least alignment of arrays and structures.
+    granule: u32,
+    row_major: bool,
+}
+
+impl Rules {
+    /// Offsets count words, and there is no padding.
+    pub const WORDS: Self = Self { word: 1, granule: 1, row_major: false };
+
+    /// `shared` and `packed` blocks follow `std140`.
+    pub fn new(packing: Packing, row_major: bool) -> Self {
+        Self { word: 4, granule: if packing == Packing::Std430 { 4 } else { 16 }, row_major }
+    }
+
+    pub fn scalar_size(self, base: Base) -> u32 {
+        self.word * base.words()
+    }
+
+    pub fn is_row_major(self, ty: &Type) -> bool {
+        self.row_major && ty.numeric().is_some_and(Numeric::is_matrix)
+    }
+
+    /// A matrix lies like an array of this many of these vectors.
+    fn vectors_of(self, matrix: Numeric) -> (u32, Type) {
+        let (count, size) = if self.row_major { (matrix.rows, matrix.columns) } else { (matrix.columns, matrix.rows) };
+        (count.into(), Type::vector(matrix.base, size))
+    }
+
+    pub fn alignment(self, ty: &Type) -> u32 {
+        match ty {
+            _ if self == Self::WORDS => 1,
+            Type::Numeric(matrix) if matrix.is_matrix() => {
+                self.alignment(&self.vectors_of(*matrix).1).max(self.granule)
+            }
+            Type::Numeric(vector) => u32::from(vector.rows).next_power_of_two() * self.scalar_size(vector.base),
+            Type::Array(element, _) => self.alignment(element).max(self.granule),
+            Type::Struct(structure) => {
+                structure.fields.iter().map(|field| self.alignment(&field.ty)).fold(self.granule, u32::max)
+            }
+            _ => self.word,
+        }
+    }
+
+    /// An array without a size counts as one element. Sizes beyond 32 bits saturate.
+    fn size(self, ty: &Type) -> u32 {
+        match ty {
+            _ if self == Self::WORDS => ty.words(),
+            Type::Numeric(matrix) if matrix.is_matrix() => self.vectors_of(*matrix).0 * self.matrix_stride(*matrix),
+            Type::Array(element, length) => self.array_stride(element).saturating_mul(length.unwrap_or(1)),
+            Type::Struct(structure) => {
+                let mut end = 0;
+                structure.fields.iter().for_each(|field| _ = self.place(&mut end, &field.ty));
+                round_up(end, self.alignment(ty))
+            }
+            _ => ty.words() * self.word,
+        }
+    }
+
+    /// Places a member after `*end`, moves `end` past it, and returns its offset.
+    pub fn place(self, end: &mut u32, ty: &Type) -> u32 {
+        let offset = round_up(*end, self.alignment(ty));
+        *end = offset.saturating_add(self.size(ty));
+        offset
+    }
+
+    pub fn array_stride(self, element: &Type) -> u32 {
+        round_up(self.size(element), self.alignment(element).max(self.granule))
+    }
+
+    /// The distance between the columns of a matrix, or between its rows if it is row-major.
+    pub fn matrix_stride(self, matrix: Numeric) -> u32 {
+        self.array_stride(&self.vectors_of(matrix).1)
+    }
+
+    pub fn field_offsets(self, structure: &Struct) -> impl Iterator<Item = u32> {
+        let mut end = 0;
+        structure.fields.iter().map(move |field| self.place(&mut end, &field.ty))
+    }
+
+    /// Appends the offset of each scalar in a value that starts at `start`.
+    pub fn offsets(self, ty: &Type, start: u32, offsets: &mut SmallVec<[u32; 16]>) {
+        match ty {
+            Type::Numeric(numeric) => {
+                let strides = [
+                    if numeric.is_matrix() { self.matrix_stride(*numeric) } else { 0 },
+                    self.scalar_size(numeric.base),
+                ];
+                let [column, row] = if self.is_row_major(ty) { [strides[1], strides[0]] } else { strides };
+                let rows = u32::from(numeric.rows);
+                offsets.extend(
+                    (0..numeric.components())
+                        .map(|index| start.wrapping_add(index / rows * column + index % rows * row)),
+                );
+            }
+            Type::Array(element, length) => {
+                let stride = self.array_stride(element);
+                (0..length.unwrap_or(1))
+                    .for_each(|index| self.offsets(element, start.wrapping_add(index * stride), offsets));
+            }
+            Type::Struct(structure) => {
+                let fields = structure.fields.iter().zip(self.field_offsets(structure));
+                fields.for_each(|(field, offset)| self.offsets(&field.ty, start.wrapping_add(offset), offsets));
+            }
+            Type::Void => {}
+            _ => offsets.push(start),
+        }
+    }
+
+    /// Calls `visit` with the name, type and offset of each part of `ty` that the API lists on its own: one that is
+    /// neither a structure nor an array of structures or arrays (OpenGL 4.6 §7.3.1.1).
+    pub fn for_each_leaf(self, name: &str, ty: &Type, offset: u32, visit: &mut impl FnMut(&str, &Type, u32)) {
+        match ty {
+            Type::Struct(structure) => {
+                for (field, start) in structure.fields.iter().zip(self.field_offsets(structure)) {
+                    self.for_each_leaf(&format!("{name}.{}", field.name), &field.ty, offset + start, visit);
+                }
+            }
+            Type::Array(element, length) if matches!(**element, Type::Struct(_) | Type::Array(..)) => {
+                let stride = self.array_stride(element);
+                for index in 0..length.unwrap_or(1) {
+                    self.for_each_leaf(&format!("{name}[{index}]"), element, offset + index * stride, visit);
+                }
+            }
+            _ => visit(name, ty, offset),
+        }
+    }
+}
+
+fn round_up(size: u32, alignment: u32) -> u32 {
+    size.checked_next_multiple_of(alignment).unwrap_or(u32::MAX)
+}
