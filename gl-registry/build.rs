@@ -58,7 +58,12 @@ fn read_providers() -> Providers {
             "remove" => (removing, block_is_for_es) = (true, false),
             "command" => {
                 if let (Some(provider), Some(command)) = (&provider, attribute("name")) {
-                    let entry = if removing { "removed" } else { provider };
+                    let entry = match provider.as_str() {
+                        _ if removing => "removed",
+                        // Two unrelated extensions have this name. The one that counts is that of OpenGL ES.
+                        "GL_EXT_separate_shader_objects" if !block_is_for_es => "superseded",
+                        provider => provider,
+                    };
                     providers.of_command.entry(command).or_default().push(entry.to_owned());
                 }
             }

@@ -121,7 +121,7 @@ limits! {
     MAX_SHADER_STORAGE_BLOCK_SIZE = 1 << 30;
     MAX_ATOMIC_COUNTER_BUFFER_SIZE = 4 * MAX_FRAGMENT_ATOMIC_COUNTERS;
     MAX_COMBINED_SHADER_OUTPUT_RESOURCES = MAX_COMBINED_IMAGE_UNIFORMS + MAX_COMBINED_SHADER_STORAGE_BLOCKS + MAX_DRAW_BUFFERS;
-    MAX_IMAGE_UNITS = 32;
+    MAX_COMBINED_IMAGE_UNITS_AND_FRAGMENT_OUTPUTS = MAX_COMBINED_SHADER_OUTPUT_RESOURCES;
     MAX_FRAGMENT_IMAGE_UNIFORMS = 16;
     MAX_VERTEX_IMAGE_UNIFORMS = MAX_FRAGMENT_IMAGE_UNIFORMS;
     MAX_TESS_CONTROL_IMAGE_UNIFORMS = MAX_FRAGMENT_IMAGE_UNIFORMS;
@@ -209,6 +209,7 @@ impl Context {
         Row::get(gl::MAX_SAMPLES, |_| max_samples().into()),
         Row::get(gl::MAX_COLOR_TEXTURE_SAMPLES, |_| max_samples().into()),
         Row::get(gl::MAX_DEPTH_TEXTURE_SAMPLES, |_| max_samples().into()),
+        Row::get(gl::MAX_IMAGE_SAMPLES, |_| max_samples().into()),
         Row::get(gl::MAX_INTEGER_SAMPLES, |_| max_samples().into()),
         Row::get(gl::MAX_SAMPLE_MASK_WORDS, |_| sample_mask_words().into()),
         Row::get(gl::MAX_VIEWPORT_DIMS, |_| [MAX_RENDERBUFFER_SIZE; 2].into()),

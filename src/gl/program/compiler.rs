@@ -16,7 +16,7 @@ pub struct Compiled {
 }
 
 /// The languages of a profile.
-pub fn environment(profile: Profile) -> &'static Environment {
+fn environment(profile: Profile) -> &'static Environment {
     static ENVIRONMENTS: LazyLock<[Environment; 3]> = LazyLock::new(|| {
         [Profile::Compatibility, Profile::Core, Profile::Es].map(|profile| {
             let has = |name: &str| extensions(profile).any(|listed| listed.to_bytes() == name.as_bytes());
@@ -105,7 +105,9 @@ pub fn compiler_limits() -> Limits {
 
 impl Context {
     pub(super) fn compile(&self, stage: Stage, source: Arc<[u8]>) -> Result<Compiled, Error> {
-        let shader = smalti_glsl::compile(stage, &source, environment(self.config.profile), &compiler_limits())?;
+        let environment = environment(self.config.profile);
+        let shader =
+            crate::recording::compiling(|| smalti_glsl::compile(stage, &source, environment, &compiler_limits()))?;
         Ok(Compiled { shader: Arc::new(shader), source })
     }
 }

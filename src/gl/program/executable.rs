@@ -74,7 +74,7 @@ impl Executable {
     pub fn link_within(shaders: Vec<Compiled>, options: LinkOptions, limits: &Limits) -> Result<Self, Error> {
         static NEXT_ID: AtomicU64 = AtomicU64::new(0);
         let units: Vec<_> = shaders.iter().map(|compiled| &*compiled.shader).collect();
-        let program = smalti_glsl::link(&units, &options, limits, attribute_slot)?;
+        let program = crate::recording::compiling(|| smalti_glsl::link(&units, &options, limits, attribute_slot))?;
         let (mut locations, mut first_locations) = (Vec::new(), FxHashMap::default());
         for (uniform, index) in program.uniforms.iter().zip(0..) {
             let (UniformStorage::Words(word), Some(first)) = (uniform.storage, uniform.location) else { continue };

@@ -312,7 +312,7 @@ impl Context {
         let texture = |texture: &smalti_glsl::Texture| {
             let (unit, sampler) = (instance.words[texture.word as usize] as usize, texture.sampler);
             if sampler.image {
-                return None;
+                return self.image_binding(unit).map(|(image, _)| image);
             }
             let mut bound = self.sampled_texture(unit, TextureTarget::of(sampler.shape()))?;
             // From GLSL 1.30 on a shadow lookup is one number, which GL_DEPTH_TEXTURE_MODE must not move to alpha.

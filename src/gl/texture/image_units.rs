@@ -52,7 +52,6 @@ impl Context {
 
     /// What shaders reach through image unit `index`: one level's bound layers, in the unit's format. `None` if
     /// accesses are invalid.
-    #[allow(dead_code, reason = "no shader has images yet")]
     pub fn image_binding(&self, index: usize) -> Option<(Arc<raster::Texture>, ImageAccess)> {
         let unit = self.textures.image_units.get(index)?;
         let (mut texture, format) = (unit.texture.as_ref()?.write(), InternalFormat::find(unit.format)?.layout);

@@ -20,8 +20,6 @@ use std::sync::atomic::Ordering;
 
 use buffer::BufferTexels;
 pub use image::{ImageSpec, TextureImage};
-#[allow(unused_imports, reason = "no shader has images yet")]
-pub use image_units::ImageAccess;
 use image_units::ImageUnit;
 use parameter::TextureParameters;
 pub use target::{ImageTarget, TextureTarget};

@@ -206,7 +206,8 @@ impl<'a> Checker<'a> {
             }
             (_, Input | Output, Defaults) => {
                 let (new, gate) = stage_flag(name, self.stage(), storage)?;
-                return Some((gate, stage.merge(new).is_ok()));
+                let repeats = stage.input.and(new.input).is_some() && !self.allows(feature::PACK_420_OR_ES31);
+                return Some((gate, stage.merge(new).is_ok() && !repeats));
             }
             _ => return None,
         };

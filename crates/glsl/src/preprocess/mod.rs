@@ -73,7 +73,7 @@ pub(crate) fn preprocess<'a>(
     preprocessor.flush()?;
     let gate = match stage {
         Stage::TessControl | Stage::TessEvaluation => feature::TESSELLATION,
-        Stage::Geometry => feature::GEOMETRY,
+        Stage::Geometry => Gate::DESKTOP.es(320).or(Extension::GeometryShader),
         Stage::Compute => feature::COMPUTE,
         Stage::Vertex | Stage::Fragment => Gate::ALWAYS,
     };

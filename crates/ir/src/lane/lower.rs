@@ -196,10 +196,9 @@ impl<'a> Lowering<'a, '_> {
             }
             let in_loop = self.leave_loop_if_done();
             let tail = index..range.end;
-            if running.value() != before && !in_loop && self.regions.len() < MAX_SKIPPED_TAILS {
-                if self.is_expensive(&tail) && !self.declares_output(&tail) {
-                    return self.skippable(tail);
-                }
+            let may_skip = running.value() != before && !in_loop && self.regions.len() < MAX_SKIPPED_TAILS;
+            if may_skip && self.is_expensive(&tail) && !self.declares_output(&tail) {
+                return self.skippable(tail);
             }
         }
     }
