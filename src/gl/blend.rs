@@ -206,6 +206,7 @@ impl Context {
         let clamp_color = self.clamps_fragments_for(framebuffer);
         let clamp = |value: f32| if clamp_color { value.clamp(0.0, 1.0) } else { value };
         let output = OutputState {
+            coverage_target: None,
             targets: std::array::from_fn(|index| TargetState {
                 blend: state.enabled[index].then_some(state.equations[index]),
                 write: state.write_masks[index],

@@ -24,7 +24,7 @@ impl SamplePattern {
     /// The positions of this pass, unless they are the standard ones.
     ///
     /// The passes together make the standard pattern of the total count, so that their average is that rendering.
-    /// Past the largest pattern, the passes shift it diagonally instead.
+    /// Past the largest pattern, the passes shift it along its rows instead.
     fn positions(self, samples: u32) -> Option<Arc<[[f32; 2]]>> {
         let (pass, passes) = match self {
             Self::OnePass => return None,
@@ -33,9 +33,9 @@ impl SamplePattern {
         };
         let total = (samples * passes).min(smalti_raster::MAX_SAMPLES);
         let (part, round) = (pass % (total / samples), pass / (total / samples));
-        let shift = round as f32 / 16.0;
+        let shift = round as f32 / 4.0;
         let chosen = &sample_positions(total)[(part * samples) as usize..][..samples as usize];
-        Some(chosen.iter().map(|position| position.map(|coordinate| (coordinate + shift).fract())).collect())
+        Some(chosen.iter().map(|&[x, y]| [(x + shift).fract(), y]).collect())
     }
 }
 
@@ -90,6 +90,7 @@ impl Multisample {
             mask: if self.mask_enabled { coverage & self.mask } else { coverage },
             positions: if samples > 1 { self.pattern.positions(samples) } else { None },
             alpha_to_coverage: self.alpha_to_coverage,
+            dither: false,
             alpha_to_one: self.alpha_to_one,
             min_sample_shading: if self.sample_shading { self.min_sample_shading } else { 0.0 },
         }

@@ -3,6 +3,8 @@
 use std::array::from_fn;
 use std::ops::{BitAnd, BitOr};
 
+use crate::simd::Lanes;
+
 /// One bit for each pixel of a block: bit `4 * y + x`.
 pub type Pixels = u16;
 
@@ -24,6 +26,7 @@ impl<const WORDS: usize> Coverage<WORDS> {
     pub const EMPTY: Self = Self([0; WORDS]);
 
     /// In every pixel, the samples whose bits are set.
+    #[inline]
     pub fn of_samples(samples: u64) -> Self {
         let word = |bits: u64| (0..4).fold(0, |word, sample| word | ((bits >> sample & 1) * 0xffff) << (16 * sample));
         Self(from_fn(|index| word(samples >> (4 * index))))
@@ -40,25 +43,39 @@ impl<const WORDS: usize> Coverage<WORDS> {
         (self.0[sample / 4 % WORDS] >> (16 * (sample % 4))) as Pixels
     }
 
-    /// Builds a set from the pixels of each of its first `count` samples.
+    /// Lanes that are negative in the pixels in which `sample` is set.
     #[inline(always)]
-    pub fn collect(count: usize, mut pixels_of: impl FnMut(usize) -> Pixels) -> Self {
+    pub fn lanes<const AVX2: bool>(&self, sample: usize) -> Lanes<AVX2> {
+        let pair = (self.0[sample / 4 % WORDS] >> (32 * (sample / 2 % 2))) as i32;
+        let shifts = Lanes([31, 30, 29, 28, 27, 26, 25, 24, 23, 22, 21, 20, 19, 18, 17, 16]);
+        Lanes::splat(pair) << (shifts - Lanes::splat(16 * (sample as i32 % 2)))
+    }
+
+    /// Builds a set from the negative lanes of each of its first `count` samples.
+    #[inline(always)]
+    pub fn of_signs<const AVX2: bool>(count: usize, mut lanes_of: impl FnMut(usize) -> Lanes<AVX2>) -> Self {
         let mut set = Self::EMPTY;
-        if WORDS == 1 && count < 4 {
-            set.0[0] = pixels_of(0).into();
-            if count == 2 {
-                set.0[0] |= u64::from(pixels_of(1)) << 16;
-            }
+        if WORDS == 1 && count == 1 {
+            set.0[0] = lanes_of(0).signs().into();
             return set;
         }
         for index in 0..if WORDS == 1 { 1 } else { (count / 4).min(WORDS) } {
-            let mut word = 0;
-            for sample in 0..4 {
-                word |= u64::from(pixels_of(4 * index + sample)) << (16 * sample);
+            set.0[index] = lanes_of(4 * index).signs_and(lanes_of(4 * index + 1)).into();
+            if WORDS > 1 || count == 4 {
+                set.0[index] |= u64::from(lanes_of(4 * index + 2).signs_and(lanes_of(4 * index + 3))) << 32;
             }
-            set.0[index] = word;
         }
         set
+    }
+
+    /// One 32-bit `word` of each pixel's sample mask, with `count` samples in a pixel.
+    #[inline(always)]
+    pub fn masks<const AVX2: bool>(&self, word: usize, count: usize) -> Lanes<AVX2> {
+        let mut masks = Lanes::splat(0);
+        for bit in 0..count.min(32) {
+            masks = masks | (self.lanes(32 * word + bit) >> Lanes::splat(31)) << Lanes::splat(bit as i32);
+        }
+        masks
     }
 
     #[inline(always)]

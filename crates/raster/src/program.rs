@@ -63,6 +63,15 @@ pub(crate) struct FragmentUse {
     pub writes_depth: bool,
     pub writes_stencil: bool,
     pub writes_mask: bool,
+    /// The mask that it writes may add samples.
+    pub overrides_mask: bool,
+    /// It asks for the tests to be done before it runs.
+    pub tests_early: bool,
+    pub has_side_effects: bool,
+    /// It treats the invocations that only help with derivatives differently.
+    pub knows_helpers: bool,
+    /// It reads something besides uniforms.
+    pub varies: bool,
     pub reads_coverage: bool,
     /// It asks which sample it is shading.
     pub reads_sample: bool,
@@ -166,11 +175,25 @@ impl FragmentUse {
             Output::Color { target, .. } => targets | 1 << (target % 8),
             _ => targets,
         });
+        let writes_mask = shader.outputs.iter().any(|(output, _)| matches!(output, Output::SampleMask(_)));
+        let is_varying = |inst: &Inst| {
+            matches!(
+                inst,
+                Inst::Input(_) | Inst::Interpolate { .. } | Inst::System(_) | Inst::Memory(..) | Inst::Texture(_)
+            )
+        };
         Self {
+            overrides_mask: writes_mask && shader.properties.override_coverage,
+            tests_early: shader.properties.early_fragment_tests || shader.properties.post_depth_coverage,
+            has_side_effects: shader.has_side_effects(),
+            knows_helpers: shader.has_side_effects()
+                || reads(|value| value == SystemValue::HelperInvocation)
+                || shader.contains(|inst| matches!(inst, Inst::AnyInvocation(_))),
+            varies: shader.contains(is_varying),
             discards: shader.contains(|inst| *inst == Inst::Discard),
             writes_depth: shader.output(Output::Depth).is_some(),
             writes_stencil: shader.output(Output::Stencil).is_some(),
-            writes_mask: shader.outputs.iter().any(|(output, _)| matches!(output, Output::SampleMask(_))),
+            writes_mask,
             reads_coverage: reads(|value| matches!(value, SystemValue::SampleMaskIn(_)))
                 || samples_at(Sampling::Centroid)
                 || shader.contains(|inst| matches!(inst, Inst::Interpolate { at: InterpolateAt::Centroid, .. })),

@@ -100,7 +100,10 @@ impl Queue {
 
     /// Runs a draw up to rasterization, and returns what would be drawn. The pipeline must have [`Capture::Trace`].
     pub fn trace(&mut self, pipeline: &Arc<Pipeline>, inputs: &Arc<VertexInputs>, draw: &Draw) -> Vec<TracedPrimitive> {
-        pipeline.state.textures().flat_map(|texture| texture.images()).for_each(|image| self.make_readable(image));
+        pipeline.state.textures().flat_map(|texture| texture.images()).for_each(|image| {
+            self.make_readable(image);
+            image.prepare_for_sampling();
+        });
         let (_mode, fetch, mut chunk) =
             (FloatMode::enter(), Arc::new(VertexFetch::new(pipeline, inputs, None)), Chunk::default());
         Span::for_each(draw, pipeline.amplification, false, |span| {

@@ -55,6 +55,7 @@ impl Method {
         match self {
             Self::Depth(scale) => first_depths::<AVX2, WORDS>(view, block, scale, samples, result),
             _ if !view.has_color_layers(block) => result.copy_from::<AVX2>(u16::MAX, view.plane_block(block)),
+            Self::Bytes if WORDS == 1 => mean_of_samples::<AVX2>(view, block, samples, result),
             Self::Bytes => mean_of_bytes::<AVX2, WORDS>(view, block, samples, result),
             Self::Floats(format) => mean_of_floats::<WORDS>(view, block, format, samples, result),
             Self::FirstSample => {
@@ -65,6 +66,20 @@ impl Method {
             }
         }
     }
+}
+
+/// [`mean_of_bytes`] for a block with a layer for each sample.
+#[inline(always)]
+fn mean_of_samples<const AVX2: bool>(view: &mut TileView, block: u8, samples: u32, result: Block) {
+    let (first, others) = (view.plane_block(block).load::<AVX2>(), view.other_samples(block));
+    let (fields, byte) = (Lanes::splat(0x00ff_00ff), Lanes::splat(8));
+    let (half, shift) = (Lanes::splat(samples as i32 / 2 * 0x0001_0001), Lanes::splat(samples.ilog2() as i32));
+    let (mut even, mut odd) = (half + (first & fields), half + ((first >> byte) & fields));
+    for other in 0..samples as usize - 1 {
+        let texels = others.load_first_words(other);
+        (even, odd) = (even + (texels & fields), odd + ((texels >> byte) & fields));
+    }
+    result.store(((even >> shift) & fields) | (((odd >> shift) & fields) << byte));
 }
 
 /// Sums alternate bytes in 16-bit fields, which 64 samples cannot overflow.

@@ -16,18 +16,11 @@ const fn on_grid<const N: usize>(cells: [[u8; 2]; N], grid: f32) -> [[f32; 2]; N
     positions
 }
 
-const fn lattice<const N: usize>(step: usize) -> [[f32; 2]; N] {
-    let (mut cells, mut index) = ([[0; 2]; N], 0);
-    while index < N {
-        let column = index.reverse_bits() >> (usize::BITS - N.ilog2());
-        cells[index] = [(column * 64 / N + 32 / N) as u8, (column * step % N * 64 / N + 32 / N) as u8];
-        index += 1;
-    }
-    on_grid(cells, 64.0)
-}
-
 /// The standard sample positions for a count, in pixels from the lower left corner. Up to 16 they are those of
 /// Direct3D and Vulkan.
+///
+/// The larger ones have a sample in each row and column of their grid. They were annealed for the least mean squared
+/// error over all straight edges and for even spacing, and are ordered so that each sample is far from those before it.
 #[rustfmt::skip]
 pub fn sample_positions(samples: u32) -> &'static [[f32; 2]] {
     match samples {
@@ -39,8 +32,22 @@ pub fn sample_positions(samples: u32) -> &'static [[f32; 2]] {
             [9, 9], [7, 5], [5, 10], [12, 7], [3, 6], [10, 13], [13, 11], [11, 3],
             [6, 14], [8, 1], [4, 2], [2, 12], [0, 8], [15, 4], [14, 15], [1, 0],
         ], 16.0) },
-        17..=32 => const { &lattice::<32>(7) },
-        _ => const { &lattice::<64>(19) },
+        17..=32 => const { &on_grid([
+            [37, 31], [7, 3], [5, 35], [43, 1], [29, 51], [23, 17], [55, 23], [51, 53],
+            [9, 47], [45, 15], [49, 41], [21, 5], [13, 25], [27, 39], [63, 11], [33, 9],
+            [3, 57], [61, 45], [15, 59], [53, 7], [17, 37], [39, 43], [11, 13], [31, 63],
+            [59, 33], [25, 27], [35, 19], [57, 61], [1, 21], [41, 55], [47, 29], [19, 49],
+        ], 64.0) },
+        _ => const { &on_grid([
+            [31, 31], [0, 0], [29, 62], [61, 35], [48, 13], [13, 17], [44, 49], [14, 44],
+            [33, 14], [46, 32], [15, 63], [62, 21], [59, 51], [28, 47], [50, 61], [11, 29],
+            [39, 2], [25, 9], [10, 52], [37, 42], [19, 33], [56, 12], [27, 20], [52, 45],
+            [8, 11], [41, 26], [4, 38], [57, 28], [36, 58], [18, 56], [55, 3], [23, 40],
+            [16, 8], [2, 54], [42, 18], [6, 22], [17, 24], [53, 36], [26, 55], [63, 7],
+            [47, 5], [5, 46], [49, 25], [51, 53], [38, 34], [7, 60], [35, 50], [32, 6],
+            [60, 43], [34, 23], [3, 30], [45, 41], [21, 16], [22, 1], [58, 59], [54, 19],
+            [20, 48], [40, 10], [12, 37], [43, 57], [24, 27], [9, 4], [1, 15], [30, 39],
+        ], 64.0) },
     }
 }
 
@@ -49,6 +56,9 @@ pub fn sample_positions(samples: u32) -> &'static [[f32; 2]] {
 pub struct Pattern {
     /// x, then y, in units of the [`GRID`].
     pub cells: [[i32; MAX_SAMPLES as usize]; 2],
+    /// The same in pixels.
+    pub coordinates: [[f32; MAX_SAMPLES as usize]; 2],
+    /// The same by sample.
     pub positions: [[f32; 2]; MAX_SAMPLES as usize],
     pub count: usize,
     /// The least and the greatest x and y, in subpixels.
@@ -67,6 +77,7 @@ impl Pattern {
             |pick: fn(i32, i32) -> i32| cells.map(|cells| cells.into_iter().fold(cells[0], pick) * (256 / GRID));
         Self {
             positions: std::array::from_fn(|sample| cells.each_ref().map(|cells| cells[sample] as f32 / GRID as f32)),
+            coordinates: cells.map(|cells| cells.map(|cell| cell as f32 / GRID as f32)),
             extent: [bound(i32::min), bound(i32::max)],
             count: count as usize,
             cells,
@@ -88,6 +99,26 @@ impl Pattern {
                 Arc::new(Self::new(count, |sample| positions[sample % positions.len()], false))
             }
             _ => Self::standard(count).clone(),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_two_samples_share_a_row_or_a_column_or_come_close() {
+        for count in [2, 4, 8, 16, 32, 64] {
+            let positions = sample_positions(count);
+            assert_eq!(positions.len(), count as usize);
+            for (index, a) in positions.iter().enumerate() {
+                for b in &positions[..index] {
+                    let [x, y] = [0, 1].map(|axis| (a[axis] - b[axis]).abs());
+                    assert!(x.min(y) * count as f32 >= 1.0, "{a:?} and {b:?} of {count}");
+                    assert!(x.hypot(y) * (count as f32).sqrt() > 0.65, "{a:?} and {b:?} of {count}");
+                }
+            }
         }
     }
 }

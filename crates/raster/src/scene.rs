@@ -121,7 +121,7 @@ impl Scene {
             self.pins.extend(bindings.buffers.iter().flatten().map(|range| PinnedBuffer::new(&range.buffer)));
             for texture in bindings.textures.iter().flatten() {
                 self.textures.entry(Arc::as_ptr(texture).addr()).or_insert_with(|| {
-                    texture.images().iter().for_each(|image| image.settle());
+                    texture.images().iter().for_each(|image| image.prepare_for_sampling());
                     if let TexelSource::Buffer(range) = &texture.texels {
                         self.pins.push(PinnedBuffer::new(&range.buffer));
                     }

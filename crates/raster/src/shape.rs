@@ -3,40 +3,29 @@
 
 use crate::geometry::WindowVertex;
 use crate::image::depth::DepthScale;
-use crate::{Pipeline, Rect};
+use crate::{Pipeline, PolygonMode, Rect};
 
 /// The widest point or line.
 pub const MAX_WIDTH: f32 = 2048.0;
 const PIXEL: i32 = 256;
 const HALF: i32 = PIXEL / 2;
 
-/// The half-plane `a * x + b * y + c >= 0`.
+/// The half-plane `a * (x - point.x) + b * (y - point.y) >= 0`.
 #[derive(Clone, Copy)]
 pub struct Edge {
+    pub point: [i32; 2],
     pub a: i32,
     pub b: i32,
-    pub c: i64,
 }
 
 impl Edge {
-    /// What lies to the left, going from `from` to `to`. Left and bottom edges own the samples that lie on them, so
-    /// that shapes which share an edge cover each sample once.
-    #[inline(always)]
-    pub fn between(from: [i32; 2], to: [i32; 2]) -> Self {
-        Self::through(from, from[1] - to[1], to[0] - from[0])
-    }
-
     #[inline(always)]
     fn through(point: [i32; 2], a: i32, b: i32) -> Self {
-        let owns_ties = (a > 0) | ((a == 0) & (b > 0));
-        Self {
-            a,
-            b,
-            c: -(i64::from(a) * i64::from(point[0]) + i64::from(b) * i64::from(point[1])) - i64::from(!owns_ties),
-        }
+        Self { point, a, b }
     }
 }
 
+#[inline(always)]
 fn subpixels(pixels: f32) -> i32 {
     (pixels * PIXEL as f32 + 0.5f32.copysign(pixels)) as i32
 }
@@ -46,31 +35,26 @@ fn xy(vertex: WindowVertex) -> [i32; 2] {
     [vertex.x, vertex.y]
 }
 
-/// The pixels that have a sample between two corners.
+/// The pixels that have a sample between two corners, with a pattern of this [extent](crate::samples::Pattern::extent).
 #[inline(always)]
-fn pixels_between(pipeline: &Pipeline, low: [i32; 2], high: [i32; 2]) -> Rect {
-    let [first, last] = pipeline.fragments.pattern.extent;
+fn pixels_between([first, last]: [[i32; 2]; 2], low: [i32; 2], high: [i32; 2]) -> Rect {
     let (start, end) =
         (|axis: usize| (low[axis] - last[axis] + PIXEL - 1) >> 8, |axis: usize| ((high[axis] - first[axis]) >> 8) + 1);
     Rect { x0: start(0), y0: start(1), x1: end(0), y1: end(1) }
 }
 
-/// Positive if the vertices go counter-clockwise.
+/// Positive if the corners go counter-clockwise.
 #[inline(always)]
-pub fn double_area([a, b, c]: [WindowVertex; 3]) -> i64 {
-    i64::from(b.x - a.x) * i64::from(c.y - a.y) - i64::from(c.x - a.x) * i64::from(b.y - a.y)
+pub fn double_area([a, b, c]: [[i32; 2]; 3]) -> i64 {
+    i64::from(b[0] - a[0]) * i64::from(c[1] - a[1]) - i64::from(c[0] - a[0]) * i64::from(b[1] - a[1])
 }
 
+/// The pixels that a triangle may cover, with a pattern of this extent.
 #[inline(always)]
-pub fn triangle_bounds(pipeline: &Pipeline, [a, b, c]: [WindowVertex; 3]) -> Rect {
-    let (low, high) = ([a.x.min(b.x).min(c.x), a.y.min(b.y).min(c.y)], [a.x.max(b.x).max(c.x), a.y.max(b.y).max(c.y)]);
-    pixels_between(pipeline, low, high).intersect(pipeline.viewport_scissor)
-}
-
-/// The vertices go counter-clockwise.
-#[inline(always)]
-pub fn triangle_edges([a, b, c]: [WindowVertex; 3]) -> [Edge; 3] {
-    [Edge::between(xy(a), xy(b)), Edge::between(xy(b), xy(c)), Edge::between(xy(c), xy(a))]
+pub fn triangle_bounds(extent: [[i32; 2]; 2], [a, b, c]: [[i32; 2]; 3]) -> Rect {
+    let (low, high) =
+        (|axis: usize| a[axis].min(b[axis]).min(c[axis]), |axis: usize| a[axis].max(b[axis]).max(c[axis]));
+    pixels_between(extent, [low(0), low(1)], [high(0), high(1)])
 }
 
 /// How the vertices' weights and the depth change over a primitive.
@@ -94,13 +78,26 @@ impl Plane {
 
     #[inline(always)]
     pub fn of_triangle(vertices @ [a, b, c]: [WindowVertex; 3]) -> Self {
-        let area = double_area(vertices);
-        let scale = if area == 0 { 0.0 } else { f64::from(PIXEL) / area as f64 };
-        let scaled = |length: i32| f64::from(length) * scale;
-        Self::new(vertices, xy(a), [[scaled(c.y - a.y), scaled(a.x - c.x)], [scaled(a.y - b.y), scaled(b.x - a.x)]])
+        let length = |from: i32, to: i32| f64::from(to.wrapping_sub(from));
+        let (second, third) = ([length(a.y, c.y), length(c.x, a.x)], [length(b.y, a.y), length(a.x, b.x)]);
+        // Exact, since each product has under 53 bits.
+        let area = second[0] * third[1] - second[1] * third[0];
+        let scale = if area == 0.0 { 0.0 } else { f64::from(PIXEL) / area };
+        Self::new(vertices, xy(a), [[second[0] * scale, second[1] * scale], [third[0] * scale, third[1] * scale]])
+    }
+
+    /// With the polygon offset, if that is on.
+    #[inline(always)]
+    pub fn of_filled_triangle(pipeline: &Pipeline, vertices: [WindowVertex; 3]) -> Self {
+        let mut plane = Self::of_triangle(vertices);
+        if pipeline.state.raster.polygon_offset.modes[PolygonMode::Fill as usize] {
+            plane.depth += plane.polygon_offset(pipeline, vertices);
+        }
+        plane
     }
 
     /// OpenGL 4.6 §14.6.5.
+    #[inline(always)]
     pub fn polygon_offset(&self, pipeline: &Pipeline, vertices: [WindowVertex; 3]) -> f64 {
         let (offset, surface) = (pipeline.state.raster.polygon_offset, &pipeline.state.framebuffer.depth_stencil);
         // Two steps of fixed point, because a plane's depths are rounded more than once.
@@ -128,8 +125,6 @@ pub struct Point {
     half_side: i32,
     /// The diameter that was asked for. The square of a smooth point is a pixel wider.
     pub size: f32,
-    /// Whether the samples outside the circle are cut off.
-    pub is_round: bool,
 }
 
 impl Point {
@@ -145,7 +140,12 @@ impl Point {
                 (xy(vertex).map(|coord| ((coord + HALF - shift) & !(PIXEL - 1)) + shift), side as f32)
             }
         };
-        Self { vertex, center, half_side: subpixels(side / 2.0), size, is_round: is_multisampled && !state.sprite }
+        Self { vertex, center, half_side: subpixels(side / 2.0), size }
+    }
+
+    /// Whether the samples outside the circle are cut off.
+    pub fn is_round(pipeline: &Pipeline) -> bool {
+        pipeline.fragments.is_multisampled() && !pipeline.state.raster.point.sprite
     }
 
     /// The square's side.
@@ -159,7 +159,7 @@ impl Point {
 
     pub fn bounds(&self, pipeline: &Pipeline) -> Rect {
         let [low, high] = self.corners();
-        pixels_between(pipeline, low, high).intersect(pipeline.scissor)
+        pixels_between(pipeline.fragments.pattern.extent, low, high).intersect(pipeline.scissor)
     }
 
     pub fn edges(&self) -> [Edge; 4] {
@@ -189,6 +189,8 @@ pub struct Line {
     major: Option<usize>,
     /// How far a smooth line reaches past its rectangle.
     margin: f32,
+    /// The steps from an end to the left side and to the tip.
+    reach: [[i32; 2]; 2],
 }
 
 impl Line {
@@ -202,11 +204,13 @@ impl Line {
     pub fn new(pipeline: &Pipeline, ends: [WindowVertex; 2]) -> Self {
         let (state, is_multisampled) = (&pipeline.state.raster.line, pipeline.fragments.is_multisampled());
         let (delta, width) = ([ends[1].x - ends[0].x, ends[1].y - ends[0].y], state.width.min(MAX_WIDTH));
-        if is_multisampled || state.smooth {
-            return Self { ends, delta, width, major: None, margin: if is_multisampled { 0.0 } else { 0.5 } };
-        }
-        let major = Some(usize::from(delta[1].abs() > delta[0].abs()));
-        Self { ends, delta, width: ((width + 0.5) as i32).max(1) as f32, major, margin: 0.0 }
+        let (width, major, margin) = if is_multisampled || state.smooth {
+            (width, None, if is_multisampled { 0.0 } else { 0.5 })
+        } else {
+            (((width + 0.5) as i32).max(1) as f32, Some(usize::from(delta[1].abs() > delta[0].abs())), 0.0)
+        };
+        let line = Self { ends, delta, width, major, margin, reach: [[0; 2]; 2] };
+        Self { reach: line.find_reach(), ..line }
     }
 
     #[inline(always)]
@@ -220,9 +224,8 @@ impl Line {
         self.major.map_or_else(|| self.length(), |major| self.delta[major].abs() as f32 / PIXEL as f32)
     }
 
-    /// The steps from an end to the left side and to the tip.
     #[inline(always)]
-    fn reach(&self) -> [[i32; 2]; 2] {
+    fn find_reach(&self) -> [[i32; 2]; 2] {
         let half = self.width / 2.0 + self.margin;
         match self.major {
             Some(0) => [[0, subpixels(half) * self.delta[0].signum()], [0; 2]],
@@ -252,14 +255,14 @@ impl Line {
         if self.delta == [0; 2] {
             return Rect::default();
         }
-        let ([side, tip], [from, to]) = (self.reach(), self.ends);
+        let ([side, tip], [from, to]) = (self.reach, self.ends);
         // An aliased line may run on for half a pixel.
         let reach = |axis: usize| side[axis].abs() + tip[axis].abs() + if self.major.is_some() { HALF } else { 0 };
         let (low, high) = (
             [from.x.min(to.x) - reach(0), from.y.min(to.y) - reach(1)],
             [from.x.max(to.x) + reach(0), from.y.max(to.y) + reach(1)],
         );
-        let mut rect = pixels_between(pipeline, low, high);
+        let mut rect = pixels_between(pipeline.fragments.pattern.extent, low, high);
         if let Some(major) = self.major {
             let (first, end) = (self.column_after(from, major), self.column_after(to, major));
             let columns = if self.delta[major] > 0 { (first, end) } else { (end + 1, first + 1) };
@@ -271,7 +274,7 @@ impl Line {
     /// The ends of an aliased line come from its bounds alone.
     #[inline(always)]
     pub fn edges(&self) -> [Edge; 4] {
-        let ([side, tip], [from, to], [x, y]) = (self.reach(), self.ends, self.delta);
+        let ([side, tip], [from, to], [x, y]) = (self.reach, self.ends, self.delta);
         let (right, left) = ([from.x - side[0], from.y - side[1]], [from.x + side[0], from.y + side[1]]);
         let sides = [Edge::through(right, -y, x), Edge::through(left, y, -x)];
         let ends = match self.major {

@@ -50,8 +50,24 @@ pub fn enter<const AVX2: bool, R>(body: impl FnOnce() -> R) -> R {
     body()
 }
 
+/// Calls `body` with a sample count, in code of its own for each of the counts that most programs use.
+#[inline(always)]
+pub fn for_common_counts<const AVX2: bool, const WORDS: usize>(count: usize, body: impl FnOnce(usize)) {
+    match count {
+        1 if AVX2 && WORDS == 1 => body(1),
+        4 if AVX2 && WORDS == 1 => body(4),
+        _ => body(count),
+    }
+}
+
+/// Lets a closure that is bound to a name be marked `#[inline(always)]`.
+#[inline(always)]
+pub fn inlined<F>(closure: F) -> F {
+    closure
+}
+
 /// Integers, or the bits of floats.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 #[repr(C, align(32))]
 pub struct Lanes<const AVX2: bool>(pub [i32; 16]);
 
@@ -84,6 +100,19 @@ macro_rules! binary {
             let (a, b) = (self, other);
             with_halves!(a, b => join($intrinsic($($cast)?(a[0]), $($cast)?(b[0])), $intrinsic($($cast)?(a[1]), $($cast)?(b[1]))));
             Self(from_fn(|lane| Op::$op.evaluate(a.0[lane] as u32, b.0[lane] as u32, 0) as i32))
+        }
+    )+};
+}
+
+/// Operations on the unsigned 16-bit halves of each lane.
+macro_rules! on_halves {
+    ($(pub fn $name:ident = $intrinsic:ident, $scalar:expr;)+) => {$(
+        #[inline(always)]
+        pub fn $name(self, other: Self) -> Self {
+            let (a, b) = (self, other);
+            with_halves!(a, b => join($intrinsic(a[0], b[0]), $intrinsic(a[1], b[1])));
+            let half = |lane: usize, shift: u32| i32::from($scalar((a.0[lane] >> shift) as u16, (b.0[lane] >> shift) as u16));
+            Self(from_fn(|lane| half(lane, 0) | half(lane, 16) << 16))
         }
     )+};
 }
@@ -124,6 +153,31 @@ impl<const AVX2: bool> Lanes<AVX2> {
         pub fn max_floats = FMax, _mm256_max_ps on _mm256_castsi256_ps;
     }
 
+    on_halves! {
+        pub fn mul_halves = _mm256_mullo_epi16, u16::wrapping_mul;
+        pub fn mul_halves_high = _mm256_mulhi_epu16, |a, b| ((u32::from(a) * u32::from(b)) >> 16) as u16;
+        pub fn add_halves_saturating = _mm256_adds_epu16, u16::saturating_add;
+        pub fn min_halves = _mm256_min_epu16, u16::min;
+    }
+
+    /// In each row, the bytes that those of `pattern` number; zero for a number over 127.
+    #[inline(always)]
+    pub fn shuffle_bytes(self, pattern: Self) -> Self {
+        let (a, b) = (self, pattern);
+        with_halves!(a, b => join(_mm256_shuffle_epi8(a[0], b[0]), _mm256_shuffle_epi8(a[1], b[1])));
+        let byte = |lane: usize, number: u8| match usize::from(number) {
+            128.. => 0,
+            number => a.0[lane & 12 | number >> 2 & 3].to_le_bytes()[number % 4],
+        };
+        Self(from_fn(|lane| i32::from_le_bytes(b.0[lane].to_le_bytes().map(|number| byte(lane, number)))))
+    }
+
+    #[inline(always)]
+    pub fn to_words(self) -> [u32; 16] {
+        // SAFETY: any bits are valid in both types.
+        unsafe { transmute::<[i32; 16], [u32; 16]>(self.0) }
+    }
+
     #[inline(always)]
     pub fn splat(value: i32) -> Self {
         with_halves!(=> join(_mm256_set1_epi32(value), _mm256_set1_epi32(value)));
@@ -139,6 +193,22 @@ impl<const AVX2: bool> Lanes<AVX2> {
     #[inline(always)]
     pub fn float(value: f32) -> Self {
         Self::splat(value.to_bits() as i32)
+    }
+
+    /// Shifts sign bits in.
+    #[inline(always)]
+    pub fn shr_signed(self, count: i32) -> Self {
+        let a = self;
+        with_halves!(a => join(_mm256_srav_epi32(a[0], _mm256_set1_epi32(count)), _mm256_srav_epi32(a[1], _mm256_set1_epi32(count))));
+        Self(a.0.map(|value| value >> count))
+    }
+
+    /// Lanes that are below 65536, four to a word.
+    #[inline(always)]
+    pub fn low_halves(self) -> [u64; 4] {
+        let a = self;
+        with_halves!(a => transmute::<__m256i, [u64; 4]>(_mm256_permute4x64_epi64::<0xd8>(_mm256_packus_epi32(a[0], a[1]))));
+        from_fn(|word| (0..4).fold(0, |bits, lane| bits | (a.0[4 * word + lane] as u64) << (16 * lane)))
     }
 
     /// All ones where `self` is the greater.
@@ -170,6 +240,17 @@ impl<const AVX2: bool> Lanes<AVX2> {
         let a = self;
         with_halves!(a => (_mm256_movemask_ps(_mm256_castsi256_ps(a[0])) | _mm256_movemask_ps(_mm256_castsi256_ps(a[1])) << 8) as u16);
         (0..16).fold(0, |bits, lane| bits | u16::from(a.0[lane] < 0) << lane)
+    }
+
+    /// The [signs](Self::signs) of both, those of `other` in the upper half.
+    #[inline(always)]
+    pub fn signs_and(self, other: Self) -> u32 {
+        let (a, b) = (self, other);
+        with_halves!(a, b => _mm256_movemask_epi8(_mm256_permutevar8x32_epi32(
+            _mm256_packs_epi16(_mm256_packs_epi32(a[0], a[1]), _mm256_packs_epi32(b[0], b[1])),
+            _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7),
+        )) as u32);
+        u32::from(a.signs()) | u32::from(b.signs()) << 16
     }
 
     /// Negative lanes where `bits` are set; the lanes' other bits mean nothing.
@@ -207,6 +288,57 @@ impl<const AVX2: bool> Lanes<AVX2> {
         ));
         // SAFETY: the caller's promise.
         Self(from_fn(|lane| unsafe { first.add(lane / 4 * stride).cast::<i32>().add(lane % 4).read_unaligned() }))
+    }
+
+    /// # Safety
+    /// `words` must be writable, and aligned to 32 bytes.
+    #[inline(always)]
+    pub unsafe fn store(self, words: *mut [u32; 16]) {
+        let a = self;
+        // Volatile, or the compiler makes a masked store of a load, a select and this, which is slow on AMD.
+        with_halves!(a => for (half, lanes) in a.into_iter().enumerate() {
+            words.cast::<__m256i>().add(half).write_volatile(lanes);
+        });
+        // SAFETY: the caller's promise.
+        unsafe { words.write(self.to_words()) }
+    }
+
+    /// The first and the second words of pairs.
+    ///
+    /// # Safety
+    /// Four rows of 32 bytes, `stride` apart, must be readable.
+    #[inline(always)]
+    pub unsafe fn load_pair_rows(first: *const u8, stride: usize) -> [Self; 2] {
+        with_halves!(=> {
+            let [a, b, c, d] = [first, first.add(stride), first.add(2 * stride), first.add(3 * stride)];
+            let (a, b) = (_mm256_loadu_ps(a.cast()), _mm256_loadu_ps(b.cast()));
+            let (c, d) = (_mm256_loadu_ps(c.cast()), _mm256_loadu_ps(d.cast()));
+            [
+                join(_mm256_shuffle_ps::<0x88>(a, b), _mm256_shuffle_ps::<0x88>(c, d)).regroup(),
+                join(_mm256_shuffle_ps::<0xdd>(a, b), _mm256_shuffle_ps::<0xdd>(c, d)).regroup(),
+            ]
+        });
+        // SAFETY: the caller's promise.
+        let read = |lane: usize, word| unsafe {
+            first.add(lane / 4 * stride).cast::<i32>().add(lane % 4 * 2 + word).read_unaligned()
+        };
+        [0, 1].map(|word| Self(from_fn(|lane| read(lane, word))))
+    }
+
+    /// # Safety
+    /// Four rows of 32 bytes, `stride` apart, must be writable.
+    #[inline(always)]
+    pub unsafe fn store_pair_rows(words: [Self; 2], first: *mut u8, stride: usize) {
+        let (a, b) = (words[0].regroup(), words[1].regroup());
+        with_halves!(a, b => for half in 0..2 {
+            _mm256_storeu_si256(first.add(2 * half * stride).cast(), _mm256_unpacklo_epi32(a[half], b[half]));
+            _mm256_storeu_si256(first.add((2 * half + 1) * stride).cast(), _mm256_unpackhi_epi32(a[half], b[half]));
+        });
+        for lane in 0..16 {
+            let pair = words.map(|words| words.0[lane]);
+            // SAFETY: the caller's promise.
+            unsafe { first.add(lane / 4 * stride).cast::<[i32; 2]>().add(lane % 4).write_unaligned(pair) };
+        }
     }
 
     /// # Safety

@@ -172,7 +172,7 @@ impl Copy<'_> {
                     layer.update(pixels, &|pixel, old| old & !self.written | new[pixel] & self.written)
                 };
                 if is_depth {
-                    view.expand::<false, WORDS>(block, all);
+                    view.expand::<false, WORDS>(block);
                     write(view.depth_texels(block).get(sample), pixels);
                 } else {
                     view.change_colors::<false, WORDS>(

@@ -44,10 +44,14 @@ const SHAPES: [Shape; 7] = [
     (
         "slanted line",
         || unsafe {
-            gl::LineWidth(1.0);
-            draw_in_window(gl::LINES, &[[0.5 + OFF, 0.5], [3.5 + OFF, 3.5]]);
+            // Sides of 3, 4 and 5 put the corners on the subpixel grid.
+            gl::LineWidth(1.25);
+            draw_in_window(gl::LINES, &[[0.5 + OFF, 0.75 + OFF], [3.5 + OFF, 3.0 + OFF]]);
         },
-        |x, y| (x - y - OFF).abs() < std::f32::consts::FRAC_1_SQRT_2 && (1.0 + OFF..7.0 + OFF).contains(&(x + y)),
+        |x, y| {
+            let (x, y) = (x - 0.5 - OFF, y - 0.75 - OFF);
+            (4.0 * y - 3.0 * x).abs() < 3.125 && (0.0..18.75).contains(&(4.0 * x + 3.0 * y))
+        },
     ),
     (
         "pixel rectangle",

@@ -255,6 +255,14 @@ impl Builder {
         variable
     }
 
+    /// A variable that is `initial` when the function is entered, and keeps its value from one round of a loop to the
+    /// next.
+    pub fn lasting_variable(&self, initial: i32) -> Variable<'_, I32<'_>> {
+        let variable = self.variable(self.int(initial));
+        *self.0.borrow_mut().invariant.last_mut().expect("it was just assigned") = true;
+        variable
+    }
+
     fn scope(&self, opening: Inst, body: impl FnOnce()) {
         let start = self.effect(opening).index();
         body();

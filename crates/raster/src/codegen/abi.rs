@@ -188,7 +188,7 @@ pub struct Basis {
 #[repr(C)]
 pub struct Quad {
     /// The lower left corner.
-    pub position: [f32; 2],
+    pub position: [i32; 2],
     /// The sample that is shaded, and a word that fills the quad.
     pub sample: [u32; 2],
     pub basis: *const Basis,

@@ -22,6 +22,8 @@ pub struct SlotLayout {
     pub vectors: u8,
     /// The covered samples of each pixel, as one or two words. The caller writes them.
     pub coverage: Option<u8>,
+    /// The same after the tests, if the shader asks for those first.
+    pub passed: Option<u8>,
     /// The samples that each pixel keeps, as one or two words.
     pub kept: Option<u8>,
     /// Whether `kept` is a single word that is all ones or all zeros.
@@ -64,6 +66,7 @@ pub struct FragmentKey {
     pub per_sample: bool,
     pub all_at_sample: bool,
     pub alpha_to_coverage: bool,
+    pub dither: bool,
     pub alpha_to_one: bool,
     pub alpha_test: Option<Compare>,
     pub clamp_color: bool,
@@ -130,6 +133,11 @@ impl<'a> Host<'a> for FragmentHost<'a, '_> {
     fn access(&self, inst: &Inst, ty: Type, mask: Bool<'a>, operand: &dyn Fn(Value) -> I32<'a>) -> [I32<'a>; 4] {
         self.resources.access(inst, ty, mask, operand)
     }
+
+    fn present(&self) -> Option<Bool<'a>> {
+        let first = self.key.slot.passed.or(self.key.slot.coverage);
+        first.map(|_| (self.mask_word(first, 0) | self.mask_word(first, 1)).ne(0))
+    }
 }
 
 /// Where a fragment's inputs come from.
@@ -152,8 +160,9 @@ impl<'a> FragmentHost<'a, '_> {
         if self.key.all_at_sample { self.own_sample() } else { self.quads.center() }
     }
 
-    fn coverage(&self, word: u8) -> I32<'a> {
-        match self.key.slot.coverage {
+    /// One word of the mask that the slot holds from vector `first` on.
+    fn mask_word(&self, first: Option<u8>, word: u8) -> I32<'a> {
+        match first {
             Some(first) if word < self.key.mask_words() => self.b.load_quads(self.quads.slot(first + word)),
             _ => self.b.int(0),
         }
@@ -164,7 +173,7 @@ impl<'a> FragmentHost<'a, '_> {
         if !self.key.multisampled {
             return self.quads.center();
         }
-        let (low, high) = (self.coverage(0), self.coverage(1));
+        let [low, high] = [0, 1].map(|word| self.mask_word(self.key.slot.coverage, word));
         let all = u64::MAX >> (64 - self.key.samples);
         let is_central = (low.eq(all as u32) & high.eq((all >> 32) as u32)) | (low | high).eq(0);
         let word = low.eq(0).select(high, low);
@@ -213,7 +222,11 @@ impl<'a> FragmentHost<'a, '_> {
             SystemValue::PointCoord(component) => self.point_coord(component, point).bits(),
             SystemValue::SampleId if self.key.per_sample => quads.sample(),
             SystemValue::SamplePosition(axis) => self.own_sample()[usize::from(axis)].bits(),
-            SystemValue::SampleMaskIn(word) if self.key.multisampled => self.coverage(word),
+            SystemValue::SampleMaskIn(word) if self.key.multisampled => {
+                let is_post_depth = self.shader.is_some_and(|shader| shader.properties.post_depth_coverage);
+                self.mask_word(if is_post_depth { self.key.slot.passed } else { self.key.slot.coverage }, word)
+            }
+            SystemValue::HelperInvocation => self.present().map_or(b.int(0), |present| b.cast(!present)),
             SystemValue::SampleMaskIn(word) => b.int((word == 0).into()),
             SystemValue::SampleCount => b.int(self.key.samples.into()),
             _ => b.int(0),
@@ -247,6 +260,15 @@ impl<'a> FragmentHost<'a, '_> {
         }
         let (x, y) = (first - 0.5, second - 0.5);
         inside(x.mul_add(x, y * y).sqrt() * extent, width)
+    }
+
+    /// The number of samples that alpha-to-coverage keeps. Dithering gives a quad four times as many levels.
+    fn covered_by_alpha(&self, alpha: F32<'a>) -> I32<'a> {
+        let share = alpha.clamp(0.0, 1.0) * f32::from(self.key.samples);
+        if !self.key.dither {
+            return share.round_to_int();
+        }
+        (share + self.b.per_lane::<F32>(|lane| [0.125f32, 0.625, 0.875, 0.375][lane % 4].to_bits())).to_int()
     }
 
     fn store(&self, vector: Option<u8>, values: &[I32<'a>]) {
@@ -285,7 +307,7 @@ impl<'a> FragmentHost<'a, '_> {
         let kept = [0, 1].map(|word: u8| {
             let mut kept = output(Output::SampleMask(word)).filter(|_| key.multisampled).unwrap_or(b.int(-1));
             if key.alpha_to_coverage {
-                let count = (first_color[3].as_float().clamp(0.0, 1.0) * f32::from(key.samples)).round_to_int();
+                let count = self.covered_by_alpha(first_color[3].as_float());
                 kept = kept.and_not(b.int(-1) << (count - 32 * i32::from(word)).max(0));
             }
             alive.select(kept, 0)

@@ -63,14 +63,19 @@ impl<'a> Quads<'a> {
         self.b.per_lane::<F32>(|lane| ((lane >> axis & 1) as f32).to_bits()) + offset[usize::from(axis)]
     }
 
+    /// Each quad's x and y, in its first two lanes.
+    fn corners(self) -> F32<'a> {
+        self.b.load_quads::<I32>(self.quads).to_float()
+    }
+
     /// A window coordinate.
     pub fn window(self, offset: Offset<'a>, axis: u8) -> F32<'a> {
-        self.b.spread::<F32>(self.b.load_quads(self.quads), axis) + self.in_quad(offset, axis)
+        self.b.spread(self.corners(), axis) + self.in_quad(offset, axis)
     }
 
     /// The change since the origin of what has the gradient at `field`, from element `first` on.
     fn ramp(self, field: usize, first: u8, offset: Offset<'a>) -> F32<'a> {
-        let corner = self.b.load_quads::<F32>(self.quads) - self.basis::<F32>(offset_of!(Basis, origin));
+        let corner = self.corners() - self.basis::<F32>(offset_of!(Basis, origin));
         let [x, y] = [0, 1].map(|axis| self.b.spread(corner, axis) + self.in_quad(offset, axis));
         x.mul_add(self.basis_element(field, first), y * self.basis_element(field, first + 1))
     }

@@ -77,10 +77,7 @@ impl<'a> Colors<'a> {
             SecondColor | OneMinusSecondColor => self.second[component],
             SecondAlpha | OneMinusSecondAlpha => self.second[3],
         };
-        let is_inverted = matches!(factor, OneMinusSourceColor | OneMinusSourceAlpha | OneMinusDestinationColor)
-            || matches!(factor, OneMinusDestinationAlpha | OneMinusConstantColor | OneMinusConstantAlpha)
-            || matches!(factor, OneMinusSecondColor | OneMinusSecondAlpha);
-        Some(if is_inverted { one - value } else { value })
+        Some(if factor.is_one_minus() { one - value } else { value })
     }
 
     fn blend(&self, equation: BlendEquation, component: usize) -> F32<'a> {

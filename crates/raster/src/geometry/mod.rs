@@ -24,7 +24,7 @@ use smalti_jit::{Backend, Frame, Vector};
 
 use crate::codegen::abi::{Resources, VertexArguments};
 use crate::codegen::vertex;
-use crate::{Capture, Pipeline, Statistic, TracedPrimitive};
+use crate::{Capture, Pipeline, Rect, Statistic, TracedPrimitive};
 use assemble::Assembly;
 use setup::Setup;
 
@@ -48,6 +48,22 @@ pub struct Primitive {
     pub part: u16,
     pub kind: Kind,
     pub is_front: bool,
+    bounds: [i16; 4],
+}
+
+impl Primitive {
+    /// Bounds within a framebuffer fit.
+    #[inline(always)]
+    fn pack(bounds: Rect) -> [i16; 4] {
+        [bounds.x0 as i16, bounds.y0 as i16, bounds.x1 as i16, bounds.y1 as i16]
+    }
+
+    /// The pixels that it may cover.
+    #[inline(always)]
+    pub fn bounds(&self) -> Rect {
+        let [x0, y0, x1, y1] = self.bounds;
+        Rect { x0: x0.into(), y0: y0.into(), x1: x1.into(), y1: y1.into() }
+    }
 }
 
 /// A batch and what came of it. Its vectors are reused from frame to frame.

@@ -41,6 +41,8 @@ impl WindowVertex {
 #[derive(Clone, Copy)]
 pub struct ClipVertex {
     pub position: [f32; 4],
+    /// The x and y of its [`WindowVertex`].
+    pub window: [i32; 2],
     /// Bits of [`outside`].
     pub outside: u32,
 }
@@ -103,14 +105,15 @@ impl Projection {
             (z * inverse_w * self.scale[2] + self.depth_center).to_bits(),
             inverse_w.to_bits(),
         ];
+        let window = [record[0] as i32, record[1] as i32];
         if (x.abs() < w) & (y.abs() < w) & (z > self.near * w) & (z < w) & (LEAST_W..f32::INFINITY).contains(&w) {
-            return ClipVertex { position, outside: 0 };
+            return ClipVertex { position, window, outside: 0 };
         }
         let beyond = |coord: f32, limit: f32| u32::from(coord < -limit) | u32::from(coord > limit) << 1;
         let guard_band = beyond(x, self.guard_band[0] * w) | beyond(y, self.guard_band[1] * w) << 2;
         let is_invalid = !position.iter().all(|coord| coord.is_finite());
         let depth = u32::from(z < self.near * w) | u32::from(z > w) << 1;
         let planes = beyond(x, w) | beyond(y, w) << 2 | depth << 4 | guard_band << 6 | u32::from(w < LEAST_W) << 10;
-        ClipVertex { position, outside: planes & self.planes | if is_invalid { outside::INVALID } else { 0 } }
+        ClipVertex { position, window, outside: planes & self.planes | if is_invalid { outside::INVALID } else { 0 } }
     }
 }

@@ -1,5 +1,7 @@
 //! Decides what becomes of each primitive: culled, clipped, turned into its outline, or kept for the tiles.
 
+use std::ops::Range;
+
 use super::assemble::Assembly;
 use super::bins::Placement;
 use super::project::{ClipVertex, outside};
@@ -89,40 +91,103 @@ impl<'a> Setup<'a> {
     }
 
     pub fn run(&mut self, assembly: &Assembly) {
+        let all = 0..assembly.primitive_count();
         match assembly.kind {
-            Kind::Point => self.each(assembly, |setup, [vertex], any_outside, _, source| {
+            Kind::Point => self.each(assembly, all, |setup, [vertex], any_outside, _, source| {
                 if any_outside == 0 {
                     setup.visible_point(vertex, source);
                 }
             }),
             Kind::Line => {
-                self.each(assembly, |setup, ends, any_outside, _, source| setup.line(ends, any_outside, source))
+                self.each(assembly, all, |setup, ends, any_outside, _, source| setup.line(ends, any_outside, source))
             }
-            Kind::Triangle => self.each(
-                assembly,
-                #[inline(always)]
-                |setup, corners, any_outside, mut edges, source| {
-                    if let Some(word) = setup.pipeline.vertices.edge_flag.filter(|_| assembly.takes_edge_flags) {
-                        (0..3).for_each(|corner| {
-                            edges &= !(u8::from(f32::from_bits(setup.word(corners[corner], word)) == 0.0) << corner)
-                        });
-                    }
-                    if any_outside & !outside::VIEW == 0 {
-                        setup.visible_triangle(corners, edges, source);
-                    } else {
-                        setup.clip_triangle(corners, edges, any_outside, source);
-                    }
-                },
-            ),
+            Kind::Triangle if self.are_triangles_plain() => {
+                let mut next = 0;
+                while let Some(clipped) = self.plain_triangles(assembly, next) {
+                    next = clipped + 1;
+                    self.triangles(assembly, clipped..next);
+                }
+            }
+            Kind::Triangle => self.triangles(assembly, all),
         }
+    }
+
+    fn triangles(&mut self, assembly: &Assembly, range: Range<usize>) {
+        self.each(assembly, range, |setup, corners, any_outside, mut edges, source| {
+            if let Some(word) = setup.pipeline.vertices.edge_flag.filter(|_| assembly.takes_edge_flags) {
+                (0..3).for_each(|corner| {
+                    edges &= !(u8::from(f32::from_bits(setup.word(corners[corner], word)) == 0.0) << corner)
+                });
+            }
+            if any_outside & !outside::VIEW == 0 {
+                setup.visible_triangle(corners, edges, source);
+            } else {
+                setup.clip_triangle(corners, edges, any_outside, source);
+            }
+        });
+    }
+
+    /// Whether they are filled, and take nothing from their vertices but the position.
+    fn are_triangles_plain(&self) -> bool {
+        let plan = &self.pipeline.vertices;
+        let is_filled = self.pipeline.state.raster.polygon_mode == [PolygonMode::Fill; 2];
+        is_filled && plan.primitive_id.is_none() && plan.layer.is_none() && !self.keeps_all
+    }
+
+    /// What [`triangles`](Self::triangles) does with plain ones, from `first` on. It stops at the first that has to be
+    /// clipped, and returns its number.
+    #[inline(never)]
+    fn plain_triangles(&mut self, assembly: &Assembly, first: usize) -> Option<usize> {
+        let (raster, vertices, grid, part) = (&self.pipeline.state.raster, &self.vertices[..], self.grid, self.part);
+        let (extent, scissor) = (self.pipeline.fragments.pattern.extent, self.pipeline.viewport_scissor);
+        let (counter_clockwise_is_front, provoking_first) = (raster.front_is_counter_clockwise, raster.provoking_first);
+        // By whether the triangle goes counter-clockwise.
+        let is_culled = [false, true].map(|turn| raster.cull[usize::from(turn != counter_clockwise_is_front)]);
+        let (first_record, stride) = (self.first_record as u32, self.stride as u32);
+        for (index, &[a, b, c]) in assembly.corners.as_chunks().0.iter().enumerate().skip(first) {
+            let corners = [&vertices[a as usize], &vertices[b as usize], &vertices[c as usize]];
+            let any_outside = corners[0].outside | corners[1].outside | corners[2].outside;
+            if any_outside != 0 && corners[0].outside & corners[1].outside & corners[2].outside != 0 {
+                continue;
+            }
+            if any_outside & !outside::VIEW != 0 {
+                return Some(index);
+            }
+            let window = [corners[0].window, corners[1].window, corners[2].window];
+            let area = shape::double_area(window);
+            if is_culled[usize::from(area > 0)] || area == 0 {
+                continue;
+            }
+            let bounds = shape::triangle_bounds(extent, window).intersect(scissor);
+            if bounds.is_empty() {
+                continue;
+            }
+            let [a, b, c] = [first_record + a * stride, first_record + b * stride, first_record + c * stride];
+            self.primitives.push(Primitive {
+                vertices: if area > 0 { [a, b, c] } else { [a, c, b] },
+                provoking: if provoking_first { a } else { c },
+                id: assembly.tag(index).id,
+                part,
+                kind: Kind::Triangle,
+                is_front: (area > 0) == counter_clockwise_is_front,
+                bounds: Primitive::pack(bounds),
+            });
+            self.placements.push(grid.place(bounds, 0));
+        }
+        None
     }
 
     /// Visits the primitives that are not wholly outside one plane, with the planes they cross and their edges.
     #[inline(always)]
-    fn each<const N: usize>(&mut self, assembly: &Assembly, visit: impl Fn(&mut Self, [u32; N], u32, u8, Source)) {
+    fn each<const N: usize>(
+        &mut self,
+        assembly: &Assembly,
+        range: Range<usize>,
+        visit: impl Fn(&mut Self, [u32; N], u32, u8, Source),
+    ) {
         let (plan, provoking) =
             (&self.pipeline.vertices, if self.pipeline.state.raster.provoking_first { 0 } else { N - 1 });
-        for (index, corners) in assembly.corners.as_chunks::<N>().0.iter().enumerate() {
+        for (index, corners) in range.clone().zip(&assembly.corners.as_chunks::<N>().0[range]) {
             let (tag, provoking) = (assembly.tag(index), corners[provoking]);
             let (mut any_outside, mut all_outside) = (0, u32::MAX);
             for &corner in corners {
@@ -155,6 +220,7 @@ impl<'a> Setup<'a> {
             part: self.part,
             kind,
             is_front,
+            bounds: Primitive::pack(bounds),
         });
         if !self.keeps_all {
             self.placements.push(self.grid.place(bounds, source.layer));
@@ -195,6 +261,7 @@ impl<'a> Setup<'a> {
     pub(super) fn visible_triangle(&mut self, corners: [u32; 3], edges: u8, source: Source) {
         let (raster, window) =
             (&self.pipeline.state.raster, [self.window(corners[0]), self.window(corners[1]), self.window(corners[2])]);
+        let window = window.map(|vertex| [vertex.x, vertex.y]);
         let area = shape::double_area(window);
         let source = Source { is_front: (area > 0) == raster.front_is_counter_clockwise, ..source };
         let face = usize::from(!source.is_front);
@@ -207,7 +274,8 @@ impl<'a> Setup<'a> {
         if area != 0 || self.keeps_all {
             let [a, b, c] = [self.record(corners[0]), self.record(corners[1]), self.record(corners[2])];
             let vertices = if area > 0 { [a, b, c] } else { [a, c, b] };
-            self.keep(Kind::Triangle, vertices, shape::triangle_bounds(self.pipeline, window), source);
+            let bounds = shape::triangle_bounds(self.pipeline.fragments.pattern.extent, window);
+            self.keep(Kind::Triangle, vertices, bounds.intersect(self.pipeline.viewport_scissor), source);
         }
     }
 

@@ -13,9 +13,12 @@ pub const NIL: Node = 0;
 struct Unit([u64; 4]);
 
 /// A node is a link, a coverage and a payload. Its number is the index of the unit where its payload starts; the
-/// link is the word before that, and the coverage comes before the link.
+/// link is the word before that, and the coverage comes before the link. Nodes without a coverage are never listed, so
+/// they have no link either. A free node's payload names the next free one.
 pub struct Arena {
     units: Vec<Unit>,
+    /// The units that have been handed out. The first never is.
+    used: u32,
     free: Node,
     header_units: u32,
     payload_units: u32,
@@ -23,46 +26,45 @@ pub struct Arena {
 
 impl Arena {
     pub fn new(coverage_words: usize, payload_bytes: usize) -> Self {
-        let (header_units, payload_units) =
-            ((coverage_words + 1).div_ceil(4) as u32, payload_bytes.div_ceil(32) as u32);
-        Self { units: Vec::new(), free: NIL, header_units, payload_units }
+        let header_units = if coverage_words == 0 { 0 } else { (coverage_words + 1).div_ceil(4) as u32 };
+        Self { units: Vec::new(), used: 1, free: NIL, header_units, payload_units: payload_bytes.div_ceil(32) as u32 }
     }
 
     /// Frees every node. The memory is kept for the next frame, unless the last one used little of it.
     pub fn clear(&mut self) {
-        if self.units.len() < self.units.capacity() / 4 {
+        if (self.used as usize) < self.units.len() / 4 {
             self.units = Vec::new();
         }
-        self.units.clear();
-        self.free = NIL;
+        (self.used, self.free) = (1, NIL);
     }
 
     /// A node whose contents mean nothing yet.
     #[inline(always)]
     pub fn allocate(&mut self) -> Node {
-        if self.free == NIL {
-            return self.grow();
+        if self.free != NIL {
+            let node = self.free;
+            self.free = self.units[node as usize].0[0] as Node;
+            return node;
         }
-        let node = self.free;
-        self.free = self.next(node);
+        let node = self.used + self.header_units;
+        self.used = node + self.payload_units;
+        // Merge kernels load whole quads, and so read a little past the end of a payload.
+        if self.used as usize >= self.units.len() {
+            self.grow();
+        }
         node
     }
 
     #[inline(never)]
-    fn grow(&mut self) -> Node {
-        let (start, size) = (self.units.len(), (self.header_units + self.payload_units) as usize);
-        // Merge kernels load whole quads, and so read a little past the end of a payload.
-        if self.units.capacity() - start <= size {
-            self.units.reserve_exact(4 * size + start / 4);
-        }
-        self.units.resize(start + size, Unit([0; 4]));
-        start as Node + self.header_units
+    fn grow(&mut self) {
+        let length = (self.used + self.used / 4 + 4 * (self.header_units + self.payload_units)) as usize;
+        self.units.reserve_exact(length - self.units.len());
+        self.units.resize(length, Unit([0; 4]));
     }
 
     #[inline(always)]
     pub fn release(&mut self, node: Node) {
-        self.set_next(node, self.free);
-        self.free = node;
+        self.units[node as usize].0[0] = std::mem::replace(&mut self.free, node).into();
     }
 
     #[inline(always)]

@@ -108,10 +108,44 @@ impl Block {
         unsafe { texels.store_rows(self.first, self.stride) }
     }
 
+    /// Texels of four bytes, where `mask` is negative.
+    #[inline(always)]
+    pub fn store_where<const AVX2: bool>(self, mask: Lanes<AVX2>, texels: Lanes<AVX2>) {
+        self.store(mask.select(texels, self.load()));
+    }
+
     /// Texels of four bytes, in some pixels.
     #[inline(always)]
     pub fn store_some<const AVX2: bool>(self, pixels: Pixels, texels: Lanes<AVX2>) {
-        self.store(if pixels == Pixels::MAX { texels } else { Lanes::with_signs(pixels).select(texels, self.load()) });
+        if pixels == Pixels::MAX { self.store(texels) } else { self.store_where(Lanes::with_signs(pixels), texels) }
+    }
+
+    /// The first and the second words of texels of eight bytes.
+    #[inline(always)]
+    pub fn load_pairs<const AVX2: bool>(self) -> [Lanes<AVX2>; 2] {
+        assert!(self.texel_size == 8);
+        // SAFETY: the rows are the block's.
+        unsafe { Lanes::load_pair_rows(self.first, self.stride) }
+    }
+
+    /// The reverse of [`load_pairs`](Self::load_pairs).
+    #[inline(always)]
+    pub fn store_pairs<const AVX2: bool>(self, words: [Lanes<AVX2>; 2]) {
+        assert!(self.texel_size == 8);
+        // SAFETY: the rows are the block's.
+        unsafe { Lanes::store_pair_rows(words, self.first, self.stride) }
+    }
+
+    /// Of texels of four or eight bytes.
+    #[inline(always)]
+    pub fn load_first_words<const AVX2: bool>(self) -> Lanes<AVX2> {
+        if self.is_words() { self.load() } else { self.load_pairs()[0] }
+    }
+
+    /// Of texels of four or eight bytes.
+    #[inline(always)]
+    pub fn store_first_words<const AVX2: bool>(self, words: Lanes<AVX2>) {
+        if self.is_words() { self.store(words) } else { self.store_pairs([words, self.load_pairs()[1]]) }
     }
 
     #[inline(always)]
@@ -138,6 +172,8 @@ impl Block {
     pub fn copy_from<const AVX2: bool>(self, pixels: Pixels, source: Self) {
         if self.is_words() {
             self.store_some::<AVX2>(pixels, source.load());
+        } else if self.texel_size == 8 && pixels == Pixels::MAX {
+            self.store_pairs::<AVX2>(source.load_pairs());
         } else {
             self.update(pixels, &|pixel, _| source.get(pixel));
         }
@@ -149,33 +185,65 @@ impl Block {
         if self.is_words() {
             return self.load::<AVX2>().equals(other.load()).signs();
         }
+        if self.texel_size == 8 {
+            let (own, other) = (self.load_pairs::<AVX2>(), other.load_pairs());
+            return (own[0].equals(other[0]) & own[1].equals(other[1])).signs();
+        }
         (0..16).fold(0, |pixels, pixel| pixels | Pixels::from(self.get(pixel) == other.get(pixel)) << pixel)
     }
 }
 
-/// A block for each sample, on the terms of [`Block`].
+/// Tightly packed blocks, one for each of some samples, on the terms of [`Block`].
 #[derive(Clone, Copy)]
 pub struct SampleBlocks {
     first: Block,
-    /// One less than their number, which is a power of two.
-    last: usize,
+    count: usize,
 }
 
 impl SampleBlocks {
     /// # Safety
-    /// As for [`Block::new`], for `count` tightly packed blocks.
+    /// As for [`Block::new`], for `count` blocks.
     #[inline(always)]
     pub(super) unsafe fn new(first: *mut u8, count: usize, texel_size: usize) -> Self {
-        Self { first: Block { first, stride: 4 * texel_size, texel_size }, last: count - 1 }
+        Self { first: Block { first, stride: 4 * texel_size, texel_size }, count }
     }
 
     #[inline(always)]
     pub(super) fn single(first: Block) -> Self {
-        Self { first, last: 0 }
+        Self { first, count: 1 }
     }
 
     #[inline(always)]
-    pub fn get(self, sample: usize) -> Block {
-        Block { first: self.first.first.wrapping_add(16 * self.first.texel_size * (sample & self.last)), ..self.first }
+    pub fn get(self, index: usize) -> Block {
+        assert!(index < self.count);
+        Block { first: self.first.first.wrapping_add(16 * self.first.texel_size * index), ..self.first }
+    }
+
+    /// One block's texels as an array, if they are words and follow each other.
+    #[inline(always)]
+    fn words(self, index: usize) -> Option<*mut [u32; 16]> {
+        assert!(index < self.count);
+        (self.first.texel_size == 4 && self.first.stride == 16)
+            .then(|| self.first.first.cast::<[u32; 16]>().wrapping_add(index))
+    }
+
+    /// [`Block::load_first_words`].
+    #[inline(always)]
+    pub fn load_first_words<const AVX2: bool>(self, index: usize) -> Lanes<AVX2> {
+        match self.words(index) {
+            // SAFETY: the words are the block's.
+            Some(words) => Lanes::from_words(&unsafe { words.read_unaligned() }),
+            None => self.get(index).load_first_words(),
+        }
+    }
+
+    /// [`Block::store_first_words`].
+    #[inline(always)]
+    pub fn store_first_words<const AVX2: bool>(self, index: usize, lanes: Lanes<AVX2>) {
+        match self.words(index) {
+            // SAFETY: the words are the block's, and lie in an arena or at the start of a plane, which are aligned.
+            Some(words) => unsafe { lanes.store(words) },
+            None => self.get(index).store_first_words(lanes),
+        }
     }
 }

@@ -3,7 +3,8 @@
 //! A block of a multisampled image starts as one [`DepthPlane`] and one stencil value. Where edges cross it, further
 //! planes hang off it, each with the samples that it holds; the first plane holds the rest. A block that would need
 //! many planes, or depths that are no plane, or several stencil values, is expanded to a texel for every sample.
-//! A plane always gives the bits that would have been stored, so nothing is lost.
+//! With up to four samples, two planes are many. A plane always gives the bits that would have been stored, so nothing
+//! is lost.
 
 use smalti_pixel::{Format, Kind};
 
@@ -61,8 +62,6 @@ pub struct DepthPlane {
     pub depth: f32,
     /// Per pixel, along x and y.
     pub slopes: [f32; 2],
-    /// In a block's first plane, the stencil value of all its samples.
-    pub stencil: u8,
 }
 
 impl DepthPlane {
@@ -72,7 +71,7 @@ impl DepthPlane {
         } else {
             (texel as u32 & DEPTH_24) as f32
         };
-        Self { depth, slopes: [0.0; 2], stencil: stencil_of(format, texel) }
+        Self { depth, slopes: [0.0; 2] }
     }
 
     /// The depth at each pixel's corner.
@@ -90,6 +89,16 @@ impl DepthPlane {
         self.slopes[0] * x + self.slopes[1] * y
     }
 
+    /// The [rise](Self::rise) of every sample.
+    #[inline(always)]
+    pub fn rises<const WORDS: usize>(&self, pattern: &Pattern) -> [[f32; 4]; WORDS] {
+        let (mut rises, [xs, ys]) = ([[0.0; 4]; WORDS], &pattern.coordinates);
+        for (sample, rise) in rises.as_flattened_mut().iter_mut().enumerate() {
+            *rise = self.rise([xs[sample], ys[sample]]);
+        }
+        rises
+    }
+
     /// The depth at the block's centre, and how far from that it strays within the block.
     #[inline(always)]
     pub fn bounds(&self) -> (f32, f32) {
@@ -104,7 +113,7 @@ impl DepthPlane {
 
     fn from_bytes(bytes: &[u8]) -> Self {
         let [depth, x, y] = [0, 1, 2].map(|index| f32::from_ne_bytes(bytes.as_chunks().0[index]));
-        Self { depth, slopes: [x, y], stencil: 0 }
+        Self { depth, slopes: [x, y] }
     }
 }
 
@@ -114,8 +123,7 @@ pub fn load_texels<const AVX2: bool>(texels: Block, scale: DepthScale) -> [Lanes
     match (texels.is_words(), scale.is_float) {
         (true, false) => [texels.load() & Lanes::splat(DEPTH_24 as i32), texels.load() >> Lanes::splat(24)],
         (true, true) => [texels.load(), Lanes::splat(0)],
-        _ => [(0, -1), (32, 0xff)]
-            .map(|(shift, mask)| Lanes(std::array::from_fn(|pixel| (texels.get(pixel) >> shift) as i32 & mask))),
+        _ => [texels.load_pairs()[0], texels.load_pairs()[1] & Lanes::splat(0xff)],
     }
 }
 
@@ -130,13 +138,17 @@ pub fn store_texels<const AVX2: bool>(
     match (texels.is_words(), scale.is_float) {
         (true, false) => texels.store_some(pixels, depth | stencil << Lanes::splat(24)),
         (true, true) => texels.store_some(pixels, depth),
-        _ => texels.update(pixels, &|pixel, _| u128::from(depth.0[pixel] as u32) | (stencil.0[pixel] as u128) << 32),
+        _ => {
+            let (mask, old) = (Lanes::with_signs(pixels), texels.load_pairs());
+            texels.store_pairs([mask.select(depth, old[0]), mask.select(stencil, old[1])]);
+        }
     }
 }
 
 impl TileStore {
     pub(super) fn depth_sample(&self, image: &Image, block: u8, pixel: usize, sample: usize) -> u128 {
-        let (format, head, first) = (image.format(), self.heads[usize::from(block)], self.planes[usize::from(block)]);
+        let (format, head, (first, stencil)) =
+            (image.format(), self.heads[usize::from(block)], self.planes[usize::from(block)]);
         if head & EXPANDED != 0 {
             return texel_of(
                 &self.expanded.payload(head & !EXPANDED)[(16 * sample + pixel) * format.size()..][..format.size()],
@@ -146,8 +158,7 @@ impl TileStore {
         let plane = holder.map_or(first, |node| DepthPlane::from_bytes(self.fragments.payload(node)));
         let depths =
             plane.values::<false>(DepthScale::of(format), Pattern::standard(image.samples()).positions[sample]);
-        u128::from(depths.0[pixel] as u32)
-            | format.stencil.map_or(0, |channel| u128::from(first.stencil) << channel.offset)
+        u128::from(depths.0[pixel] as u32) | format.stencil.map_or(0, |channel| u128::from(stencil) << channel.offset)
     }
 }
 
@@ -162,7 +173,7 @@ impl TileView<'_> {
     /// The stencil value of a block that is held as planes.
     #[inline(always)]
     pub fn plane_stencil(&mut self, block: u8) -> &mut u8 {
-        &mut self.store.planes[usize::from(block)].stencil
+        &mut self.store.planes[usize::from(block)].1
     }
 
     /// Visits the planes that hold any of `samples`, each with those of them that it holds.
@@ -175,8 +186,8 @@ impl TileView<'_> {
     ) {
         let (mut left, mut node) = (samples, self.store.heads[usize::from(block)]);
         while !left.is_empty() {
-            let (plane, held) = if node == NIL {
-                (self.store.planes[usize::from(block)], left)
+            let (plane, held) = if WORDS == 1 || node == NIL {
+                (self.store.planes[usize::from(block)].0, left)
             } else {
                 let (fragments, holder) = (&self.store.fragments, node);
                 node = fragments.next(holder);
@@ -199,6 +210,12 @@ impl TileView<'_> {
         all: Coverage<WORDS>,
     ) -> bool {
         let (store, block) = (&mut *self.store, usize::from(block));
+        if WORDS == 1 {
+            if samples == all {
+                store.planes[block].0 = plane;
+            }
+            return samples == all;
+        }
         let (mut shown_first, mut count) = (all.without(samples), 0);
         for node in store.fragments.list(store.heads[block]) {
             let held = store.fragments.coverage(node);
@@ -211,7 +228,7 @@ impl TileView<'_> {
         }
         store.fragments.subtract(&mut store.heads[block], samples);
         if shown_first.is_empty() {
-            store.planes[block] = DepthPlane { stencil: store.planes[block].stencil, ..plane };
+            store.planes[block].0 = plane;
         } else {
             let node = store.fragments.push(&mut store.heads[block], samples);
             let fields = [plane.depth, plane.slopes[0], plane.slopes[1]].map(f32::to_ne_bytes);
@@ -220,43 +237,52 @@ impl TileView<'_> {
         true
     }
 
-    /// Makes `plane` the whole of a block of a multisampled image.
+    /// Makes a plane and a stencil value the whole of a block of a multisampled image.
     #[inline(always)]
-    pub fn collapse(&mut self, block: u8, plane: DepthPlane) {
+    pub fn collapse(&mut self, block: u8, plane: DepthPlane, stencil: u8) {
         let store = &mut *self.store;
         match std::mem::replace(&mut store.heads[usize::from(block)], NIL) {
             head if head & EXPANDED != 0 => store.expanded.release(head & !EXPANDED),
             head => store.fragments.release_list(head),
         }
-        store.planes[usize::from(block)] = plane;
+        store.planes[usize::from(block)] = (plane, stencil);
     }
 
     /// Gives every sample of the block a texel, if it has none yet.
     #[inline(always)]
-    pub fn expand<const AVX2: bool, const WORDS: usize>(&mut self, block: u8, all: Coverage<WORDS>) {
+    pub fn expand<const AVX2: bool, const WORDS: usize>(&mut self, block: u8) {
         if !self.has_planes(block) {
             return;
         }
+        let view = self.reborrow();
         simd::enter::<AVX2, _>(
             #[inline(always)]
-            || {
-                let (scale, pattern) = (DepthScale::of(self.image.format()), Pattern::standard(self.samples as u32));
-                let (node, first) = (self.store.expanded.allocate(), self.store.planes[usize::from(block)]);
-                let (stencil, size) = (Lanes::<AVX2>::splat(first.stencil.into()), self.texel_size);
-                let texels = self.store.expanded.blocks(node, self.samples, size);
-                self.for_each_plane(
-                    block,
-                    all,
+            move || {
+                let mut view = view;
+                let (scale, pattern) = (DepthScale::of(view.image.format()), Pattern::standard(view.samples as u32));
+                let (node, (first, stencil)) = (view.store.expanded.allocate(), view.store.planes[usize::from(block)]);
+                let stencils = Lanes::<AVX2>::splat(stencil.into());
+                let texels = view.store.expanded.blocks(node, view.samples, view.texel_size);
+                let write = simd::inlined(
                     #[inline(always)]
-                    |plane, held| {
-                        for sample in 0..self.samples {
-                            let depths = plane.values(scale, pattern.positions[sample % 64]);
-                            store_texels(texels.get(sample), scale, held.sample(sample), [depths, stencil]);
+                    |plane: DepthPlane, held: Option<Coverage<WORDS>>| {
+                        let (corners, rises) = (plane.corners(), plane.rises::<WORDS>(pattern));
+                        for (sample, &rise) in rises.as_flattened().iter().enumerate().take(view.samples) {
+                            let depths = scale.quantize(corners.add_floats(Lanes::float(rise)));
+                            let pixels = held.map_or(Pixels::MAX, |held| held.sample(sample));
+                            store_texels(texels.get(sample), scale, pixels, [depths, stencils]);
                         }
                     },
                 );
-                self.collapse(block, first);
-                self.store.heads[usize::from(block)] = node | EXPANDED;
+                write(first, None);
+                if WORDS > 1 {
+                    for node in view.store.fragments.list(view.store.heads[usize::from(block)]) {
+                        let fragments = &view.store.fragments;
+                        write(DepthPlane::from_bytes(fragments.payload(node)), Some(fragments.coverage(node)));
+                    }
+                    view.collapse(block, first, stencil);
+                }
+                view.store.heads[usize::from(block)] = node | EXPANDED;
             },
         );
     }
@@ -266,8 +292,15 @@ impl TileView<'_> {
     pub fn depth_texels(&mut self, block: u8) -> SampleBlocks {
         match self.store.heads.get(usize::from(block)) {
             None => SampleBlocks::single(self.plane_block(block)),
-            Some(&head) => self.store.expanded.blocks(head & !EXPANDED, self.samples, self.texel_size),
+            Some(_) => self.sample_texels(block),
         }
+    }
+
+    /// The same, in a multisampled image.
+    #[inline(always)]
+    pub fn sample_texels(&mut self, block: u8) -> SampleBlocks {
+        let node = self.store.heads[usize::from(block)] & !EXPANDED;
+        self.store.expanded.blocks(node, self.samples, self.texel_size)
     }
 
     pub(super) fn clear_depth_block<const AVX2: bool, const WORDS: usize>(
@@ -281,17 +314,18 @@ impl TileView<'_> {
         let [depth_bits, stencil_bits] =
             [[true, false, false, false], [false, true, false, false]].map(|part| channel_bits(format, part));
         let (sets_depth, new) = (depth_bits & !written == 0, DepthPlane::constant(format, texel));
+        let new_stencil = stencil_of(format, texel);
         if pixels == Pixels::MAX && sets_depth && stencil_bits & !written == 0 {
-            return self.collapse(block, new);
+            return self.collapse(block, new, new_stencil);
         }
         if pixels == Pixels::MAX && self.has_planes(block) {
             let (old, mask) = (*self.plane_stencil(block), stencil_of(format, written));
             if sets_depth {
-                self.collapse(block, new);
+                self.collapse(block, new, old);
             }
-            return *self.plane_stencil(block) = old & !mask | new.stencil & mask;
+            return *self.plane_stencil(block) = old & !mask | new_stencil & mask;
         }
-        self.expand::<AVX2, WORDS>(block, Coverage::full(self.samples as u32));
+        self.expand::<AVX2, WORDS>(block);
         let texels = self.depth_texels(block);
         (0..self.samples).for_each(|sample| texels.get(sample).set_bits::<AVX2>(pixels, texel, written));
     }

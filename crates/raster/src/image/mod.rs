@@ -8,6 +8,7 @@ mod arena;
 mod block;
 pub mod color;
 pub mod depth;
+mod layers;
 mod rows;
 mod tile;
 
@@ -39,7 +40,8 @@ pub struct ImageLayout {
 /// One mipmap level, with all its layers and samples. It starts as zeros.
 pub struct Image {
     layout: ImageLayout,
-    /// Padded to whole blocks. A multisampled depth image never touches it, so it takes no pages.
+    /// Padded by a column and a row, and to whole blocks. A multisampled depth image never touches it, so it takes no
+    /// pages.
     plane: Memory,
     row_stride: usize,
     layer_stride: usize,
@@ -47,6 +49,8 @@ pub struct Image {
     tiles: OnceLock<Box<[RwLock<TileStore>]>>,
     /// Whether a tile may hold a clear that the plane does not show yet.
     has_pending_clears: AtomicBool,
+    /// Whether the texels may have changed since [`repeat_edges`](Self::repeat_edges).
+    has_stale_edges: AtomicBool,
 }
 
 /// The bits of a packed texel that belong to the chosen elements of a [`Texel`](smalti_pixel::Texel).
@@ -62,15 +66,15 @@ impl Image {
         if layout.width.max(layout.height).max(layout.layers) > 2 * MAX_DIMENSION {
             return Err(OutOfMemory);
         }
-        let mut row_stride = layout.width.max(1).next_multiple_of(4) as usize * layout.format.size();
+        let mut row_stride = (layout.width + 1).next_multiple_of(4) as usize * layout.format.size();
         if row_stride > 64 {
             // Whole cache lines keep tiles apart, and an odd number of them keeps a column out of one cache set.
             row_stride = (row_stride.div_ceil(64) | 1) * 64;
         }
-        let layer_stride = row_stride * layout.height.max(1).next_multiple_of(4) as usize;
+        let layer_stride = row_stride * (layout.height + 1).next_multiple_of(4) as usize;
         let plane = Memory::zeroed(layer_stride * layout.layers.max(1) as usize)?;
-        let (tiles, has_pending_clears) = (OnceLock::new(), AtomicBool::new(false));
-        Ok(Arc::new(Self { layout, plane, row_stride, layer_stride, tiles, has_pending_clears }))
+        let (tiles, has_pending_clears, has_stale_edges) = Default::default();
+        Ok(Arc::new(Self { layout, plane, row_stride, layer_stride, tiles, has_pending_clears, has_stale_edges }))
     }
 
     /// What it was made with.
@@ -140,11 +144,46 @@ impl Image {
         if self.samples() > 1 || !self.has_pending_clears.load(Ordering::Acquire) {
             return;
         }
-        self.has_pending_clears.store(false, Ordering::Release);
         for layer in 0..self.layers() {
             for y in (0..self.height()).step_by(TILE as usize) {
                 (0..self.width()).step_by(TILE as usize).for_each(|x| self.lock_tile(x, y, layer).apply_clear());
             }
+        }
+        self.has_pending_clears.store(false, Ordering::Release);
+    }
+
+    /// To be called by whatever writes to the plane.
+    #[inline]
+    pub(crate) fn note_change(&self) {
+        // Reading first keeps the cache line shared between the threads that render.
+        if !self.has_stale_edges.load(Ordering::Relaxed) {
+            self.has_stale_edges.store(true, Ordering::Relaxed);
+        }
+    }
+
+    /// Makes it ready for kernels to sample.
+    pub(crate) fn prepare_for_sampling(&self) {
+        self.settle();
+        if self.samples() == 1 && self.format().bytes <= 4 && self.has_stale_edges.load(Ordering::Acquire) {
+            self.repeat_edges();
+            self.has_stale_edges.store(false, Ordering::Release);
+        }
+    }
+
+    /// Copies the first column and row to just past the last, so that a filter's four texels are always neighbours.
+    fn repeat_edges(&self) {
+        let (size, start) = (self.format().size(), self.plane.start());
+        // SAFETY: the padding has room for both. Contexts that do this at once write the same bytes.
+        let copy = |from: usize, to: usize, len: usize| unsafe { std::ptr::copy(start.add(from), start.add(to), len) };
+        for layer in 0..self.layers() {
+            for y in 0..self.height() {
+                copy(self.offset_of(0, y, layer), self.offset_of(self.width(), y, layer), size);
+            }
+            copy(
+                self.offset_of(0, 0, layer),
+                self.offset_of(0, self.height(), layer),
+                (self.width() as usize + 1) * size,
+            );
         }
     }
 

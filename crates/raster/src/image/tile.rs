@@ -28,12 +28,12 @@ pub struct TileStore {
     pub(super) clear: Option<u128>,
     /// The stencil value of every sample, if it is known to be one.
     pub stencil: Option<u8>,
-    /// For each block of a multisampled tile, its list in `fragments`.
+    /// For each block of a multisampled tile, its list in `fragments` or its node in `expanded`.
     pub(super) heads: Vec<Node>,
     pub(super) fragments: Arena,
-    /// For each block of a multisampled depth tile, its first plane.
-    pub(super) planes: Vec<DepthPlane>,
-    /// The depth blocks that hold a texel for every sample.
+    /// For each block of a multisampled depth tile, its first plane and the stencil value of all its samples.
+    pub(super) planes: Vec<(DepthPlane, u8)>,
+    /// The blocks that hold a texel for every sample.
     pub(super) expanded: Arena,
 }
 
@@ -49,7 +49,8 @@ impl TileStore {
                 if image.has_depth_planes() { size_of::<DepthPlane>() } else { block_bytes },
             ),
             planes: Vec::new(),
-            expanded: Arena::new(0, samples as usize * block_bytes),
+            // The first sample of a colour block lies in the plane.
+            expanded: Arena::new(0, (samples as usize - usize::from(!image.has_depth_planes())) * block_bytes),
         }
     }
 }
@@ -57,7 +58,9 @@ impl TileStore {
 /// A tile that is locked for writing.
 pub struct TileView<'a> {
     pub image: &'a Image,
-    pub store: RwLockWriteGuard<'a, TileStore>,
+    pub(crate) store: &'a mut TileStore,
+    /// Unless the view borrows from another.
+    _lock: Option<RwLockWriteGuard<'a, TileStore>>,
     /// The tile's pixels, cut to the image's blocks.
     pub rect: Rect,
     first: *mut u8,
@@ -71,13 +74,17 @@ pub struct TileView<'a> {
 impl Image {
     /// Locks the tile that holds a pixel.
     pub(crate) fn lock_tile(&self, x: u32, y: u32, layer: u32) -> TileView<'_> {
-        let store = self.tile(x, y, layer).write();
+        let tile = self.tile(x, y, layer);
+        let lock = tile.write();
+        self.note_change();
         let [x, y] = [x, y].map(|coord| coord & !(TILE as u32 - 1));
         let [width, height] =
             [self.width() - x, self.height() - y].map(|left| left.next_multiple_of(4).min(TILE as u32));
         TileView {
             image: self,
-            store,
+            // SAFETY: the view holds the lock for as long as it lives, and lends the store out for no longer.
+            store: unsafe { &mut *tile.data_ptr() },
+            _lock: Some(lock),
             rect: Rect::new(x as i32, y as i32, width as i32, height as i32),
             first: self.plane.start().wrapping_add(self.offset_of(x, y, layer)),
             stride: self.row_stride,
@@ -89,6 +96,28 @@ impl Image {
 }
 
 impl TileView<'_> {
+    /// The same view as a value, whose fields can stay in registers.
+    #[inline(always)]
+    pub fn reborrow(&mut self) -> TileView<'_> {
+        TileView { store: &mut *self.store, _lock: None, ..*self }
+    }
+
+    /// Calls `body` with the view, in code of its own for each of the layouts that most programs use.
+    #[inline(always)]
+    pub fn for_common_layouts<const AVX2: bool, const WORDS: usize>(&mut self, body: impl FnOnce(&mut TileView)) {
+        match (self.samples, self.texel_size) {
+            (1, 4) if AVX2 && WORDS == 1 => body(&mut TileView { samples: 1, texel_size: 4, ..self.reborrow() }),
+            (4, 4) if AVX2 && WORDS == 1 => body(&mut TileView { samples: 4, texel_size: 4, ..self.reborrow() }),
+            (_, 4) if AVX2 && WORDS == 4 => body(&mut TileView { texel_size: 4, ..self.reborrow() }),
+            _ => body(&mut self.reborrow()),
+        }
+    }
+
+    #[inline(always)]
+    pub fn samples(&self) -> usize {
+        self.samples
+    }
+
     /// A block of the image's plane.
     #[inline(always)]
     pub fn plane_block(&self, block: u8) -> Block {
@@ -132,9 +161,11 @@ impl TileView<'_> {
         }
         let Some(texel) = self.store.clear.take() else { return };
         if self.image.has_depth_planes() {
-            self.store.stencil = Some(stencil_of(self.image.format(), texel));
+            let (plane, stencil) =
+                (DepthPlane::constant(self.image.format(), texel), stencil_of(self.image.format(), texel));
+            self.store.stencil = Some(stencil);
             self.store.planes.clear();
-            return self.store.planes.resize(BLOCKS, DepthPlane::constant(self.image.format(), texel));
+            return self.store.planes.resize(BLOCKS, (plane, stencil));
         }
         let bytes = texel.to_le_bytes();
         let unit: [u8; 16] = std::array::from_fn(|index| bytes[index % self.texel_size]);
@@ -179,7 +210,10 @@ impl TileView<'_> {
                 if self.image.has_depth_planes() {
                     self.clear_depth_block::<AVX2, WORDS>(block, pixels, texel, written);
                 } else {
-                    self.for_each_color_layer(block, |layer| layer.set_bits::<AVX2>(pixels, texel, written));
+                    self.plane_block(block).set_bits::<AVX2>(pixels, texel, written);
+                    self.for_each_further_layer::<WORDS>(block, |layer, _| {
+                        layer.set_bits::<AVX2>(pixels, texel, written)
+                    });
                 }
             }
         }

@@ -12,7 +12,7 @@ use crate::codegen::merge::MergeKey;
 use crate::geometry::Kind;
 use crate::kernels::{KernelCache, LazyKernel};
 use crate::samples::Pattern;
-use crate::tile::DepthStencilPlan;
+use crate::tile::{ByteBlend, DepthStencilPlan};
 use crate::{BlendEquation, BlendFactor, BlendOp, Compare, LogicOp, PipelineState, TargetState};
 
 static MERGE_KERNELS: LazyLock<KernelCache<MergeKey>> = LazyLock::new(KernelCache::default);
@@ -22,8 +22,18 @@ static MERGE_KERNELS: LazyLock<KernelCache<MergeKey>> = LazyLock::new(KernelCach
 pub enum Timing {
     /// Before shading, which then waits until it is known what stays visible.
     Early,
+    /// Just before shading, because the shader asks for that but cannot wait.
+    BeforeShader,
     /// After shading, because the shader can narrow the coverage or set the depth, or must see the coverage first.
     Late,
+}
+
+/// What turns a slot's colour into stored texels.
+pub enum Method {
+    /// The slot holds them.
+    Texels,
+    Bytes(ByteBlend),
+    Kernel(Arc<LazyKernel<MergeKey>>),
 }
 
 /// How one draw buffer takes its colour.
@@ -31,8 +41,9 @@ pub struct Merge {
     pub slot: ColorSlot,
     /// Whether the old texels do not matter.
     pub replaces: bool,
-    /// Unless the slot holds finished texels.
-    pub kernel: Option<Arc<LazyKernel<MergeKey>>>,
+    /// Whether the fragment's coverage stands in for its red.
+    pub takes_coverage: bool,
+    pub method: Method,
 }
 
 /// How one [`Kind`] of primitive is shaded.
@@ -41,6 +52,10 @@ pub struct Shading {
     pub timing: Timing,
     /// Whether it overwrites every colour target, so that what lies beneath need not be shaded.
     pub is_opaque: bool,
+    /// Whether every fragment of a draw gets the same results, so that shading one is enough.
+    pub is_constant: bool,
+    /// Whether the shader's mask replaces the coverage.
+    pub overrides_coverage: bool,
 }
 
 pub struct FragmentPlan {
@@ -82,14 +97,22 @@ fn merge_key(format: Format, target: TargetState, logic_op: Option<LogicOp>) -> 
 fn plan_merges(state: &PipelineState, slot: &mut SlotLayout) -> SmallVec<[Merge; 1]> {
     let mut merges = SmallVec::new();
     for (target, surface) in state.framebuffer.colors.iter().enumerate() {
-        let Some(surface) = surface.as_ref().filter(|_| state.program.fragment_use.targets >> target & 1 == 1) else {
+        let Some(surface) = surface else { continue };
+        let takes_coverage = state.output.coverage_target == Some(target as u8) && surface.format.is_integer();
+        if state.program.fragment_use.targets >> target & 1 == 0 && !takes_coverage {
             continue;
-        };
+        }
         let Some(key) = merge_key(surface.format, state.output.targets[target], state.output.logic_op) else {
             continue;
         };
         let replaces = key.blend.is_none() && key.logic_op.is_none() && key.write == [true; 4];
-        let packed = (replaces && key.format.bytes == 4).then_some(key.format);
+        let (method, packed) = if replaces && key.format.bytes == 4 && !takes_coverage {
+            (Method::Texels, Some(key.format))
+        } else if let Some((blend, source)) = ByteBlend::new(&key, state.output.blend_color) {
+            (Method::Bytes(blend), Some(source))
+        } else {
+            (Method::Kernel(MERGE_KERNELS.get(key)), None)
+        };
         let vector = slot.take(if packed.is_some() { 1 } else { 4 });
         let color = ColorSlot { target: target as u8, vector, packed, is_integer: key.format.is_integer() };
         slot.colors.push(color);
@@ -101,7 +124,7 @@ fn plan_merges(state: &PipelineState, slot: &mut SlotLayout) -> SmallVec<[Merge;
         if slot.second_color.is_none() && factors.any(|factor| factor as u8 >= BlendFactor::SecondColor as u8) {
             slot.second_color = Some(slot.take(4));
         }
-        merges.push(Merge { slot: color, replaces, kernel: packed.is_none().then(|| MERGE_KERNELS.get(key)) });
+        merges.push(Merge { slot: color, replaces, takes_coverage, method });
     }
     merges
 }
@@ -120,12 +143,16 @@ impl FragmentPlan {
         };
         let mut slot = SlotLayout::default();
         let (merges, depth_stencil) = (plan_merges(state, &mut slot), DepthStencilPlan::new(state));
-        slot.coverage = (multisampled && shader.reads_coverage).then(|| slot.take(samples.div_ceil(32) as u8));
-        slot.depth = (shader.writes_depth && depth_stencil.is_some()).then(|| slot.take(1));
-        slot.stencil = (shader.writes_stencil && depth_stencil.is_some()).then(|| slot.take(1));
+        let (mask_words, tests_late) = (samples.div_ceil(32) as u8, depth_stencil.is_some() && !shader.tests_early);
+        let reads_masks = (multisampled && shader.reads_coverage) || shader.knows_helpers;
+        slot.coverage = reads_masks.then(|| slot.take(mask_words));
+        slot.passed = (reads_masks && shader.tests_early).then(|| slot.take(mask_words));
+        slot.depth = (shader.writes_depth && tests_late).then(|| slot.take(1));
+        slot.stencil = (shader.writes_stencil && tests_late).then(|| slot.take(1));
         // OpenGL 4.6 compatibility §17.3: an integer draw buffer zero skips everything that looks at alpha.
         let has_alpha = !framebuffer.colors[0].as_ref().is_some_and(|surface| surface.format.is_integer());
         let alpha_test = state.alpha_test.filter(|test| has_alpha && test.compare != Compare::Always);
+        let alpha_to_coverage = multisampled && has_alpha && multisample.alpha_to_coverage;
         let key = FragmentKey {
             kind: Kind::Triangle,
             stippled: false,
@@ -137,7 +164,8 @@ impl FragmentPlan {
             per_sample: invocations > 1,
             all_at_sample: invocations > 1
                 && (shader.reads_sample || multisample.min_sample_shading * samples as f32 > 1.0),
-            alpha_to_coverage: multisampled && has_alpha && multisample.alpha_to_coverage,
+            alpha_to_coverage,
+            dither: alpha_to_coverage && multisample.dither,
             alpha_to_one: multisampled && has_alpha && multisample.alpha_to_one,
             alpha_test: alpha_test.map(|test| test.compare),
             clamp_color: state.output.clamp_color,
@@ -172,6 +200,12 @@ impl FragmentPlan {
         self.key.multisampled
     }
 
+    /// The samples of the invocation that starts with sample `first`.
+    #[inline]
+    pub fn invocation_samples(&self, first: u8) -> u64 {
+        (u64::MAX >> (64 - self.samples_per_invocation)) << first
+    }
+
     #[inline]
     pub fn shading(&self, state: &PipelineState, kind: Kind) -> &Shading {
         self.shadings[kind as usize].get_or_init(|| self.plan_shading(state, kind))
@@ -196,10 +230,15 @@ impl FragmentPlan {
             key.slot.keeps_whole_pixels = !narrows_samples;
             key.slot.kept = Some(key.slot.take(key.mask_words()));
         }
-        let is_early = [key.slot.kept, key.slot.coverage, key.slot.depth, key.slot.stencil] == [None; 4];
+        let takes_coverage = self.merges.iter().any(|merge| merge.takes_coverage);
+        let is_early =
+            [key.slot.kept, key.slot.coverage, key.slot.depth, key.slot.stencil] == [None; 4] && !takes_coverage;
+        let otherwise = if shader.tests_early { Timing::BeforeShader } else { Timing::Late };
         let targets = state.framebuffer.colors.iter().flatten().count();
         Shading {
-            timing: if is_early { Timing::Early } else { Timing::Late },
+            timing: if is_early { Timing::Early } else { otherwise },
+            is_constant: is_early && !shader.varies,
+            overrides_coverage: shader.overrides_mask,
             is_opaque: is_early && self.merges.len() == targets && self.merges.iter().all(|merge| merge.replaces),
             kernel: state.program.fragment_kernels.get(key),
         }

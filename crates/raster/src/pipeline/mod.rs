@@ -6,7 +6,7 @@ mod vertices;
 
 use std::sync::Arc;
 
-pub(crate) use fragment::{FragmentPlan, Merge, Shading, Timing};
+pub(crate) use fragment::{FragmentPlan, Merge, Method, Shading, Timing};
 pub(crate) use resources::StageResources;
 use smalti_ir::shader::Stage;
 pub(crate) use vertices::{ClipSource, VertexFetch, VertexPlan};

@@ -28,6 +28,8 @@ pub struct MultisampleState {
     /// [standard ones](crate::sample_positions).
     pub positions: Option<Arc<[[f32; 2]]>>,
     pub alpha_to_coverage: bool,
+    /// Whether the alpha at which a sample is covered differs between the pixels of a quad.
+    pub dither: bool,
     pub alpha_to_one: bool,
     /// The least share of a pixel's samples that get their own invocation.
     pub min_sample_shading: f32,
@@ -40,6 +42,7 @@ impl Default for MultisampleState {
             mask: u64::MAX,
             positions: None,
             alpha_to_coverage: false,
+            dither: false,
             alpha_to_one: false,
             min_sample_shading: 0.0,
         }
@@ -109,6 +112,16 @@ pub enum BlendFactor {
     OneMinusSecondAlpha,
 }
 
+impl BlendFactor {
+    /// Whether it is one minus another factor, as `One` is of `Zero`.
+    pub(crate) fn is_one_minus(self) -> bool {
+        use BlendFactor::*;
+        matches!(self, One | OneMinusSourceColor | OneMinusSourceAlpha | OneMinusDestinationColor)
+            || matches!(self, OneMinusDestinationAlpha | OneMinusConstantColor | OneMinusConstantAlpha)
+            || matches!(self, OneMinusSecondColor | OneMinusSecondAlpha)
+    }
+}
+
 /// OpenGL 4.6 table 17.1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum BlendOp {
@@ -162,4 +175,6 @@ pub struct OutputState {
     pub logic_op: Option<LogicOp>,
     /// Clamps the shader's floating-point colours to [0, 1].
     pub clamp_color: bool,
+    /// The draw buffer whose red is each fragment's final sample mask, if it holds integers.
+    pub coverage_target: Option<u8>,
 }

@@ -1,68 +1,33 @@
 //! The stencil and depth tests (OpenGL 4.6 §17.3.3 and §17.3.4), on planes where a block is held as planes.
 
-use super::Targets;
+use super::compare::RangeTest;
+use super::{Fragment, Targets};
 use crate::coverage::Coverage;
 use crate::image::TileView;
 use crate::image::depth::{self, DEPTH_24, DepthPlane, DepthScale};
 use crate::samples::Pattern;
 use crate::simd::{self, Lanes};
-use crate::{Compare, DepthTest, PipelineState, StencilOp, StencilTest};
+use crate::{Compare, DepthTest, PipelineState, StencilTest};
 
-/// Any [`Compare`] of non-negative integers, as one test of whether their difference lies in a range.
-#[derive(Clone, Copy)]
-struct RangeTest {
-    compare: Compare,
-    /// Moves the range to the top of the signed integers.
-    bias: i32,
-    /// The last value below it there.
-    limit: i32,
+/// What testing does with its result.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Pass {
+    /// Writes depth and stencil, and leaves the samples that pass.
+    Write,
+    /// Only leaves the samples that pass.
+    Cull,
+    /// Leaves all samples of the pixels where one passes.
+    CullPixels,
 }
 
-impl RangeTest {
-    fn new(compare: Compare) -> Self {
-        const FAR: i32 = i32::MAX;
-        let (low, high): (i32, i32) = match compare {
-            Compare::Never => (1, 0),
-            Compare::Less => (-FAR, -1),
-            Compare::Equal => (0, 0),
-            Compare::LessOrEqual => (-FAR, 0),
-            Compare::Greater => (1, FAR),
-            Compare::NotEqual => (1, -1),
-            Compare::GreaterOrEqual => (0, FAR),
-            Compare::Always => (-FAR, FAR),
-        };
-        let bias = i32::MAX.wrapping_sub(high);
-        Self { compare, bias, limit: low.wrapping_add(bias).wrapping_sub(1) }
-    }
-
-    #[inline(always)]
-    fn passes<const AVX2: bool>(self, new: Lanes<AVX2>, stored: Lanes<AVX2>) -> Lanes<AVX2> {
-        (new - stored + Lanes::splat(self.bias)).greater(Lanes::splat(self.limit))
-    }
-
-    /// For a new value that is less (0), equal (1) or greater (2).
-    #[inline(always)]
-    fn passes_if(self, relation: u8) -> bool {
-        self.compare as u8 >> relation & 1 == 1
-    }
-}
-
-/// A fragment's depth and stencil reference.
-pub struct Incoming<const AVX2: bool> {
-    pub plane: DepthPlane,
-    /// By pixel, if the shader wrote them. Depths are scaled.
+/// What a shader has made of a fragment's depths, which are scaled, and its stencil references; by pixel.
+#[derive(Clone, Copy, Default)]
+pub struct Written<const AVX2: bool> {
     pub depths: Option<Lanes<AVX2>>,
     pub references: Option<Lanes<AVX2>>,
-    pub is_front: bool,
 }
 
-impl<const AVX2: bool> Incoming<AVX2> {
-    #[inline(always)]
-    pub fn of_plane(plane: DepthPlane, is_front: bool) -> Self {
-        Self { plane, depths: None, references: None, is_front }
-    }
-}
-
+#[derive(Clone, Copy)]
 pub struct DepthStencilPlan {
     pub scale: DepthScale,
     depth: RangeTest,
@@ -71,41 +36,6 @@ pub struct DepthStencilPlan {
     pub writes_stencil: bool,
     /// Whether a sample that fails before shading would fail after it too, and leave no trace.
     pub culls_early: bool,
-}
-
-impl StencilTest {
-    fn writes(&self) -> bool {
-        self.write_mask != 0 && [self.fail, self.depth_fail, self.pass] != [StencilOp::Keep; 3]
-    }
-
-    /// Where the test passes, and the values that are left, given where the depth test passes.
-    #[inline(always)]
-    fn apply<const AVX2: bool>(
-        &self,
-        stored: Lanes<AVX2>,
-        references: Option<Lanes<AVX2>>,
-        depth_passes: Lanes<AVX2>,
-    ) -> [Lanes<AVX2>; 2] {
-        let byte = |value: u8| Lanes::<AVX2>::splat(value.into());
-        let reference = references.unwrap_or(byte(self.reference));
-        let passes =
-            RangeTest::new(self.compare).passes(reference & byte(self.read_mask), stored & byte(self.read_mask));
-        let mut results = [stored; 3];
-        for (result, op) in results.iter_mut().zip([self.fail, self.depth_fail, self.pass]) {
-            *result = match op {
-                StencilOp::Keep => stored,
-                StencilOp::Zero => byte(0),
-                StencilOp::Replace => reference,
-                StencilOp::Increment => (stored + byte(1)).min(byte(255)),
-                StencilOp::Decrement => (stored - byte(1)).max(byte(0)),
-                StencilOp::Invert => stored ^ byte(255),
-                StencilOp::IncrementWrap => stored + byte(1),
-                StencilOp::DecrementWrap => stored - byte(1),
-            };
-        }
-        let result = passes.select(depth_passes.select(results[2], results[1]), results[0]);
-        [passes, (result & byte(self.write_mask)) | (stored & byte(!self.write_mask))]
-    }
 }
 
 impl DepthStencilPlan {
@@ -122,115 +52,217 @@ impl DepthStencilPlan {
         let mut scale = DepthScale::of(format);
         scale.range = state.raster.depth_limits().map(|limit| scale.exactly(limit.into()) as f32);
         let may_reopen = depth.write && matches!(depth.compare, Compare::NotEqual | Compare::Always);
+        let must_run = shader.writes_depth || shader.writes_stencil || shader.overrides_mask || shader.has_side_effects;
         (depth.compare != Compare::Always || depth.write || stencil.is_some()).then(|| Self {
             scale,
             depth: RangeTest::new(depth.compare),
             writes_depth: depth.write,
             stencil,
             writes_stencil,
-            culls_early: !(may_reopen || writes_stencil || shader.writes_depth || shader.writes_stencil),
+            culls_early: !(may_reopen || writes_stencil || must_run),
         })
     }
 
-    /// Tests `samples` of a block and returns those that pass. Nothing is written unless `may_write`.
-    #[inline(always)]
-    pub(super) fn apply<const AVX2: bool, const WORDS: usize>(
+    /// Tests fragments whose depths are their planes, in order, and narrows their coverage.
+    pub(super) fn test<const AVX2: bool, const WORDS: usize>(
         &self,
         targets: &mut Targets<WORDS>,
         pattern: &Pattern,
-        block: u8,
-        samples: Coverage<WORDS>,
-        incoming: &Incoming<AVX2>,
-        may_write: bool,
-    ) -> Coverage<WORDS> {
-        let (Some(view), all) = (&mut targets.depth_stencil, targets.all) else { return samples };
-        let writes = self.writes_depth && may_write;
-        if view.has_planes(block) {
-            if self.is_plane(pattern, incoming) {
-                let passed = simd::enter::<AVX2, _>(
-                    #[inline(always)]
-                    || self.test_planes(view, pattern, block, [samples, all], incoming, writes),
-                );
-                if let Some(passed) = passed {
-                    return passed;
-                }
-            }
-            view.expand::<AVX2, WORDS>(block, all);
-        }
-        let texels = view.depth_texels(block);
-        let passed = if self.stencil.is_none() && incoming.depths.is_none() && texels.get(0).is_words() {
-            let (corners, depth_bits) =
-                (incoming.plane.corners::<AVX2>(), if self.scale.is_float { -1 } else { DEPTH_24 as i32 });
-            Coverage::collect(
-                pattern.count,
-                #[inline(always)]
-                |sample| {
-                    let new = self
-                        .scale
-                        .quantize(corners.add_floats(Lanes::float(incoming.plane.rise(pattern.positions[sample]))));
-                    let words = texels.get(sample).load();
-                    let stored = words & Lanes::splat(depth_bits);
-                    let passes = self.depth.passes(new, stored) & Lanes::with_signs(samples.sample(sample));
-                    if writes {
-                        texels.get(sample).store(passes.select(words ^ stored ^ new, words));
-                    }
-                    passes.signs()
-                },
-            )
-        } else {
-            simd::enter::<AVX2, _>(
-                #[inline(always)]
-                || self.test_texels(view, pattern, block, samples, incoming, writes),
-            )
+        fragments: &mut [Fragment<WORDS>],
+        pass: Pass,
+    ) {
+        let (Some(view), all) = (&mut targets.depth_stencil, targets.all) else { return };
+        let tester = Tester { plan: *self, pattern, all, writes: self.writes_depth && pass == Pass::Write };
+        let narrow = move |fragment: &mut Fragment<WORDS>, passed: Coverage<WORDS>| {
+            fragment.coverage =
+                if pass == Pass::CullPixels { fragment.coverage.within(passed.pixels()) } else { passed };
         };
-        if let Some(stencil) = view
-            .store
-            .stencil
-            .filter(|_| passed == all && writes && pattern.count > 1 && self.is_plane(pattern, incoming))
-        {
-            view.collapse(block, DepthPlane { stencil, ..incoming.plane });
+        if self.stencil.is_some() {
+            for fragment in fragments {
+                narrow(fragment, tester.test_anything::<AVX2>(view, fragment, &Written::default()));
+            }
+            return;
         }
+        simd::enter::<AVX2, _>(
+            #[inline(always)]
+            move || {
+                view.for_common_layouts::<AVX2, WORDS>(
+                    #[inline(always)]
+                    move |view| {
+                        for fragment in fragments {
+                            if WORDS == 1 && view.samples() == 1 {
+                                fragment.coverage = tester.test_pixels::<AVX2>(view, fragment);
+                            } else {
+                                narrow(fragment, tester.test_depths::<AVX2>(view, fragment));
+                            }
+                        }
+                    },
+                );
+            },
+        );
+    }
+
+    /// Tests one fragment whose shader wrote depths or references, and returns the samples that pass.
+    pub(super) fn test_written<const AVX2: bool, const WORDS: usize>(
+        &self,
+        targets: &mut Targets<WORDS>,
+        pattern: &Pattern,
+        fragment: &Fragment<WORDS>,
+        written: &Written<AVX2>,
+    ) -> Coverage<WORDS> {
+        let tester = Tester { plan: *self, pattern, all: targets.all, writes: self.writes_depth };
+        targets.depth_stencil.as_mut().map_or(fragment.coverage, |view| tester.test_anything(view, fragment, written))
+    }
+}
+
+/// Its methods return the samples of a fragment that pass.
+#[derive(Clone, Copy)]
+struct Tester<'p, const WORDS: usize> {
+    plan: DepthStencilPlan,
+    pattern: &'p Pattern,
+    all: Coverage<WORDS>,
+    /// Whether depths are written.
+    writes: bool,
+}
+
+impl<const WORDS: usize> Tester<'_, WORDS> {
+    /// Where `new` passes among the `covered` lanes, and what the words that hold the depths become.
+    #[inline(always)]
+    fn test_words<const AVX2: bool>(
+        &self,
+        new: Lanes<AVX2>,
+        words: Lanes<AVX2>,
+        covered: Lanes<AVX2>,
+    ) -> [Lanes<AVX2>; 2] {
+        let scale = self.plan.scale;
+        let (new, stored) =
+            (scale.quantize(new), words & Lanes::splat(if scale.is_float { -1 } else { DEPTH_24 as i32 }));
+        let passes = self.plan.depth.passes(new, stored) & covered;
+        [passes, passes.select(words + (new - stored), words)]
+    }
+
+    /// The depth test alone, on a single-sampled image.
+    #[inline(always)]
+    fn test_pixels<const AVX2: bool>(&self, view: &mut TileView, fragment: &Fragment<WORDS>) -> Coverage<WORDS> {
+        let (texels, plane, mut passed) = (view.plane_block(fragment.block), fragment.plane, Coverage::EMPTY);
+        let new = plane.corners::<AVX2>().add_floats(Lanes::float(plane.rise([0.5; 2])));
+        let [passes, words] = self.test_words(new, texels.load_first_words(), fragment.coverage.lanes(0));
+        if self.writes {
+            texels.store_first_words(words);
+        }
+        passed.0[0] = passes.signs().into();
         passed
     }
 
-    /// Whether the fragment can be held as a plane: it is one at the standard positions, and is nowhere clamped.
+    /// The depth test alone, on a multisampled image.
     #[inline(always)]
-    fn is_plane<const AVX2: bool>(&self, pattern: &Pattern, incoming: &Incoming<AVX2>) -> bool {
-        let (center, reach) = incoming.plane.bounds();
-        let is_in_range = center - reach >= self.scale.range[0] && center + reach <= self.scale.range[1];
-        is_in_range
-            && (pattern.is_standard || reach == 0.0)
-            && incoming.depths.is_none()
-            && incoming.references.is_none()
+    fn test_depths<const AVX2: bool>(&self, view: &mut TileView, fragment: &Fragment<WORDS>) -> Coverage<WORDS> {
+        let Fragment { block, plane, coverage, .. } = *fragment;
+        if view.has_planes(block) {
+            if self.is_plane(plane) {
+                let passed = self.compare_with_planes::<AVX2>(view, fragment);
+                if !self.writes || passed.is_empty() || view.try_put_plane(block, plane, passed, self.all) {
+                    return passed;
+                }
+            }
+            view.expand::<AVX2, WORDS>(block);
+        }
+        let (texels, corners) = (view.sample_texels(block), plane.corners::<AVX2>());
+        let rises = plane.rises::<WORDS>(self.pattern);
+        let passed = Coverage::of_signs(
+            view.samples(),
+            #[inline(always)]
+            |sample| {
+                let new = corners.add_floats(Lanes::float(rises[sample / 4][sample % 4]));
+                let [passes, words] = self.test_words(new, texels.load_first_words(sample), coverage.lanes(sample));
+                if self.writes {
+                    texels.store_first_words(sample, words);
+                }
+                passes
+            },
+        );
+        self.collapse_if_covered(view, fragment, passed);
+        passed
+    }
+
+    /// Any test, on any image.
+    #[inline(never)]
+    fn test_anything<const AVX2: bool>(
+        &self,
+        view: &mut TileView,
+        fragment: &Fragment<WORDS>,
+        written: &Written<AVX2>,
+    ) -> Coverage<WORDS> {
+        simd::enter::<AVX2, _>(
+            #[inline(always)]
+            || {
+                let is_as_scanned = written.depths.is_none() && written.references.is_none();
+                if view.has_planes(fragment.block) {
+                    if is_as_scanned
+                        && self.is_plane(fragment.plane)
+                        && let Some(passed) = self.test_planes::<AVX2>(view, fragment)
+                    {
+                        return passed;
+                    }
+                    view.expand::<AVX2, WORDS>(fragment.block);
+                }
+                let passed = self.test_texels(view, fragment, written);
+                if is_as_scanned && self.pattern.count > 1 {
+                    self.collapse_if_covered(view, fragment, passed);
+                }
+                passed
+            },
+        )
+    }
+
+    /// Turns an expanded block back into a plane, if the fragment has overwritten all of it.
+    #[inline(always)]
+    fn collapse_if_covered(&self, view: &mut TileView, fragment: &Fragment<WORDS>, passed: Coverage<WORDS>) {
+        if passed == self.all
+            && let Some(stencil) = view.store.stencil.filter(|_| self.writes && self.is_plane(fragment.plane))
+        {
+            view.collapse(fragment.block, fragment.plane, stencil);
+        }
+    }
+
+    /// Whether it can be stored as it is: it is one at the standard positions, and is nowhere clamped.
+    #[inline(always)]
+    fn is_plane(&self, plane: DepthPlane) -> bool {
+        let ((center, reach), [near, far]) = (plane.bounds(), self.plan.scale.range);
+        center - reach >= near && center + reach <= far && (self.pattern.is_standard || reach == 0.0)
+    }
+
+    /// The depth test, without writing, on a block that is held as planes.
+    #[inline(always)]
+    fn compare_with_planes<const AVX2: bool>(&self, view: &TileView, fragment: &Fragment<WORDS>) -> Coverage<WORDS> {
+        let mut passed = Coverage::EMPTY;
+        view.for_each_plane(
+            fragment.block,
+            fragment.coverage,
+            #[inline(always)]
+            |stored, held| passed = passed | (held & self.compare_planes::<AVX2>(fragment.plane, stored)),
+        );
+        passed
     }
 
     /// `None`, with nothing changed, if the block cannot stay as planes.
     #[inline(always)]
-    fn test_planes<const AVX2: bool, const WORDS: usize>(
+    fn test_planes<const AVX2: bool>(
         &self,
         view: &mut TileView,
-        pattern: &Pattern,
-        block: u8,
-        [samples, all]: [Coverage<WORDS>; 2],
-        incoming: &Incoming<AVX2>,
-        writes: bool,
+        fragment: &Fragment<WORDS>,
     ) -> Option<Coverage<WORDS>> {
-        let (new, mut passed) = (incoming.plane, Coverage::EMPTY);
-        view.for_each_plane(
-            block,
-            samples,
-            #[inline(always)]
-            |stored, held| {
-                passed = passed | (held & self.compare_planes::<AVX2, WORDS>(new, stored, pattern));
-            },
-        );
-        let mut new_stencil = None;
-        if let Some(tests) = &self.stencil {
+        let Fragment { block, coverage: samples, .. } = *fragment;
+        let (mut passed, mut new_stencil) = (self.compare_with_planes::<AVX2>(view, fragment), None);
+        if let Some(tests) = &self.plan.stencil {
             // Lane 0 stands for the samples that pass the depth test, and lane 1 for the others.
-            let (stored, test) = (*view.plane_stencil(block), &tests[usize::from(!incoming.is_front)]);
+            let (stored, test) = (*view.plane_stencil(block), &tests[usize::from(!fragment.primitive.is_front)]);
             let [passes, left] = test.apply::<AVX2>(Lanes::splat(stored.into()), None, Lanes::with_signs(1));
-            let outcomes =
-                [(passed, left.0[0] as u8), (samples.without(passed), left.0[1] as u8), (all.without(samples), stored)];
+            let outcomes = [
+                (passed, left.0[0] as u8),
+                (samples.without(passed), left.0[1] as u8),
+                (self.all.without(samples), stored),
+            ];
             let mut values = outcomes.into_iter().filter(|(samples, _)| !samples.is_empty()).map(|(_, value)| value);
             new_stencil = values.next();
             if values.any(|value| Some(value) != new_stencil) {
@@ -238,7 +270,7 @@ impl DepthStencilPlan {
             }
             passed = if passes.0[0] < 0 { passed } else { Coverage::EMPTY };
         }
-        if writes && !passed.is_empty() && !view.try_put_plane(block, new, passed, all) {
+        if self.writes && !passed.is_empty() && !view.try_put_plane(block, fragment.plane, passed, self.all) {
             return None;
         }
         if let Some(stencil) = new_stencil {
@@ -249,76 +281,67 @@ impl DepthStencilPlan {
 
     /// The samples where `new` passes against `stored`. They are looked at only where the planes come close.
     #[inline(always)]
-    fn compare_planes<const AVX2: bool, const WORDS: usize>(
-        &self,
-        new: DepthPlane,
-        stored: DepthPlane,
-        pattern: &Pattern,
-    ) -> Coverage<WORDS> {
+    fn compare_planes<const AVX2: bool>(&self, new: DepthPlane, stored: DepthPlane) -> Coverage<WORDS> {
+        let DepthStencilPlan { scale, depth: test, .. } = self.plan;
         let slopes = [new.slopes[0] - stored.slopes[0], new.slopes[1] - stored.slopes[1]];
-        let (gap, reach) = DepthPlane { depth: new.depth - stored.depth, slopes, stencil: 0 }.bounds();
+        let (gap, reach) = DepthPlane { depth: new.depth - stored.depth, slopes }.bounds();
         // More than all the roundings of both planes and of this estimate can add up to.
         let magnitude = new.depth.abs() + stored.depth.abs() + 4.0 * (new.bounds().1 + stored.bounds().1);
-        let error = magnitude * (4.0 * f32::EPSILON) + if self.scale.is_float { 0.0 } else { 2.0 };
+        let error = magnitude * (4.0 * f32::EPSILON) + if scale.is_float { 0.0 } else { 2.0 };
         let relation = if gap.abs() > reach + error {
-            if gap < 0.0 { 0 } else { 2 }
+            2 * u8::from(gap >= 0.0)
         } else if gap == 0.0 && reach == 0.0 {
             1
         } else {
-            let scale = DepthScale { range: [0.0, self.scale.unit()], ..self.scale };
-            return Coverage::collect(
-                pattern.count,
+            let (scale, count) = (DepthScale { range: [0.0, scale.unit()], ..scale }, self.pattern.count);
+            let positions = crate::sample_positions(count as u32);
+            return simd::enter::<AVX2, _>(
                 #[inline(always)]
-                |sample| {
-                    let standard = crate::sample_positions(pattern.count as u32)[sample];
-                    self.depth.passes::<AVX2>(new.values(scale, standard), stored.values(scale, standard)).signs()
+                move || {
+                    Coverage::of_signs::<AVX2>(
+                        count,
+                        #[inline(always)]
+                        |sample| {
+                            test.passes(new.values(scale, positions[sample]), stored.values(scale, positions[sample]))
+                        },
+                    )
                 },
             );
         };
-        Coverage([u64::from(self.depth.passes_if(relation)).wrapping_neg(); WORDS])
+        Coverage([u64::from(test.passes_if(relation)).wrapping_neg(); WORDS])
     }
 
-    /// The general case, on a block that is not held as planes.
+    /// Any test, on a block that is not held as planes.
     #[inline(always)]
-    fn test_texels<const AVX2: bool, const WORDS: usize>(
+    fn test_texels<const AVX2: bool>(
         &self,
         view: &mut TileView,
-        pattern: &Pattern,
-        block: u8,
-        samples: Coverage<WORDS>,
-        incoming: &Incoming<AVX2>,
-        writes: bool,
+        fragment: &Fragment<WORDS>,
+        written: &Written<AVX2>,
     ) -> Coverage<WORDS> {
-        let texels = view.depth_texels(block);
-        Coverage::collect(
-            pattern.count,
-            #[inline(always)]
-            |sample| {
-                let pixels = samples.sample(sample);
-                if pixels == 0 {
-                    return 0;
-                }
-                let [stored, mut stencil] = depth::load_texels::<AVX2>(texels.get(sample), self.scale);
-                let new = match incoming.depths {
-                    Some(depths) => self.scale.quantize(depths),
-                    None => incoming.plane.values(self.scale, pattern.positions[sample]),
-                };
-                let mut passes = self.depth.passes(new, stored);
-                if let Some(tests) = &self.stencil {
-                    let [stencil_passes, left] =
-                        tests[usize::from(!incoming.is_front)].apply(stencil, incoming.references, passes);
-                    (passes, stencil) = (passes & stencil_passes, left);
-                }
-                if writes || self.writes_stencil {
-                    depth::store_texels(
-                        texels.get(sample),
-                        self.scale,
-                        pixels,
-                        [if writes { passes.select(new, stored) } else { stored }, stencil],
-                    );
-                }
-                passes.signs() & pixels
-            },
-        )
+        let (plan, texels, mut passed) = (&self.plan, view.depth_texels(fragment.block), Coverage::EMPTY);
+        for sample in 0..self.pattern.count {
+            let pixels = fragment.coverage.sample(sample);
+            if pixels == 0 {
+                continue;
+            }
+            let [stored, mut stencil] = depth::load_texels::<AVX2>(texels.get(sample), plan.scale);
+            let new = match written.depths {
+                Some(depths) => plan.scale.quantize(depths),
+                None => fragment.plane.values(plan.scale, self.pattern.positions[sample]),
+            };
+            let mut passes = plan.depth.passes(new, stored);
+            if let Some(tests) = &plan.stencil {
+                let test = &tests[usize::from(!fragment.primitive.is_front)];
+                let [stencil_passes, left] = test.apply(stencil, written.references, passes);
+                (passes, stencil) = (passes & stencil_passes, left);
+            }
+            if self.writes || plan.writes_stencil {
+                let depths = if self.writes { passes.select(new, stored) } else { stored };
+                depth::store_texels(texels.get(sample), plan.scale, pixels, [depths, stencil]);
+            }
+            passed.0[sample / 4 % WORDS] |= u64::from(passes.signs() & pixels) << (16 * (sample % 4));
+        }
+        passed
     }
 }

@@ -1,10 +1,8 @@
 //! What varies over a primitive, worked out only once something of it is covered or visible.
 
 use super::Run;
-use crate::PolygonMode;
 use crate::codegen::abi::Basis;
 use crate::geometry::{Kind, Primitive, WindowVertex};
-use crate::image::depth::{DepthPlane, DepthScale};
 use crate::shape::{Line, Plane, Point};
 
 /// A primitive's three records, the plane over them, and its [`Basis::extent`].
@@ -15,11 +13,7 @@ fn describe(run: &Run, primitive: &Primitive) -> ([u32; 3], Plane, [f32; 4]) {
     match primitive.kind {
         Kind::Triangle => {
             let vertices = [vertex(first), vertex(second), vertex(last)];
-            let mut plane = Plane::of_triangle(vertices);
-            if pipeline.state.raster.polygon_offset.modes[PolygonMode::Fill as usize] {
-                plane.depth += plane.polygon_offset(pipeline, vertices);
-            }
-            (primitive.vertices, plane, [0.0; 4])
+            (primitive.vertices, Plane::of_filled_triangle(pipeline, vertices), [0.0; 4])
         }
         Kind::Line => {
             let line = Line::new(pipeline, [vertex(first), vertex(second)]);
@@ -30,31 +24,6 @@ fn describe(run: &Run, primitive: &Primitive) -> ([u32; 3], Plane, [f32; 4]) {
             let point = Point::new(pipeline, vertex(first), f32::from_bits(last));
             ([first; 3], point.plane(), [point.extent(), point.size, 0.0, 0.0])
         }
-    }
-}
-
-/// Scaled depth over a whole primitive.
-#[derive(Clone, Copy)]
-pub struct DepthRamp {
-    origin: [i32; 2],
-    depth: f64,
-    slopes: [f64; 2],
-}
-
-impl DepthRamp {
-    #[inline(always)]
-    pub fn new(run: &Run, primitive: &Primitive, scale: DepthScale) -> Self {
-        let (plane, unit) = (describe(run, primitive).1, f64::from(scale.unit()));
-        let depth = if plane.depth_slopes == [0.0; 2] { scale.exactly(plane.depth) } else { plane.depth * unit };
-        Self { origin: plane.origin, depth, slopes: [plane.depth_slopes[0] * unit, plane.depth_slopes[1] * unit] }
-    }
-
-    /// Over the block whose lower left pixel this is.
-    #[inline(always)]
-    pub fn at(&self, corner: [i32; 2]) -> DepthPlane {
-        let rise = |axis: usize| self.slopes[axis] * f64::from(corner[axis] * 256 - self.origin[axis]);
-        let depth = (self.depth + (rise(0) + rise(1)) / 256.0) as f32;
-        DepthPlane { depth, slopes: [self.slopes[0] as f32, self.slopes[1] as f32], stencil: 0 }
     }
 }
 

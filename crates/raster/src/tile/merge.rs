@@ -2,143 +2,183 @@
 
 use smalti_jit::{Backend, Frame, Vector};
 
-use super::depth_stencil::Incoming;
-use super::interpolants::DepthRamp;
-use super::{Fragment, Run, Targets, count_samples};
+use super::depth_stencil::{DepthStencilPlan, Pass, Written};
+use super::{ByteBlend, Fragment, Run, Targets};
 use crate::codegen::abi::MergeArguments;
-use crate::codegen::merge;
+use crate::codegen::merge::{self, MergeKey};
 use crate::coverage::{Coverage, Pixels};
 use crate::image::Block;
-use crate::pipeline::{Merge, Timing};
+use crate::kernels::LazyKernel;
+use crate::pipeline::{Merge, Method, Timing};
 use crate::simd::{self, Lanes};
+
+/// The [slots](crate::codegen::fragment::SlotLayout) of a list of fragments.
+pub struct Slots<'s> {
+    pub vectors: &'s mut [Vector],
+    /// Zero if they all share one.
+    pub stride: usize,
+}
+
+impl Slots<'_> {
+    /// One vector of a slot, row by row.
+    #[inline(always)]
+    fn get<const AVX2: bool>(&self, slot: usize, vector: u8) -> Lanes<AVX2> {
+        Lanes::from_words(&self.vectors[slot * self.stride + usize::from(vector)].0).regroup()
+    }
+
+    #[inline(always)]
+    pub fn set<const AVX2: bool>(&mut self, slot: usize, vector: u8, rows: Lanes<AVX2>) {
+        self.vectors[slot * self.stride + usize::from(vector)] = Vector(rows.regroup().to_words());
+    }
+}
 
 pub struct Merger<'m, 't, const AVX2: bool, const WORDS: usize> {
     pub(super) targets: &'m mut Targets<'t, WORDS>,
     pub(super) run: &'m Run<'m>,
+    pub slots: Slots<'m>,
     pub backend: Backend,
     pub frame: &'m mut Frame,
 }
 
-/// One vector of a slot, row by row.
-#[inline(always)]
-fn rows_of<const AVX2: bool>(slot: &[Vector], vector: u8) -> Lanes<AVX2> {
-    Lanes::from_words(&slot[usize::from(vector)].0).regroup()
-}
-
 impl<const AVX2: bool, const WORDS: usize> Merger<'_, '_, AVX2, WORDS> {
-    /// `slots` hold the results of `fragments`, in order.
-    pub(super) fn merge(mut self, fragments: &mut [Fragment<WORDS>], slots: &[Vector]) {
-        let slots = slots.chunks_exact(self.run.shading.kernel.key.slot.vectors.into());
-        if self.run.shading.timing == Timing::Late {
+    pub(super) fn merge(mut self, fragments: &mut [Fragment<WORDS>]) {
+        let (plan, shading) = (&self.run.pipeline.fragments, self.run.shading);
+        if let Some(kept) = shading.kernel.key.slot.kept {
             simd::enter::<AVX2, _>(
                 #[inline(always)]
-                || self.test_late(fragments, slots.clone()),
+                || self.narrow(fragments, kept),
             );
         }
-        for merge in &self.run.pipeline.fragments.merges {
-            let shaded = fragments.iter().zip(slots.clone()).filter(|(fragment, _)| !fragment.coverage.is_empty());
-            match merge.kernel {
-                None => simd::enter::<AVX2, _>(
+        if shading.timing == Timing::Late {
+            plan.depth_stencil.iter().for_each(|tests| self.test_late(tests, fragments));
+            self.run.count_samples(fragments);
+        }
+        for merge in &plan.merges {
+            match &merge.method {
+                Method::Texels => simd::enter::<AVX2, _>(
                     #[inline(always)]
-                    || self.write_texels(merge, shaded),
+                    || self.write_texels(merge, fragments),
                 ),
-                Some(_) => simd::enter::<AVX2, _>(
+                Method::Bytes(blend) => simd::enter::<AVX2, _>(
                     #[inline(always)]
-                    || self.run_kernel(merge, shaded),
+                    || self.blend_bytes(merge, blend, fragments),
                 ),
+                Method::Kernel(kernel) => {
+                    if merge.takes_coverage {
+                        self.substitute_coverage(merge, &kernel.key, fragments);
+                    }
+                    simd::enter::<AVX2, _>(
+                        #[inline(always)]
+                        || self.run_kernel(merge, kernel, fragments),
+                    );
+                }
             }
         }
     }
 
+    /// Leaves the samples that the kernel kept.
     #[inline(always)]
-    fn test_late<'s>(&mut self, fragments: &mut [Fragment<WORDS>], slots: impl Iterator<Item = &'s [Vector]>) {
-        let (plan, layout) = (&self.run.pipeline.fragments, &self.run.shading.kernel.key.slot);
-        let (mut ramp, mut passed) = (None, 0);
-        for (fragment, slot) in fragments.iter_mut().zip(slots) {
-            fragment.coverage = match layout.kept {
-                None => fragment.coverage,
-                Some(kept) if layout.keeps_whole_pixels => {
-                    fragment.coverage.within(rows_of::<AVX2>(slot, kept).signs())
-                }
-                Some(kept) => {
-                    fragment.coverage
-                        & Coverage::collect(
-                            plan.pattern.count,
-                            #[inline(always)]
-                            |sample| {
-                                (rows_of::<AVX2>(slot, kept + sample as u8 / 32)
-                                    << Lanes::splat(31 - sample as i32 % 32))
-                                .signs()
-                            },
-                        )
-                }
+    fn narrow(&self, fragments: &mut [Fragment<WORDS>], kept: u8) {
+        let (plan, shading) = (&self.run.pipeline.fragments, self.run.shading);
+        let whole_pixels = shading.kernel.key.slot.keeps_whole_pixels;
+        for (index, fragment) in fragments.iter_mut().enumerate() {
+            let low = self.slots.get::<AVX2>(index, kept);
+            if whole_pixels {
+                fragment.coverage = fragment.coverage.within(low.signs());
+                continue;
+            }
+            let high = if WORDS > 8 && plan.pattern.count > 32 { self.slots.get(index, kept + 1) } else { low };
+            let kept = Coverage::of_signs(
+                plan.pattern.count,
+                #[inline(always)]
+                |sample| (if sample < 32 { low } else { high }) << Lanes::splat(31 - sample as i32 % 32),
+            );
+            if shading.overrides_coverage {
+                let possible = Coverage::of_samples(plan.sample_mask & plan.invocation_samples(fragment.sample));
+                fragment.coverage = possible.within(fragment.coverage.pixels());
+            }
+            fragment.coverage = fragment.coverage & kept;
+        }
+    }
+
+    fn test_late(&mut self, tests: &DepthStencilPlan, fragments: &mut [Fragment<WORDS>]) {
+        let (pattern, layout) = (&self.run.pipeline.fragments.pattern, &self.run.shading.kernel.key.slot);
+        if layout.depth.is_none() && layout.stencil.is_none() {
+            return tests.test::<AVX2, WORDS>(self.targets, pattern, fragments, Pass::Write);
+        }
+        let scaled = |bits: i32| (tests.scale.exactly(f32::from_bits(bits as u32).into()) as f32).to_bits() as i32;
+        for (index, fragment) in fragments.iter_mut().enumerate().filter(|(_, each)| !each.coverage.is_empty()) {
+            let values = |vector: u8| self.slots.get::<false>(index, vector).0;
+            let written = Written::<AVX2> {
+                depths: layout.depth.map(|vector| Lanes(values(vector).map(scaled))),
+                references: layout.stencil.map(|vector| Lanes(values(vector).map(|value| value & 0xff))),
             };
-            if let Some(tests) = plan.depth_stencil.as_ref().filter(|_| !fragment.coverage.is_empty()) {
-                let primitive = fragment.primitive;
-                let depths = match ramp {
-                    Some((of, depths)) if std::ptr::eq(of, primitive) => depths,
-                    _ => ramp.insert((primitive, DepthRamp::new(self.run, primitive, tests.scale))).1,
-                };
-                let mut incoming =
-                    Incoming::of_plane(depths.at(self.targets.corner(fragment.block)), primitive.is_front);
-                if let Some(vector) = layout.depth {
-                    let scaled =
-                        |bits: i32| (tests.scale.exactly(f32::from_bits(bits as u32).into()) as f32).to_bits() as i32;
-                    incoming.depths = Some(Lanes(rows_of::<AVX2>(slot, vector).0.map(scaled)));
-                }
-                if let Some(vector) = layout.stencil {
-                    incoming.references = Some(rows_of(slot, vector) & Lanes::splat(0xff));
-                }
-                fragment.coverage = tests.apply::<AVX2, WORDS>(
-                    self.targets,
-                    &plan.pattern,
-                    fragment.block,
-                    fragment.coverage,
-                    &incoming,
-                    true,
-                );
-            }
-            passed += u64::from(fragment.coverage.count());
+            fragment.coverage = tests.test_written(self.targets, pattern, fragment, &written);
         }
-        count_samples(self.run.pipeline, passed);
     }
 
-    /// For a slot that holds finished texels.
     #[inline(always)]
-    fn write_texels<'s>(
-        &mut self,
-        merge: &Merge,
-        shaded: impl Iterator<Item = (&'s Fragment<'s, WORDS>, &'s [Vector])>,
-    ) {
+    fn write_texels(&mut self, merge: &Merge, fragments: &[Fragment<WORDS>]) {
         let (Some(view), all) = (&mut self.targets.colors[usize::from(merge.slot.target)], self.targets.all) else {
             return;
         };
+        let (slots, vector) = (&Slots { vectors: self.slots.vectors, ..self.slots }, merge.slot.vector);
         view.prepare();
-        for (fragment, slot) in shaded {
-            let texels = rows_of::<AVX2>(slot, merge.slot.vector);
-            view.replace_colors(
-                fragment.block,
-                fragment.coverage,
-                all,
-                #[inline(always)]
-                |layer, pixels| layer.store_some(pixels, texels),
-                #[inline(always)]
-                |layer| layer.load().equals(texels).signs(),
-            );
+        view.for_common_layouts::<AVX2, WORDS>(
+            #[inline(always)]
+            |view| {
+                for (index, fragment) in fragments.iter().enumerate() {
+                    view.replace_words::<AVX2, WORDS>(fragment.block, fragment.coverage, all, slots.get(index, vector));
+                }
+            },
+        );
+    }
+
+    #[inline(always)]
+    fn blend_bytes(&mut self, merge: &Merge, blend: &ByteBlend, fragments: &[Fragment<WORDS>]) {
+        let (Some(view), all) = (&mut self.targets.colors[usize::from(merge.slot.target)], self.targets.all) else {
+            return;
+        };
+        let (slots, vector) = (&Slots { vectors: self.slots.vectors, ..self.slots }, merge.slot.vector);
+        let blend = blend.spread::<AVX2>();
+        view.prepare();
+        view.for_common_layouts::<AVX2, WORDS>(
+            #[inline(always)]
+            |view| {
+                for (index, fragment) in fragments.iter().enumerate() {
+                    let source = slots.get(index, vector);
+                    view.change_words::<AVX2, WORDS>(
+                        fragment.block,
+                        fragment.coverage,
+                        all,
+                        #[inline(always)]
+                        |stored| blend.apply(source, stored),
+                    );
+                }
+            },
+        );
+    }
+
+    /// `GL_NV_fragment_coverage_to_color`: red becomes as many of the mask's low bits as it holds.
+    #[cold]
+    fn substitute_coverage(&mut self, merge: &Merge, key: &MergeKey, fragments: &[Fragment<WORDS>]) {
+        let Some(red) = key.format.color[0] else { return };
+        for (index, fragment) in fragments.iter().enumerate() {
+            let masks = fragment.coverage.masks::<false>(0, self.run.pipeline.fragments.pattern.count);
+            let values = masks.0.map(|mask| red.decode(mask as u32 & red.mask()) as i32);
+            self.slots.set::<false>(index, merge.slot.vector, Lanes(values));
         }
     }
 
     #[inline(always)]
-    fn run_kernel<'s>(&mut self, merge: &Merge, shaded: impl Iterator<Item = (&'s Fragment<'s, WORDS>, &'s [Vector])>) {
-        let (Some(view), Some(kernel)) = (&mut self.targets.colors[usize::from(merge.slot.target)], &merge.kernel)
-        else {
-            return;
-        };
+    fn run_kernel(&mut self, merge: &Merge, kernel: &LazyKernel<MergeKey>, fragments: &[Fragment<WORDS>]) {
+        let Some(view) = &mut self.targets.colors[usize::from(merge.slot.target)] else { return };
         let (kernel, all) = (kernel.get(self.backend, "merge", merge::build), self.targets.all);
         let second_color = self.run.shading.kernel.key.slot.second_color.unwrap_or(merge.slot.vector);
         let blend_color = self.run.pipeline.state.output.blend_color;
         view.prepare();
-        for (fragment, slot) in shaded {
+        for (index, fragment) in fragments.iter().enumerate().filter(|(_, each)| !each.coverage.is_empty()) {
+            let slot = &self.slots.vectors[index * self.slots.stride..];
             let [color, second_color] =
                 [merge.slot.vector, second_color].map(|first| slot[usize::from(first)..][..4].as_ptr().cast());
             let write = |layer: Block, pixels: Pixels| {
@@ -148,7 +188,7 @@ impl<const AVX2: bool, const WORDS: usize> Merger<'_, '_, AVX2, WORDS> {
                 unsafe { kernel.run(&arguments, self.frame) };
             };
             if merge.replaces {
-                view.replace_colors(fragment.block, fragment.coverage, all, write, |_| 0);
+                view.replace_colors::<AVX2, WORDS>(fragment.block, fragment.coverage, all, write);
             } else {
                 view.change_colors::<AVX2, WORDS>(fragment.block, fragment.coverage, all, write);
             }

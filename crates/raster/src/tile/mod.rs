@@ -1,50 +1,75 @@
 //! The tile stage: coverage, depth and stencil, shading and merging, for one 64x64 tile at a time.
 //!
 //! Primitives are first scanned and depth-tested into a list of [`Fragment`]s. The list is shaded only when it has to
-//! be, and by then later opaque fragments have hidden much of it.
+//! be, and by then later opaque fragments have hidden much of it. Each step is a short loop over many fragments, with
+//! few branches that depend on them.
 
+mod byte_blend;
+mod compare;
 mod depth_stencil;
 mod interpolants;
 mod merge;
+mod rasterize;
 mod scan;
 mod shade;
 
 use std::ops::Range;
 use std::sync::atomic::Ordering;
 
+pub use byte_blend::ByteBlend;
 pub use depth_stencil::DepthStencilPlan;
-use depth_stencil::Incoming;
-use interpolants::DepthRamp;
+use depth_stencil::Pass;
+use rasterize::{Pending, Rasterizer};
 use shade::Shader;
 use smalti_ir::shader::Stage;
 use smalti_jit::Backend;
 
 use crate::coverage::Coverage;
-use crate::geometry::{Chunk, Kind, Primitive, WindowVertex};
+use crate::geometry::{Chunk, Kind, Primitive};
+use crate::image::depth::DepthPlane;
 use crate::image::{BLOCKS, TILE, TileView};
 use crate::pipeline::{Shading, Timing};
-use crate::{Framebuffer, MAX_TARGETS, Pipeline, Rect, Surface, shape, simd};
+use crate::{Framebuffer, MAX_TARGETS, Pipeline, Rect, Surface, simd};
 
 /// The list is shaded when it gets this long, so that it stays in the second-level cache.
-const MAX_FRAGMENTS: usize = 8192;
+const MAX_FRAGMENTS: usize = 4096;
+/// New fragments are tested when there are this many, while they are in the first-level cache.
+const MAX_UNTESTED: usize = 256;
 
 /// What a primitive covers of one block.
 #[derive(Clone, Copy)]
 struct Fragment<'a, const WORDS: usize> {
     coverage: Coverage<WORDS>,
     primitive: &'a Primitive,
+    /// Anything, if nothing is tested.
+    plane: DepthPlane,
     block: u8,
+    /// With per-sample shading, the first sample of the invocation.
+    sample: u8,
 }
 
 /// Primitives of one kind from one part of a batch.
 #[derive(Clone)]
 struct Run<'a> {
+    part: u16,
+    kind: Kind,
     pipeline: &'a Pipeline,
     shading: &'a Shading,
     uniforms: &'a [u32],
     records: &'a [u32],
     /// Its part of the list.
     fragments: Range<usize>,
+}
+
+impl Run<'_> {
+    /// Adds fragments that have passed every test to an occlusion query.
+    #[inline(always)]
+    fn count_samples<const WORDS: usize>(&self, fragments: &[Fragment<WORDS>]) {
+        if let Some(counter) = &self.pipeline.state.samples_passed {
+            let passed = fragments.iter().map(|fragment| u64::from(fragment.coverage.count())).sum();
+            counter.fetch_add(passed, Ordering::Relaxed);
+        }
+    }
 }
 
 /// One tile of each attachment.
@@ -78,6 +103,7 @@ pub struct TileRenderer<'a, const AVX2: bool, const WORDS: usize> {
     targets: Targets<'a, WORDS>,
     fragments: Vec<Fragment<'a, WORDS>>,
     runs: Vec<Run<'a>>,
+    rasterizer: Rasterizer<'a, AVX2, WORDS>,
     shader: Shader<'a, AVX2, WORDS>,
 }
 
@@ -85,7 +111,8 @@ impl<'a, const AVX2: bool, const WORDS: usize> TileRenderer<'a, AVX2, WORDS> {
     pub fn new(framebuffer: &'a Framebuffer, backend: Backend) -> Self {
         let all = Coverage::full(framebuffer.samples);
         let targets = Targets { colors: Default::default(), depth_stencil: None, rect: Rect::default(), layer: 0, all };
-        Self { framebuffer, targets, fragments: Vec::new(), runs: Vec::new(), shader: Shader::new(backend) }
+        let (rasterizer, shader) = (Rasterizer::new(), Shader::new(backend));
+        Self { framebuffer, targets, fragments: Vec::new(), runs: Vec::new(), rasterizer, shader }
     }
 
     /// Locks the tile whose lower left pixel this is.
@@ -121,23 +148,27 @@ impl<'a, const AVX2: bool, const WORDS: usize> TileRenderer<'a, AVX2, WORDS> {
 
     /// Draws the primitives that `entries` of the chunk's bins name.
     pub fn draw(&mut self, chunk: &'a Chunk, entries: Range<u32>) {
-        let mut entries = &chunk.bins.entries[entries.start as usize..entries.end as usize];
-        while let Some(&first) = entries.first() {
-            let Primitive { part, kind, .. } = chunk.primitives[first as usize];
-            let part = &chunk.batch.parts[usize::from(part)];
+        let entries = &chunk.bins.entries[entries.start as usize..entries.end as usize];
+        let mut pending = Pending { primitives: &chunk.primitives, entries };
+        while let Some(&first) = pending.entries.first() {
+            let Primitive { part: number, kind, .. } = chunk.primitives[first as usize];
+            let part = &chunk.batch.parts[usize::from(number)];
             let pipeline = &*chunk.batch.fetch_of(part).pipeline;
             let (shading, start) = (pipeline.fragments.shading(&pipeline.state, kind), self.fragments.len());
-            let uniforms = chunk.batch.uniforms_of(part, Stage::Fragment);
-            let mut run = Run { pipeline, shading, uniforms, records: &chunk.records, fragments: start..start };
+            let (uniforms, records) = (chunk.batch.uniforms_of(part, Stage::Fragment), &chunk.records[..]);
+            let mut run = Run { part: number, kind, pipeline, shading, uniforms, records, fragments: start..start };
             self.prepare_targets(pipeline);
-            entries = simd::enter::<AVX2, _>(
-                #[inline(always)]
-                || self.scan_run(&run, &chunk.primitives, entries),
-            );
+            let mut has_more = true;
+            while has_more && self.fragments.len() < MAX_FRAGMENTS {
+                let (untested, enough) = (self.fragments.len(), self.fragments.len() + MAX_UNTESTED);
+                self.rasterizer.rasterize(&run, self.targets.rect, &mut pending, &mut self.fragments, enough);
+                has_more = self.fragments.len() >= enough;
+                self.test_from(untested, &run);
+            }
             run.fragments.end = self.fragments.len();
             self.runs.extend(Some(run).filter(|run| !run.fragments.is_empty()));
-            // A late run has not written its depths yet, and what follows needs them.
-            if shading.timing == Timing::Late || self.fragments.len() >= MAX_FRAGMENTS {
+            // Other runs have not written their depths yet, and what follows needs them.
+            if shading.timing != Timing::Early || self.fragments.len() >= MAX_FRAGMENTS {
                 self.shade();
             }
         }
@@ -151,99 +182,50 @@ impl<'a, const AVX2: bool, const WORDS: usize> TileRenderer<'a, AVX2, WORDS> {
         }
     }
 
-    /// Lists the fragments of the run's primitives, which `entries` start with, and returns the other entries.
-    #[inline(always)]
-    fn scan_run<'e>(&mut self, run: &Run<'a>, primitives: &'a [Primitive], mut entries: &'e [u32]) -> &'e [u32] {
-        let (pipeline, plan, first) = (run.pipeline, &run.pipeline.fragments, &primitives[entries[0] as usize]);
-        let scanner = scan::Scanner::<AVX2, WORDS>::new(&plan.pattern, plan.sample_mask);
-        let is_early = run.shading.timing == Timing::Early;
-        let tests = plan.depth_stencil.as_ref().filter(|tests| is_early || tests.culls_early);
-        let mut passed = 0;
-        while let Some((&entry, rest)) = entries.split_first() {
-            let (primitive, start) = (&primitives[entry as usize], self.fragments.len());
-            if (primitive.part, primitive.kind) != (first.part, first.kind) || start >= MAX_FRAGMENTS {
-                break;
+    /// Does the tests that precede shading on the fragments from `start` on, and drops those that need no shading.
+    fn test_from(&mut self, start: usize, run: &Run<'a>) {
+        let (plan, fragments) = (&run.pipeline.fragments, &mut self.fragments[start..]);
+        let pass = match run.shading.timing {
+            Timing::Early => Some(Pass::Write),
+            Timing::Late if plan.depth_stencil.as_ref().is_some_and(|tests| tests.culls_early) => {
+                Some(if run.shading.kernel.key.slot.coverage.is_some() { Pass::CullPixels } else { Pass::Cull })
             }
-            entries = rest;
-            self.scan_primitive(run, &scanner, primitive);
-            if let Some(tests) = tests.filter(|_| self.fragments.len() > start) {
-                self.test_from(start, run, tests, primitive);
-            }
-            if is_early && pipeline.state.samples_passed.is_some() {
-                passed +=
-                    self.fragments[start..].iter().map(|fragment| u64::from(fragment.coverage.count())).sum::<u64>();
-            }
-            if is_early && plan.merges.is_empty() {
-                self.fragments.truncate(start);
-            }
-        }
-        count_samples(pipeline, passed);
-        entries
-    }
-
-    #[inline(always)]
-    fn scan_primitive(&mut self, run: &Run<'a>, scanner: &scan::Scanner<AVX2, WORDS>, primitive: &'a Primitive) {
-        let (pipeline, tile, list) = (run.pipeline, self.targets.rect, &mut self.fragments);
-        let vertex = |corner: usize| WindowVertex::read(run.records, primitive.vertices[corner]);
-        if primitive.kind == Kind::Triangle {
-            let vertices = [vertex(0), vertex(1), vertex(2)];
-            let bounds = shape::triangle_bounds(pipeline, vertices).intersect(tile);
-            return scanner.scan(shape::triangle_edges(vertices), bounds, primitive, list);
-        }
-        let start = list.len();
-        let (edges, bounds, round) = if primitive.kind == Kind::Line {
-            let line = shape::Line::new(pipeline, [vertex(0), vertex(1)]);
-            (line.edges(), line.bounds(pipeline), None)
-        } else {
-            let point = shape::Point::new(pipeline, vertex(0), f32::from_bits(primitive.vertices[2]));
-            (point.edges(), point.bounds(pipeline), Some(point).filter(|point| point.is_round))
+            _ => None,
         };
-        scanner.scan(edges, bounds.intersect(tile), primitive, list);
-        if let Some(point) = round {
-            for fragment in &mut list[start..] {
-                fragment.coverage = fragment.coverage & scanner.circle(&point, self.targets.corner(fragment.block));
+        if let Some((tests, pass)) = plan.depth_stencil.as_ref().zip(pass) {
+            tests.test::<AVX2, WORDS>(&mut self.targets, &plan.pattern, fragments, pass);
+        }
+        let mut kept = 0;
+        if pass == Some(Pass::Write) {
+            run.count_samples(fragments);
+        }
+        if pass != Some(Pass::Write) || !plan.merges.is_empty() {
+            for index in 0..fragments.len() {
+                let fragment = fragments[index];
+                fragments[kept] = fragment;
+                kept += usize::from(!fragment.coverage.is_empty());
             }
         }
+        self.fragments.truncate(start + kept);
     }
 
-    /// Tests the fragments from `start` on, which are one primitive's, and drops those that fail. Only an early run
-    /// writes depth and stencil here.
-    #[inline(always)]
-    fn test_from(&mut self, start: usize, run: &Run<'a>, tests: &DepthStencilPlan, primitive: &Primitive) {
-        let (ramp, pattern) = (DepthRamp::new(run, primitive, tests.scale), &*run.pipeline.fragments.pattern);
-        let (is_early, keeps_coverage) =
-            (run.shading.timing == Timing::Early, run.shading.kernel.key.slot.coverage.is_some());
-        let mut kept = start;
-        for index in start..self.fragments.len() {
-            let fragment = self.fragments[index];
-            let incoming = Incoming::of_plane(ramp.at(self.targets.corner(fragment.block)), primitive.is_front);
-            let passed = tests.apply::<AVX2, WORDS>(
-                &mut self.targets,
-                pattern,
-                fragment.block,
-                fragment.coverage,
-                &incoming,
-                is_early,
-            );
-            let coverage = if keeps_coverage { fragment.coverage.within(passed.pixels()) } else { passed };
-            self.fragments[kept] = Fragment { coverage, ..fragment };
-            kept += usize::from(!coverage.is_empty());
-        }
-        self.fragments.truncate(kept);
-    }
-
-    /// Takes from each fragment the samples that a later opaque one overwrites.
+    /// Takes from each fragment the samples that a later opaque one overwrites, and drops those with none left.
     #[inline(always)]
     fn remove_hidden(&mut self) {
         let Some(last_opaque) = self.runs.iter().rposition(|run| run.shading.is_opaque) else { return };
         let mut hidden = [Coverage::<WORDS>::EMPTY; BLOCKS];
-        for run in self.runs[..=last_opaque].iter().rev() {
+        for run in self.runs[..=last_opaque].iter_mut().rev() {
             let hides = if run.shading.is_opaque { self.targets.all } else { Coverage::EMPTY };
-            for fragment in self.fragments[run.fragments.clone()].iter_mut().rev() {
-                let hidden = &mut hidden[usize::from(fragment.block)];
-                (fragment.coverage, *hidden) =
-                    (fragment.coverage.without(*hidden), *hidden | (fragment.coverage & hides));
+            let fragments = &mut self.fragments[run.fragments.clone()];
+            let mut first_kept = fragments.len();
+            for index in (0..fragments.len()).rev() {
+                let (fragment, hidden) = (fragments[index], &mut hidden[usize::from(fragments[index].block)]);
+                let coverage = fragment.coverage.without(*hidden);
+                *hidden = *hidden | (coverage & hides);
+                fragments[first_kept - 1] = Fragment { coverage, ..fragment };
+                first_kept -= usize::from(!coverage.is_empty());
             }
+            run.fragments.start += first_kept;
         }
     }
 
@@ -256,16 +238,9 @@ impl<'a, const AVX2: bool, const WORDS: usize> TileRenderer<'a, AVX2, WORDS> {
             #[inline(always)]
             || self.remove_hidden(),
         );
-        for run in self.runs.drain(..) {
-            self.shader.shade(&mut self.targets, &run, &self.fragments[run.fragments.clone()]);
+        for run in self.runs.drain(..).filter(|run| !run.fragments.is_empty()) {
+            self.shader.shade(&mut self.targets, &run, &mut self.fragments[run.fragments.clone()]);
         }
         self.fragments.clear();
-    }
-}
-
-#[inline]
-fn count_samples(pipeline: &Pipeline, passed: u64) {
-    if let Some(counter) = &pipeline.state.samples_passed {
-        counter.fetch_add(passed, Ordering::Relaxed);
     }
 }

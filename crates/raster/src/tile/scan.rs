@@ -1,141 +1,224 @@
-//! Finds the samples that a convex shape covers. Blocks that no edge crosses are accepted or rejected whole.
+//! Finds the samples that primitives cover.
+//!
+//! Primitives are cut into *pieces* of at most 4x4 blocks. Sixteen pieces are set up at once, one in each lane, and
+//! their blocks are rejected or accepted whole in the same way. Only in a block that an edge crosses do the lanes stand
+//! for its pixels. So a tiny triangle costs a sixteenth of a set-up, and a huge one is no special case.
 
 use super::Fragment;
 use crate::Rect;
-use crate::coverage::{Coverage, Pixels, pixels_in};
+use crate::coverage::{Coverage, Pixels};
 use crate::geometry::Primitive;
 use crate::image::block_at;
+use crate::image::depth::DepthPlane;
 use crate::samples::{GRID, Pattern};
-use crate::shape::{Edge, Point};
 use crate::simd::Lanes;
 
+/// The pieces that are scanned at once.
+pub const PIECES: usize = 16;
+/// The width and height of a piece, at most.
+const PIECE: i32 = 16;
 /// The subpixels in a step of the sample grid, as a shift.
-const CELL_SHIFT: u32 = 2;
+pub const CELL_SHIFT: i32 = 2;
+/// An edge function this far from zero keeps its sign throughout a piece, and cannot overflow there.
+const FAR: f32 = (1 << 30) as f32;
+/// For each set of four rows, the first pixel of those rows.
+const ROWS: [Pixels; 16] = [
+    0x0000, 0x0001, 0x0010, 0x0011, 0x0100, 0x0101, 0x0110, 0x0111, 0x1000, 0x1001, 0x1010, 0x1011, 0x1100, 0x1101,
+    0x1110, 0x1111,
+];
 
-pub struct Scanner<'p, const AVX2: bool, const WORDS: usize> {
-    pattern: &'p Pattern,
-    /// The samples that may be covered.
-    allowed: Coverage<WORDS>,
+/// An [`Edge`](crate::shape::Edge) in each lane.
+#[derive(Clone, Copy, Default)]
+pub struct Edges<const AVX2: bool> {
+    pub a: Lanes<AVX2>,
+    pub b: Lanes<AVX2>,
+    pub x: Lanes<AVX2>,
+    pub y: Lanes<AVX2>,
 }
 
-/// An edge function in steps of the sample grid, relative to a block's corner. Within a block that the edge crosses it
-/// fits 32 bits, because no edge is longer than the guard band is wide.
-#[derive(Clone, Copy)]
-struct BlockEdge<const AVX2: bool, const WORDS: usize> {
-    at_pixels: Lanes<AVX2>,
-    at_samples: [[i32; 4]; WORDS],
-    /// The least and the greatest value at any sample.
-    low: i64,
-    high: i64,
+/// Scaled depth over whole primitives, by lane.
+#[derive(Default)]
+pub struct Ramps {
+    /// At the window's origin.
+    pub depth: [f64; PIECES],
+    pub slopes: [[f64; PIECES]; 2],
 }
 
-impl<'p, const AVX2: bool, const WORDS: usize> Scanner<'p, AVX2, WORDS> {
-    #[inline(always)]
-    pub fn new(pattern: &'p Pattern, sample_mask: u64) -> Self {
-        Self { pattern, allowed: Coverage::of_samples(sample_mask) }
+/// Pieces that wait to be scanned. Lanes past the count hold anything.
+pub struct Pieces<'a, const AVX2: bool, const WORDS: usize> {
+    pub count: usize,
+    pub primitives: [Option<&'a Primitive>; PIECES],
+    /// The fields of each one's [`Rect`].
+    bounds: [Lanes<AVX2>; 4],
+    /// The most pixels along x and y from a piece's first block to its end.
+    extent: [i32; 2],
+    pub edges: [Edges<AVX2>; 4],
+    pub ramps: Ramps,
+    /// By sample and edge, the edge function in a piece's first pixel, divided by the subpixels in a pixel and rounded
+    /// down. That keeps every sign, because what is dropped is the same in each pixel.
+    at_samples: [[[Lanes<AVX2>; 4]; 4]; WORDS],
+}
+
+/// The first piece of `bounds`.
+#[inline(always)]
+pub fn first_piece(bounds: Rect) -> Rect {
+    Rect { x1: bounds.x1.min((bounds.x0 & !3) + PIECE), y1: bounds.y1.min((bounds.y0 & !3) + PIECE), ..bounds }
+}
+
+/// The piece of `bounds` after this one, row by row.
+#[inline(always)]
+pub fn next_piece(bounds: Rect, piece: Rect) -> Option<Rect> {
+    if piece.x1 < bounds.x1 {
+        return Some(first_piece(Rect { x0: piece.x1, y0: piece.y0, ..bounds }));
+    }
+    (piece.y1 < bounds.y1).then(|| first_piece(Rect { y0: piece.y1, ..bounds }))
+}
+
+/// The lowest `count` bits of each lane.
+#[inline(always)]
+fn lowest<const AVX2: bool>(count: Lanes<AVX2>) -> Lanes<AVX2> {
+    (Lanes::splat(1) << count) - Lanes::splat(1)
+}
+
+impl<'a, const AVX2: bool, const WORDS: usize> Pieces<'a, AVX2, WORDS> {
+    pub fn new() -> Box<Self> {
+        let (primitives, bounds, extent, edges, ramps) = Default::default();
+        Box::new(Self { count: 0, primitives, bounds, extent, edges, ramps, at_samples: [Default::default(); WORDS] })
     }
 
+    /// Adds a piece, which is not empty, and returns its lane. The caller gives it edges and a ramp.
     #[inline(always)]
-    fn relative(&self, Edge { a, b, .. }: Edge) -> BlockEdge<AVX2, WORDS> {
-        let [xs, ys] = &self.pattern.cells;
-        let mut at_samples = [[0; 4]; WORDS];
-        for (sample, value) in at_samples.as_flattened_mut().iter_mut().enumerate() {
-            *value = a.wrapping_mul(xs[sample]).wrapping_add(b.wrapping_mul(ys[sample]));
+    pub fn push(&mut self, primitive: &'a Primitive, Rect { x0, y0, x1, y1 }: Rect) -> usize {
+        let lane = self.count % PIECES;
+        for (lanes, value) in self.bounds.iter_mut().zip([x0, y0, x1, y1]) {
+            lanes.0[lane] = value;
         }
-        let [first, last] = self.pattern.extent;
-        let span = |factor: i32, axis: usize| {
-            let (factor, near, far) =
-                (i64::from(factor), first[axis] >> CELL_SHIFT, (last[axis] >> CELL_SHIFT) + 3 * GRID);
-            let (near, far) = (factor * i64::from(near), factor * i64::from(far));
-            (near.min(far), near.max(far))
-        };
-        let (along_x, along_y) = (span(a, 0), span(b, 1));
-        let at_pixels = Lanes::X * Lanes::splat(a.wrapping_mul(GRID)) + Lanes::Y * Lanes::splat(b.wrapping_mul(GRID));
-        BlockEdge { at_pixels, at_samples, low: along_x.0 + along_y.0, high: along_x.1 + along_y.1 }
+        self.extent = [self.extent[0].max(x1 - (x0 & !3)), self.extent[1].max(y1 - (y0 & !3))];
+        (self.primitives[lane], self.count) = (Some(primitive), lane + 1);
+        lane
     }
 
-    /// Appends a fragment for each block of `bounds`, which lie in one tile, that has a sample inside all `edges`.
+    /// Fills one edge's part of `at_samples`, and returns bounds on its function in each piece's first block.
     #[inline(always)]
-    pub fn scan<'a, const N: usize>(
-        &self,
-        edges: [Edge; N],
-        bounds: Rect,
-        primitive: &'a Primitive,
+    fn set_up(&mut self, edge: usize, origin: [Lanes<AVX2>; 2], pattern: &Pattern, count: usize) -> [Lanes<AVX2>; 2] {
+        let (Edges { a, b, x, y }, zero, byte) = (self.edges[edge], Lanes::splat(0), Lanes::splat(255));
+        // Left and bottom edges own the samples that lie on them, so that shapes which share an edge cover each once.
+        let loses_ties = Lanes::splat(1).greater(a.equals(zero).select(b, a));
+        let within_pixel = loses_ties - a * (x & byte) - b * (y & byte);
+        let (along_x, along_y) = (origin[0] - x.shr_signed(8), origin[1] - y.shr_signed(8));
+        // The exact value may wrap, but only where the estimate is good enough.
+        let estimate =
+            a.to_floats().mul_floats(along_x.to_floats()).add_floats(b.to_floats().mul_floats(along_y.to_floats()));
+        let bounded = estimate.max_floats(Lanes::float(-FAR)).min_floats(Lanes::float(FAR));
+        let exact = a * along_x + b * along_y + within_pixel.shr_signed(8);
+        let corner = bounded.equals(estimate).select(exact, bounded.round());
+        let (fraction, [xs, ys]) = ((within_pixel & byte) >> Lanes::splat(CELL_SHIFT), &pattern.cells);
+        for (sample, values) in self.at_samples.as_flattened_mut().iter_mut().enumerate().take(count) {
+            let offset = fraction + a * Lanes::splat(xs[sample]) + b * Lanes::splat(ys[sample]);
+            values[edge] = corner + offset.shr_signed(GRID.ilog2() as i32);
+        }
+        let (down, up) = (a.min(zero) + b.min(zero), a.max(zero) + b.max(zero));
+        let (far_down, far_up) = (down << Lanes::splat(2), up << Lanes::splat(2));
+        let centre = self.at_samples[0][0][edge];
+        if count == 1 { [centre + far_down - down, centre + far_up - up] } else { [corner + far_down, corner + far_up] }
+    }
+
+    /// For each piece, the blocks that are not wholly outside an edge, and those that are not wholly inside all.
+    #[inline(always)]
+    fn classify<const N: usize>(&self, limits: &[[Lanes<AVX2>; 2]; N], size: [Lanes<AVX2>; 2]) -> [[u64; 4]; 2] {
+        let (mut touched, mut crossed, mut rows) = (Lanes::<AVX2>::splat(0), Lanes::splat(0), [Lanes::splat(0); N]);
+        for y in (0..self.extent[1]).step_by(4) {
+            let mut values = rows;
+            for x in (0..self.extent[0]).step_by(4) {
+                let mut is_out = (size[0] - Lanes::splat(x + 1)) | (size[1] - Lanes::splat(y + 1));
+                let mut is_crossed = Lanes::splat(0);
+                for edge in 0..N {
+                    is_crossed = is_crossed | (values[edge] + limits[edge][0]);
+                    is_out = is_out | (values[edge] + limits[edge][1]);
+                    values[edge] = values[edge] + (self.edges[edge].a << Lanes::splat(2));
+                }
+                let bit = Lanes::splat(1 << (y + x / 4));
+                (touched, crossed) = (is_out.select(touched, touched | bit), is_crossed.select(crossed | bit, crossed));
+            }
+            for (row, edge) in rows.iter_mut().zip(&self.edges) {
+                *row = *row + (edge.b << Lanes::splat(2));
+            }
+        }
+        let is_in_use = Lanes::with_signs(((1u32 << self.count) - 1) as u16);
+        [is_in_use.select(touched, Lanes::splat(0)).low_halves(), crossed.low_halves()]
+    }
+
+    /// Appends a fragment for each block that has one of the `allowed` samples inside the first `N` edges, and empties
+    /// the pieces. `count` is the pattern's.
+    #[inline(always)]
+    pub fn scan<const N: usize>(
+        &mut self,
+        pattern: &Pattern,
+        count: usize,
+        allowed: Coverage<WORDS>,
         list: &mut Vec<Fragment<'a, WORDS>>,
     ) {
-        if bounds.is_empty() {
-            return;
+        let ([x0, y0, x1, y1], aligned) = (self.bounds, Lanes::splat(!3));
+        let origin = [x0 & aligned, y0 & aligned];
+        let size = [x1 - origin[0], y1 - origin[1]];
+        let (columns, rows) = (lowest(size[0]) ^ lowest(x0 - origin[0]), lowest(size[1]) ^ lowest(y0 - origin[1]));
+        let mut limits = [[Lanes::splat(0); 2]; N];
+        for (edge, limits) in limits.iter_mut().enumerate() {
+            *limits = self.set_up(edge, origin, pattern, count);
         }
-        let mut relative = [BlockEdge { at_pixels: Lanes::splat(0), at_samples: [[0; 4]; WORDS], low: 0, high: 0 }; N];
-        for index in 0..N {
-            relative[index] = self.relative(edges[index]);
-        }
-        let mut y = bounds.y0 & !3;
-        while y < bounds.y1 {
-            let (mut x, mut values, mut has_entered) = (bounds.x0 & !3, [0; N], false);
-            for (value, edge) in values.iter_mut().zip(&edges) {
-                // Samples lie on the grid, so dropping the bits below it changes no sign.
-                *value = ((i64::from(edge.a) * i64::from(x) + i64::from(edge.b) * i64::from(y)) * 256 + edge.c)
-                    >> CELL_SHIFT;
+        let [touched, crossed] = self.classify(&limits, size);
+        let slopes = [self.ramps.slopes[0].map(|slope| slope as f32), self.ramps.slopes[1].map(|slope| slope as f32)];
+        list.reserve(PIECES * 16);
+        let (start, mut added) = (list.len(), 0);
+        let room = &mut list.spare_capacity_mut()[..PIECES * 16];
+        for (word, mut blocks) in touched.into_iter().enumerate().take(self.count.div_ceil(4)) {
+            while blocks != 0 {
+                let bit = blocks.trailing_zeros() as i32;
+                let (lane, x, y) = ((4 * word + bit as usize / 16) % PIECES, 4 * (bit & 3), bit & 12);
+                blocks &= blocks - 1;
+                let pixels = (columns.0[lane] >> x & 15) as Pixels * ROWS[(rows.0[lane] >> y & 15) as usize];
+                let mut coverage = allowed.within(pixels);
+                if crossed[word] >> bit & 1 == 1 {
+                    coverage = coverage.without(self.outside::<N>(lane, [x, y], count));
+                }
+                let (x, y, ramps) = (origin[0].0[lane] + x, origin[1].0[lane] + y, &self.ramps);
+                let depth =
+                    ramps.depth[lane] + ramps.slopes[0][lane] * f64::from(x) + ramps.slopes[1][lane] * f64::from(y);
+                let plane = DepthPlane { depth: depth as f32, slopes: [slopes[0][lane], slopes[1][lane]] };
+                let Some(primitive) = self.primitives[lane] else { break };
+                room[added % (PIECES * 16)].write(Fragment {
+                    coverage,
+                    primitive,
+                    plane,
+                    block: block_at(x, y),
+                    sample: 0,
+                });
+                added += usize::from(!coverage.is_empty());
             }
-            while x < bounds.x1 {
-                let (mut is_out, mut is_crossed) = (0, 0);
-                for index in 0..N {
-                    is_out |= values[index] + relative[index].high;
-                    is_crossed |= values[index] + relative[index].low;
-                }
-                if is_out >= 0 {
-                    has_entered = true;
-                    let inside = if is_crossed < 0 {
-                        self.allowed.without(self.outside(&relative, &values))
-                    } else {
-                        self.allowed
-                    };
-                    let coverage = inside.within(pixels_in(bounds, x, y));
-                    list.push(Fragment { coverage, primitive, block: block_at(x, y) });
-                    list.truncate(list.len() - usize::from(coverage.is_empty()));
-                } else if has_entered {
-                    break;
-                }
-                for (value, edge) in values.iter_mut().zip(&edges) {
-                    *value += i64::from(edge.a) * i64::from(4 * GRID);
-                }
-                x += 4;
-            }
-            y += 4;
         }
+        // SAFETY: each of the added fragments was written before it was counted, and no piece has over 16 blocks.
+        unsafe { list.set_len(start + added) };
+        (self.count, self.extent) = (0, [0; 2]);
     }
 
-    /// The samples of a block that are outside any edge, given the edges' `values` at its corner.
+    /// The samples that are outside any edge, in the block that lies `offset` pixels into a piece.
     #[inline(always)]
-    fn outside<const N: usize>(&self, edges: &[BlockEdge<AVX2, WORDS>; N], values: &[i64; N]) -> Coverage<WORDS> {
+    fn outside<const N: usize>(&self, lane: usize, offset: [i32; 2], count: usize) -> Coverage<WORDS> {
+        let (xs, ys) = (Lanes::X + Lanes::splat(offset[0]), Lanes::Y + Lanes::splat(offset[1]));
         let mut at_pixels = [Lanes::<AVX2>::splat(0); N];
-        for index in 0..N {
-            // An edge that the whole block is inside of is moved up to it, so that it cannot overflow.
-            at_pixels[index] = edges[index].at_pixels + Lanes::splat(values[index].min(-edges[index].low) as i32);
+        for (values, edge) in at_pixels.iter_mut().zip(&self.edges) {
+            *values = xs * Lanes::splat(edge.a.0[lane]) + ys * Lanes::splat(edge.b.0[lane]);
         }
-        Coverage::collect(
-            self.pattern.count,
+        Coverage::of_signs(
+            count,
             #[inline(always)]
             |sample| {
                 let mut signs = Lanes::splat(0);
-                for index in 0..N {
-                    signs = signs | (at_pixels[index] + Lanes::splat(edges[index].at_samples[sample / 4][sample % 4]));
+                for (values, first) in at_pixels.iter().zip(&self.at_samples[sample / 4][sample % 4]) {
+                    signs = signs | (*values + Lanes::splat(first.0[lane]));
                 }
-                signs.signs()
+                signs
             },
         )
-    }
-
-    /// The samples of the block at `corner` that lie in a round point.
-    #[inline(never)]
-    pub fn circle(&self, point: &Point, corner: [i32; 2]) -> Coverage<WORDS> {
-        Coverage::collect(self.pattern.count, |sample| {
-            let position = |axis: usize, pixel: i32| {
-                (corner[axis] + pixel) * 256 + (self.pattern.cells[axis][sample] << CELL_SHIFT)
-            };
-            let is_inside = |pixel: i32| point.contains([position(0, pixel % 4), position(1, pixel / 4)]);
-            (0..16).fold(0, |pixels, pixel| pixels | Pixels::from(is_inside(pixel)) << pixel)
-        })
     }
 }

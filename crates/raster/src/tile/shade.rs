@@ -3,13 +3,15 @@
 use smalti_ir::shader::Stage;
 use smalti_jit::{Backend, Frame, Vector};
 
+use super::depth_stencil::Pass;
 use super::interpolants::basis;
-use super::merge::Merger;
+use super::merge::{Merger, Slots};
 use super::{Fragment, Run, Targets};
 use crate::codegen::abi::{Basis, FragmentArguments, Quad};
 use crate::codegen::fragment;
 use crate::coverage::{Coverage, Pixels};
-use crate::simd::{self, Lanes};
+use crate::pipeline::Timing;
+use crate::{Statistic, simd};
 
 /// The fragments of one call of the kernel. Their slots stay in the first-level cache.
 const BATCH: usize = 64;
@@ -19,94 +21,138 @@ const QUAD: Pixels = 0x33;
 pub struct Shader<'a, const AVX2: bool, const WORDS: usize> {
     backend: Backend,
     frame: Frame,
-    /// Each with a slot of its own, in order. With per-sample shading, they are parts of the listed fragments.
-    fragments: Vec<Fragment<'a, WORDS>>,
+    /// With per-sample shading, the parts that fragments are split into.
+    invocations: Vec<Fragment<'a, WORDS>>,
     /// Never grows past its capacity, since quads point into it.
     bases: Vec<Basis>,
-    /// The first `quad_count` are in use; the rest leave room to write before counting, and to pad.
+    /// With room to write before counting, and to pad.
     quads: Box<[Quad; 4 * BATCH + 4]>,
-    quad_count: usize,
+    /// One for each fragment of a batch, and one for the quads that pad it.
     slots: Vec<Vector>,
 }
 
 impl<'a, const AVX2: bool, const WORDS: usize> Shader<'a, AVX2, WORDS> {
     pub fn new(backend: Backend) -> Self {
-        let unused = Quad { position: [0.0; 2], sample: [0; 2], basis: std::ptr::null(), slot: std::ptr::null_mut() };
+        let unused = Quad { position: [0; 2], sample: [0; 2], basis: std::ptr::null(), slot: std::ptr::null_mut() };
         Self {
             backend,
             frame: Frame::default(),
-            fragments: Vec::with_capacity(BATCH),
+            invocations: Vec::new(),
             bases: Vec::with_capacity(BATCH),
             quads: Box::new([unused; _]),
-            quad_count: 0,
             slots: Vec::new(),
         }
     }
 
-    /// Shades a run's fragments and merges them, in order.
-    pub(super) fn shade(&mut self, targets: &mut Targets<WORDS>, run: &Run<'a>, fragments: &[Fragment<'a, WORDS>]) {
-        let plan = &run.pipeline.fragments;
-        let needed = BATCH * usize::from(run.shading.kernel.key.slot.vectors);
-        if self.slots.len() < needed {
-            self.slots.resize(needed, Vector::default());
+    /// Shades a run's fragments, of which there is at least one, and merges them in order.
+    pub(super) fn shade(&mut self, targets: &mut Targets<WORDS>, run: &Run<'a>, fragments: &mut [Fragment<'a, WORDS>]) {
+        let (plan, vectors) = (&run.pipeline.fragments, usize::from(run.shading.kernel.key.slot.vectors));
+        if self.slots.len() < (BATCH + 1) * vectors {
+            self.slots.resize((BATCH + 1) * vectors, Vector::default());
         }
+        if !run.pipeline.state.statistics.is_empty() {
+            let pixels = fragments.iter().map(|fragment| fragment.coverage.pixels().count_ones() as usize).sum();
+            run.pipeline.state.statistics.add(Statistic::FragmentInvocations, pixels);
+        }
+        if run.shading.is_constant {
+            self.run_kernel(targets, run, &[Fragment { coverage: targets.all, ..fragments[0] }]);
+            return self.merge(targets, run, fragments, 0);
+        }
+        let (samples, group) = (plan.pattern.count, plan.samples_per_invocation);
+        for batch in fragments.chunks_mut(BATCH) {
+            if group == samples {
+                self.shade_batch(targets, run, batch);
+                continue;
+            }
+            let mut invocations = std::mem::take(&mut self.invocations);
+            for (fragment, first) in
+                batch.iter().flat_map(|each| std::iter::repeat(each).zip((0..samples).step_by(group)))
+            {
+                let coverage = fragment.coverage & Coverage::of_samples(plan.invocation_samples(first as u8));
+                invocations.extend((!coverage.is_empty()).then_some(Fragment {
+                    coverage,
+                    sample: first as u8,
+                    ..*fragment
+                }));
+            }
+            invocations.chunks_mut(BATCH).for_each(|batch| self.shade_batch(targets, run, batch));
+            invocations.clear();
+            self.invocations = invocations;
+        }
+    }
+
+    fn shade_batch(&mut self, targets: &mut Targets<WORDS>, run: &Run<'a>, fragments: &mut [Fragment<'a, WORDS>]) {
+        let (plan, layout) = (&run.pipeline.fragments, &run.shading.kernel.key.slot);
+        self.write_masks(run, fragments, layout.coverage);
+        if run.shading.timing == Timing::BeforeShader {
+            if let Some(tests) = &plan.depth_stencil {
+                tests.test::<AVX2, WORDS>(targets, &plan.pattern, fragments, Pass::Write);
+            }
+            run.count_samples(fragments);
+            self.write_masks(run, fragments, layout.passed);
+        }
+        self.run_kernel(targets, run, fragments);
+        self.merge(targets, run, fragments, layout.vectors.into());
+    }
+
+    /// Gives the kernel each pixel's samples, in the vectors of the slots from `first` on.
+    fn write_masks(&mut self, run: &Run<'a>, fragments: &[Fragment<'a, WORDS>], first: Option<u8>) {
+        let (Some(first), key) = (first, &run.shading.kernel.key) else { return };
+        let mut slots = Slots { vectors: &mut self.slots, stride: key.slot.vectors.into() };
         simd::enter::<AVX2, _>(
             #[inline(always)]
             || {
-                let (samples, group) = (plan.pattern.count, plan.samples_per_invocation);
-                for fragment in fragments.iter().filter(|fragment| !fragment.coverage.is_empty()) {
-                    let mut first = 0;
-                    while first < samples {
-                        let mut coverage = fragment.coverage;
-                        if group < samples {
-                            coverage = coverage & Coverage::of_samples(((1 << group) - 1) << first);
-                        }
-                        if !coverage.is_empty() {
-                            self.push(targets, run, Fragment { coverage, ..*fragment }, first as u32);
-                        }
-                        if self.fragments.len() == BATCH {
-                            self.flush(targets, run);
-                        }
-                        first += group;
+                let coverages = fragments.iter().map(|fragment| fragment.coverage).chain([Coverage::EMPTY]);
+                for (index, coverage) in coverages.enumerate() {
+                    for word in 0..key.mask_words() {
+                        slots.set(index, first + word, coverage.masks::<AVX2>(word.into(), key.samples.into()));
                     }
                 }
             },
         );
-        self.flush(targets, run);
     }
 
+    /// Lists the quads that have a covered pixel, padded to whole vectors, and returns the number of vectors.
     #[inline(always)]
-    fn push(&mut self, targets: &Targets<WORDS>, run: &Run<'a>, fragment: Fragment<'a, WORDS>, sample: u32) {
-        let key = &run.shading.kernel.key;
-        if !self.fragments.last().is_some_and(|last| std::ptr::eq(last.primitive, fragment.primitive)) {
-            self.bases.push(basis(run, fragment.primitive, targets.layer));
-        }
-        let slot = self.slots.as_mut_ptr().wrapping_add(self.fragments.len() * usize::from(key.slot.vectors));
-        if let Some(first) = key.slot.coverage {
-            for word in 0..key.mask_words() {
-                let masks = masks_by_pixel::<AVX2, WORDS>(fragment.coverage, word.into(), key.samples.into());
-                // SAFETY: the slots were sized for a batch of this layout.
-                unsafe { slot.add(usize::from(first + word)).write(Vector(masks.regroup().0.map(i32::cast_unsigned))) };
+    fn list_quads(&mut self, targets: &Targets<WORDS>, run: &Run<'a>, fragments: &[Fragment<'a, WORDS>]) -> usize {
+        let (stride, slots) = (usize::from(run.shading.kernel.key.slot.vectors), self.slots.as_mut_ptr());
+        let (mut primitives, mut last, mut count) = ([fragments[0].primitive; BATCH], 0, 0);
+        let (mut previous, corner) = (fragments[0].primitive, targets.corner(0));
+        self.bases.clear();
+        let (bases, quads) = (self.bases.as_ptr(), &mut *self.quads);
+        for (index, fragment) in fragments[..fragments.len().min(BATCH)].iter().enumerate() {
+            last += usize::from(!std::ptr::eq(previous, fragment.primitive));
+            (previous, primitives[last % BATCH]) = (fragment.primitive, fragment.primitive);
+            let (basis, slot) = (bases.wrapping_add(last), slots.wrapping_add(index * stride).cast::<u32>());
+            let Fragment { coverage, block, sample, .. } = *fragment;
+            let ([x, y], pixels) =
+                ([corner[0] + 4 * i32::from(block % 16), corner[1] + 4 * i32::from(block / 16)], coverage.pixels());
+            for quad in 0..4 {
+                let (right, up) = (quad % 2 * 2, quad / 2 * 2);
+                let (position, slot) = ([x + right as i32, y + up as i32], slot.wrapping_add(4 * quad));
+                quads[count % (4 * BATCH)] = Quad { position, sample: [sample.into(), 0], basis, slot };
+                count += usize::from(pixels & QUAD << (right + 4 * up) != 0);
             }
         }
-        let (basis, pixels) = (self.bases.as_ptr().wrapping_add(self.bases.len() - 1), fragment.coverage.pixels());
-        let [x, y] = targets.corner(fragment.block);
-        for quad in 0..4 {
-            let (right, up) = (quad % 2 * 2, quad / 2 * 2);
-            let (position, slot) =
-                ([x as f32 + right as f32, y as f32 + up as f32], slot.cast::<u32>().wrapping_add(4 * quad));
-            self.quads[self.quad_count] = Quad { position, sample: [sample; 2], basis, slot };
-            self.quad_count += usize::from(pixels & QUAD << (right + 4 * up) != 0);
+        for primitive in &primitives[..=last] {
+            self.bases.push(basis(run, primitive, targets.layer));
         }
-        self.fragments.push(fragment);
+        // Its slot covers nothing, so it has no side effects.
+        let padding =
+            Quad { slot: slots.wrapping_add(fragments.len() * stride).cast(), ..quads[count.saturating_sub(1)] };
+        quads[count..count + 3].fill(padding);
+        count.div_ceil(4)
     }
 
-    #[inline(never)]
-    fn flush(&mut self, targets: &mut Targets<WORDS>, run: &Run<'a>) {
-        let Some(last) = self.quad_count.checked_sub(1) else { return };
-        // Shading the last quad again fills the vector, and writes the same results to the same place.
-        let padding = self.quads[last];
-        self.quads[last + 1..last + 4].fill(padding);
+    /// Leaves the results of up to a batch of fragments in their slots.
+    fn run_kernel(&mut self, targets: &Targets<WORDS>, run: &Run<'a>, fragments: &[Fragment<'a, WORDS>]) {
+        let vectors = simd::enter::<AVX2, _>(
+            #[inline(always)]
+            || self.list_quads(targets, run, fragments),
+        );
+        if vectors == 0 {
+            return;
+        }
         let pipeline = run.pipeline;
         let kernel =
             run.shading.kernel.get(self.backend, "fragment", |key| fragment::build(&pipeline.state.program, key));
@@ -114,30 +160,15 @@ impl<'a, const AVX2: bool, const WORDS: usize> Shader<'a, AVX2, WORDS> {
             resources: pipeline.resources[Stage::Fragment as usize].with_uniforms(run.uniforms),
             constants: &pipeline.fragments.constants,
             quads: self.quads.as_ptr(),
-            vectors: self.quad_count.div_ceil(4) as u32,
+            vectors: vectors as u32,
         };
         // SAFETY: the resources match the kernel's key; every quad points at a basis of this batch, whose records are
         // laid out as the program's varyings say, and at a slot of the key's layout.
         unsafe { kernel.run(&arguments, &mut self.frame) };
-        let merger = Merger::<AVX2, WORDS> { targets, run, backend: self.backend, frame: &mut self.frame };
-        merger.merge(&mut self.fragments, &self.slots);
-        self.fragments.clear();
-        self.bases.clear();
-        self.quad_count = 0;
     }
-}
 
-/// One word of each pixel's sample mask.
-#[inline(always)]
-fn masks_by_pixel<const AVX2: bool, const WORDS: usize>(
-    coverage: Coverage<WORDS>,
-    word: usize,
-    samples: usize,
-) -> Lanes<AVX2> {
-    let mut masks = Lanes::splat(0);
-    for bit in 0..samples.min(32) {
-        masks =
-            masks | Lanes::with_signs(coverage.sample(32 * word + bit)).select(Lanes::splat(1 << bit), Lanes::splat(0));
+    fn merge(&mut self, targets: &mut Targets<WORDS>, run: &Run<'a>, fragments: &mut [Fragment<WORDS>], stride: usize) {
+        let slots = Slots { vectors: &mut self.slots, stride };
+        Merger::<AVX2, WORDS> { targets, run, slots, backend: self.backend, frame: &mut self.frame }.merge(fragments);
     }
-    masks
 }

@@ -44,9 +44,34 @@ impl<'a> Unit<'a> {
         let far = (level.known() != Some(0)).then_some([low, high]);
         Level { unit: self, size: self.size(level), far, strides: [row, layer] }
     }
+
+    /// The same as [`level`](Self::level), looked up only when it differs from the last vector's. The CPU predicts
+    /// that it does not, and so fetches texels while it still works out the level of detail.
+    pub(super) fn recent_level(self, level: I32<'a>, per_quad: bool) -> Level<'a> {
+        if level.known().is_some() {
+            return self.level(level, per_quad);
+        }
+        let (number, fields) = (self.b.lasting_variable(-1), [0; 7].map(|_| self.b.lasting_variable(0)));
+        self.b.if_any(level.ne(number.get()), || {
+            let Level { size, far, strides, .. } = self.level(level, per_quad);
+            number.set(level);
+            let values = size.into_iter().chain(strides).chain(far.into_iter().flatten());
+            fields.iter().zip(values).for_each(|(field, value)| field.set(value));
+        });
+        let [width, height, layers, row, layer, low, high] = fields.map(|field| field.get());
+        Level { unit: self, size: [width, height, layers], far: Some([low, high]), strides: [row, layer] }
+    }
 }
 
 impl<'a> Level<'a> {
+    /// One row further than `source`.
+    pub fn next_row(self, source: Source<'a>) -> Source<'a> {
+        match source {
+            Source::Far(high, low) => Source::Far(high, low + self.strides[0]),
+            Source::Near(start, offsets) => Source::Near(start.advance(self.strides[0]), offsets),
+        }
+    }
+
     /// Where the texel at x, y and layer is. They must be in range.
     pub fn source(self, [x, y, layer]: [I32<'a>; 3]) -> Source<'a> {
         let column = x * i32::from(self.unit.key.format.bytes) + layer * self.strides[1];

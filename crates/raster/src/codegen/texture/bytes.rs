@@ -3,12 +3,14 @@
 //! A filtered channel is 128 times its byte. Horizontal weights have 7 bits, which lets one instruction weigh both
 //! texels of a row; the others have 8 or more.
 
-use smalti_ir::typed::{F32, I32};
+use smalti_ir::lane::Source;
+use smalti_ir::typed::{Bool, F32, I32};
 use smalti_pixel::{Encoding, Kind};
 
 use super::address::Level;
 use super::filter::Probe;
 use super::wrap::{Span, Tap};
+use crate::Wrap;
 
 /// The first two bytes of a texel, and the last two.
 pub type Pairs<'a> = [I32<'a>; 2];
@@ -34,10 +36,21 @@ pub fn mix<'a>(first: I32<'a>, second: I32<'a>, weight: F32<'a>) -> I32<'a> {
     first.add16(second.sub16(first).mul_round16(weight | (weight << 16)))
 }
 
-/// Filters one row. The result is negative, because a signed byte holds a weight of -128 but not of 128.
-fn filter_row<'a>(probe: Probe<'a>, level: Level<'a>, span: Span<'a>, others: &[Tap<'a>]) -> Pairs<'a> {
+/// Whether the second tap along `axis` is always the next texel in memory. Past the edge of an image lies a copy of its
+/// other edge, which is right for repeating, and has no weight when clamping.
+fn is_contiguous(probe: Probe<'_>, axis: usize) -> bool {
+    matches!(probe.wrap(axis), Wrap::Repeat | Wrap::ClampToEdge)
+}
+
+/// Filters one row, whose texels `source` finds. The result is negative, because a signed byte holds a weight of -128
+/// but not of 128.
+fn filter_row<'a>(
+    probe: Probe<'a>,
+    span: Span<'a>,
+    source: &dyn Fn(Tap<'a>) -> Source<'a>,
+    beyond: Bool<'a>,
+) -> Pairs<'a> {
     let (b, size) = (probe.unit.b, probe.unit.key.format.bytes);
-    let source = |tap: Tap<'a>| level.source(probe.position(level, &[&[tap], others].concat()));
     // Each channel's two bytes, side by side.
     let apart = || {
         let [first, second] = span.taps.map(|tap| b.gather::<1>(source(tap), 0)[0]);
@@ -54,7 +67,7 @@ fn filter_row<'a>(probe: Probe<'a>, level: Level<'a>, span: Span<'a>, others: &[
         let [left, right] = [0, 2].map(|first| b.shuffle_bytes(b.gather_part(source, 0, 2, first), interleave));
         [0, 1].map(|word| b.shuffle(left, right, [word, word + 2, word, word + 2]))
     };
-    let is_split = others.iter().fold(span.is_split, |any, tap| any | tap.is_border);
+    let is_split = (span.is_split & !is_contiguous(probe, 0)) | beyond;
     let weights = doubled(probe, span.weight * -255 + 128);
     b.choose(is_split, apart, adjacent).map(|bytes| bytes.dot_bytes16(weights))
 }
@@ -67,13 +80,18 @@ fn lane_pattern(bytes: [u8; 4]) -> [u8; 16] {
 pub fn filter<'a>(probe: Probe<'a>, level: Level<'a>) -> Pairs<'a> {
     let span = |axis, bits| probe.axis(level, axis).linear(probe.is_nearest, Some(bits));
     let across = span(0, 7);
+    let source = |taps: &[Tap<'a>]| level.source(probe.position(level, taps));
     if probe.dimensions == 1 {
-        return filter_row(probe, level, across, &[]).map(|negative| negative.lift(0).sub16(negative));
+        return filter_row(probe, across, &|tap| source(&[tap]), probe.unit.b.boolean(false))
+            .map(|negative| negative.lift(0).sub16(negative));
     }
     let weight = |span: Span<'a>| doubled(probe, span.weight << 7);
     let down = span(1, 8);
     let slice = |depth: &[Tap<'a>]| {
-        let [first, second] = down.taps.map(|tap| filter_row(probe, level, across, &[&[tap], depth].concat()));
+        let in_row = |row: usize, tap: Tap<'a>| source(&[&[tap, down.taps[row]], depth].concat());
+        let second_row = |tap| if is_contiguous(probe, 1) { level.next_row(in_row(0, tap)) } else { in_row(1, tap) };
+        let first = filter_row(probe, across, &|tap| in_row(0, tap), down.taps[0].is_border);
+        let second = filter_row(probe, across, &second_row, down.taps[1].is_border);
         [0, 1].map(|pair| first[pair].sub16(second[pair]).mul_round16(weight(down)).sub16(first[pair]))
     };
     if probe.dimensions == 2 {

@@ -104,7 +104,7 @@ impl<'a> Probe<'a> {
         mix: impl Fn(T, T, F32<'a>) -> T,
     ) -> [T; N] {
         let (b, last) = (self.unit.b, self.unit.last_level());
-        let read = |level| filter(self.unit.level(level, footprint.per_quad));
+        let read = |level| filter(self.unit.recent_level(level, footprint.per_quad));
         let is_first = footprint.lod.max(0.0).known() == Some(0);
         let lod = footprint.lod.clamp(0.0, last.to_float());
         match self.unit.key.mipmap.filter(|_| !is_first) {

@@ -30,7 +30,7 @@ pub struct Span<'a> {
     pub taps: [Tap<'a>; 2],
     /// The second one's weight: a float, or a fixed-point fraction.
     pub weight: I32<'a>,
-    /// Where the second one counts, but is not the next in memory.
+    /// Where the second one is not the next in memory.
     pub is_split: Bool<'a>,
 }
 
@@ -104,8 +104,6 @@ impl<'a> Axis<'a> {
         // The nearest texel of a clamped coordinate is never the border.
         let index = if self.wrap == Wrap::Clamp { is_nearest.select(index.min(self.size - 1), index) } else { index };
         let (taps, weight) = (self.taps(index, true), (!is_nearest).select(weight, 0));
-        // At a clamped edge the second texel has no weight.
-        let is_split = (taps[0].index + 1).ne(taps[1].index) & (self.wrap != Wrap::ClampToEdge);
-        Span { taps, weight, is_split }
+        Span { taps, weight, is_split: (taps[0].index + 1).ne(taps[1].index) }
     }
 }
