@@ -29,7 +29,7 @@ pub(crate) fn bypasses_lists(name: &str) -> bool {
         "ClearBufferData ClearBufferSubData ClearNamedBuffer* Invalidate* TransformFeedbackBuffer* BindVertexBuffer*",
         "VertexArray* EnableVertexArray* DisableVertexArray* VertexAttribLPointer VertexAttribBinding VertexBinding*",
         "VertexAttribFormat VertexAttribIFormat VertexAttribLFormat ReleaseShaderCompiler",
-        "BindFramebuffer* BindRenderbuffer* Framebuffer* Renderbuffer* TexStorage* TextureStorage*",
+        "BindFramebuffer* BindRenderbuffer* Framebuffer* NamedFramebufferSample* Renderbuffer* TexStorage* TextureStorage*",
         "TexImage2DMultisample TexImage3DMultisample FenceSync ClientWaitSync",
         "ShaderSource CompileShader Attach* Detach* LinkProgram ValidateProgram BindAttribLocation",
         "BindFragDataLocation* TransformFeedbackVaryings ProgramParameteri ProgramBinary DispatchCompute*",

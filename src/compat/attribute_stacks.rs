@@ -61,7 +61,7 @@ fn restore_enables(state: &mut State, saved: &State) {
         blend.alpha_test, blend.enabled, blend.logic_op_enabled, blend.index_logic_op, blend.dither, blend.framebuffer_srgb,
         transform.normalize, transform.rescale_normal, transform.depth_clamp, transform.clip_enabled,
         lighting.enabled, lighting.color_material, lighting.program_two_side,
-        lighting.clamp_vertex, blend.clamp_fragment, blend.clamp_read,
+        lighting.clamp_vertex, blend.clamp_fragment, blend.clamp_read, blend.coverage_to_color,
         evaluation.enabled, evaluation.auto_normal, texturing.seamless_cube, assembly_enabled,
     );
     for (light, saved) in state.lighting.lights.iter_mut().zip(&saved.lighting.lights) {

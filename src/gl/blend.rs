@@ -76,6 +76,9 @@ pub struct Blending {
     /// By draw buffer: red, green, blue and alpha.
     pub write_masks: [[bool; 4]; MAX_TARGETS],
     pub framebuffer_srgb: bool,
+    /// `GL_NV_fragment_coverage_to_color`: whether it is on, and its draw buffer.
+    pub coverage_to_color: bool,
+    pub coverage_color: u8,
     pub clamp_fragment: Clamp,
     pub clamp_read: Clamp,
     /// Dithering may do nothing, and here it does.
@@ -98,6 +101,8 @@ impl Default for Blending {
             logic_op: LogicOp((gl::COPY - gl::CLEAR) as u8),
             write_masks: [[true; 4]; MAX_TARGETS],
             framebuffer_srgb: false,
+            coverage_to_color: false,
+            coverage_color: 0,
             clamp_fragment: Clamp::FixedOnly,
             clamp_read: Clamp::FixedOnly,
             dither: true,
@@ -170,6 +175,8 @@ impl Context {
         Row::get(gl::LOGIC_OP_MODE, |c| (gl::CLEAR + u32::from(c.state.blend.logic_op.0)).into()),
         Row::indexed_or_first(gl::COLOR_WRITEMASK, || MAX_TARGETS, |c, index| c.state.blend.write_masks[index].into()),
         Row::flag(gl::FRAMEBUFFER_SRGB, Dirty::FRAMEBUFFER, |c| &mut c.state.blend.framebuffer_srgb),
+        Row::flag(gl::FRAGMENT_COVERAGE_TO_COLOR_NV, Dirty::BLEND, |c| &mut c.state.blend.coverage_to_color),
+        Row::get(gl::FRAGMENT_COVERAGE_COLOR_NV, |c| u32::from(c.state.blend.coverage_color).into()),
         Row::get(gl::CLAMP_VERTEX_COLOR, |c| c.state.lighting.clamp_vertex.into()).compat(),
         Row::get(gl::CLAMP_FRAGMENT_COLOR, |c| c.state.blend.clamp_fragment.into()).compat(),
         Row::get(gl::CLAMP_READ_COLOR, |c| c.state.blend.clamp_read.into()),
@@ -206,7 +213,7 @@ impl Context {
         let clamp_color = self.clamps_fragments_for(framebuffer);
         let clamp = |value: f32| if clamp_color { value.clamp(0.0, 1.0) } else { value };
         let output = OutputState {
-            coverage_target: None,
+            coverage_target: state.coverage_to_color.then_some(state.coverage_color),
             targets: std::array::from_fn(|index| TargetState {
                 blend: state.enabled[index].then_some(state.equations[index]),
                 write: state.write_masks[index],
@@ -291,6 +298,15 @@ impl Context {
 
     pub fn blend_color(&mut self, red: GLfloat, green: GLfloat, blue: GLfloat, alpha: GLfloat) {
         self.dirty.assign(Dirty::BLEND, &mut self.state.blend.color, [red, green, blue, alpha]);
+    }
+
+    /// `GL_NV_fragment_coverage_to_color`.
+    pub fn fragment_coverage_color_nv(&mut self, color: GLuint) -> GlResult {
+        if color as usize >= MAX_TARGETS {
+            return Err(invalid_value!("color {color} is not below GL_MAX_DRAW_BUFFERS"));
+        }
+        self.dirty.assign(Dirty::BLEND, &mut self.state.blend.coverage_color, color as u8);
+        Ok(())
     }
 
     /// The sixteen tokens are numbered by their truth tables.

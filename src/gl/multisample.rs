@@ -20,6 +20,15 @@ gl_enum! {
     }
 }
 
+gl_enum! {
+    /// `GL_NV_alpha_to_coverage_dither_control`. The default is not to dither.
+    pub enum Dither: "a dither mode" {
+        Default = ALPHA_TO_COVERAGE_DITHER_DEFAULT_NV,
+        Enable = ALPHA_TO_COVERAGE_DITHER_ENABLE_NV,
+        Disable = ALPHA_TO_COVERAGE_DITHER_DISABLE_NV,
+    }
+}
+
 impl SamplePattern {
     /// The positions of this pass, unless they are the standard ones.
     ///
@@ -44,6 +53,7 @@ impl SamplePattern {
 pub struct Multisample {
     pub enabled: bool,
     pub alpha_to_coverage: bool,
+    pub dither: Dither,
     pub alpha_to_one: bool,
     pub coverage_enabled: bool,
     /// The value, and whether its mask is inverted.
@@ -61,6 +71,7 @@ impl Default for Multisample {
         Self {
             enabled: true,
             alpha_to_coverage: false,
+            dither: Dither::Default,
             alpha_to_one: false,
             coverage_enabled: false,
             coverage: (1.0, false),
@@ -82,15 +93,15 @@ impl Multisample {
         if invert { !mask } else { mask }
     }
 
-    /// This state as the rasterizer takes it, for a target of `samples` samples.
-    pub fn resolve(&self, samples: u32) -> MultisampleState {
+    /// This state as the rasterizer takes it, for a target of `samples` samples, which may have `locations`.
+    pub fn resolve(&self, samples: u32, locations: Option<Arc<[[f32; 2]]>>) -> MultisampleState {
         let coverage = if self.coverage_enabled { self.coverage_mask(samples) } else { u64::MAX };
         MultisampleState {
             enabled: self.enabled,
             mask: if self.mask_enabled { coverage & self.mask } else { coverage },
-            positions: if samples > 1 { self.pattern.positions(samples) } else { None },
+            positions: if samples > 1 { locations.or_else(|| self.pattern.positions(samples)) } else { None },
             alpha_to_coverage: self.alpha_to_coverage,
-            dither: false,
+            dither: self.dither == Dither::Enable,
             alpha_to_one: self.alpha_to_one,
             min_sample_shading: if self.sample_shading { self.min_sample_shading } else { 0.0 },
         }
@@ -108,6 +119,7 @@ impl Context {
         Row::flag(gl::SAMPLE_SHADING, Dirty::MULTISAMPLE, |c| &mut c.state.multisample.sample_shading),
         Row::get(gl::SAMPLE_COVERAGE_VALUE, |c| c.state.multisample.coverage.0.into()),
         Row::get(gl::SAMPLE_COVERAGE_INVERT, |c| c.state.multisample.coverage.1.into()),
+        Row::get(gl::ALPHA_TO_COVERAGE_DITHER_MODE_NV, |c| c.state.multisample.dither.into()),
         Row::get(gl::SAMPLE_PATTERN_EXT, |c| c.state.multisample.pattern.into()),
         Row::get(gl::MIN_SAMPLE_SHADING_VALUE, |c| c.state.multisample.min_sample_shading.into()),
         Row::indexed(gl::SAMPLE_MASK_VALUE, limits::sample_mask_words, |c, word| {
@@ -131,6 +143,11 @@ impl Context {
         self.dirty.assign(Dirty::MULTISAMPLE, &mut self.state.multisample.pattern, pattern);
     }
 
+    /// `GL_NV_alpha_to_coverage_dither_control`.
+    pub fn alpha_to_coverage_dither_control_nv(&mut self, mode: Dither) {
+        self.dirty.assign(Dirty::MULTISAMPLE, &mut self.state.multisample.dither, mode);
+    }
+
     /// OpenGL 4.6 §14.9.3.
     pub fn sample_maski(&mut self, word: GLuint, bits: GLbitfield) -> GlResult {
         if word as usize >= limits::sample_mask_words() {
@@ -147,16 +164,23 @@ impl Context {
 
     /// OpenGL 4.6 §14.3.1.
     pub unsafe fn get_multisamplefv(&mut self, pname: GLenum, index: GLuint, position: *mut GLfloat) -> GlResult {
-        if pname != gl::SAMPLE_POSITION {
-            return Err(bad_enum!(pname));
-        }
-        let samples = self.draw_target().map_or(0, |target| target.samples());
-        if index >= samples {
-            return Err(invalid_value!("index {index} is not below GL_SAMPLES, which is {samples}"));
-        }
-        let moved = self.state.multisample.pattern.positions(samples);
+        let positions = match pname {
+            gl::SAMPLE_POSITION => {
+                let samples = self.draw_target().map_or(0, |target| target.samples());
+                let standard = || sample_positions(samples)[..samples as usize].into();
+                (samples > 1)
+                    .then(|| self.state.multisample.pattern.positions(samples))
+                    .flatten()
+                    .unwrap_or_else(standard)
+            }
+            gl::PROGRAMMABLE_SAMPLE_LOCATION_ARB if !self.is_es() => self.programmable_sample_locations(),
+            _ => return Err(bad_enum!(pname)),
+        };
+        let Some(&found) = positions.get(index as usize) else {
+            return Err(invalid_value!("index {index} is not below {}, the number of positions", positions.len()));
+        };
         // SAFETY: the program gives room for two values.
-        unsafe { memory::write_all(position, moved.as_deref().unwrap_or(sample_positions(samples))[index as usize]) };
+        unsafe { memory::write_all(position, found) };
         Ok(())
     }
 

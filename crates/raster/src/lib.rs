@@ -36,6 +36,6 @@ pub use pipeline::Pipeline;
 pub use profile::{dump_kernels, watch_compile_times};
 pub use program::Program;
 pub use queue::{Config, Queue};
-pub use samples::sample_positions;
+pub use samples::{SAMPLE_POSITION_BITS, sample_positions};
 pub use smalti_jit::Backend;
 pub use state::*;

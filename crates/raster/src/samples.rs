@@ -4,8 +4,10 @@ use std::sync::{Arc, OnceLock};
 
 use crate::{MAX_SAMPLES, MultisampleState};
 
-/// Positions are multiples of one over this, which keeps edge functions within 32 bits.
-pub const GRID: i32 = 64;
+/// The fractional bits of a sample's position. More would not keep edge functions within 32 bits.
+pub const SAMPLE_POSITION_BITS: u32 = 6;
+/// Positions are multiples of one over this.
+pub const GRID: i32 = 1 << SAMPLE_POSITION_BITS;
 
 const fn on_grid<const N: usize>(cells: [[u8; 2]; N], grid: f32) -> [[f32; 2]; N] {
     let (mut positions, mut index) = ([[0.0; 2]; N], 0);

@@ -62,7 +62,7 @@ impl Context {
         let (alpha_test, output) = self.output_state(&framebuffer);
         Ok(PipelineState {
             raster: self.raster_state(),
-            multisample: self.state.multisample.resolve(framebuffer.samples),
+            multisample: self.state.multisample.resolve(framebuffer.samples, self.programmed_sample_locations()),
             alpha_test,
             depth: self.state.depth.test().filter(|_| target.has_depth),
             stencil: self.state.stencil.test().filter(|_| target.has_stencil),

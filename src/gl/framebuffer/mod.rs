@@ -8,6 +8,7 @@ mod named;
 mod parameters;
 mod present;
 mod query;
+mod sample_locations;
 mod surface;
 
 use std::sync::Arc;
@@ -48,12 +49,13 @@ pub struct Framebuffer {
     draw_buffers: [GLenum; MAX_TARGETS],
     read_buffer: GLenum,
     defaults: parameters::Defaults,
+    sample_locations: sample_locations::SampleLocations,
 }
 
 impl Framebuffer {
     fn new(buffer: GLenum) -> Self {
-        let (attachments, defaults) = Default::default();
-        Self { attachments, draw_buffers: color_buffers::only(buffer), read_buffer: buffer, defaults }
+        let (attachments, defaults, sample_locations) = Default::default();
+        Self { attachments, draw_buffers: color_buffers::only(buffer), read_buffer: buffer, defaults, sample_locations }
     }
 }
 

@@ -34,6 +34,10 @@ impl Context {
 
     pub fn framebuffer_parameteri(&mut self, target: FramebufferTarget, pname: GLenum, param: GLint) -> GlResult {
         let framebuffer = self.framebuffers.bound(target.into()).clone();
+        if let Some(switch) = framebuffer.write().sample_locations.parameter(pname).filter(|_| !self.is_es()) {
+            self.dirty.assign(Dirty::MULTISAMPLE, switch, param != 0);
+            return Ok(());
+        }
         let mut defaults = framebuffer.read().defaults;
         let (field, largest) = defaults.field(pname)?;
         if framebuffer.name() == 0 {
@@ -60,7 +64,9 @@ impl Context {
         out: *mut GLint,
     ) -> GlResult {
         let framebuffer = self.framebuffers.bound(target.into()).clone();
+        let switch = framebuffer.write().sample_locations.parameter(pname).copied().filter(|_| !self.is_es());
         let value = match pname {
+            _ if let Some(switch) = switch => switch.into(),
             gl::DOUBLEBUFFER | gl::STEREO | gl::SAMPLES | gl::SAMPLE_BUFFERS if !self.is_es() => {
                 self.with_bound(Binding::Draw, framebuffer, |c| c.get_state(pname))?
             }

@@ -11,9 +11,11 @@ const MASK_FUNCTIONS: [unsafe fn(f32, u8); 2] = [gl::SampleMaskEXT, gl::SampleMa
 const PATTERN_FUNCTIONS: [unsafe fn(u32); 2] = [gl::SamplePatternEXT, gl::SamplePatternSGIS];
 
 /// Finds the samples by rasterization alone: sweeps an edge over a pixel in each axis, and notes when each is reached.
-fn measured_positions(target: &Target) -> Vec<[f32; 2]> {
+/// `prepare` runs once the framebuffer that they are measured in is bound.
+pub fn measured_positions(target: &Target, prepare: impl FnOnce()) -> Vec<[f32; 2]> {
     const STEPS: i32 = 64;
     let sweep = Target::new(STEPS, 2, target.samples);
+    prepare();
     for step in 0..STEPS {
         let (left, reach) = (step as f32, (step as f32 + 0.5) / STEPS as f32);
         for ([x0, y0], [x1, y1]) in [([left, 0.0], [left + reach, 1.0]), ([left, 1.0], [left + 1.0, 1.0 + reach])] {
@@ -96,14 +98,14 @@ sample_test! {
 
     fn the_passes_of_a_pattern_move_the_samples_to_distinct_places() {
         at_each_count(|target, _| {
-            let standard = measured_positions(target);
+            let standard = measured_positions(target, || ());
             assert_eq!(standard, target.positions());
             for (passes, sample_pattern) in [&TWO_PASSES[..], &FOUR_PASSES].into_iter().zip(PATTERN_FUNCTIONS) {
                 let mut places = Vec::new();
                 for &pass in passes {
                     sample_pattern(pass);
                     assert_eq!(integer(gl::SAMPLE_PATTERN_EXT), pass as i32);
-                    let measured = measured_positions(target);
+                    let measured = measured_positions(target, || ());
                     assert!(measured != standard || target.samples == 64 && pass == passes[0], "pass {pass:#x} moves nothing");
                     assert_eq!(measured, target.positions());
                     places.extend(measured.iter().map(|place| place.map(f32::to_bits)));
@@ -113,7 +115,7 @@ sample_test! {
                 assert_eq!(places.len(), passes.len() * target.samples as usize);
             }
             gl::SamplePatternEXT(ONE_PASS);
-            assert_eq!(measured_positions(target), standard);
+            assert_eq!(measured_positions(target, || ()), standard);
         });
     }
 
@@ -124,7 +126,7 @@ sample_test! {
                 sample_pattern(pattern);
                 expect_error(gl::INVALID_ENUM);
             }
-            assert_eq!((integer(gl::SAMPLE_PATTERN_EXT), measured_positions(target)), (ONE_PASS as i32, standard));
+            assert_eq!((integer(gl::SAMPLE_PATTERN_EXT), measured_positions(target, || ())), (ONE_PASS as i32, standard));
         });
     }
 

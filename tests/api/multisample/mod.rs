@@ -14,7 +14,9 @@ macro_rules! sample_test {
 }
 
 mod coverage;
+mod coverage_outputs;
 mod ext_multisample;
+mod locations;
 mod primitives;
 mod reports;
 mod sample_maski;
