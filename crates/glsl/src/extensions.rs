@@ -22,7 +22,7 @@ macro_rules! extensions {
 }
 
 extensions! {
-    ArraysOfArrays "ARB_arrays_of_arrays" 120 NO,
+    ArraysOfArrays "ARB_arrays_of_arrays" 110 NO,
     AtomicCounterOps "ARB_shader_atomic_counter_ops" 110 NO,
     AtomicCounters "ARB_shader_atomic_counters" 110 NO,
     BlendEquationAdvanced "KHR_blend_equation_advanced" 150 300,
@@ -55,7 +55,7 @@ extensions! {
     GroupVote "ARB_shader_group_vote" 110 NO,
     ImageAtomic "OES_shader_image_atomic" NO 310,
     ImageLoadStore "ARB_shader_image_load_store" 130 NO,
-    ImageSize "ARB_shader_image_size" 130 NO,
+    ImageSize "ARB_shader_image_size" 110 NO,
     IntegerMix "EXT_shader_integer_mix" 130 300,
     IoBlocks "EXT_shader_io_blocks" NO 310 | "OES_shader_io_blocks" NO 310,
     MultisampleArray "OES_texture_storage_multisample_2d_array" NO 310,

@@ -225,6 +225,8 @@ pub(crate) struct Variable {
     /// Declared `const`.
     pub read_only: bool,
     pub block: Option<BlockId>,
+    /// It is its block's last member.
+    pub ends_block: bool,
     pub builtin: Option<Role>,
     /// The initializer of a constant or global, if it is a constant expression.
     pub value: Option<Arc<[u32]>>,
@@ -241,6 +243,7 @@ impl Variable {
             decorations: Decorations::default(),
             read_only: false,
             block: None,
+            ends_block: false,
             builtin: None,
             value: None,
             has_initializer: false,
@@ -250,7 +253,7 @@ impl Variable {
 
     /// Whether it is an array that takes the rest of its buffer.
     pub fn is_runtime_sized(&self) -> bool {
-        self.storage == Storage::Buffer && matches!(self.ty, Type::Array(_, None))
+        self.storage == Storage::Buffer && self.ends_block && matches!(self.ty, Type::Array(_, None))
     }
 }
 
@@ -315,6 +318,7 @@ pub(crate) struct Function {
     pub name: Arc<str>,
     pub position: Position,
     pub result: Type,
+    pub result_precision: Option<Precision>,
     pub parameters: Vec<Parameter>,
     /// The variable that holds each parameter.
     pub arguments: Vec<VariableId>,
@@ -402,7 +406,7 @@ pub(crate) enum ExprKind {
     Variable(VariableId),
     /// A member of one instance in an array of blocks.
     Instance(VariableId, Arguments),
-    /// The length of an array that ends a storage block.
+    /// The length of an array that ends a storage block, or whose size the linker settles.
     RuntimeLength(ExprId),
     Index(ExprId, ExprId),
     Field(ExprId, usize),

@@ -109,6 +109,7 @@ unsafe fn source_of(name: &str, arguments: &[Word]) -> GlResult<Source> {
         "PatchParameterfv" => Source::Bytes(4 * crate::gl::tessellation::levels_named(token(0))?.len()),
         "ProgramStringARB" => Source::Bytes(bytes_of(int(2), 1)),
         "ProgramEnvParameters4fvEXT" | "ProgramLocalParameters4fvEXT" => Source::Bytes(bytes_of(int(2), 16)),
+        "UniformSubroutinesuiv" => Source::Bytes(bytes_of(int(1), 4)),
         "ClipPlane" => Source::Bytes(size_of::<[GLdouble; 4]>()),
         "DrawBuffers" if int(0) as usize > limits::MAX_DRAW_BUFFERS => Source::Bytes(0),
         "DrawBuffers" | "PrioritizeTextures" => Source::Bytes(bytes_of(int(0), 4)),

@@ -59,6 +59,14 @@ impl<'a> Checker<'a> {
             members: Vec::new(),
             implicit: false,
         };
+        let is_array = new.dimensions().len() > usize::from(storage.is_per_vertex(self.stage()) && !patch);
+        let has_member_location =
+            |members: &ast::Variables| members.qualifiers.layout.iter().any(|id| id.name.text == "location");
+        if is_array && is_builtin {
+            fail!(name.position, "gl_PerVertex cannot be an array of arrays");
+        } else if is_array && block.members.iter().any(has_member_location) {
+            fail!(name.position, "in an array of blocks, only the block can have a location");
+        }
         let count = new.dimensions().into_iter().fold(1, u32::saturating_mul);
         check_binding(layout.binding, count, bindings, name.position)?;
         let words: u64 = members.iter().map(|(_, member)| u64::from(member.ty.words())).sum();
@@ -129,6 +137,7 @@ impl<'a> Checker<'a> {
         let mut members: Vec<(Name, Variable)> = Vec::new();
         let mut names = rustc_hash::FxHashSet::default();
         let mut cursor = Cursor { location: outer.location, offset: 0, xfb_offset: outer.xfb_offset };
+        let count: usize = block.members.iter().map(|members| members.declarators.len()).sum();
         for ast::Variables { qualifiers, ty, declarators } in block.members {
             if qualifiers.constant
                 || qualifiers.subroutine.is_some()
@@ -146,7 +155,8 @@ impl<'a> Checker<'a> {
             for declarator in *declarators {
                 let (name, ty) = (declarator.name, self.member_type(&shared, declarator, storage)?);
                 let layout = cursor.place(&ty, layout, outer, name.position)?;
-                let member = Variable { block: Some(id), ..Variable::new(name.text, ty, storage) };
+                let ends_block = members.len() + 1 == count;
+                let member = Variable { block: Some(id), ends_block, ..Variable::new(name.text, ty, storage) };
                 let mut member = self.decorate(member, &qualifiers, &layout)?;
                 if declarator.initializer.is_some() {
                     fail!(name.position, "the member `{}` cannot have an initializer", name.text);
@@ -154,8 +164,6 @@ impl<'a> Checker<'a> {
                     fail!(name.position, "a block cannot hold `{}`, whose type is opaque", name.text);
                 } else if !names.insert(name.text) {
                     fail!(name.position, "the block already has a member `{}`", name.text);
-                } else if members.last().is_some_and(|(_, before)| before.is_runtime_sized()) {
-                    fail!(name.position, "only the last member of a storage block can lack a size");
                 } else if block.name.text == PER_VERTEX {
                     member.builtin = Some(self.per_vertex_role(name, &member)?);
                 } else {

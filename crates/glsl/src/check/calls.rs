@@ -184,7 +184,10 @@ impl<'a> Checker<'a> {
         for (&parameter, &argument) in self.unit[id].arguments.iter().zip(&*arguments) {
             let image =
                 self.root_variable(argument).map(|id| &self.unit[id]).filter(|_| self.ty(argument).image().is_some());
-            let kept = self.unit[parameter].decorations.memory | MemoryAccess::RESTRICT;
+            let mut kept = self.unit[parameter].decorations.memory;
+            if self.allows(Gate::since(420).es(310)) {
+                kept |= MemoryAccess::RESTRICT;
+            }
             if let Some(image) = image.filter(|image| !kept.contains(image.decorations.memory)) {
                 fail!(position, "the parameter lacks a memory qualifier that `{}` has", image.name);
             }

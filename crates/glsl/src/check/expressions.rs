@@ -6,7 +6,7 @@ use super::Checker;
 use super::scope::Symbol;
 use super::types::check_size;
 use crate::diagnostic::{Position, Result, fail};
-use crate::dialect::{Gate, Stage, feature};
+use crate::dialect::{Extension, Gate, Stage, feature};
 use crate::hir::{Arguments, BlockId, Effect, ExprId, ExprKind, MemoryAccess, Storage, Variable, VariableId};
 use crate::syntax::ast::{self, ExprKind as Syntax};
 use crate::types::{Base, Type};
@@ -124,7 +124,13 @@ impl<'a> Checker<'a> {
         let Some((element, length)) = self.ty(base).element() else {
             fail!(position, "`{}` cannot be indexed", self.ty(base))
         };
-        let (index, constant) = self.subscript(index, length.or(self.is_runtime_sized(base).then_some(u32::MAX)))?;
+        let is_open = self.is_runtime_sized(base)
+            || self.root_variable(base).is_some_and(|id| {
+                self.unit[id].block.is_none()
+                    && self.is_patch_output(self.unit[id].storage)
+                    && !self.unit[id].decorations.patch
+            });
+        let (index, constant) = self.subscript(index, length.or(is_open.then_some(u32::MAX)))?;
         if let Some(id) = self.root_variable(base).filter(|_| self.ty(base).is_array()) {
             let is_whole = matches!(self.unit[base].kind, ExprKind::Variable(_) | ExprKind::Instance(..));
             match constant {
@@ -141,6 +147,19 @@ impl<'a> Checker<'a> {
             }
         }
         Ok(self.add_expr(ExprKind::Index(base, index), element, Effect::Constant, &[base, index]))
+    }
+
+    /// A tessellation control shader's outputs can take their number of vertices from another shader.
+    fn is_patch_output(&self, storage: Storage) -> bool {
+        (self.stage(), storage) == (Stage::TessControl, Storage::Output)
+    }
+
+    /// GLSL 4.60 §4.1.9: whether `length()` gives the size that the linker finds for an array.
+    fn is_sized_at_link(&self, expr: ExprId) -> bool {
+        let is_per_vertex = |id: VariableId| self.unit[id].storage.is_per_vertex(self.stage());
+        self.ty(expr).is_unsized()
+            && self.allows(Gate::since(430).or(Extension::StorageBuffers))
+            && self.root_variable(expr).is_some_and(|id| !is_per_vertex(id))
     }
 
     fn is_runtime_sized(&self, expr: ExprId) -> bool {
@@ -234,9 +253,10 @@ impl<'a> Checker<'a> {
             Storage::Buffer => Gate::DESKTOP,
             _ => Gate::ALWAYS,
         };
+        let open_length = (self.is_patch_output(block.storage) && !block.patch).then_some(u32::MAX);
         let mut instance = Arguments::new();
         for (index, length) in indices.iter().zip(lengths) {
-            let (index, constant) = self.subscript(index, length)?;
+            let (index, constant) = self.subscript(index, length.or(open_length))?;
             match (constant, &mut self.unit[id].instances) {
                 (Some(value), Some(array)) if instance.is_empty() => {
                     array.extent = array.extent.max(value + 1);
@@ -263,7 +283,7 @@ impl<'a> Checker<'a> {
             None => {
                 let base = self.expression(base)?;
                 self.excuse_read(base);
-                if self.is_runtime_sized(base) {
+                if self.is_runtime_sized(base) || self.is_sized_at_link(base) {
                     return Ok(self.add_expr(ExprKind::RuntimeLength(base), Type::INT, Effect::Pure, &[base]));
                 }
                 let Some((_, length)) = self.ty(base).element() else {

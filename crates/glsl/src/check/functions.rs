@@ -44,6 +44,7 @@ impl<'a> Checker<'a> {
         let mut declared = Function {
             name: text.into(),
             position,
+            result_precision: self.precision(&function.qualifiers, &result),
             result,
             parameters,
             arguments,
@@ -143,6 +144,8 @@ impl<'a> Checker<'a> {
         let same_qualifiers = old.arguments.iter().map(qualifiers).eq(new.arguments.iter().map(qualifiers));
         if old.result != new.result {
             fail!(position, "`{text}` was declared at {} to return `{}`", old.position, old.result);
+        } else if old.result_precision != new.result_precision {
+            fail!(position, "`{text}` was declared at {} with another precision", old.position);
         } else if old.parameters != new.parameters || !same_qualifiers {
             fail!(position, "`{text}` was declared at {} with other parameter qualifiers", old.position);
         } else if defines && old.body.is_some() {

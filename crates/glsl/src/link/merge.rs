@@ -289,7 +289,9 @@ impl<'s> StageUnits<'s> {
             let variable = &mut global.variable;
             global.implicitly_sized = variable.ty.is_unsized() && !variable.is_runtime_sized();
             let vertices = layout.vertex_count(stage, variable.storage, limits).filter(|_| counts_vertices);
-            if let (Type::Array(_, length), false) = (&mut variable.ty, variable.storage == Storage::Buffer) {
+            if global.implicitly_sized && variable.storage == Storage::Buffer && variable.usage.extent == 0 {
+                fail_link!("`{}` is not the last member of its block, and nothing gives it a size", variable.name);
+            } else if let (false, Type::Array(_, length)) = (variable.is_runtime_sized(), &mut variable.ty) {
                 settle_length(length, variable.usage.extent, vertices, &variable.name)?;
             }
             global.instances = variable.block.map(|block| self.blocks[block.0].dimensions()).unwrap_or_default();

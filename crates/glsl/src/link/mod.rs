@@ -95,7 +95,7 @@ pub fn link(
         resources::check_limits(&stages, limits)?;
         uniforms::link(&mut stages, &mut program, limits)?;
         blocks::link(&mut stages, &mut program, limits)?;
-        varyings::link(&mut stages, limits)?;
+        varyings::link(&mut stages, options.separable, limits)?;
         let last_before_raster = stages.iter().rfind(|stage| (stage.merged.stage as u8) < Stage::Fragment as u8);
         program.feedback = feedback::link(last_before_raster.map(|stage| &stage.merged), options, limits)?;
         let count = stages.len();

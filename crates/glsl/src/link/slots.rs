@@ -49,7 +49,7 @@ struct Kind {
 pub(super) struct Occupancy<'v>(FxHashMap<u32, (&'v Variable, Kind, u8)>);
 
 impl<'v> Occupancy<'v> {
-    /// Takes the components `numbers` for `variable`. With `may_alias`, they need not be free.
+    /// Takes the components `numbers` for `variable`. With `may_alias`, they need not be free, nor alike.
     pub fn take(&mut self, variable: &'v Variable, numbers: &[u32], may_alias: bool) -> Result<()> {
         let kind = || Kind {
             base: variable.ty.innermost().numeric().map(|numeric| (numeric.base.is_integer(), numeric.base.words())),
@@ -60,10 +60,9 @@ impl<'v> Occupancy<'v> {
             let (owner, shared, taken) = self.0.entry(number / 4).or_insert_with(|| (variable, kind(), 0));
             let names = format_args!("`{}` and `{}`", owner.name, variable.name);
             let overlaps = *taken >> (number % 4) & 1 == 1 || shared.base.is_none() && !std::ptr::eq(*owner, variable);
-            let has_components = [*owner, variable].iter().any(|sharer| sharer.decorations.component.is_some());
             if overlaps && !may_alias {
                 fail_link!("the {}s {names} are both at one location and component", variable.storage);
-            } else if *shared != kind() && (has_components || !may_alias) {
+            } else if *shared != kind() && !may_alias {
                 fail_link!("the {}s {names} share a location, but differ in type or interpolation", variable.storage);
             }
             *taken |= 1 << (number % 4);

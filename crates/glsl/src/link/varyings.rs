@@ -11,7 +11,7 @@ use super::{Binding, Global, Linking};
 use crate::builtins::variables::{FixedVarying, Role};
 use crate::diagnostic::{Result, fail_link};
 use crate::dialect::{Gate, Stage, feature};
-use crate::hir::{Block, Decorations, Interpolation, Storage};
+use crate::hir::{Block, Decorations, Interpolation, Sampling, Storage, Variable};
 use crate::limits::Limits;
 use crate::types::{Base, Type};
 
@@ -26,7 +26,6 @@ pub(super) struct Port {
     /// For one vertex.
     ty: Type,
     decorations: Decorations,
-    in_block: bool,
     is_written: bool,
     /// What carries each word; for an input, if it has a location.
     words: Vec<Output>,
@@ -41,7 +40,6 @@ impl Port {
             name: global.link_name.clone(),
             ty: global.vertex_type(stage.stage),
             decorations: variable.decorations,
-            in_block: variable.block.is_some(),
             is_written: variable.usage.written,
             words: outputs_of(stage, global),
             first_input: None,
@@ -51,21 +49,22 @@ impl Port {
     /// The one of `outputs` that feeds this input: by location where both have one, and otherwise by name.
     fn source<'p>(&self, outputs: &'p [Port]) -> Option<&'p Port> {
         let has_location = |port: &Port| port.decorations.location.is_some();
-        let by_name = |output: &&Port| {
-            output.name == self.name && (self.in_block || !has_location(self) || !has_location(output))
-        };
+        let by_name = |output: &&Port| output.name == self.name && !(has_location(self) && has_location(output));
         let by_location = |output: &&Port| has_location(self) && output.words[0] == self.words[0];
         outputs.iter().find(by_name).or_else(|| outputs.iter().find(by_location))
     }
 }
 
-pub(super) fn link(stages: &mut [Linking], limits: &Limits) -> Result<()> {
+pub(super) fn link(stages: &mut [Linking], separable: bool, limits: &Limits) -> Result<()> {
     for index in 0..stages.len() {
         let (earlier, rest) = stages.split_at_mut(index);
         let (producer, stage) = (earlier.last(), &mut rest[0]);
         if !matches!(stage.merged.stage, Stage::Vertex | Stage::Compute) {
             check_locations(&stage.merged, Storage::Input, limits)?;
-            producer.map_or(Ok(()), |producer| check_blocks(&producer.merged, &stage.merged))?;
+            if let Some(producer) = producer {
+                check_blocks(&producer.merged, &stage.merged, separable)?;
+                check_builtin_invariance(&producer.merged, &stage.merged)?;
+            }
             bind_inputs(producer, stage, limits)?;
         }
         if !matches!(stage.merged.stage, Stage::Fragment | Stage::Compute) {
@@ -229,6 +228,12 @@ fn matching_output<'p>(
         fail_link!("`{name}` is `patch` in only one of the {before} and {stage} shaders");
     } else if interpolation(ours) != interpolation(theirs) && !either(Gate::since(440)) {
         fail_link!("`{name}` has different interpolation qualifiers in the {before} and {stage} shaders");
+    } else if (ours.sampling == Sampling::Sample) != (theirs.sampling == Sampling::Sample)
+        && !either(Gate::since(430).es(100))
+    {
+        fail_link!("`{name}` is `sample` in only one of the {before} and {stage} shaders");
+    } else if is_active && theirs.stream != 0 {
+        fail_link!("the {stage} shader reads `{name}`, which is not in stream 0");
     } else if is_active && !output.is_written && matches!(producer.merged.version(), 110 | 120) {
         fail_link!("the {stage} shader reads `{name}`, which the {before} shader never writes");
     } else if ours.invariant != theirs.invariant
@@ -268,48 +273,71 @@ fn check_color_interpolation(producer: &StageUnits, input: &Global) -> Result<()
     Ok(())
 }
 
-fn check_blocks(producer: &StageUnits, consumer: &StageUnits) -> Result<()> {
-    let dimensions = |stage: &StageUnits, block: &Block| {
-        block.dimensions().split_off(usize::from(block.storage.is_per_vertex(stage.stage) && !block.patch))
+/// GLSL ES 1.00 §4.6.4: a built-in input is invariant only if the output that it comes from is.
+fn check_builtin_invariance(producer: &StageUnits, consumer: &StageUnits) -> Result<()> {
+    let is_invariant = |stage: &StageUnits, storage, name| {
+        stage.find(storage, name).is_some_and(|global| global.variable.decorations.invariant)
     };
-    for input in consumer.blocks.iter().filter(|block| block.storage == Storage::Input) {
-        let Some(output) = producer.find_block(Storage::Output, &input.name) else { continue };
-        let (given, members) = (producer.members(output), consumer.members(input));
-        let matches = match (output.implicit, input.implicit) {
-            (true, _) => true,
-            // A shader that uses none of gl_PerVertex need not repeat its redeclaration.
-            (false, true) => {
-                members.iter().all(|member| !member.usage.used) || consumer.allows(feature::SEPARATE_SHADERS)
-            }
-            (false, false) => {
-                let relaxed = |members: Vec<&crate::hir::Variable>| -> Vec<_> {
-                    let ignores_interpolation = producer.allows(Gate::since(440)) || consumer.allows(Gate::since(440));
-                    let each = members.into_iter().cloned().map(|mut member| {
-                        let decorations = &mut member.decorations;
-                        decorations.interpolation = decorations.interpolation.filter(|_| !ignores_interpolation);
-                        if consumer.allows(Gate::since(430).es(310)) {
-                            decorations.sampling = Default::default();
-                        }
-                        decorations.precision = None;
-                        member
-                    });
-                    each.collect()
-                };
-                let (given, members) = (relaxed(given), relaxed(members));
-                dimensions(producer, output) == dimensions(consumer, input)
-                    && same_members(&given.iter().collect::<Vec<_>>(), &members.iter().collect::<Vec<_>>())
-            }
-        };
-        if !matches {
-            fail_link!(
-                "the {} and {} shaders declare the block `{}` differently",
-                producer.stage,
-                consumer.stage,
-                input.name
-            );
+    for (input, output) in [("gl_FragCoord", "gl_Position"), ("gl_PointCoord", "gl_PointSize")] {
+        if consumer.version() == 100
+            && is_invariant(consumer, Storage::Input, input)
+            && !is_invariant(producer, Storage::Output, output)
+        {
+            fail_link!("`{input}` is invariant, and `{output}` is not");
         }
     }
     Ok(())
+}
+
+fn check_blocks(producer: &StageUnits, consumer: &StageUnits, separable: bool) -> Result<()> {
+    let (before, stage) = (producer.stage, consumer.stage);
+    let location = |stage: &StageUnits, block: &Block| {
+        stage
+            .members(block)
+            .first()
+            .and_then(|first| Some((first.decorations.location?, first.decorations.component, block.patch)))
+    };
+    for input in consumer.blocks.iter().filter(|block| block.storage == Storage::Input) {
+        let is_used = consumer.members(input).iter().any(|member| member.usage.used);
+        if input.implicit && is_used && separable && consumer.allows(Gate::DESKTOP) {
+            fail_link!("in a separable program, the {stage} shader must redeclare gl_PerVertex to read it");
+        }
+        let (wanted, mut outputs) = (location(consumer, input), producer.blocks.iter());
+        let by_location = outputs.find(|output| {
+            output.storage == Storage::Output && wanted.is_some() && location(producer, output) == wanted
+        });
+        let Some(output) = by_location.or_else(|| producer.find_block(Storage::Output, &input.name)) else { continue };
+        let matches = match (output.implicit, input.implicit) {
+            (true, _) => true,
+            // A shader that uses none of gl_PerVertex need not repeat its redeclaration.
+            (false, true) => !is_used || consumer.allows(feature::SEPARATE_SHADERS),
+            (false, false) => same_block([(producer, output), (consumer, input)]),
+        };
+        if !matches {
+            fail_link!("the {before} and {stage} shaders declare the block `{}` differently", input.name);
+        }
+    }
+    Ok(())
+}
+
+/// Whether an output block and an input block are the same, in all that the language version compares.
+fn same_block(blocks: [(&StageUnits, &Block); 2]) -> bool {
+    let either = |gate| blocks.iter().any(|(stage, _)| stage.allows(gate));
+    let compared = |member: &Variable| {
+        let Decorations { interpolation, sampling, .. } = member.decorations;
+        let decorations = Decorations {
+            interpolation: interpolation.filter(|_| !either(Gate::since(440))),
+            sampling: if either(Gate::since(430).es(310)) { Sampling::default() } else { sampling },
+            precision: None,
+            ..member.decorations
+        };
+        Variable { decorations, ..member.clone() }
+    };
+    let [outputs, inputs] = blocks.map(|(stage, block)| Vec::from_iter(stage.members(block).into_iter().map(compared)));
+    let [given, wanted] = blocks.map(|(stage, block)| {
+        block.dimensions().split_off(usize::from(block.storage.is_per_vertex(stage.stage) && !block.patch))
+    });
+    given == wanted && same_members(&Vec::from_iter(&outputs), &Vec::from_iter(&inputs))
 }
 
 /// The inputs of `consumer` when `producer`, of another program, comes before it. What has no match reads nothing.

@@ -61,6 +61,9 @@ impl Lowerer<'_> {
 
     /// The elements that fit between the start of an array and the end of its buffer.
     pub(super) fn runtime_length(&mut self, place: &Place) -> Result<Values> {
+        if let Type::Array(_, Some(length)) = place.ty {
+            return Ok(smallvec![self.b.int(length as i32)]);
+        }
         let stride = place.ty.element().map_or(1, |(element, _)| place.rules.array_stride(&element));
         self.in_memory(place, &Type::INT, |lowerer, memory| {
             let Memory::Buffer(buffer) = memory else { return smallvec![lowerer.b.int(0)] };

@@ -28,7 +28,9 @@ impl Packing {
     pub fn of(shader: &Shader) -> Self {
         let invocations: u32 = shader.properties.work_group_size.iter().product();
         let vectors = invocations.div_ceil(LANES as u32);
-        let groups = if shader.properties.shared_bytes == 0 { (LANES as u32 / invocations).max(1) } else { 1 };
+        let is_alone =
+            shader.properties.shared_bytes > 0 || shader.contains(|inst| matches!(inst, Inst::AnyInvocation(_)));
+        let groups = if is_alone { 1 } else { (LANES as u32 / invocations).max(1) };
         Self {
             invocations,
             vectors,
