@@ -51,26 +51,28 @@ impl<'a> Region<'a> {
                 region.start.scatter(offsets, operand(value), mask);
                 [offsets; 4]
             }
-            MemoryAccess::Atomic(atomic) => [atomic_operation(self.b, region.start, offsets, atomic, mask, operand); 4],
+            MemoryAccess::Atomic(Atomic { op, value, comparand }) => {
+                [atomic_operation(self.b, region.start, offsets, op, [value, comparand].map(operand), mask); 4]
+            }
         }
     }
 }
 
-/// Applies `atomic` at `offsets` from `start` in the lanes of `mask`, in order. The others get zero.
+/// Applies `op` at `offsets` from `start` in the lanes of `mask`, in order. The others get zero.
 pub fn atomic_operation<'a>(
     b: &'a Builder,
     start: Ptr<'a>,
     offsets: I32<'a>,
-    atomic: Atomic,
+    op: AtomicOp,
+    [value, comparand]: [I32<'a>; 2],
     mask: Bool<'a>,
-    operand: &dyn Fn(Value) -> I32<'a>,
 ) -> I32<'a> {
     let request = b.local(size_of::<AtomicRequest>() as u32 / VECTOR_BYTES as u32);
-    field!(request, AtomicRequest.op).store(b.int(atomic.op as i32));
+    field!(request, AtomicRequest.op).store(b.int(op as i32));
     field!(request, AtomicRequest.mask).store(mask);
     field!(request, AtomicRequest.offsets).store(offsets);
-    field!(request, AtomicRequest.comparands).store(operand(atomic.comparand));
-    field!(request, AtomicRequest.values).store(operand(atomic.value));
+    field!(request, AtomicRequest.comparands).store(comparand);
+    field!(request, AtomicRequest.values).store(value);
     b.call(run_atomics, start, request);
     mask.select(field!(request, AtomicRequest.values).load::<I32>(), 0)
 }

@@ -54,7 +54,7 @@ impl<'a> Resources<'a, '_> {
                 let textures = field!(self.pointer, Resources.textures).pointer();
                 let descriptor = textures.field(op.texture as usize * size_of::<TextureDescriptor>());
                 let key = self.textures[op.texture as usize];
-                texture::lookup(self.b, key, descriptor, op, ty, operand, self.has_quads)
+                texture::lookup(self.b, (key, descriptor), op, ty, mask, operand, self.has_quads)
             }
             Inst::Memory(Memory::Buffer(buffer), offset, access) => {
                 self.buffer(buffer).access(operand(offset), access, mask, operand)

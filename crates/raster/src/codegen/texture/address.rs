@@ -86,7 +86,11 @@ impl<'a> Level<'a> {
 
     /// The texel's words, followed by anything.
     pub fn words(self, position: [I32<'a>; 3]) -> Words<'a> {
-        let (b, source) = (self.unit.b, self.source(position));
+        self.words_at(self.source(position))
+    }
+
+    pub fn words_at(self, source: Source<'a>) -> Words<'a> {
+        let b = self.unit.b;
         match self.unit.key.format.bytes {
             ..=4 => [b.gather::<1>(source, 0)[0]; 4],
             5..=8 => [0, 1, 0, 1].map(|word| b.gather::<2>(source, 0)[word]),

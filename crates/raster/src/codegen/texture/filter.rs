@@ -8,7 +8,7 @@ use super::address::Level;
 use super::cube::Face;
 use super::lod::{Footprint, Request};
 use super::wrap::{Axis, Span, Tap};
-use super::{Unit, bytes};
+use super::{TextureKey, Unit, bytes};
 use crate::codegen::format::{self, Words};
 use crate::codegen::{field, fragment};
 use crate::{Filter, Wrap};
@@ -36,15 +36,46 @@ impl<'a> Unit<'a> {
         reference: Option<F32<'a>>,
         lod: Request<'a>,
     ) -> Words<'a> {
+        let mut probe = self.probe(coords, offsets, reference);
+        let footprint = self.footprint(&coords[..self.shape.dimensions()], probe.face, lod);
+        probe.is_nearest = match (self.key.magnify, self.key.minify) {
+            (Filter::Nearest, Filter::Linear) => footprint.lod.le(0.0),
+            (Filter::Linear, Filter::Nearest) => footprint.lod.gt(0.0),
+            (filter, _) => self.b.boolean(filter == Filter::Nearest),
+        };
+        match footprint.probes {
+            None => probe.read(&footprint).map(F32::bits),
+            Some((count, direction)) => probe.average(&footprint, count, direction).map(F32::bits),
+        }
+    }
+
+    /// The level that `sample` would read, and the level of detail (OpenGL 4.6 §11.1.3.5).
+    pub(super) fn query_lod(self, coords: &[F32<'a>], lod: Request<'a>) -> [F32<'a>; 2] {
+        let (face, coords) = (self.probe(coords, [self.b.int(0); 3], None).face, &coords[..self.shape.dimensions()]);
+        let unbounded =
+            Unit { key: TextureKey { adjusts_lod: false, ..self.key }, ..self }.footprint(coords, face, lod).lod;
+        let biased = unbounded + field!(self.descriptor, TextureDescriptor.lod_bias).uniform::<F32>();
+        let [least, most] =
+            [field!(self.descriptor, TextureDescriptor.min_lod), field!(self.descriptor, TextureDescriptor.max_lod)];
+        let level =
+            biased.clamp(least.uniform::<F32>(), most.uniform::<F32>()).clamp(0.0, self.last_level().to_float());
+        match self.key.mipmap {
+            None => [self.b.float(0.0), biased],
+            Some(Filter::Nearest) => [(level - 0.5).ceil().abs(), biased],
+            Some(Filter::Linear) => [level, biased],
+        }
+    }
+
+    /// A linear read at `coords`.
+    pub(super) fn probe(self, coords: &[F32<'a>], offsets: [I32<'a>; 3], reference: Option<F32<'a>>) -> Probe<'a> {
         let (b, key) = (self.b, self.key);
         let (coords, layer) = coords.split_at(self.shape.dimensions());
         let face = self.shape.is_cube().then(|| Face::of([coords[0], coords[1], coords[2]]));
-        let footprint = self.footprint(coords, face, lod);
         let coords = face.map_or(coords.to_vec(), |face| face.coords().to_vec());
         let faces = if face.is_some() { 6 } else { 1 };
         let last_layer = (self.size(b.int(0))[2] / faces - 1).max(0);
         let is_fixed_point = key.format.depth.is_some_and(|depth| depth.kind == Kind::Unorm);
-        let probe = Probe {
+        Probe {
             unit: self,
             coords: [0, 1, 2].map(|axis| *coords.get(axis).unwrap_or(&coords[0])),
             dimensions: coords.len(),
@@ -54,15 +85,7 @@ impl<'a> Unit<'a> {
                 .map_or(b.int(0), |layer| layer.clamp(0.0, last_layer.to_float()).round_to_int() * faces),
             face,
             reference: reference.map(|reference| if is_fixed_point { reference.clamp(0.0, 1.0) } else { reference }),
-            is_nearest: match (key.magnify, key.minify) {
-                (Filter::Nearest, Filter::Linear) => footprint.lod.le(0.0),
-                (Filter::Linear, Filter::Nearest) => footprint.lod.gt(0.0),
-                (filter, _) => b.boolean(filter == Filter::Nearest),
-            },
-        };
-        match footprint.probes {
-            None => probe.read(&footprint).map(F32::bits),
-            Some((count, direction)) => probe.average(&footprint, count, direction).map(F32::bits),
+            is_nearest: b.boolean(false),
         }
     }
 }
@@ -122,7 +145,7 @@ impl<'a> Probe<'a> {
         }
     }
 
-    fn is_seamless(self) -> bool {
+    pub fn is_seamless(self) -> bool {
         self.face.is_some() && self.unit.key.seamless_cube
     }
 
@@ -170,7 +193,7 @@ impl<'a> Probe<'a> {
             && (0..self.dimensions).any(|axis| matches!(self.wrap(axis), Wrap::Clamp | Wrap::ClampToBorder))
     }
 
-    fn texel(self, level: Level<'a>, taps: &[Tap<'a>]) -> [F32<'a>; 4] {
+    pub fn texel(self, level: Level<'a>, taps: &[Tap<'a>]) -> [F32<'a>; 4] {
         let Unit { b, key, descriptor, .. } = self.unit;
         let stored = format::unpack(b, key.format, level.words(self.position(level, taps)));
         let is_border = taps.iter().fold(b.boolean(false), |any, tap| any | tap.is_border) & self.has_border();

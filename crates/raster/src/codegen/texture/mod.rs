@@ -4,16 +4,19 @@ mod address;
 mod bytes;
 mod cube;
 mod filter;
+mod gather;
+mod image;
 mod key;
 mod lod;
 mod wrap;
 
 pub use key::{TextureKey, TextureKeys, describe};
 use smalti_ir::lane::{Builder, Ptr};
-use smalti_ir::shader::{TextureAccess, TextureOp, TextureShape};
-use smalti_ir::typed::I32;
+use smalti_ir::shader::{Lod, TextureAccess, TextureOp, TextureShape};
+use smalti_ir::typed::{Bool, F32, I32};
 use smalti_ir::{Type, Value};
 
+use self::address::Level;
 use super::abi::{SampleFetch, TextureDescriptor};
 use super::field;
 use super::format::{self, Words};
@@ -28,43 +31,54 @@ struct Unit<'a> {
     shape: TextureShape,
 }
 
-/// The four results of `op`.
+/// The four results of `op` on the texture that has this key and descriptor. Only the lanes of `mask` write.
 pub fn lookup<'a>(
     b: &'a Builder,
-    key: Option<TextureKey>,
-    descriptor: Ptr<'a>,
+    (key, descriptor): (Option<TextureKey>, Ptr<'a>),
     op: &TextureOp,
     ty: Type,
+    mask: Bool<'a>,
     operand: &dyn Fn(Value) -> I32<'a>,
     has_quads: bool,
 ) -> Words<'a> {
     let (zero, one) = (b.int(0), if ty == Type::F32 { b.float(1.0).bits() } else { b.int(1) });
-    let Some(key) = key else { return [zero, zero, zero, one] };
+    let Some(key) = key else {
+        return match op.access {
+            TextureAccess::Sample(_) | TextureAccess::Fetch(_) => [zero, zero, zero, one],
+            TextureAccess::Gather(3) => [one; 4],
+            _ => [zero; 4],
+        };
+    };
     let unit = Unit { b, key, descriptor, shape: op.shape };
     let coords: Vec<I32> = op.coords.iter().map(|&coord| operand(coord)).collect();
     let offsets = [0, 1, 2].map(|axis| op.offset.get(axis).map_or(zero, |&offset| operand(offset)));
+    let floats: Vec<_> = coords.iter().map(|coord| coord.as_float()).collect();
+    let reference = op.compare.map(|reference| operand(reference).as_float());
+    let pick = |texel: Words<'a>, swizzle| match swizzle {
+        Swizzle::Zero => zero,
+        Swizzle::One => one,
+        component => texel[component as usize],
+    };
     let texel = match &op.access {
         TextureAccess::Size(level) => return unit.query_size(operand(*level)),
         TextureAccess::SampleCount => return [field!(descriptor, TextureDescriptor.samples).uniform(); 4],
         TextureAccess::LevelCount => return [unit.last_level() + 1; 4],
-        TextureAccess::Gather(_)
-        | TextureAccess::QueryLod
-        | TextureAccess::SamplesIdentical
-        | TextureAccess::Image(..) => {
-            unreachable!("the front end has no function for it")
+        TextureAccess::Gather(component) => {
+            let swizzle = if reference.is_some() { Swizzle::Red } else { key.swizzle[usize::from(*component)] };
+            return unit.probe(&floats, offsets, reference).gather().map(|texel| pick(texel.map(F32::bits), swizzle));
         }
+        TextureAccess::QueryLod => {
+            let [level, lod] = unit.query_lod(&floats, lod::Request::new(&Lod::Implicit, operand, has_quads));
+            return [level, lod, level, lod].map(F32::bits);
+        }
+        TextureAccess::SamplesIdentical => return [zero; 4],
+        TextureAccess::Image(_, access) => return unit.image(&coords, *access, mask, operand),
         TextureAccess::Fetch(level_or_sample) => unit.fetch(&coords, offsets, operand(*level_or_sample)),
         TextureAccess::Sample(lod) => {
-            let floats: Vec<_> = coords.iter().map(|coord| coord.as_float()).collect();
-            let reference = op.compare.map(|reference| operand(reference).as_float());
             unit.sample(&floats, offsets, reference, lod::Request::new(lod, operand, has_quads))
         }
     };
-    key.swizzle.map(|swizzle| match swizzle {
-        Swizzle::Zero => zero,
-        Swizzle::One => one,
-        component => texel[component as usize],
-    })
+    key.swizzle.map(|swizzle| pick(texel, swizzle))
 }
 
 /// # Safety
@@ -82,6 +96,13 @@ unsafe extern "C" fn fetch_samples(descriptor: *const u8, fetch: *mut u8) {
     }
 }
 
+/// `value`, forced below `count`. Where that changes it, the lane leaves `inside`.
+fn bound<'a>(value: I32<'a>, count: I32<'a>, inside: &mut Bool<'a>) -> I32<'a> {
+    let clamped = value.min_unsigned((count - 1).max(0));
+    *inside = *inside & clamped.eq(value) & count.gt(0);
+    clamped
+}
+
 impl<'a> Unit<'a> {
     fn query_size(self, level: I32<'a>) -> Words<'a> {
         let [width, height, layers] = self.size(if self.has_levels() { level } else { self.b.int(0) });
@@ -97,25 +118,28 @@ impl<'a> Unit<'a> {
         !matches!(self.shape, Rectangle | Buffer | Multisample | MultisampleArray)
     }
 
+    /// The column, row and layer that `coords` name, forced into `level`; and whether they were in it.
+    fn bounded_position(self, level: Level<'a>, coords: &[I32<'a>], offsets: [I32<'a>; 3]) -> ([I32<'a>; 3], Bool<'a>) {
+        let (mut position, mut inside) = ([self.b.int(0); 3], self.b.boolean(true));
+        for (index, &coord) in coords.iter().enumerate() {
+            let (axis, offset) =
+                if index < self.shape.dimensions() { (index, offsets[index]) } else { (2, self.b.int(0)) };
+            position[axis] = bound(coord + offset, level.size[axis], &mut inside);
+        }
+        (position, inside)
+    }
+
     /// One texel, or zero if anything is out of range.
     fn fetch(self, coords: &[I32<'a>], offsets: [I32<'a>; 3], level_or_sample: I32<'a>) -> Words<'a> {
-        let (b, dimensions) = (self.b, self.shape.dimensions());
+        let b = self.b;
         let mut inside = b.boolean(true);
-        let mut bounded = |value: I32<'a>, count: I32<'a>| {
-            let clamped = value.min_unsigned((count - 1).max(0));
-            inside = inside & clamped.eq(value) & count.gt(0);
-            clamped
-        };
+        let mut bounded = |value, count| bound(value, count, &mut inside);
         let level = match level_or_sample.known() {
             None | Some(1..) if self.has_levels() => bounded(level_or_sample, self.last_level() + 1),
             _ => b.int(0),
         };
         let level = self.level(level, false);
-        let mut position = [b.int(0); 3];
-        for (index, &coord) in coords.iter().enumerate() {
-            let (axis, offset) = if index < dimensions { (index, offsets[index]) } else { (2, b.int(0)) };
-            position[axis] = bounded(coord + offset, level.size[axis]);
-        }
+        let (position, is_texel) = self.bounded_position(level, coords, offsets);
         let words = if self.key.multisampled {
             let sample = bounded(level_or_sample, field!(self.descriptor, TextureDescriptor.samples).uniform());
             let exchange = b.local(8);
@@ -129,6 +153,6 @@ impl<'a> Unit<'a> {
         } else {
             level.words(position)
         };
-        format::unpack(b, self.key.format, words.map(|word| inside.select(word, 0)))
+        format::unpack(b, self.key.format, words.map(|word| (inside & is_texel).select(word, 0)))
     }
 }
