@@ -33,6 +33,7 @@ pub(crate) fn bypasses_lists(name: &str) -> bool {
         "TexImage2DMultisample TexImage3DMultisample FenceSync ClientWaitSync",
         "ShaderSource CompileShader Attach* Detach* LinkProgram ValidateProgram BindAttribLocation",
         "BindFragDataLocation* TransformFeedbackVaryings ProgramParameteri ProgramBinary DispatchCompute*",
+        "BindProgramPipeline ValidateProgramPipeline",
     ];
     matches(IMMEDIATE, name)
 }

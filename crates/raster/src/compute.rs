@@ -66,7 +66,12 @@ impl Queue {
         assert!(uniforms.len() >= program.usage.uniform_words.max(program.usage.indexes_uniforms.into()));
         self.finish();
         program.usage.prepare_images(bindings);
-        bindings.textures.iter().flatten().flat_map(|texture| texture.images()).for_each(|image| image.settle());
+        bindings
+            .textures
+            .iter()
+            .flatten()
+            .flat_map(|texture| texture.images())
+            .for_each(|image| image.prepare_for_sampling());
         let (resources, packing) = (StageResources::new(&program.usage, bindings), program.packing);
         let kernel = program.kernels.get(resources.texture_keys.clone());
         let [columns, rows, slices] =
@@ -97,5 +102,6 @@ impl Queue {
                 unsafe { run_group(kernel, &mut runs, group.map(|coordinate| coordinate as u32)) };
             }
         });
+        program.usage.note_stores(bindings);
     }
 }

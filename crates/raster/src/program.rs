@@ -12,7 +12,7 @@ use crate::codegen::texture::TextureKeys;
 use crate::codegen::vertex::VertexKey;
 use crate::kernels::KernelCache;
 use crate::layout::Layout;
-use crate::{FragmentInput, Interpolation, ProgramStages, Sampling, StageBindings, TessellationStages, Texture};
+use crate::{FragmentInput, Image, Interpolation, ProgramStages, Sampling, StageBindings, TessellationStages, Texture};
 
 /// What one stage reads.
 #[derive(Clone, Default)]
@@ -29,10 +29,19 @@ pub(crate) struct StageUse {
 }
 
 impl StageUse {
+    fn written_images<'a>(&'a self, bindings: &'a StageBindings) -> impl Iterator<Item = &'a Arc<Image>> {
+        let textures = self.written_images.iter().filter_map(|&index| bindings.textures.get(index)?.as_deref());
+        textures.flat_map(Texture::images)
+    }
+
     /// Readies the images that it writes. No recorded work may use them.
     pub fn prepare_images(&self, bindings: &StageBindings) {
-        let textures = self.written_images.iter().filter_map(|&index| bindings.textures.get(index)?.as_deref());
-        textures.flat_map(Texture::images).for_each(|image| image.prepare_for_stores());
+        self.written_images(bindings).for_each(|image| image.prepare_for_stores());
+    }
+
+    /// To be called once it has run.
+    pub fn note_stores(&self, bindings: &StageBindings) {
+        self.written_images(bindings).for_each(|image| image.note_change());
     }
 
     pub fn of(shader: &Shader) -> Self {

@@ -87,6 +87,7 @@ impl Queue {
         });
         if runs_alone {
             self.finish();
+            state.program.uses.iter().zip(&state.bindings).for_each(|(usage, bindings)| usage.note_stores(bindings));
         }
     }
 

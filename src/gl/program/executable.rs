@@ -140,6 +140,11 @@ pub(super) fn sampler_clash<'e>(mut executables: impl Iterator<Item = &'e Execut
     executables.find_map(|executable| {
         executable.program.samplers.iter().filter(|texture| !texture.sampler.image).find_map(|texture| {
             let unit = executable.values[texture.word as usize].load(Relaxed);
+            // Elements that no code reads are never set, and all name unit 0.
+            let mut read = executable.program.stages.iter().flatten().flat_map(|stage| &stage.textures);
+            if unit == 0 && !read.any(|other| other.word == texture.word) {
+                return None;
+            }
             let other = types[unit as usize].replace(texture.sampler).filter(|&other| other != texture.sampler)?;
             let [first, second] = [other, texture.sampler].map(Type::Sampler);
             Some(format!("texture unit {unit} is named by both a {first} and a {second}"))

@@ -75,6 +75,17 @@ pub struct SampleFetch {
     pub words: [[u32; 16]; 4],
 }
 
+/// The local memory through which a kernel changes samples. It leaves their old values in `texels.words`.
+#[repr(C)]
+pub struct SampleUpdate {
+    pub texels: SampleFetch,
+    pub comparands: [u32; 16],
+    /// The lanes that write.
+    pub mask: [u32; 16],
+    /// An [`AtomicOp`](smalti_ir::shader::AtomicOp). An exchange takes the whole texel.
+    pub op: [u32; 16],
+}
+
 #[repr(C)]
 pub struct AttributeDescriptor {
     pub start: *const u8,

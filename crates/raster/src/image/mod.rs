@@ -10,6 +10,7 @@ pub mod color;
 pub mod depth;
 mod layers;
 mod rows;
+mod samples;
 mod tile;
 
 use std::sync::atomic::{AtomicBool, Ordering};

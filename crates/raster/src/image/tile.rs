@@ -74,8 +74,16 @@ pub struct TileView<'a> {
 impl Image {
     /// Locks the tile that holds a pixel.
     pub(crate) fn lock_tile(&self, x: u32, y: u32, layer: u32) -> TileView<'_> {
-        let tile = self.tile(x, y, layer);
-        let lock = tile.write();
+        self.view(self.tile(x, y, layer).write(), [x, y, layer])
+    }
+
+    /// The same, if nothing else uses the tile.
+    pub(super) fn try_lock_tile(&self, x: u32, y: u32, layer: u32) -> Option<TileView<'_>> {
+        Some(self.view(self.tile(x, y, layer).try_write()?, [x, y, layer]))
+    }
+
+    fn view<'a>(&'a self, lock: RwLockWriteGuard<'a, TileStore>, [x, y, layer]: [u32; 3]) -> TileView<'a> {
+        let tile = RwLockWriteGuard::rwlock(&lock);
         self.note_change();
         let [x, y] = [x, y].map(|coord| coord & !(TILE as u32 - 1));
         let [width, height] =

@@ -8,6 +8,7 @@ mod gather;
 mod image;
 mod key;
 mod lod;
+mod samples;
 mod wrap;
 
 pub use key::{TextureKey, TextureKeys, describe};
@@ -17,7 +18,6 @@ use smalti_ir::typed::{Bool, F32, I32};
 use smalti_ir::{Type, Value};
 
 use self::address::Level;
-use super::abi::{SampleFetch, TextureDescriptor};
 use super::field;
 use super::format::{self, Words};
 use crate::Swizzle;
@@ -71,7 +71,10 @@ pub fn lookup<'a>(
             let [level, lod] = unit.query_lod(&floats, lod::Request::new(&Lod::Implicit, operand, has_quads));
             return [level, lod, level, lod].map(F32::bits);
         }
-        TextureAccess::SamplesIdentical => return [zero; 4],
+        TextureAccess::SamplesIdentical => return [unit.samples_identical(&coords); 4],
+        TextureAccess::Image(sample, access) if key.multisampled => {
+            return unit.sample_image(&coords, operand(*sample), *access, mask, operand);
+        }
         TextureAccess::Image(_, access) => return unit.image(&coords, *access, mask, operand),
         TextureAccess::Fetch(level_or_sample) => unit.fetch(&coords, offsets, operand(*level_or_sample)),
         TextureAccess::Sample(lod) => {
@@ -79,21 +82,6 @@ pub fn lookup<'a>(
         }
     };
     key.swizzle.map(|swizzle| pick(texel, swizzle))
-}
-
-/// # Safety
-/// The arguments point at a [`TextureDescriptor`] with an image, and at a [`SampleFetch`].
-unsafe extern "C" fn fetch_samples(descriptor: *const u8, fetch: *mut u8) {
-    // SAFETY: the caller's promise; the pipeline keeps the image alive.
-    let (descriptor, image, fetch) = unsafe {
-        let descriptor = &*descriptor.cast::<TextureDescriptor>();
-        (descriptor, &*descriptor.image, &mut *fetch.cast::<SampleFetch>())
-    };
-    for lane in 0..16 {
-        let [x, y, layer, sample] = [0, 1, 2, 3].map(|coord| fetch.coords[coord][lane]);
-        let texel = image.read_sample(x, y, descriptor.first_layer + layer, sample);
-        (0..4).for_each(|word| fetch.words[word][lane] = (texel >> (32 * word)) as u32);
-    }
 }
 
 /// `value`, forced below `count`. Where that changes it, the lane leaves `inside`.
@@ -142,14 +130,7 @@ impl<'a> Unit<'a> {
         let (position, is_texel) = self.bounded_position(level, coords, offsets);
         let words = if self.key.multisampled {
             let sample = bounded(level_or_sample, field!(self.descriptor, TextureDescriptor.samples).uniform());
-            let exchange = b.local(8);
-            position
-                .into_iter()
-                .chain([sample])
-                .zip(0..)
-                .for_each(|(coord, index)| exchange.at(64 * index).store(coord));
-            b.call(fetch_samples, self.descriptor, exchange);
-            [0, 64, 128, 192].map(|at| field!(exchange, SampleFetch.words).at(at).load())
+            self.fetch_samples(position, sample)
         } else {
             level.words(position)
         };
