@@ -3,8 +3,8 @@
 
 use smalti_pixel::Kind;
 use smalti_raster::{
-    AlphaTest, Blend, BlendEquation, BlendFactor, BlendOp, Compare, Framebuffer, LogicOp, MAX_TARGETS, OutputState,
-    TargetState,
+    AdvancedBlend, AlphaTest, Blend, BlendEquation, BlendFactor, BlendOp, Compare, Framebuffer, LogicOp, MAX_TARGETS,
+    OutputState, TargetState,
 };
 
 use crate::prelude::*;
@@ -24,8 +24,39 @@ gl_enum! {
 }
 
 gl_enum! {
-    impl BlendOp: "a blend equation" {
-        Add = FUNC_ADD, Subtract = FUNC_SUBTRACT, ReverseSubtract = FUNC_REVERSE_SUBTRACT, Min = MIN, Max = MAX,
+    impl AdvancedBlend: "an advanced blend equation" {
+        Multiply = MULTIPLY, Screen = SCREEN, Overlay = OVERLAY, Darken = DARKEN, Lighten = LIGHTEN,
+        ColorDodge = COLORDODGE, ColorBurn = COLORBURN, HardLight = HARDLIGHT, SoftLight = SOFTLIGHT,
+        Difference = DIFFERENCE, Exclusion = EXCLUSION,
+        Hue = HSL_HUE, Saturation = HSL_SATURATION, Color = HSL_COLOR, Luminosity = HSL_LUMINOSITY,
+    }
+}
+
+impl GlEnum for BlendOp {
+    const MEANING: &str = "a blend equation";
+
+    fn from_gl(token: GLenum) -> Option<Self> {
+        let mut basic = [Self::Add, Self::Subtract, Self::ReverseSubtract, Self::Min, Self::Max].into_iter();
+        basic.find(|op| op.to_gl() == token).or_else(|| AdvancedBlend::from_gl(token).map(Self::Advanced))
+    }
+
+    fn to_gl(self) -> GLenum {
+        match self {
+            Self::Add => gl::FUNC_ADD,
+            Self::Subtract => gl::FUNC_SUBTRACT,
+            Self::ReverseSubtract => gl::FUNC_REVERSE_SUBTRACT,
+            Self::Min => gl::MIN,
+            Self::Max => gl::MAX,
+            Self::Advanced(equation) => equation.to_gl(),
+        }
+    }
+}
+
+/// An equation for colour or alpha alone, which cannot be an advanced one.
+fn separable(op: BlendOp) -> GlResult<BlendOp> {
+    match op {
+        BlendOp::Advanced(_) => Err(invalid_enum!("{} blends colour and alpha together", EnumName(op.to_gl()))),
+        _ => Ok(op),
     }
 }
 
@@ -83,6 +114,8 @@ pub struct Blending {
     pub clamp_read: Clamp,
     /// Dithering may do nothing, and here it does.
     pub dither: bool,
+    /// Blending is always done in order, so this is only stored.
+    advanced_coherent: bool,
     /// There are no colour-index framebuffers, so these two are only stored.
     pub index_logic_op: bool,
     pub index_mask: u32,
@@ -106,6 +139,7 @@ impl Default for Blending {
             clamp_fragment: Clamp::FixedOnly,
             clamp_read: Clamp::FixedOnly,
             dither: true,
+            advanced_coherent: true,
             index_logic_op: false,
             index_mask: !0,
         }
@@ -113,6 +147,25 @@ impl Default for Blending {
 }
 
 impl Blending {
+    /// Fails if an advanced equation meets a second draw buffer, or a shader whose bits in `supported` lack it.
+    pub fn check_advanced(&self, framebuffer: &Framebuffer, supported: u16) -> GlResult {
+        for (index, blend) in self.equations.iter().enumerate() {
+            let (BlendOp::Advanced(equation), true, Some(_)) =
+                (blend.color.op, self.enabled[index], &framebuffer.colors[index])
+            else {
+                continue;
+            };
+            let name = EnumName(equation.to_gl());
+            if framebuffer.colors[1..].iter().any(Option::is_some) {
+                return Err(invalid_operation!("{name} allows only the first draw buffer"));
+            }
+            if supported >> equation as u16 & 1 == 0 {
+                return Err(invalid_operation!("the fragment shader has no blend_support qualifier for {name}"));
+            }
+        }
+        Ok(())
+    }
+
     /// Fails if dual-source blending meets more draw buffers than it can feed (OpenGL 4.6 §17.3.6.3).
     pub fn check_dual_source(&self, framebuffer: &Framebuffer) -> GlResult {
         use BlendFactor::{OneMinusSecondAlpha, OneMinusSecondColor, SecondAlpha, SecondColor};
@@ -180,6 +233,7 @@ impl Context {
         Row::get(gl::CLAMP_VERTEX_COLOR, |c| c.state.lighting.clamp_vertex.into()).compat(),
         Row::get(gl::CLAMP_FRAGMENT_COLOR, |c| c.state.blend.clamp_fragment.into()).compat(),
         Row::get(gl::CLAMP_READ_COLOR, |c| c.state.blend.clamp_read.into()),
+        Row::flag(gl::BLEND_ADVANCED_COHERENT_KHR, Dirty::empty(), |c| &mut c.state.blend.advanced_coherent),
         Row::flag(gl::DITHER, Dirty::empty(), |c| &mut c.state.blend.dither),
         Row::flag(gl::INDEX_LOGIC_OP, Dirty::empty(), |c| &mut c.state.blend.index_logic_op).compat(),
         Row::get(gl::INDEX_WRITEMASK, |c| c.state.blend.index_mask.into()).compat(),
@@ -289,12 +343,15 @@ impl Context {
     }
 
     pub fn blend_equation_separate(&mut self, color: BlendOp, alpha: BlendOp) -> GlResult {
-        self.set_operations(None, color, alpha)
+        self.set_operations(None, separable(color)?, separable(alpha)?)
     }
 
     pub fn blend_equation_separatei(&mut self, buffer: GLuint, color: BlendOp, alpha: BlendOp) -> GlResult {
-        self.set_operations(Some(buffer), color, alpha)
+        self.set_operations(Some(buffer), separable(color)?, separable(alpha)?)
     }
+
+    /// Blending is always done in order, so there is nothing to wait for.
+    pub fn blend_barrier(&mut self) {}
 
     pub fn blend_color(&mut self, red: GLfloat, green: GLfloat, blue: GLfloat, alpha: GLfloat) {
         self.dirty.assign(Dirty::BLEND, &mut self.state.blend.color, [red, green, blue, alpha]);

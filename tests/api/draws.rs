@@ -4,18 +4,18 @@ use std::ptr::null;
 
 use harness::*;
 
-const RED: [f32; 4] = [1.0, 0.0, 0.0, 1.0];
-const GREEN: [f32; 4] = [0.0, 1.0, 0.0, 1.0];
-const BLUE: [f32; 4] = [0.0, 0.0, 1.0, 1.0];
-const NOTHING: [f32; 4] = [0.0; 4];
+pub const RED: [f32; 4] = [1.0, 0.0, 0.0, 1.0];
+pub const GREEN: [f32; 4] = [0.0, 1.0, 0.0, 1.0];
+pub const BLUE: [f32; 4] = [0.0, 0.0, 1.0, 1.0];
+pub const NOTHING: [f32; 4] = [0.0; 4];
 
 /// A point at the centre of pixel `x` of a 4×1 target, then its colour.
-fn point(x: u8, [red, green, blue, alpha]: [f32; 4]) -> [f32; 6] {
+pub fn point(x: u8, [red, green, blue, alpha]: [f32; 4]) -> [f32; 6] {
     [f32::from(x) / 2.0 - 0.75, 0.0, red, green, blue, alpha]
 }
 
 /// Points the position and colour arrays at [`point`]s: an address, or an offset into the bound buffer.
-unsafe fn use_points(start: *const [f32; 6]) {
+pub unsafe fn use_points(start: *const [f32; 6]) {
     // SAFETY: the draws of the tests stay within their arrays.
     unsafe {
         gl::VertexPointer(2, gl::FLOAT, 24, start.cast());
@@ -25,7 +25,7 @@ unsafe fn use_points(start: *const [f32; 6]) {
     }
 }
 
-fn new_buffer<T>(target: u32, data: &[T]) -> u32 {
+pub fn new_buffer<T>(target: u32, data: &[T]) -> u32 {
     let mut buffer = 0;
     // SAFETY: the size is that of the data.
     unsafe {

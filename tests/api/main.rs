@@ -2,6 +2,7 @@
 //!
 //! They are modules of one binary, since every binary costs a link.
 
+mod assembly;
 mod compatibility;
 mod draws;
 mod entry_points;
@@ -12,4 +13,6 @@ mod pixels;
 mod programs;
 mod reference;
 mod registry;
+mod stages;
+mod storage;
 mod textures;

@@ -2,6 +2,7 @@
 
 use super::Target::{self, Fragment, Vertex};
 use super::lexer::Parsed;
+use super::parameters::Parameter;
 use super::registers::Register;
 use super::translate::Translator;
 use crate::prelude::*;
@@ -91,6 +92,18 @@ impl Translator<'_> {
         self.tokens.member(&["x"]).map(drop)
     }
 
+    /// No parameter may be bound twice in the arrays that an address register indexes (§2.14.3.2).
+    fn check_addressable(&mut self, array: &std::ops::Range<usize>) -> Parsed {
+        for place in array.clone() {
+            let (Parameter::Environment(number) | Parameter::Local(number)) = self.parameters[place] else { continue };
+            let is_local = matches!(self.parameters[place], Parameter::Local(_));
+            if *self.addressed.entry((is_local, number)).or_insert(place) != place {
+                return self.tokens.fault(format_args!("parameter {number} is bound twice in arrays with addresses"));
+            }
+        }
+        Ok(())
+    }
+
     /// The brackets after the name of an array. An address outside the array reads its nearest element.
     fn element(&mut self, array: std::ops::Range<usize>) -> Parsed<String> {
         self.tokens.expect("[")?;
@@ -98,6 +111,7 @@ impl Translator<'_> {
             || self.names.contains_key(self.tokens.peek())
         {
             self.address_register()?;
+            self.check_addressable(&array)?;
             let sign = Some(self.tokens.peek()).filter(|&sign| sign == "+" || sign == "-").map(|_| self.tokens.take());
             let offset = sign.map_or(Ok(0), |_| self.tokens.integer_below(super::MAX_BINDINGS))?;
             format!("{} + clamp(address {} {offset}, 0, {})", array.start, sign.unwrap_or("+"), array.len() - 1)

@@ -14,9 +14,9 @@ pub use self::translate::Translation;
 use crate::prelude::*;
 
 /// The environment parameters of each target, and the local ones of each program.
-const MAX_PARAMETERS: usize = 256;
+const MAX_PARAMETERS: usize = 1024;
 /// The vectors that one program may bind.
-const MAX_BINDINGS: usize = 1024;
+const MAX_BINDINGS: usize = 2048;
 const MAX_INSTRUCTIONS: usize = 16384;
 
 gl_enum! { pub enum Target: "a program target" { Vertex = VERTEX_PROGRAM_ARB, Fragment = FRAGMENT_PROGRAM_ARB } }

@@ -69,6 +69,8 @@ pub struct Translator<'a> {
     pub parameters: Vec<Parameter>,
     /// The places of single parameters, by their spelling.
     pub bound: HashMap<&'a [u8], usize>,
+    /// The places of those in arrays with addresses, by whether they are local and by number.
+    pub addressed: HashMap<(bool, usize), usize>,
     pub texture_targets: HashMap<usize, &'static str>,
     pub indirections: Indirections,
     pub counts: Counts,
@@ -158,7 +160,7 @@ pub fn translate(target: Target, text: &[u8]) -> Parsed<Translation> {
         return Err(super::lexer::Fault { position: 0, cause: format!("the program does not start with {header}") });
     }
     let (options, names, attributes, results, written, parameters, bound, texture_targets) = Default::default();
-    let (indirections, counts, globals, body) = Default::default();
+    let (addressed, indirections, counts, globals, body) = Default::default();
     let mut translator = Translator {
         target,
         tokens: Tokens::new(text, header.len()),
@@ -169,6 +171,7 @@ pub fn translate(target: Target, text: &[u8]) -> Parsed<Translation> {
         written,
         parameters,
         bound,
+        addressed,
         texture_targets,
         indirections,
         counts,

@@ -142,7 +142,7 @@ impl Context {
         kind: GLenum,
         data: *const u8,
     ) -> GlResult {
-        let size = self.buffer_object(buffer)?.read().storage.len() as isize;
+        let size = self.buffer_object(buffer).map_or(0, |buffer| buffer.read().storage.len() as isize);
         // SAFETY: the program gives one pixel, or none.
         unsafe { self.clear_buffer_sub_data(buffer, internalformat, 0, size, format, kind, data) }
     }
@@ -158,7 +158,10 @@ impl Context {
         kind: GLenum,
         data: *const u8,
     ) -> GlResult {
-        let handle = self.buffer_object(buffer)?;
+        let handle = self.buffer_object(buffer).map_err(|error| match buffer {
+            BufferRef::Bound(_) => invalid_value!("{}", error.cause()),
+            BufferRef::Named(_) => error,
+        })?;
         let mut buffer = handle.write();
         let span = buffer.span_beside_mapping(offset, size)?;
         let stored = self.internal_format(internalformat).filter(|stored| self.suits_buffer_textures(stored));

@@ -59,6 +59,7 @@ impl Context {
         let target = self.draw_target()?;
         let framebuffer = target.framebuffer.clone();
         self.state.blend.check_dual_source(&framebuffer)?;
+        self.state.blend.check_advanced(&framebuffer, self.programs.blend_support())?;
         let (alpha_test, output) = self.output_state(&framebuffer);
         Ok(PipelineState {
             raster: self.raster_state(),

@@ -83,6 +83,9 @@ impl<'a> Colors<'a> {
     fn blend(&self, equation: BlendEquation, component: usize) -> F32<'a> {
         let (source, destination) = (self.source[component], self.destination[component]);
         let (source, destination) = match equation.op {
+            BlendOp::Advanced(equation) => {
+                return super::advanced_blend::blend(equation, self.source, self.destination, component);
+            }
             BlendOp::Min => return source.min(destination),
             BlendOp::Max => return source.max(destination),
             BlendOp::Add => (source, destination),

@@ -3,6 +3,7 @@
 //! [`abi`] is the contract between those kernels and the Rust code that calls them.
 
 pub mod abi;
+mod advanced_blend;
 mod attribute;
 pub mod compute;
 mod format;

@@ -130,6 +130,28 @@ pub enum BlendOp {
     ReverseSubtract,
     Min,
     Max,
+    /// Ignores the factors. Colour and alpha have the same one.
+    Advanced(AdvancedBlend),
+}
+
+/// The equations of `GL_KHR_blend_equation_advanced`, in the order of their constants.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum AdvancedBlend {
+    Multiply,
+    Screen,
+    Overlay,
+    Darken,
+    Lighten,
+    ColorDodge,
+    ColorBurn,
+    HardLight,
+    SoftLight,
+    Difference,
+    Exclusion,
+    Hue,
+    Saturation,
+    Color,
+    Luminosity,
 }
 
 /// The blending of colour, or of alpha.
