@@ -6,6 +6,7 @@ mod assembly;
 mod compatibility;
 mod draws;
 mod entry_points;
+mod es;
 mod fixed_function;
 mod loading;
 mod multisample;

@@ -31,6 +31,8 @@ const COORDINATE_TYPES: &[ComponentType] = &[I16, I32, F16, F32, F64, I10x3I2, U
 
 impl FormatRules {
     pub const GENERIC: Self = Self { sizes: 1..=4, bgra: true, types: GENERIC_TYPES };
+    pub const GENERIC_IN_ES: Self =
+        Self { sizes: 1..=4, bgra: false, types: &[I8, U8, I16, U16, I32, U32, F16, F32, Fixed, I10x3I2, U10x3U2] };
     pub const INTEGER: Self = Self { sizes: 1..=4, bgra: false, types: &[I8, U8, I16, U16, I32, U32] };
     pub const DOUBLE: Self = Self { sizes: 1..=4, bgra: false, types: &[F64] };
     pub const VERTEX: Self = Self { sizes: 2..=4, bgra: false, types: COORDINATE_TYPES };

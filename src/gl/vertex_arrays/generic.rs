@@ -9,10 +9,6 @@ use crate::gl::buffers::BufferObject;
 use crate::gl::multi_bind::bind_each;
 use crate::prelude::*;
 
-fn float_format(size: GLint, kind: GLenum, normalized: bool) -> GlResult<VertexFormat> {
-    FormatRules::GENERIC.parse(size, kind, if normalized { Conversion::Normalized } else { Conversion::Scaled })
-}
-
 fn integer_format(size: GLint, kind: GLenum) -> GlResult<VertexFormat> {
     FormatRules::INTEGER.parse(size, kind, Conversion::Integer)
 }
@@ -54,9 +50,10 @@ impl Context {
         Ok(&mut self.arrays.bound.bindings[binding_slot(index)?])
     }
 
-    /// OpenGL ES has no constant for `GL_BGRA` as a size.
-    fn check_size(&self, size: GLint) -> GlResult {
-        if self.is_es() && size > 4 { Err(invalid_value!("size {size} is more than 4")) } else { Ok(()) }
+    fn float_format(&self, size: GLint, kind: GLenum, normalized: bool) -> GlResult<VertexFormat> {
+        let rules = if self.is_es() { FormatRules::GENERIC_IN_ES } else { FormatRules::GENERIC };
+        let kind = if self.is_es() && kind == gl::HALF_FLOAT_OES { gl::HALF_FLOAT } else { kind };
+        rules.parse(size, kind, if normalized { Conversion::Normalized } else { Conversion::Scaled })
     }
 
     pub fn vertex_attrib_pointer(
@@ -68,9 +65,7 @@ impl Context {
         stride: GLsizei,
         pointer: *const c_void,
     ) -> GlResult {
-        self.check_size(size)?;
-        let kind = if self.is_es() && kind == gl::HALF_FLOAT_OES { gl::HALF_FLOAT } else { kind };
-        self.specify_array(generic_slot(index)?, float_format(size, kind, normalized)?, stride, pointer)
+        self.specify_array(generic_slot(index)?, self.float_format(size, kind, normalized)?, stride, pointer)
     }
 
     pub fn vertex_attrib_i_pointer(
@@ -113,8 +108,7 @@ impl Context {
         normalized: bool,
         offset: GLuint,
     ) -> GlResult {
-        self.check_size(size)?;
-        self.specify_format(index, float_format(size, kind, normalized), offset)
+        self.specify_format(index, self.float_format(size, kind, normalized), offset)
     }
 
     pub fn vertex_attrib_i_format(&mut self, index: GLuint, size: GLint, kind: GLenum, offset: GLuint) -> GlResult {

@@ -8,6 +8,7 @@ use libloading::Library;
 use crate::gl;
 
 const PLATFORM_SURFACELESS: u32 = 0x31DD;
+const OPENGL_ES_API: u32 = 0x30A0;
 const OPENGL_API: u32 = 0x30A2;
 const CONTEXT_MAJOR_VERSION: i32 = 0x3098;
 const CONTEXT_MINOR_VERSION: i32 = 0x30FB;
@@ -47,7 +48,11 @@ impl Context {
     fn new(profile: u32, share: usize) -> Self {
         let attributes =
             [CONTEXT_MAJOR_VERSION, 3, CONTEXT_MINOR_VERSION, 3, CONTEXT_PROFILE_MASK, profile as i32, NONE];
-        assert_eq!(egl!(eglBindAPI(OPENGL_API => u32) -> u32), 1);
+        Self::with_attributes(OPENGL_API, &attributes, share)
+    }
+
+    fn with_attributes(api: u32, attributes: &[i32], share: usize) -> Self {
+        assert_eq!(egl!(eglBindAPI(api => u32) -> u32), 1);
         let list = attributes.as_ptr();
         let context =
             Self(egl!(eglCreateContext(*DISPLAY => usize, 0 => usize, share => usize, list => *const i32) -> usize));
@@ -65,6 +70,11 @@ impl Context {
     /// OpenGL 3.3, core profile.
     pub fn core() -> Self {
         Self::new(gl::CONTEXT_CORE_PROFILE_BIT, 0)
+    }
+
+    /// At least this version of OpenGL ES.
+    pub fn es(major: i32, minor: i32) -> Self {
+        Self::with_attributes(OPENGL_ES_API, &[CONTEXT_MAJOR_VERSION, major, CONTEXT_MINOR_VERSION, minor, NONE], 0)
     }
 
     /// A compatibility context that shares its objects with this one.
