@@ -5,8 +5,8 @@ use crate::prelude::*;
 impl Context {
     pub const ES_COMPATIBILITY_ROWS: &[Row] = &[
         Row::get(gl::SHADER_COMPILER, |_| true.into()),
-        Row::get(gl::NUM_SHADER_BINARY_FORMATS, |_| 0.into()),
-        Row::get(gl::SHADER_BINARY_FORMATS, |_| [0u32; 0].into()),
+        Row::get(gl::MULTISAMPLE_LINE_WIDTH_RANGE, |_| limits::LINE_WIDTH_RANGE.into()),
+        Row::get(gl::MULTISAMPLE_LINE_WIDTH_GRANULARITY, |_| limits::SIZE_GRANULARITY.into()),
     ];
 
     pub fn clear_depthf(&mut self, depth: GLfloat) {
@@ -19,20 +19,6 @@ impl Context {
 
     /// A hint. The compiler keeps nothing between shaders that would be worth freeing.
     pub fn release_shader_compiler(&mut self) {}
-
-    /// OpenGL 4.6 §7.2.
-    pub fn shader_binary(
-        &mut self,
-        count: GLsizei,
-        _shaders: *const GLuint,
-        format: GLenum,
-        _binary: *const c_void,
-        length: GLsizei,
-    ) -> GlResult {
-        non_negative!(count);
-        non_negative!(length);
-        Err(invalid_enum!("binaryformat {} is not among GL_SHADER_BINARY_FORMATS", EnumName(format)))
-    }
 
     /// OpenGL 4.6 §7.14. Every precision has 32 bits.
     pub unsafe fn get_shader_precision_format(

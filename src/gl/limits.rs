@@ -185,7 +185,7 @@ pub const POINT_SIZE_RANGE: [f32; 2] = [1.0, 255.0];
 /// The least and greatest line width.
 pub const LINE_WIDTH_RANGE: [f32; 2] = [1.0, 255.0];
 /// The step between sizes of smooth points and lines.
-const SIZE_GRANULARITY: f32 = 0.125;
+pub const SIZE_GRANULARITY: f32 = 0.125;
 
 const fn combined(blocks: usize, default_block: usize) -> usize {
     blocks * MAX_UNIFORM_BLOCK_SIZE / 4 + default_block

@@ -50,6 +50,8 @@ struct Strings {
     renderer: CString,
     version: CString,
     language_version: CString,
+    /// What may follow `#version`, the newest first.
+    languages: Vec<CString>,
     extensions: CString,
 }
 
@@ -59,6 +61,28 @@ static STRINGS: LazyLock<[Strings; 3]> =
 /// `GL_RENDERER`.
 pub fn renderer() -> &'static CStr {
     &STRINGS[0].renderer
+}
+
+const SPIR_V_EXTENSIONS: [&CStr; 4] = [
+    c"SPV_KHR_shader_atomic_counter_ops",
+    c"SPV_KHR_shader_draw_parameters",
+    c"SPV_KHR_storage_buffer_storage_class",
+    c"SPV_KHR_subgroup_vote",
+];
+
+/// The empty string stands for shaders without a `#version`.
+fn languages(profile: Profile) -> Vec<String> {
+    let environment = super::program::compiler::environment(profile);
+    let desktop = smalti_glsl::VERSIONS.iter().rev().filter(|&&version| version <= environment.version);
+    let profiles = if environment.compatibility { &[" compatibility", " core"][..] } else { &[" core"] };
+    let desktop = desktop.flat_map(|&version| {
+        if version < 150 { &[""] } else { profiles }.iter().map(move |name| format!("{version}{name}"))
+    });
+    let es = smalti_glsl::ES_VERSIONS.iter().rev().filter(|&&version| version <= environment.es_version);
+    desktop
+        .chain(es.map(|&version| format!("{version}{}", if version > 100 { " es" } else { "" })))
+        .chain([String::new()])
+        .collect()
 }
 
 impl Strings {
@@ -74,6 +98,7 @@ impl Strings {
             renderer: text(format!("Smalti ({})", raster_config().backend.name())),
             version: text(format!("{version} Smalti {}", env!("CARGO_PKG_VERSION"))),
             language_version: text(language_version),
+            languages: languages(profile).into_iter().map(text).collect(),
             // Old programs search for a name followed by a space, so the last one has one too.
             extensions: text(extensions(profile).map(|name| name.to_string_lossy() + " ").collect()),
         }
@@ -85,6 +110,8 @@ impl Context {
         Row::get(gl::MAJOR_VERSION, |c| c.config.version.0.into()),
         Row::get(gl::MINOR_VERSION, |c| c.config.version.1.into()),
         Row::get(gl::NUM_EXTENSIONS, |c| extensions(c.config.profile).count().into()),
+        Row::get(gl::NUM_SHADING_LANGUAGE_VERSIONS, |c| c.strings().languages.len().into()),
+        Row::get(gl::NUM_SPIR_V_EXTENSIONS, |_| SPIR_V_EXTENSIONS.len().into()),
         Row::get(gl::CONTEXT_PROFILE_MASK, |c| {
             if c.is_core() { gl::CONTEXT_CORE_PROFILE_BIT } else { gl::CONTEXT_COMPATIBILITY_PROFILE_BIT }.into()
         }),
@@ -106,9 +133,13 @@ impl Context {
         }),
     ];
 
+    fn strings(&self) -> &'static Strings {
+        &STRINGS[self.config.profile as usize]
+    }
+
     /// OpenGL 4.6 §22.2.
     pub fn get_string(&mut self, name: GLenum) -> GlResult<*const GLchar> {
-        let strings = &STRINGS[self.config.profile as usize];
+        let strings = self.strings();
         let text: &CStr = match name {
             gl::VENDOR => c"Smalti",
             gl::RENDERER => &strings.renderer,
@@ -123,10 +154,14 @@ impl Context {
 
     /// OpenGL 4.6 §22.2.
     pub fn get_stringi(&mut self, name: GLenum, index: GLuint) -> GlResult<*const GLchar> {
-        if name != gl::EXTENSIONS {
-            return Err(bad_enum!(name));
-        }
-        let extension = extensions(self.config.profile).nth(index as usize);
-        extension.map(CStr::as_ptr).ok_or_else(|| invalid_value!("index {index} is not below GL_NUM_EXTENSIONS"))
+        let text = match name {
+            gl::EXTENSIONS => extensions(self.config.profile).nth(index as usize),
+            gl::SHADING_LANGUAGE_VERSION if !self.is_es() => {
+                self.strings().languages.get(index as usize).map(CString::as_c_str)
+            }
+            gl::SPIR_V_EXTENSIONS => SPIR_V_EXTENSIONS.get(index as usize).copied(),
+            _ => return Err(bad_enum!(name)),
+        };
+        text.map(CStr::as_ptr).ok_or_else(|| invalid_value!("index {index} is past the last of {}", EnumName(name)))
     }
 }

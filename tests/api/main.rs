@@ -14,6 +14,7 @@ mod pixels;
 mod programs;
 mod reference;
 mod registry;
+mod spirv;
 mod stages;
 mod storage;
 mod textures;

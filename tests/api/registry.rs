@@ -1,6 +1,6 @@
 //! Walks the Khronos registry: everything that Smalti reports is there, and the manual says what it reports.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ffi::CStr;
 use std::path::Path;
 
@@ -81,6 +81,7 @@ gl_test! {
 
     fn the_extension_string_and_the_indexed_list_agree() {
         assert_eq!(string(gl::EXTENSIONS).split_whitespace().collect::<Vec<_>>(), extensions());
+        assert_eq!(extensions().into_iter().collect::<BTreeSet<_>>().len(), extensions().len(), "one is listed twice");
     }
 
     fn the_capabilities_page_is_current["SMALTI_MAX_SAMPLES" = "16"]() {

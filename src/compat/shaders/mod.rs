@@ -143,5 +143,9 @@ fn build<K: Key>(key: &K) -> Result<Executable, smalti_glsl::Error> {
     // Materials that change from vertex to vertex arrive in slots that programs cannot name.
     let limits = Limits { vertex_attributes: slot::COUNT as u32, ..compiler_limits() };
     let shader = Arc::new(smalti_glsl::compile(K::STAGE, source.as_bytes(), &Environment::complete(), &limits)?);
-    Executable::link_within(vec![Compiled { shader, source: Arc::default() }], LinkOptions::default(), &limits)
+    Executable::link_within(
+        vec![Compiled { shader, source: Arc::default(), spirv: None }],
+        LinkOptions::default(),
+        &limits,
+    )
 }

@@ -10,10 +10,12 @@
 //! | Fragment output bindings | A list of: the name, the location, the index |
 //! | Feedback | A list of names; then 1 for separate buffers, else 0 |
 //! | Separable | 1 or 0 |
+//! | SPIR-V, from version 2 | A list of: the shader type, the module, the entry point, a list of constants with their values |
 //!
 //! Numbers have 32 bits, little-endian. A list or a string starts with its length.
 
 use smalti_glsl::{LinkOptions, Stage};
+use smalti_spirv::{Module, Specialization};
 
 use super::executable::Executable;
 use crate::prelude::*;
@@ -21,7 +23,7 @@ use crate::prelude::*;
 /// The one entry of `GL_PROGRAM_BINARY_FORMATS`.
 const FORMAT: GLenum = u32::from_be_bytes(*b"Smlt");
 const MAGIC: &[u8] = b"Smalti program\n\0";
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 
 #[derive(Default)]
 struct Writer(Vec<u8>);
@@ -71,12 +73,21 @@ pub(super) fn encode(executable: &Executable) -> Vec<u8> {
         .list(options.fragment_locations.iter(), |out, (name, at)| out.bytes(name.as_bytes()).number(at.0).number(at.1))
         .list(options.feedback_varyings.iter(), |out, name| out.bytes(name.as_bytes()))
         .number(options.separate_feedback.into())
-        .number(options.separable.into());
+        .number(options.separable.into())
+        .list(executable.modules.iter(), |out, shader| {
+            let Specialization { entry_point, constants } = &shader.specialization;
+            (out.number(shader.stage.to_gl()).bytes(&shader.module.to_bytes()).bytes(entry_point.as_bytes()))
+                .list(constants.iter(), |out, &(number, value)| out.number(number).number(value))
+        });
     header.number(VERSION).number(crc32fast::hash(&body.0));
     [header.0, body.0].concat()
 }
 
-type Contents<'b> = (Vec<(Stage, &'b [u8])>, LinkOptions);
+struct Contents<'b> {
+    sources: Vec<(Stage, &'b [u8])>,
+    modules: Vec<(Stage, Module, Specialization)>,
+    options: LinkOptions,
+}
 
 fn decode(binary: &[u8]) -> Result<Contents<'_>, String> {
     let mut reader = Reader(binary.strip_prefix(MAGIC).ok_or("the data is not a program binary of Smalti")?);
@@ -84,15 +95,15 @@ fn decode(binary: &[u8]) -> Result<Contents<'_>, String> {
         (Some(version), _) if version > VERSION => {
             Err(format!("the binary has format {version}, which needs a newer Smalti"))
         }
-        (Some(VERSION), Some(checksum)) if checksum == crc32fast::hash(reader.0) => {
-            read_contents(&mut reader).ok_or("the binary is malformed".into())
+        (Some(version @ 1..), Some(checksum)) if checksum == crc32fast::hash(reader.0) => {
+            read_contents(&mut reader, version).ok_or("the binary is malformed".into())
         }
         _ => Err("the binary is damaged: its checksum does not match".into()),
     }
 }
 
-fn read_contents<'b>(reader: &mut Reader<'b>) -> Option<Contents<'b>> {
-    let shaders = reader.list(|from| Some((Stage::from_gl(from.number()?)?, from.bytes()?)))?;
+fn read_contents<'b>(reader: &mut Reader<'b>, version: u32) -> Option<Contents<'b>> {
+    let sources = reader.list(|from| Some((Stage::from_gl(from.number()?)?, from.bytes()?)))?;
     let options = LinkOptions {
         attribute_locations: reader.list(|from| Some((from.name()?, from.number()?)))?,
         fragment_locations: reader
@@ -101,7 +112,13 @@ fn read_contents<'b>(reader: &mut Reader<'b>) -> Option<Contents<'b>> {
         separate_feedback: reader.number()? != 0,
         separable: reader.number()? != 0,
     };
-    Some((shaders, options))
+    let module = |from: &mut Reader<'b>| {
+        let (stage, module, entry_point) =
+            (Stage::from_gl(from.number()?)?, Module::parse(from.bytes()?).ok()?, from.name()?);
+        let constants = from.list(|from| from.number().zip(from.number()))?;
+        Some((stage, module, Specialization { entry_point, constants }))
+    };
+    Some(Contents { sources, modules: if version < 2 { Vec::new() } else { reader.list(module)? }, options })
 }
 
 impl Context {
@@ -147,11 +164,18 @@ impl Context {
             self.finish_link(program, Err(format!("error: {format:#x} is not among GL_PROGRAM_BINARY_FORMATS")))?;
             return Err(bad_enum!(format));
         }
-        let outcome = decode(binary).map_err(|fault| format!("error: {fault}")).and_then(|(shaders, options)| {
-            let shaders = shaders.into_iter().map(|(stage, source)| self.compile(stage, source.into()));
-            let linked = shaders.collect::<Result<_, _>>().and_then(|shaders| Executable::link(shaders, options));
-            linked.map_err(|error| error.to_string())
-        });
+        let outcome = decode(binary).map_err(|fault| format!("error: {fault}")).and_then(
+            |Contents { sources, modules, options }| {
+                let shaders = sources.into_iter().map(|(stage, source)| self.compile(stage, source.into()));
+                let shaders = shaders.chain(
+                    modules
+                        .into_iter()
+                        .map(|(stage, module, chosen)| super::spirv::compile(stage, module.into(), chosen)),
+                );
+                let linked = shaders.collect::<Result<_, _>>().and_then(|shaders| Executable::link(shaders, options));
+                linked.map_err(|error| error.to_string())
+            },
+        );
         if let Ok(executable) = &outcome {
             self.program_object(program)?.write().options.separable = executable.is_separable();
         }

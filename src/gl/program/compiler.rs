@@ -13,6 +13,8 @@ use crate::prelude::*;
 pub struct Compiled {
     pub shader: Arc<Shader>,
     pub source: Arc<[u8]>,
+    /// What takes the place of the source.
+    pub spirv: Option<Arc<super::spirv::Specialized>>,
 }
 
 /// The languages of a profile.
@@ -108,6 +110,6 @@ impl Context {
         let environment = environment(self.config.profile);
         let shader =
             crate::recording::compiling(|| smalti_glsl::compile(stage, &source, environment, &compiler_limits()))?;
-        Ok(Compiled { shader: Arc::new(shader), source })
+        Ok(Compiled { shader: Arc::new(shader), source, spirv: None })
     }
 }

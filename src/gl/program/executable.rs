@@ -12,6 +12,7 @@ use smalti_glsl::{
 use smalti_raster::ComputeProgram;
 
 use super::compiler::{Compiled, compiler_limits};
+use super::spirv::Specialized;
 use super::stages::{Variant, VariantKey};
 use crate::compat::shaders::uniforms::BuiltinUniforms;
 use crate::gl::attributes::slot;
@@ -24,6 +25,7 @@ pub struct Executable {
     pub program: Program,
     /// What it was linked from.
     pub(super) sources: Vec<(Stage, Arc<[u8]>)>,
+    pub(super) modules: Vec<Arc<Specialized>>,
     pub(super) options: LinkOptions,
     pub(super) locations: Vec<Option<Location>>,
     /// By name, the first location of each uniform that has any.
@@ -71,10 +73,22 @@ impl Executable {
         Self::link_within(shaders, options, &compiler_limits())
     }
 
-    pub fn link_within(shaders: Vec<Compiled>, options: LinkOptions, limits: &Limits) -> Result<Self, Error> {
+    pub fn link_within(mut shaders: Vec<Compiled>, mut options: LinkOptions, limits: &Limits) -> Result<Self, Error> {
         static NEXT_ID: AtomicU64 = AtomicU64::new(0);
+        let modules: Vec<_> = shaders.iter().filter_map(|compiled| compiled.spirv.clone()).collect();
+        if !modules.is_empty() {
+            if modules.len() < shaders.len() {
+                return Err(Error { position: None, message: "SPIR-V and GLSL shaders cannot be mixed".into() });
+            }
+            // The other options go by names, which modules lack.
+            options = LinkOptions { separable: options.separable, ..LinkOptions::default() };
+        }
         let units: Vec<_> = shaders.iter().map(|compiled| &*compiled.shader).collect();
-        let program = crate::recording::compiling(|| smalti_glsl::link(&units, &options, limits, attribute_slot))?;
+        let mut program = crate::recording::compiling(|| smalti_glsl::link(&units, &options, limits, attribute_slot))?;
+        if !modules.is_empty() {
+            smalti_spirv::describe(&mut program, &modules.iter().map(|module| &module.translation).collect::<Vec<_>>());
+            shaders.clear();
+        }
         let (mut locations, mut first_locations) = (Vec::new(), FxHashMap::default());
         for (uniform, index) in program.uniforms.iter().zip(0..) {
             let (UniformStorage::Words(word), Some(first)) = (uniform.storage, uniform.location) else { continue };
@@ -97,11 +111,12 @@ impl Executable {
                     uniform: index,
                 });
             }
-            first_locations.insert(uniform.name.clone(), first);
+            first_locations.extend(modules.is_empty().then(|| (uniform.name.clone(), first)));
         }
         Ok(Self {
             id: NEXT_ID.fetch_add(1, Relaxed),
             sources: shaders.into_iter().map(|compiled| (compiled.shader.stage(), compiled.source)).collect(),
+            modules,
             options,
             locations,
             first_locations,

@@ -12,6 +12,7 @@ mod linking;
 mod pipelines;
 mod resources;
 mod shaders;
+mod spirv;
 pub mod stages;
 mod subroutines;
 mod tokens;

@@ -155,7 +155,7 @@ impl<'p> Resource<'p> {
 
     pub fn name(self) -> String {
         let (name, length) = self.stem();
-        format!("{name}{}", length.map_or("", |_| "[0]"))
+        format!("{name}{}", length.filter(|_| !name.is_empty()).map_or("", |_| "[0]"))
     }
 
     /// Whether `name` is its name, or would be with `[0]` appended.

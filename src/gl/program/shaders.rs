@@ -14,8 +14,16 @@ pub struct ShaderObject {
     pub(super) stage: Stage,
     pub(super) lifetime: Lifetime,
     source: Option<Arc<[u8]>>,
+    /// A shader has this or a source, whichever it was given last.
+    pub(super) module: Option<Arc<smalti_spirv::Module>>,
     pub(super) compiled: Option<Compiled>,
     log: String,
+}
+
+impl ShaderObject {
+    pub(super) fn load_module(&mut self, module: Arc<smalti_spirv::Module>) {
+        (self.source, self.module, self.compiled) = (None, Some(module), None);
+    }
 }
 
 /// Joins the strings of a shader.
@@ -45,8 +53,14 @@ pub(super) unsafe fn concatenate(
 
 impl Context {
     pub fn create_shader(&mut self, stage: Stage) -> GlResult<GLuint> {
-        let shader =
-            ShaderObject { stage, lifetime: Lifetime::default(), source: None, compiled: None, log: String::new() };
+        let shader = ShaderObject {
+            stage,
+            lifetime: Lifetime::default(),
+            source: None,
+            module: None,
+            compiled: None,
+            log: String::new(),
+        };
         self.shared.programs.create(|name| Object::Shader(Handle::new(name, shader)))
     }
 
@@ -59,17 +73,34 @@ impl Context {
     ) -> GlResult {
         let shader = self.shader_object(shader)?;
         // SAFETY: the program gives `count` strings, and as many lengths unless that pointer is null.
-        shader.write().source = Some(unsafe { concatenate(count, strings, lengths) }?.into());
+        let (source, object) = (unsafe { concatenate(count, strings, lengths) }?, &mut *shader.write());
+        if object.module.take().is_some() {
+            object.compiled = None;
+        }
+        object.source = Some(source.into());
         Ok(())
     }
 
     pub fn compile_shader(&mut self, shader: GLuint) -> GlResult {
         let handle = self.shader_object(shader)?;
-        let mut object = handle.write();
+        let object = handle.read();
         let outcome = match &object.source {
+            _ if object.module.is_some() => return Err(invalid_operation!("shader {shader} has a SPIR-V module")),
             Some(source) => self.compile(object.stage, source.clone()),
             None => Err(smalti_glsl::Error { position: None, message: "the shader has no source".into() }),
         };
+        drop(object);
+        self.finish_compiling(&handle, outcome);
+        Ok(())
+    }
+
+    /// Gives a shader what compiling it came to.
+    pub(super) fn finish_compiling(
+        &mut self,
+        handle: &Handle<ShaderObject>,
+        outcome: Result<Compiled, smalti_glsl::Error>,
+    ) {
+        let (mut object, shader) = (handle.write(), handle.name());
         object.log =
             outcome.as_ref().map_or_else(|error| format!("{error}\n"), |compiled| compiled.shader.warnings.clone());
         let failure =
@@ -77,7 +108,6 @@ impl Context {
         object.compiled = outcome.ok();
         drop(object);
         self.report_compiler_failure(failure);
-        Ok(())
     }
 
     /// Sends a compile or link error to the debug output. No object may be locked, since a callback can run.
@@ -99,6 +129,7 @@ impl Context {
         let shader = handle.read();
         Ok(match pname {
             gl::SHADER_TYPE => shader.stage.into(),
+            gl::SPIR_V_BINARY => shader.module.is_some().into(),
             gl::DELETE_STATUS => shader.lifetime.deleted.into(),
             gl::COMPILE_STATUS => shader.compiled.is_some().into(),
             gl::INFO_LOG_LENGTH => size_with_nul(shader.log.len()).into(),

@@ -125,6 +125,11 @@ impl Programs {
         self.prepared.as_ref()
     }
 
+    /// One bit for each advanced blend equation that the fragment stage allows.
+    pub fn blend_support(&self) -> u16 {
+        self.instance(Stage::Fragment).map_or(0, |instance| instance.executable.program.blend_support)
+    }
+
     /// The uniform words of each stage, as they are now.
     #[inline]
     pub fn uniform_words(&self) -> [&[u32]; Stage::COUNT] {
