@@ -18,7 +18,7 @@ pub struct Compiled {
 }
 
 /// The languages of a profile.
-fn environment(profile: Profile) -> &'static Environment {
+pub fn environment(profile: Profile) -> &'static Environment {
     static ENVIRONMENTS: LazyLock<[Environment; 3]> = LazyLock::new(|| {
         [Profile::Compatibility, Profile::Core, Profile::Es].map(|profile| {
             let has = |name: &str| extensions(profile).any(|listed| listed.to_bytes() == name.as_bytes());
