@@ -5,6 +5,7 @@ use std::sync::Arc;
 use smalti_pixel::{Format, Kind, Texel};
 
 use crate::gl::format::PixelKind;
+use crate::gl::pixels::Destination;
 use crate::prelude::*;
 
 gl_enum! {
@@ -184,7 +185,7 @@ impl Context {
         Ok(())
     }
 
-    unsafe fn store_map(&mut self, map: PixelMap, entry: Format, values: *mut c_void) -> GlResult {
+    unsafe fn store_map(&mut self, map: PixelMap, entry: Format, values: Destination) -> GlResult {
         let bits = |&value: &f32| [if entry.is_integer() { value.round() as u32 } else { value.to_bits() }; 4];
         let texels: Vec<Texel> = self.state.pixel.map(map as usize).iter().map(bits).collect();
         // SAFETY: the program answers for `values`.
@@ -211,16 +212,31 @@ impl Context {
 
     pub unsafe fn get_pixel_mapfv(&mut self, map: PixelMap, values: *mut c_void) -> GlResult {
         // SAFETY: the program answers for `values`.
-        unsafe { self.store_map(map, map.entry(None), values) }
+        unsafe { self.store_map(map, map.entry(None), Destination::unbounded(values)) }
+    }
+
+    pub unsafe fn getn_pixel_mapfv(&mut self, map: PixelMap, room: GLsizei, values: *mut c_void) -> GlResult {
+        // SAFETY: the program gives room for that many bytes.
+        unsafe { self.store_map(map, map.entry(None), Destination::new(room, values)) }
     }
 
     pub unsafe fn get_pixel_mapuiv(&mut self, map: PixelMap, values: *mut c_void) -> GlResult {
         // SAFETY: the program answers for `values`.
-        unsafe { self.store_map(map, map.entry(Some(32)), values) }
+        unsafe { self.store_map(map, map.entry(Some(32)), Destination::unbounded(values)) }
+    }
+
+    pub unsafe fn getn_pixel_mapuiv(&mut self, map: PixelMap, room: GLsizei, values: *mut c_void) -> GlResult {
+        // SAFETY: the program gives room for that many bytes.
+        unsafe { self.store_map(map, map.entry(Some(32)), Destination::new(room, values)) }
     }
 
     pub unsafe fn get_pixel_mapusv(&mut self, map: PixelMap, values: *mut c_void) -> GlResult {
         // SAFETY: the program answers for `values`.
-        unsafe { self.store_map(map, map.entry(Some(16)), values) }
+        unsafe { self.store_map(map, map.entry(Some(16)), Destination::unbounded(values)) }
+    }
+
+    pub unsafe fn getn_pixel_mapusv(&mut self, map: PixelMap, room: GLsizei, values: *mut c_void) -> GlResult {
+        // SAFETY: the program gives room for that many bytes.
+        unsafe { self.store_map(map, map.entry(Some(16)), Destination::new(room, values)) }
     }
 }

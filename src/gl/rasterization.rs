@@ -6,6 +6,7 @@ use smalti_ir::shader::Output;
 use smalti_raster::{LineState, LineStipple, PointState, PolygonMode, PolygonOffset, RasterState, Viewport};
 
 use super::attributes::slot;
+use super::pixels::Destination;
 use crate::compat::transform::{DepthMode, Origin};
 use crate::prelude::*;
 
@@ -292,9 +293,13 @@ impl Context {
     }
 
     pub unsafe fn get_polygon_stipple(&mut self, mask: *mut c_void) -> GlResult {
-        let rows = *self.state.raster.polygon_stipple;
         // SAFETY: the program gives room for 32 rows of 32 bits.
-        unsafe { self.pack_stipple(rows, mask) }
+        unsafe { self.pack_stipple(*self.state.raster.polygon_stipple, Destination::unbounded(mask)) }
+    }
+
+    pub unsafe fn getn_polygon_stipple(&mut self, room: GLsizei, mask: *mut c_void) -> GlResult {
+        // SAFETY: the program gives room for that many bytes.
+        unsafe { self.pack_stipple(*self.state.raster.polygon_stipple, Destination::new(room, mask)) }
     }
 
     /// OpenGL 4.6 §14.6.4.

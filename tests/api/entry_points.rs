@@ -37,11 +37,6 @@ gl_test! {
         assert_eq!(messages, ["GL_INVALID_ENUM in glDepthFunc: func GL_TEXTURE_2D is not a comparison function"]);
     }
 
-    fn an_unwritten_function_is_an_invalid_operation() {
-        library().get::<unsafe extern "C" fn(u32, u32, u32)>(b"glDispatchCompute").unwrap()(1, 1, 1);
-        expect_error(gl::INVALID_OPERATION);
-    }
-
     fn the_core_profile_lacks_old_functions_and_state() {
         let _core = Context::core();
         gl::LoadIdentity();

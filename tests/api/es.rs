@@ -51,7 +51,7 @@ gl_test! {
     }
 
     fn constants_of_the_desktop_are_refused() {
-        let _es = Context::es(3, 2);
+        let (_es, _target) = (Context::es(3, 2), Target::new(1, 1, 0));
         for cap in [gl::MULTISAMPLE, gl::PROGRAM_POINT_SIZE, gl::PRIMITIVE_RESTART, gl::LINE_SMOOTH, gl::TEXTURE_2D, gl::COLOR_LOGIC_OP] {
             gl::Enable(cap);
             expect_error(gl::INVALID_ENUM);

@@ -58,7 +58,13 @@ gl_test! {
         gl::BlendFunc(gl::ONE, gl::ONE);
         gl::DrawArrays(gl::TRIANGLES, 0, 3);
         expect_error(gl::INVALID_OPERATION);
-        gl::DrawArrays(gl::PATCHES, 0, 3 * 32);
+        // The curve folds some thin triangles over. Those count as negative.
+        gl::Enable(gl::CULL_FACE);
+        for (culled, equation) in [(gl::BACK, gl::FUNC_ADD), (gl::FRONT, gl::FUNC_REVERSE_SUBTRACT)] {
+            gl::CullFace(culled);
+            gl::BlendEquation(equation);
+            gl::DrawArrays(gl::PATCHES, 0, 3 * 32);
+        }
         target.colors().concat().into_iter().for_each(|sample| assert_near(sample, [0.25; 4]));
     }
 

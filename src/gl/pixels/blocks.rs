@@ -59,7 +59,7 @@ impl Context {
     ) -> GlResult {
         let layout = layout(&self.pixel_store.pack, scheme, dimensions, size)?;
         // SAFETY: the program answers for `out`.
-        if let Some(mut memory) = unsafe { self.pack_bytes(self.checked_pointer(out, layout.end)?, layout.end) }? {
+        if let Some(mut memory) = unsafe { self.pack_bytes(out, layout.end) }? {
             blocks
                 .chunks_exact(layout.row_bytes)
                 .zip(layout.rows())

@@ -182,9 +182,9 @@ impl Context {
     }
 
     /// Bytes to write that the storage modes do not apply to.
-    pub unsafe fn pack_bytes(&mut self, pointer: *mut c_void, length: usize) -> GlResult<Option<ClientBytes>> {
+    pub unsafe fn pack_bytes(&mut self, out: Destination, length: usize) -> GlResult<Option<ClientBytes>> {
         // SAFETY: see the module's requirement.
-        unsafe { self.client_bytes(true, pointer, length, 1) }
+        unsafe { self.client_bytes(true, self.checked_pointer(out, length)?, length, 1) }
     }
 
     /// The source of a transfer with this many `dimensions`.
@@ -246,11 +246,9 @@ impl Context {
     }
 
     /// The inverse of [`Self::unpack_stipple`].
-    pub unsafe fn pack_stipple(&mut self, rows: [u32; 32], pixels: *mut c_void) -> GlResult {
+    pub unsafe fn pack_stipple(&mut self, rows: [u32; 32], out: Destination) -> GlResult {
         // SAFETY: see the module's requirement.
-        if let Some(Packed { mut memory, layout }) =
-            unsafe { self.pack(ClientFormat::BITMAP, 2, [32, 32, 1], Destination::unbounded(pixels)) }?
-        {
+        if let Some(Packed { mut memory, layout }) = unsafe { self.pack(ClientFormat::BITMAP, 2, [32, 32, 1], out) }? {
             for (word, y) in rows.into_iter().zip(0..) {
                 let bits: [u8; 32] = std::array::from_fn(|x| (word >> x) as u8);
                 layout.encode(&bits, 0, &mut memory.bytes_mut()[layout.row_start(y, 0)..]);
