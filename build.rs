@@ -11,6 +11,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("cargo::rustc-cdylib-link-arg=-Wl,-Bsymbolic");
     // Worker threads and Xlib's callbacks may outlive a `dlclose`.
     println!("cargo::rustc-cdylib-link-arg=-Wl,-z,nodelete");
+    // With its own copy of the unwinder, the library needs glibc alone, and not libgcc_s.
+    println!("cargo::rustc-link-lib=static:+whole-archive,-bundle=gcc_eh");
     let out = PathBuf::from(std::env::var("OUT_DIR")?);
     gl_registry::generate(Path::new("src"), &out)?;
     // `OUT_DIR` is `build/smalti-HASH/out` in the folder that gets the library.

@@ -78,6 +78,7 @@ pub struct ShareGroup {
     pub textures: NameTable<Handle<crate::gl::texture::Texture>>,
     pub samplers: NameTable<Handle<crate::gl::sampler::SamplerParameters>>,
     pub renderbuffers: NameTable<Handle<crate::gl::renderbuffer::Renderbuffer>>,
+    pub framebuffers: Arc<NameTable<Handle<crate::gl::framebuffer::Framebuffer>>>,
 }
 
 /// The plain values of a context, in the groups that `glPushAttrib` saves.
@@ -172,6 +173,7 @@ impl Context {
     pub fn new(request: ContextConfig, shared: Arc<ShareGroup>) -> Result<Box<Self>, UnsupportedVersion> {
         let config @ ContextConfig { version, profile, .. } = request.granted().ok_or(UnsupportedVersion)?;
         log!(Info, "new context: OpenGL {}.{}, {profile:?} profile", version.0, version.1);
+        let framebuffers = crate::gl::framebuffer::Framebuffers::new(profile, &shared);
         Ok(Box::new(Self {
             config,
             gates: match profile {
@@ -205,7 +207,7 @@ impl Context {
 
             // Textures and framebuffers.
             textures: crate::gl::texture::Textures::new(profile),
-            framebuffers: Default::default(),
+            framebuffers,
             pixel_store: Default::default(),
             image_programs: Default::default(),
             span_program: Default::default(),

@@ -15,7 +15,8 @@ out vec2 place;
 void main() {
     vec2 corner = vec2(gl_VertexID % 2, gl_VertexID / 2);
     place = corner;
-    vec3 eye = vec3(2.2 * (corner.x + float(gl_InstanceID % 5)) - 5.5, -1.0, 1.5 + 2.2 * (corner.y + float(gl_InstanceID / 5)));
+    vec2 ground = 2.2 * (corner + vec2(gl_InstanceID % 5, gl_InstanceID / 5));
+    vec3 eye = vec3(ground.x - 5.5, -1.0, ground.y + 1.5);
     gl_Position = vec4(eye.x, eye.y + 0.4 * eye.z, 0.0, eye.z);
 }"""
 FRAGMENT_SHADER = """#version 330

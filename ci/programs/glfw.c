@@ -1,4 +1,4 @@
-/* A multisampled GLFW window with a core context, through GLX. Usage: glfw OUT.ppm */
+/* A GLFW window with a core context, through GLX. Usage: glfw OUT.ppm */
 #include "pinwheel.h"
 #include <GLFW/glfw3.h>
 
@@ -7,7 +7,6 @@ int main(int argc, char **argv) {
     glfwWindowHint(GLFW_CONTEXT_VERSION_MAJOR, 3);
     glfwWindowHint(GLFW_CONTEXT_VERSION_MINOR, 3);
     glfwWindowHint(GLFW_OPENGL_PROFILE, GLFW_OPENGL_CORE_PROFILE);
-    glfwWindowHint(GLFW_SAMPLES, 4);
     GLFWwindow *window = glfwCreateWindow(WIDTH, HEIGHT, "GLFW", NULL, NULL);
     if (!window) return 1;
     glfwMakeContextCurrent(window);

@@ -33,9 +33,9 @@ def main() -> None:
             renderer.update_scene(data, "track")
             picture: np.ndarray = renderer.render()
             if workload.variant == "depth":
-                return np.repeat(255 / np.maximum(picture[..., None] / 3, 1), 3, axis=2)
+                picture = np.repeat(255 / np.maximum(picture[..., None] / 3, 1), 3, axis=2)
             if workload.variant == "segmentation":
-                return (picture[..., :1] + 1) * np.array([67, 131, 197]) % 256
+                picture = (picture[..., :1] + 1) * np.array([67, 131, 197]) % 256
             return picture
 
         workload.run(frame, lambda: gl.glGetString(gl.GL_RENDERER).decode())

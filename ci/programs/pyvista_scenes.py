@@ -19,6 +19,8 @@ def main() -> None:
         hills = pyvista.ParametricRandomHills(u_res=side, v_res=side).elevation()
         plotter.add_mesh(hills, smooth_shading=True, specular=0.6, show_scalar_bar=workload.variant == "mesh")
     elif workload.variant == "translucent":
+        # llvmpipe draws nothing translucent when depth peeling meets multisampling.
+        plotter.disable_anti_aliasing()
         plotter.enable_depth_peeling()
         for index, color in enumerate(("red", "green", "blue")):
             plotter.add_mesh(pyvista.Sphere(center=(0.4 * index, 0, 0)), color=color, opacity=0.5, smooth_shading=True)

@@ -34,7 +34,6 @@ int main(int argc, char **argv) {
     QGuiApplication application(argc, argv);
     QSurfaceFormat format;
     format.setStencilBufferSize(8);
-    format.setSamples(4);
     Window window;
     window.setFormat(format);
     window.resize(640, 480);

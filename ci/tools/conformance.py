@@ -24,40 +24,38 @@ from .piglit import Outcome, Piglit
 
 LISTS = Path(__file__).resolve().parents[2] / "tests" / "piglit"
 MULTISAMPLE = re.compile(
-    r"multisample|sample_shading|samplemask|sample_variables|interpolateat|alpha_to_coverage|msaa|samples=", re.I
+    r"multisample|sample_shading|samplemask|sample_variables|sample_locations|alpha_to_coverage|post_depth_coverage|"
+    r"texture_image_samples|samples_identical|interpolateat|msaa|samples=",
+    re.I,
 )
-SLICE_STEP = 10
+SLICE_STEP = 20
 """The slice holds about one test in this many, picked by a hash of the name."""
-SETS = ("gl3", "multisample", "slice")
+SETS = ("gl3", "multisample", "gl4", "es", "winsys")
 
 
-def read_lines(name: str) -> list[str]:
-    lines = (line.strip() for line in (LISTS / name).read_text().splitlines())
-    return [line for line in lines if line and not line.startswith("#")]
-
-
-def read_expected_failures() -> dict[str, str]:
-    """From a test's name to the reason, which is the heading in brackets above it."""
-    failures, reason = {}, None
-    for line in read_lines("expected-failures.txt"):
+def read_list(name: str) -> dict[str, str]:
+    """From each line of a list to the heading in brackets above it."""
+    entries, heading = {}, None
+    for line in (line.strip() for line in (LISTS / name).read_text().splitlines()):
         if line.startswith("["):
-            reason = line.strip("[]")
-        elif not reason:
-            sys.exit(f"expected-failures.txt gives no reason for {line}")
-        else:
-            failures[line] = reason
-    return failures
+            heading = line.strip("[]")
+        elif line and not line.startswith("#"):
+            entries[line] = heading or sys.exit(f"{name} has no heading above {line}")
+    return entries
 
 
-def is_in_set(test: str, name: str, groups: set[str]) -> bool:
+def set_of(test: str, groups: dict[str, str]) -> str | None:
     group = test.removeprefix("spec@").split("@")[0]
-    if MULTISAMPLE.search(test) and (group in groups or group == "arb_gpu_shader5" or MULTISAMPLE.search(group)):
-        home = "multisample"
-    elif group in groups:
-        home = "gl3"
-    else:
-        return False
-    return name == home or (name == "slice" and zlib.crc32(test.encode()) % SLICE_STEP == 0)
+    if group == "glx" or group.startswith("egl"):
+        return "winsys"
+    home = groups.get(group)
+    may_move = home == "gl3" or group == "arb_gpu_shader5" or (home != "es" and MULTISAMPLE.search(group))
+    return "multisample" if may_move and MULTISAMPLE.search(test) else home
+
+
+def is_in_set(test: str, name: str, groups: dict[str, str]) -> bool:
+    home = set_of(test, groups)
+    return name == home or (name == "slice" and home is not None and zlib.crc32(test.encode()) % SLICE_STEP == 0)
 
 
 def run_all(piglit: Piglit, commands: dict[str, list[str]], jobs: int, timeout: float) -> Iterator[tuple[str, Outcome]]:
@@ -93,14 +91,14 @@ def surprise(outcome: Outcome, reason: str | None) -> str | None:
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="ci/conformance", description=__doc__)
-    parser.add_argument("set", choices=SETS, help=f"slice: a fixed 1/{SLICE_STEP} of the other two")
+    parser.add_argument("set", choices=(*SETS, "slice"), help=f"slice: a fixed 1/{SLICE_STEP} of the others")
     parser.add_argument("--match", default="", help="only tests whose name matches this regular expression")
     parser.add_argument("--jobs", type=int, default=len(os.sched_getaffinity(0)))
     parser.add_argument("--timeout", type=float, default=120, help="seconds for one test")
     parser.add_argument("--out", type=Path, default=Path(os.devnull), help="gets a row per test, with its command")
     options = parser.parse_args()
 
-    piglit, groups, expected = Piglit.find(), set(read_lines("groups.txt")), read_expected_failures()
+    piglit, groups, expected = Piglit.find(), read_list("groups.txt"), read_list("expected-failures.txt")
     commands = {
         test: command
         for test, command in sorted(piglit.commands().items())

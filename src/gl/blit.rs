@@ -154,7 +154,8 @@ impl Context {
         let Pair { kind, source: mut surface, target } = pair;
         let is_unscaled = map.iter().all(|axis| axis.scale == 1.0);
         let (from, to) = (surface.image.samples(), target.image.samples());
-        let must_resolve = from > 1 && from != to && (to > 1 || !is_unscaled);
+        let keeps_size = map.iter().all(|axis| axis.scale.abs() == 1.0);
+        let must_resolve = from > 1 && if from == to { !keeps_size } else { to > 1 || !is_unscaled };
         if must_resolve || from == 1 && Arc::ptr_eq(&surface.image, &target.image) {
             surface = Region::new(surface, source).copy(&mut self.queue)?.surface;
             map[0].anchor[1] -= f64::from(source.x0);

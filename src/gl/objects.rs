@@ -123,6 +123,11 @@ impl<H: Clone> NameTable<H> {
         self.0.lock().slots.get(&name)?.object.clone()
     }
 
+    /// Whether `name` has been generated, but has no object yet.
+    pub fn is_only_reserved(&self, name: GLuint) -> bool {
+        self.0.lock().slots.get(&name).is_some_and(|slot| slot.object.is_none())
+    }
+
     /// The object to bind for a `name` that is not zero, made on first use.
     /// With `must_be_generated`, as in the core profile, the program may not invent names.
     pub fn get_or_create(&self, name: GLuint, must_be_generated: bool, make: impl FnOnce() -> H) -> GlResult<H> {

@@ -49,7 +49,7 @@ impl ShareGroup {
         if level >= target.max_levels() || level > 0 && texture.image(level, face as usize).is_none() {
             return Err(ExportError::NoSuchLevel);
         }
-        if level > 0 && !texture.is_complete(false) {
+        if level > 0 && !texture.is_complete() {
             return Err(ExportError::Unsuitable);
         }
         self.export(texture.image_mut(level, face as usize).ok_or(ExportError::Unsuitable)?, slice)

@@ -13,12 +13,19 @@ impl Attributes {
     /// # Safety
     /// `list` is null or such a list.
     pub unsafe fn read<T: Copy + TryInto<i64>>(list: *const T, end: i32) -> Self {
-        if list.is_null() {
-            return Self::default();
-        }
+        // SAFETY: the caller's promise.
+        Self(unsafe { Self::pairs(list, end) }.collect())
+    }
+
+    /// Like [`Self::read`], but reads no further than the caller, who may stop at the first bad name.
+    ///
+    /// # Safety
+    /// `list` is null or such a list.
+    pub unsafe fn pairs<T: Copy + TryInto<i64>>(list: *const T, end: i32) -> impl Iterator<Item = (i32, i32)> {
         // SAFETY: nothing is read past the closing name.
-        let at = |index: usize| unsafe { list.add(index).read() }.try_into().map_or(0, |value: i64| value as i32);
-        Self((0..).step_by(2).take_while(|&index| at(index) != end).map(|index| (at(index), at(index + 1))).collect())
+        let at = move |index: usize| unsafe { list.add(index).read() }.try_into().map_or(0, |value: i64| value as i32);
+        let starts = (0..).step_by(2).take_while(move |&index| !list.is_null() && at(index) != end);
+        starts.map(move |index| (at(index), at(index + 1)))
     }
 
     /// The last value given for `name`.

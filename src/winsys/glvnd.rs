@@ -95,7 +95,7 @@ static EGL_EXPORTS: OnceLock<EglExports> = OnceLock::new();
 
 /// The extension functions that the dispatcher does not know. Several EGL vendors are loaded at once, and the first
 /// that knows such a function has to pass each call on to the vendor of its first argument.
-const DISPATCHED: [(&CStr, Forwarded); 10] = [
+const DISPATCHED: [(&CStr, Forwarded); 12] = [
     (c"eglQueryDeviceAttribEXT", forward::<0>),
     (c"eglQueryDeviceStringEXT", forward::<1>),
     (c"eglQueryDisplayAttribEXT", forward::<2>),
@@ -106,6 +106,8 @@ const DISPATCHED: [(&CStr, Forwarded); 10] = [
     (c"eglClientWaitSyncKHR", forward::<7>),
     (c"eglWaitSyncKHR", forward::<8>),
     (c"eglGetSyncAttribKHR", forward::<9>),
+    (c"eglGetDisplayDriverName", forward::<10>),
+    (c"eglGetDisplayDriverConfig", forward::<11>),
 ];
 /// So many of them, at the start, take a device in place of a display.
 const DEVICE_FUNCTIONS: usize = 2;

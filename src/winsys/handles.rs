@@ -41,6 +41,11 @@ impl<T> Handles<T> {
         self.0.lock().values().any(|object| matches(object))
     }
 
+    pub fn remove_all(&self) -> Vec<Arc<T>> {
+        let objects = std::mem::take(&mut *self.0.lock());
+        objects.into_values().collect()
+    }
+
     /// Forgets every object that `is_gone` picks.
     pub fn remove_where(&self, is_gone: impl Fn(&T) -> bool) {
         self.0.lock().retain(|_, object| !is_gone(object));

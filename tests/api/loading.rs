@@ -1,86 +1,10 @@
-//! Whole programs on Smalti: through the launcher, the folder of library names and plain `LD_PRELOAD`.
+//! Whole programs on Smalti: through the launcher, the folder of library names, plain `LD_PRELOAD` and libglvnd.
 
-use std::io::{BufRead, BufReader};
-use std::os::unix::process::ExitStatusExt;
-use std::path::{Path, PathBuf};
-use std::process::{Child, Command, Stdio};
-use std::time::{Duration, Instant};
+use std::process::Command;
 
 use harness::{backends, driver_path};
 
-fn scratch(name: &str) -> PathBuf {
-    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
-    std::fs::create_dir_all(&folder).unwrap();
-    folder
-}
-
-/// A command that cannot fall back on Mesa's drivers, or on the user's display.
-fn isolated(program: impl AsRef<Path>) -> Command {
-    let mut command = Command::new(program.as_ref());
-    command.env("LIBGL_DRIVERS_PATH", "/nonexistent").env_remove("DISPLAY");
-    command
-}
-
-fn launcher() -> Command {
-    isolated(driver_path().with_file_name("smalti-run"))
-}
-
-/// The two ways to start `program` on Smalti.
-fn preloaded_and_launched(program: &str) -> [Command; 2] {
-    let (mut preloaded, mut launched) = (isolated(program), launcher());
-    preloaded.env("LD_PRELOAD", driver_path());
-    launched.arg(program);
-    [preloaded, launched]
-}
-
-/// The standard output of a command that must succeed.
-#[track_caller]
-fn succeed(command: &mut Command) -> String {
-    let output = command.output().unwrap_or_else(|error| panic!("{command:?}: {error}; ci/test installs it"));
-    let [stdout, stderr] = [output.stdout, output.stderr].map(|text| String::from_utf8_lossy(&text).into_owned());
-    assert!(output.status.success(), "{command:?}: {}\n{stdout}{stderr}", output.status);
-    stdout
-}
-
-/// Builds a C program against the system's libraries, as anyone would.
-fn compile(source: &str, libraries: &[&str]) -> PathBuf {
-    let source = Path::new(env!("CARGO_MANIFEST_DIR")).join(source);
-    let program = scratch("programs").join(source.file_stem().unwrap());
-    succeed(Command::new("cc").arg("-O2").arg(source).arg("-o").arg(&program).args(libraries));
-    program
-}
-
-/// A process that ends with the test.
-struct Running(Child);
-
-impl Running {
-    fn start(command: &mut Command) -> Self {
-        Self(command.stdout(Stdio::piped()).spawn().unwrap_or_else(|error| panic!("{command:?}: {error}")))
-    }
-
-    /// Waits for a line of output that starts with `prefix`.
-    fn line(&mut self, prefix: &str) -> String {
-        let mut lines = BufReader::new(self.0.stdout.as_mut().unwrap()).lines().map(Result::unwrap);
-        lines.find(|line| line.starts_with(prefix)).expect("the process ended early")
-    }
-}
-
-impl Drop for Running {
-    fn drop(&mut self) {
-        // SIGTERM lets Xvfb remove its socket.
-        // SAFETY: the child has not been waited for, so the number is still its own.
-        unsafe { libc::kill(self.0.id() as i32, libc::SIGTERM) };
-        self.0.wait().unwrap();
-    }
-}
-
-/// A private X server, and the name of its display.
-fn x_server(options: &[&str]) -> (Running, String) {
-    let common = ["-displayfd", "1", "-screen", "0", "1024x768x24", "-nolisten", "tcp", "-noreset"];
-    let mut server = Running::start(Command::new("Xvfb").args(common).args(options).stderr(Stdio::null()));
-    let display = format!(":{}", server.line(""));
-    (server, display)
-}
+use crate::processes::*;
 
 #[test]
 fn glxinfo_reports_both_profiles() {
@@ -115,11 +39,9 @@ fn glxgears_shows_three_antialiased_gears() {
         let mut gears =
             Running::start(gears.args(["-oL", "glxgears", "-info", "-samples", "4"]).env("DISPLAY", display));
         assert!(gears.line("GL_RENDERER").contains("Smalti"));
-        let deadline = Instant::now() + Duration::from_secs(60);
-        while !shows_antialiased_gears(&std::fs::read(folder.join("Xvfb_screen0")).unwrap()) {
-            assert!(Instant::now() < deadline, "the gears did not appear");
-            std::thread::sleep(Duration::from_millis(50));
-        }
+        wait_until("the gears appear", || {
+            shows_antialiased_gears(&std::fs::read(folder.join("Xvfb_screen0")).unwrap())
+        });
     }
 }
 
@@ -162,37 +84,62 @@ fn every_library_name_leads_to_one_copy() {
 }
 
 #[test]
-fn the_launcher_passes_on_settings_arguments_and_the_outcome() {
-    let script = r#"echo "$SMALTI_THREADS $SMALTI_BACKEND $SMALTI_MAX_SAMPLES $SMALTI_LOG $0""#;
-    let flags = ["--threads", "3", "--backend=portable", "--max-samples", "64", "--log", "warn", "--"];
-    assert_eq!(succeed(launcher().args(flags).args(["sh", "-c", script, "--help"])), "3 portable 64 warn --help\n");
-    assert_eq!(launcher().args(["sh", "-c", "exit 7"]).status().unwrap().code(), Some(7));
-    assert_eq!(launcher().args(["sh", "-c", "kill -TERM $$"]).status().unwrap().signal(), Some(libc::SIGTERM));
-    assert!(succeed(launcher().arg("--help")).contains("--samples"));
+fn egl_windows_work_on_x11() {
+    let (program, (_server, display)) =
+        (compile("tests/programs/egl_x11.c", &["-lEGL", "-lGLESv2", "-lX11"]), x_server(&[]));
+    succeed(launcher().arg(program).env("DISPLAY", display));
 }
 
 #[test]
-fn the_launcher_names_the_cause_of_a_failure_in_one_line() {
-    let cases: [(&[&str], i32, &str); 5] = [
-        (&[], 125, "no program"),
-        (&["--samples", "3", "true"], 125, "--samples takes"),
-        (&["--threads"], 125, "--threads needs a value"),
-        (&["--colour", "true"], 125, "unknown option --colour"),
-        (&["no-such-program"], 127, "cannot run no-such-program"),
-    ];
-    for (arguments, code, cause) in cases {
-        let output = launcher().args(arguments).output().unwrap();
-        let message = String::from_utf8_lossy(&output.stderr);
-        assert!(
-            output.status.code() == Some(code) && message.contains(cause) && message.lines().count() == 1,
-            "{message}"
-        );
+fn egl_windows_work_on_wayland() {
+    let libraries = ["-lEGL", "-lGLESv2", "-lwayland-client", "-lwayland-egl"];
+    let (program, (_server, socket)) = (compile("tests/programs/egl_wayland.c", &libraries), wayland_server());
+    succeed(launcher().arg(program).env("WAYLAND_DISPLAY", socket));
+}
+
+#[test]
+fn egl_images_are_shared_between_contexts() {
+    succeed(launcher().arg(compile("tests/programs/egl_images.c", &["-lEGL", "-lGLESv2"])));
+}
+
+#[test]
+fn osmesa_draws_into_the_programs_memory_even_after_a_fork() {
+    let program = compile("tests/programs/osmesa.c", &["-lOSMesa"]);
+    for threads in ["1", "3"] {
+        succeed(launcher().args(["--threads", threads]).arg(&program));
+    }
+}
+
+#[test]
+fn forced_samples_smooth_edges_and_break_no_read_copy_or_blit() {
+    let program = compile("tests/programs/forced_samples.c", &["-lEGL", "-lOpenGL"]);
+    for samples in ["1", "4", "16", "64"] {
+        succeed(launcher().args(["--samples", samples]).arg(&program).arg(samples));
+    }
+}
+
+#[test]
+fn libglvnd_takes_smalti_as_a_vendor() {
+    // Only the vendors' names are on the path, so `libGL` and `libEGL` are the system's.
+    let (folder, links) = (scratch("vendors"), driver_path().with_file_name("smalti-gl"));
+    for name in ["libGLX_smalti.so.0", "libEGL_smalti.so.0"] {
+        succeed(Command::new("ln").arg("-sf").arg(driver_path()).arg(folder.join(name)));
+    }
+    let (_server, display) = x_server(&[]);
+    for (source, libraries) in [
+        ("glx", &["-lGL", "-lX11"][..]),
+        ("egl_x11", &["-lEGL", "-lGLESv2", "-lX11"]),
+        ("egl_images", &["-lEGL", "-lGLESv2"]),
+    ] {
+        let mut command = isolated(compile(&format!("tests/programs/{source}.c"), libraries));
+        command.env("LD_LIBRARY_PATH", &folder).env("DISPLAY", &display).env("__GLX_VENDOR_LIBRARY_NAME", "smalti");
+        succeed(command.env("__EGL_VENDOR_LIBRARY_FILENAMES", links.join("smalti.json")));
     }
 }
 
 #[test]
 fn pictures_depend_on_neither_threads_nor_back_end() {
-    let (program, folder) = (compile("ci/scenes.c", &["-lEGL", "-lOpenGL", "-lm"]), scratch("scenes"));
+    let (program, folder) = (compile("ci/scenes.c", &["-DSHRINK=4", "-lEGL", "-lOpenGL", "-lm"]), scratch("scenes"));
     let (best, oracle) = (backends()[0], "portable");
     for scene in ["mesh", "layers", "foliage", "blend", "march", "masks", "calls", "lines"] {
         for samples in ["1", "4"] {
@@ -207,7 +154,7 @@ fn pictures_depend_on_neither_threads_nor_back_end() {
             let (expected, first) = render((best, "1"));
             assert!(
                 expected.rchunks_exact(3).step_by(7).filter(|&rgb| *rgb != expected[expected.len() - 3..]).count()
-                    > 5000,
+                    > 300,
                 "{first:?} is empty"
             );
             for (found, path) in [(best, "2"), (best, "5"), (oracle, "2")].map(render) {

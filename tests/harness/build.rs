@@ -8,7 +8,9 @@ use gl_generator::{Api, Fallbacks, GlobalGenerator, Profile, Registry};
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("cargo::rerun-if-changed=build.rs");
     let reported = gl_registry::Registry::load().extensions;
-    let extensions: Vec<&str> = reported.iter().filter(|row| row.apis.compatibility).map(|row| row.name).collect();
+    // The registry knows those of OES for OpenGL ES alone.
+    let desktop = reported.iter().filter(|row| row.apis.compatibility && !row.name.starts_with("GL_OES_"));
+    let extensions: Vec<&str> = desktop.map(|row| row.name).collect();
     let mut file = File::create(PathBuf::from(std::env::var("OUT_DIR")?).join("gl.rs"))?;
     let registry = Registry::new(Api::Gl, (4, 6), Profile::Compatibility, Fallbacks::None, extensions);
     Ok(registry.write_bindings(GlobalGenerator, &mut file)?)

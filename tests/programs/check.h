@@ -4,12 +4,19 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <time.h>
 
 #define CHECK(condition) ((condition) ? (void)0 : (fprintf(stderr, "line %d: %s\n", __LINE__, #condition), exit(1)))
 
 enum { RED = 0xff0000, GREEN = 0x00ff00, BLUE = 0x0000ff };
 
 static inline int is_smalti(void) { return strncmp((const char *)glGetString(GL_RENDERER), "Smalti", 6) == 0; }
+
+static inline double seconds(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return now.tv_sec + now.tv_nsec * 1e-9;
+}
 
 static inline GLint integer(GLenum name) {
     GLint values[4] = {-1};

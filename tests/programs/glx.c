@@ -1,19 +1,12 @@
 /* Windows, pbuffers and contexts of GLX, checked against what the X server shows. */
 #include "check.h"
+#include "x11.h"
 #define GLX_GLXEXT_PROTOTYPES
 #include <GL/glx.h>
 
-static Display *display;
 static int errors;
 
 static int count_error(Display *from, XErrorEvent *event) { return errors++; }
-
-static int shown(Window window, int x, int y) {
-    XImage *image = XGetImage(display, window, x, y, 1, 1, AllPlanes, ZPixmap);
-    int rgb = XGetPixel(image, 0, 0) & 0xffffff;
-    XDestroyImage(image);
-    return rgb;
-}
 
 static Window open_window(XVisualInfo *visual, int side) {
     Window root = DefaultRootWindow(display);
@@ -101,12 +94,49 @@ static void pbuffers_take_core_contexts_and_bad_requests_are_refused(void) {
     CHECK(!glXChooseVisual(display, 0, (int[]){GLX_RGBA, GLX_STEREO, None}));
 }
 
+static void swaps_keep_their_interval_and_the_renderer_is_known(void) {
+    XVisualInfo *visual = glXChooseVisual(display, 0, (int[]){GLX_RGBA, GLX_DOUBLEBUFFER, None});
+    Window window = open_window(visual, 8);
+    CHECK(glXMakeCurrent(display, window, glXCreateContext(display, visual, NULL, True)));
+    PFNGLXSWAPINTERVALEXTPROC set_interval = (void *)glXGetProcAddress((const GLubyte *)"glXSwapIntervalEXT");
+    set_interval(display, window, 2);
+    unsigned interval;
+    glXQueryDrawable(display, window, GLX_SWAP_INTERVAL_EXT, &interval);
+    double start = seconds();
+    for (int frame = 0; frame < 4; frame++) glXSwapBuffers(display, window);
+    CHECK(interval == 2 && seconds() - start >= 3 * 2 / 61.0);
+
+    PFNGLXQUERYCURRENTRENDERERSTRINGMESAPROC query =
+        (void *)glXGetProcAddress((const GLubyte *)"glXQueryCurrentRendererStringMESA");
+    CHECK(strcmp(query(GLX_RENDERER_DEVICE_ID_MESA), (const char *)glGetString(GL_RENDERER)) == 0);
+}
+
+static void pixmaps_mix_both_kinds_of_drawing_and_contexts_copy_state(void) {
+    XVisualInfo *visual = glXChooseVisual(display, 0, (int[]){GLX_RGBA, None});
+    Pixmap pixmap = XCreatePixmap(display, DefaultRootWindow(display), 4, 4, 24);
+    GLXPixmap drawable = glXCreateGLXPixmap(display, visual, pixmap);
+    GLXContext first = glXCreateContext(display, visual, NULL, True), second = glXCreateContext(display, visual, NULL, True);
+    CHECK(glXMakeCurrent(display, drawable, first));
+    clear_to(RED);
+    glColor3f(0, 0, 1);
+    glXWaitGL();
+    XFillRectangle(display, pixmap, XCreateGC(display, pixmap, GCForeground, &(XGCValues){.foreground = GREEN}), 0, 0, 4, 2);
+    glXWaitX();
+    glXCopyContext(display, first, second, GL_CURRENT_BIT);
+    CHECK(glXMakeCurrent(display, drawable, second));
+    glRectf(-1, -1, 0, 1);
+    glXWaitGL();
+    CHECK(shown(pixmap, 0, 0) == BLUE && shown(pixmap, 3, 0) == GREEN && shown(pixmap, 3, 3) == RED);
+}
+
 int main(void) {
     CHECK(display = XOpenDisplay(NULL));
     XSetErrorHandler(count_error);
     for (int samples = 0; samples <= 16; samples = samples ? 2 * samples : 2)
         windows_show_swaps_front_drawing_and_resizes(samples);
     fonts_draw_as_the_server_draws_them();
+    swaps_keep_their_interval_and_the_renderer_is_known();
+    pixmaps_mix_both_kinds_of_drawing_and_contexts_copy_state();
     pbuffers_take_core_contexts_and_bad_requests_are_refused();
     XCloseDisplay(display);
     CHECK(!glXGetCurrentContext());

@@ -3,7 +3,7 @@
 
 use std::sync::LazyLock;
 
-use smalti_pixel::{Class, Encoding, Kind};
+use smalti_pixel::{Class, Compression, Encoding, Kind};
 
 use super::{BaseFormat, InternalFormat, Naming, Part};
 use crate::abi::enums::*;
@@ -66,6 +66,12 @@ impl InternalFormat {
         }
     }
 
+    /// Whether it takes only compressed data, as all compressed formats but those of S3TC do.
+    pub fn is_es_precompressed(&self) -> bool {
+        use Compression::{Bc1, Bc1Opaque, Bc2, Bc3};
+        !matches!(self.layout.compression(), None | Some(Bc1Opaque | Bc1 | Bc2 | Bc3))
+    }
+
     /// The format that an unsized one stands for when its pixels have the type `ty`.
     pub fn with_es_type(&'static self, ty: GLenum) -> &'static Self {
         RETYPED.iter().find(|(known, format)| *known == ty && format == self).map_or(self, |(_, format)| format)
@@ -108,6 +114,7 @@ impl InternalFormat {
             Some((_, types)) => {
                 format == self.token && (types.iter().any(|row| row.0 == ty) || !is_new && exact_types.contains(&ty))
             }
+            None if self.is_compressed() => matches!(format, RGB | RGBA),
             None => format == exact_format && exact_types.contains(&ty),
         };
         let (format, ty, name) = (EnumName(format), EnumName(ty), EnumName(self.token));

@@ -7,7 +7,7 @@ mod query;
 mod table;
 
 pub use client::{ClientFormat, PixelKind};
-use smalti_pixel::{Component, Encoding, Format, Kind};
+use smalti_pixel::{Component, Compression, Encoding, Format, Kind};
 use smalti_raster::Swizzle;
 
 use crate::context::Profile;
@@ -144,6 +144,7 @@ impl InternalFormat {
         let (base, layout) = (self.base, self.layout);
         let channel = match part {
             Part::Red | Part::Green | Part::Blue if !base.is_legacy() => layout.color[part as usize],
+            Part::Alpha if layout.compression() == Some(Compression::Bc2) => return Some((4, Kind::Unorm)),
             Part::Alpha => layout.color[3],
             Part::Luminance if matches!(base, BaseFormat::Luminance | BaseFormat::LuminanceAlpha) => layout.color[0],
             Part::Intensity if base == BaseFormat::Intensity => layout.color[0],

@@ -104,8 +104,8 @@ impl Resource {
             gl::MAX_DEPTH => self.max_size(2),
             gl::MAX_LAYERS if is(TextureTarget::is_array) => self.max_size(spatial),
             gl::MAX_COMBINED_DIMENSIONS => {
-                let samples =
-                    self.sample_counts().next().unwrap_or(1) * self.texture.map_or(1, TextureTarget::faces) as i64;
+                let samples = self.sample_counts().next().filter(|_| is_texture).unwrap_or(1)
+                    * self.texture.map_or(1, TextureTarget::faces) as i64;
                 (0..3).map(|axis| self.max_size(axis).max(1)).product::<i64>() * samples
             }
             gl::COLOR_RENDERABLE => (renders && is_color).into(),

@@ -70,6 +70,9 @@ impl Context {
     /// OpenGL ES 3.2 §15.2.1: each draw buffer can only be switched on or off.
     fn check_es_draw_buffers(&self, tokens: &[GLenum]) -> GlResult {
         let is_default = self.framebuffers.draw.name() == 0;
+        if is_default && tokens.len() != 1 {
+            return Err(invalid_operation!("the default framebuffer has one draw buffer"));
+        }
         for (&buffer, own) in tokens.iter().zip(gl::COLOR_ATTACHMENT0..) {
             if !matches!(buffer, gl::NONE | gl::BACK) && color_attachment(buffer).is_none() {
                 return Err(bad_enum!(buffer));
@@ -78,11 +81,7 @@ impl Context {
                 return Err(invalid_operation!("{} is in the place of {}", EnumName(buffer), EnumName(own)));
             }
         }
-        if is_default && tokens.len() != 1 {
-            Err(invalid_operation!("the default framebuffer has one draw buffer"))
-        } else {
-            Ok(())
-        }
+        Ok(())
     }
 
     pub unsafe fn draw_buffers(&mut self, n: GLsizei, tokens: *const GLenum) -> GlResult {

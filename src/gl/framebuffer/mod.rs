@@ -20,6 +20,7 @@ use smalti_raster::MAX_TARGETS;
 pub use surface::{ColorType, SurfaceFormat, SystemSurface};
 
 use super::renderbuffer::Renderbuffer;
+use crate::context::{Profile, ShareGroup};
 use crate::prelude::*;
 
 /// Attachments are indexed by the colour attachment's number, then by these two.
@@ -61,7 +62,7 @@ impl Framebuffer {
 
 /// The framebuffer state of a context.
 pub struct Framebuffers {
-    pub names: NameTable<Handle<Framebuffer>>,
+    pub names: Arc<NameTable<Handle<Framebuffer>>>,
     pub draw: Handle<Framebuffer>,
     pub read: Handle<Framebuffer>,
     pub renderbuffer: Option<Handle<Renderbuffer>>,
@@ -75,11 +76,12 @@ pub struct Framebuffers {
     front_is_stale: bool,
 }
 
-impl Default for Framebuffers {
-    fn default() -> Self {
+impl Framebuffers {
+    /// The compatibility profile has `GL_EXT_framebuffer_object`, whose framebuffers are shared between contexts.
+    pub fn new(profile: Profile, shared: &ShareGroup) -> Self {
         let default = Handle::new(0, Framebuffer::new(gl::NONE));
         Self {
-            names: NameTable::default(),
+            names: if profile == Profile::Compatibility { shared.framebuffers.clone() } else { Arc::default() },
             draw: default.clone(),
             read: default.clone(),
             renderbuffer: None,
@@ -91,9 +93,7 @@ impl Default for Framebuffers {
             front_is_stale: false,
         }
     }
-}
 
-impl Framebuffers {
     fn bound(&self, binding: Binding) -> &Handle<Framebuffer> {
         if binding == Binding::Draw { &self.draw } else { &self.read }
     }

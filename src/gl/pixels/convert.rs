@@ -64,7 +64,12 @@ impl<'a> Conversion<'a> {
     pub fn apply(&self, source: &[u8], destination: &mut [u8]) {
         const BATCH: usize = 64;
         if self.is_plain() {
-            return convert_row(self.from, source, self.to, destination);
+            convert_row(self.from, source, self.to, destination);
+            if (self.from, self.to) == (Format::D32FS8, Format::D32FS8) {
+                // Programs often take the whole second word for the index, so its unused bits do not travel.
+                destination.chunks_exact_mut(8).take(self.count(source)).for_each(|texel| texel[5..].fill(0));
+            }
+            return;
         }
         let mut to = self.to;
         to.stencil = self.from.stencil.and(to.stencil);

@@ -1,7 +1,6 @@
 //! Copying raw texels between textures and renderbuffers (OpenGL 4.6 §18.3.3).
 
 use super::image::Volume;
-use super::select::Selection;
 use super::{ImageSpec, TextureImage, TextureTarget};
 use crate::gl::pixels::{extent, zeroed};
 use crate::prelude::*;
@@ -31,6 +30,15 @@ fn volume_of(
 impl Context {
     /// An image whose slices are its layers, whatever its target.
     fn image_to_copy(&mut self, name: GLuint, target: GLenum, level: GLint) -> GlResult<TextureImage> {
+        let (renderbuffers, textures) = (&self.shared.renderbuffers, &self.shared.textures);
+        let is_unbound = if target == gl::RENDERBUFFER {
+            renderbuffers.is_only_reserved(name)
+        } else {
+            textures.is_only_reserved(name)
+        };
+        if is_unbound {
+            return Err(invalid_operation!("{name} has never been bound, so it has no image"));
+        }
         if target == gl::RENDERBUFFER {
             let renderbuffer = self.shared.renderbuffers.get(name).filter(|_| level == 0);
             let renderbuffer =
@@ -44,11 +52,11 @@ impl Context {
         let kind = TextureTarget::from_gl(target)
             .filter(|&kind| kind != TextureTarget::Buffer)
             .ok_or_else(|| bad_enum!(target))?;
-        let selection: Selection = self.select_valid_name(name)?;
+        let selection = self.select_valid_name(name)?;
         if selection.target != kind {
             return Err(invalid_enum!("texture {name} is not a {}", EnumName(target)));
         }
-        if !selection.texture.write().is_complete(self.is_es()) {
+        if !selection.texture.read().is_complete() {
             return Err(invalid_operation!("texture {name} is not complete"));
         }
         let mut image = self.settled_image(&selection, level).map_err(|error| invalid_value!("{}", error.cause()))?;

@@ -136,7 +136,7 @@ impl Context {
     ) -> GlResult {
         let (level, client, token) =
             (selection.target.level(level)?, self.client_format(format, ty)?, internalformat as GLenum);
-        let named = self.texture_format(token).filter(|named| !(self.is_es() && named.is_compressed()));
+        let named = self.texture_format(token).filter(|named| !(self.is_es() && named.is_es_precompressed()));
         let named =
             named.ok_or_else(|| invalid_value!("internalformat {} is not a texture format", EnumName(token)))?;
         let spec =

@@ -54,7 +54,7 @@ impl Context {
     /// accesses are invalid.
     pub fn image_binding(&self, index: usize) -> Option<(Arc<raster::Texture>, ImageAccess)> {
         let unit = self.textures.image_units.get(index)?;
-        let (mut texture, format) = (unit.texture.as_ref()?.write(), InternalFormat::find(unit.format)?.layout);
+        let (texture, format) = (unit.texture.as_ref()?.read(), InternalFormat::find(unit.format)?.layout);
         let stored = texture.spec_of(if texture.buffer.is_some() { 0 } else { unit.level }, 0)?;
         if stored.format.image_class().is_none() || stored.format.layout.bytes != format.bytes {
             return None;
@@ -62,7 +62,8 @@ impl Context {
         let (texels, layers) = match &texture.buffer {
             Some(buffer) => (TexelSource::Buffer(buffer.bytes()?), None),
             None => {
-                let is_complete = texture.is_complete(self.is_es());
+                // Programs bind the base level without touching the filter, whose default asks for mipmaps.
+                let is_complete = unit.level == texture.level_limits().0 || texture.is_complete();
                 texture.chain().filter(|(_, levels)| is_complete && levels.contains(&unit.level))?;
                 let (image, count) = (texture.image(unit.level, 0)?, texture.level_spec(unit.level)?.storage_size()[2]);
                 let one = Some(unit.layer).filter(|_| !unit.is_layered && texture.target.is_layered());

@@ -123,9 +123,11 @@ impl Texture {
         self.sampled.as_ref()?.1.clone()
     }
 
-    /// Whether it is complete under its own sampling parameters.
-    pub fn is_complete(&mut self, is_es: bool) -> bool {
-        self.sample(self.parameters.sampling, is_es).is_some()
+    /// Whether it has all the images that its own minification filter asks for, whatever their format.
+    pub fn is_complete(&self) -> bool {
+        let mut sampling = self.parameters.sampling;
+        sampling.sampler = Sampler { mipmap: sampling.sampler.mipmap.and(Some(Filter::Nearest)), ..Sampler::default() };
+        self.describe_images(sampling, false).is_some()
     }
 }
 

@@ -29,7 +29,9 @@ impl Context {
     /// Checks that a texture of `format` can be made from texels, as opposed to blocks.
     fn check_encodable(&self, format: &InternalFormat) -> GlResult {
         match format.layout.compression() {
-            Some(scheme) if self.is_es() || matches!(scheme, Compression::Astc { .. }) => {
+            Some(scheme)
+                if self.is_es() && format.is_es_precompressed() || matches!(scheme, Compression::Astc { .. }) =>
+            {
                 Err(invalid_operation!("{} takes only compressed data", EnumName(format.token)))
             }
             _ => Ok(()),

@@ -41,10 +41,10 @@ pub extern "C" fn eglQueryAPI() -> i32 {
     call("eglQueryAPI", token::NONE, || Ok(BOUND_API.get()))
 }
 
-fn parse_request(list: &Attributes) -> EglResult<ContextRequest> {
+fn parse_request(list: impl Iterator<Item = (i32, i32)>) -> EglResult<ContextRequest> {
     let (mut request, is_es) = (ContextRequest::default(), BOUND_API.get() == token::OPENGL_ES_API);
     let (config, mut profile) = (&mut request.config, token::CONTEXT_OPENGL_CORE_PROFILE_BIT);
-    for &(name, value) in &list.0 {
+    for (name, value) in list {
         match (name, value) {
             (token::CONTEXT_MAJOR_VERSION, _) => request.version.0 = value,
             (token::CONTEXT_MINOR_VERSION, _) => request.version.1 = value,
@@ -77,6 +77,9 @@ fn parse_request(list: &Attributes) -> EglResult<ContextRequest> {
         }
     }
     config.profile = match profile {
+        _ if is_es && request.version.0 == 1 && config.robust => {
+            return Err(Error(token::BAD_ATTRIBUTE, "OpenGL ES 1 has no robust contexts"));
+        }
         _ if is_es && request.version.0 == 1 => {
             return Err(Error(
                 token::BAD_MATCH,
@@ -100,7 +103,7 @@ pub unsafe extern "C" fn eglCreateContext(display: Handle, config: Handle, share
         let config = if config.is_null() { None } else { Some(Config::get(config)?) };
         let share = if share.is_null() { None } else { Some(display.context(share)?) };
         // SAFETY: §3.7.1.
-        let request = parse_request(&unsafe { Attributes::read(list, token::NONE) })?;
+        let request = parse_request(unsafe { Attributes::pairs(list, token::NONE) })?;
         let shared = SharedContext::new(request, share.as_ref().map(|share| &*share.shared));
         let shared = shared.map_err(|refusal| Error(token::BAD_MATCH, refusal.cause()))?;
         Ok(display.contexts.insert(EglContext { shared, config }))

@@ -25,7 +25,7 @@ const DISPLAY_EXTENSIONS: &CStr = c"EGL_EXT_buffer_age EGL_EXT_create_context_ro
     EGL_KHR_context_flush_control EGL_KHR_create_context EGL_KHR_create_context_no_error EGL_KHR_fence_sync \
     EGL_KHR_get_all_proc_addresses EGL_KHR_gl_colorspace EGL_KHR_gl_renderbuffer_image EGL_KHR_gl_texture_2D_image \
     EGL_KHR_gl_texture_3D_image EGL_KHR_gl_texture_cubemap_image EGL_KHR_image_base EGL_KHR_no_config_context \
-    EGL_KHR_surfaceless_context EGL_KHR_wait_sync EGL_MESA_configless_context";
+    EGL_KHR_surfaceless_context EGL_KHR_wait_sync EGL_MESA_configless_context EGL_MESA_query_driver";
 
 /// An `EGLDisplay` and the objects that belong to it.
 pub(super) struct EglDisplay {
@@ -120,9 +120,12 @@ pub extern "C" fn eglTerminate(display: Handle) -> Boolean {
     attempt("eglTerminate", || {
         let display = EglDisplay::any(display)?;
         display.initialized.store(false, Ordering::Release);
-        display.contexts.remove_where(|_| true);
-        display.surfaces.remove_where(|_| true);
-        display.fences.remove_where(|_| true);
+        display.contexts.remove_all();
+        // Some may stay current, but the program is now free to close the native display.
+        for surface in display.surfaces.remove_all() {
+            surface.buffers.disconnect();
+        }
+        display.fences.remove_all();
         image::destroy_images_of(display.handle());
         Ok(())
     })
@@ -183,5 +186,20 @@ pub unsafe extern "C" fn eglQueryDisplayAttribEXT(display: Handle, name: i32, ou
         }
         // SAFETY: EGL_EXT_device_query.
         unsafe { answer(out, device() as isize) }
+    })
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn eglGetDisplayDriverName(display: Handle) -> *const c_char {
+    call("eglGetDisplayDriverName", null(), || EglDisplay::get(display).map(|_| c"smalti".as_ptr()))
+}
+
+/// The options that Mesa's `drirc` files can set, of which Smalti has none. The program frees the text.
+#[unsafe(no_mangle)]
+pub extern "C" fn eglGetDisplayDriverConfig(display: Handle) -> *const c_char {
+    const NO_OPTIONS: &CStr = c"<?xml version=\"1.0\" standalone=\"yes\"?>\n<driinfo></driinfo>\n";
+    // SAFETY: the text is a C string.
+    call("eglGetDisplayDriverConfig", null(), || {
+        EglDisplay::get(display).map(|_| unsafe { libc::strdup(NO_OPTIONS.as_ptr()) }.cast_const())
     })
 }

@@ -41,8 +41,8 @@ proc_table! {
         eglWaitGL, eglWaitNative,
     },
     display::{
-        eglInitialize, eglQueryDeviceAttribEXT, eglQueryDeviceStringEXT, eglQueryDevicesEXT, eglQueryDisplayAttribEXT,
-        eglQueryString, eglTerminate,
+        eglGetDisplayDriverConfig, eglGetDisplayDriverName, eglInitialize, eglQueryDeviceAttribEXT,
+        eglQueryDeviceStringEXT, eglQueryDevicesEXT, eglQueryDisplayAttribEXT, eglQueryString, eglTerminate,
     },
     image::{eglCreateImage, eglCreateImageKHR, eglDestroyImage, eglDestroyImageKHR},
     platform::{eglGetDisplay, eglGetPlatformDisplay, eglGetPlatformDisplayEXT},

@@ -41,23 +41,25 @@ impl EglDisplay {
     /// # Safety
     /// On Wayland, a window is 0 or the address of a `wl_egl_window`.
     unsafe fn create_surface(&self, kind: Kind, config: Handle, list: Attributes) -> EglResult<Handle> {
+        let presenter: Option<Box<dyn Presenter>> = match kind {
+            Kind::Pbuffer => None,
+            _ if self.surfaces.any(|other| other.kind == kind && other.buffers.window_size().is_some()) => {
+                return Err(Error(token::BAD_ALLOC, "the native drawable has a surface already"));
+            }
+            // SAFETY: the caller's promise.
+            Kind::Window(window) => Some(unsafe { self.native()?.window(window) }?),
+            Kind::Pixmap(pixmap) => Some(Box::new(self.native()?.pixmap(pixmap)?)),
+        };
         let config = Config::get(config)?;
         list.0.iter().try_for_each(|&(name, value)| kind.check_attribute(name, value))?;
-        if kind != Kind::Pbuffer
-            && self.surfaces.any(|other| other.kind == kind && other.buffers.window_size().is_some())
-        {
-            return Err(Error(token::BAD_ALLOC, "the native drawable has a surface already"));
-        }
         let format = SurfaceFormat {
             srgb: list.get(token::GL_COLORSPACE) == Some(token::GL_COLORSPACE_SRGB),
             double_buffered: matches!(kind, Kind::Window(_)),
             ..config.format
         };
-        let buffers = match kind {
-            // SAFETY: the caller's promise.
-            Kind::Window(window) => SystemSurface::window(format, unsafe { self.native()?.window(window) }?),
-            Kind::Pixmap(pixmap) => SystemSurface::window(format, Box::new(self.native()?.pixmap(pixmap)?)),
-            Kind::Pbuffer => {
+        let buffers = match presenter {
+            Some(presenter) => SystemSurface::window(format, presenter),
+            None => {
                 let limit = if list.wants(token::LARGEST_PBUFFER) { SystemSurface::MAX_SIDE } else { u32::MAX };
                 let size = [token::WIDTH, token::HEIGHT].map(|name| (list.get(name).unwrap_or(0) as u32).min(limit));
                 SystemSurface::offscreen(format, size).ok_or(Error(token::BAD_ALLOC, "the pbuffer is too large"))?

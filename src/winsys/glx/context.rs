@@ -3,6 +3,7 @@
 use std::ffi::{c_int, c_ulong};
 use std::ptr::null_mut;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::display::{Config, GlxDisplay};
 use super::{Code, GlxResult, call, token};
@@ -19,12 +20,18 @@ struct GlxContext {
     display: usize,
     screen: c_int,
     config: Option<Arc<Config>>,
+    /// Its name lasts for as long as it stays current (§3.3.7).
+    is_destroyed: AtomicBool,
 }
 
 static CONTEXTS: Handles<GlxContext> = Handles::new();
 
 fn lookup(handle: Handle) -> GlxResult<Arc<GlxContext>> {
     CONTEXTS.get(handle).ok_or(Code::GlxContext.because("the context does not exist"))
+}
+
+fn forget_destroyed_contexts() {
+    CONTEXTS.remove_where(|context| context.is_destroyed.load(Ordering::Relaxed) && context.shared.names().is_none());
 }
 
 /// Destroys the contexts of a display that is being closed.
@@ -57,7 +64,13 @@ fn create(
             }
             _ => Code::Match.because(refusal.cause()),
         })?;
-    Ok(CONTEXTS.insert(GlxContext { shared, display: display.connection.as_ptr().addr(), screen, config }))
+    Ok(CONTEXTS.insert(GlxContext {
+        shared,
+        display: display.connection.as_ptr().addr(),
+        screen,
+        config,
+        is_destroyed: AtomicBool::new(false),
+    }))
 }
 
 #[unsafe(no_mangle)]
@@ -168,8 +181,8 @@ pub unsafe extern "C" fn glXDestroyContext(display: *mut Display, handle: Handle
     unsafe {
         call(("glXDestroyContext", 4), display, (), |_| {
             if !handle.is_null() {
-                lookup(handle)?;
-                CONTEXTS.remove(handle);
+                lookup(handle)?.is_destroyed.store(true, Ordering::Relaxed);
+                forget_destroyed_contexts();
             }
             Ok(())
         });
@@ -182,6 +195,7 @@ fn make_current(display: &GlxDisplay, draw: Xid, read: Xid, handle: Handle) -> G
     }
     if handle.is_null() {
         context::release();
+        forget_destroyed_contexts();
         return Ok(());
     }
     let context = lookup(handle)?;
@@ -193,7 +207,9 @@ fn make_current(display: &GlxDisplay, draw: Xid, read: Xid, handle: Handle) -> G
         draw: draw as usize,
         read: read as usize,
     };
-    context.shared.make_current(Api::Glx, names, surfaces).map_err(|cause| Code::Access.because(cause))
+    context.shared.make_current(Api::Glx, names, surfaces).map_err(|cause| Code::Access.because(cause))?;
+    forget_destroyed_contexts();
+    Ok(())
 }
 
 #[unsafe(no_mangle)]

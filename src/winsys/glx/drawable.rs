@@ -152,6 +152,8 @@ unsafe fn destroy(request: Request, display: *mut Display, id: Xid, kind: Kind, 
     unsafe {
         call(request, display, (), |display| {
             let removed = display.drawables.lock().extract_if(id..=id, |_, known| known.kind == kind).next();
+            // A GLXWindow ends with its X window.
+            let removed = removed.filter(|(_, known)| kind != Kind::Window || known.surface.window_size().is_some());
             removed.map(drop).ok_or(code.because("there is no such drawable of this kind"))
         });
     }
