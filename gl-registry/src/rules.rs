@@ -32,7 +32,7 @@ pub(crate) fn bypasses_lists(name: &str) -> bool {
         "BindFramebuffer* BindRenderbuffer* Framebuffer* NamedFramebufferSample* Renderbuffer* TexStorage* TextureStorage*",
         "TexImage2DMultisample TexImage3DMultisample FenceSync ClientWaitSync",
         "ShaderSource CompileShader Attach* Detach* LinkProgram ValidateProgram BindAttribLocation",
-        "BindFragDataLocation* TransformFeedbackVaryings ProgramParameteri ProgramBinary DispatchCompute*",
+        "BindFragDataLocation* TransformFeedbackVaryings ProgramParameteri ProgramBinary DispatchComputeIndirect",
         "BindProgramPipeline ValidateProgramPipeline",
     ];
     matches(IMMEDIATE, name)

@@ -4,6 +4,7 @@
 
 mod assembly;
 mod compatibility;
+mod compute;
 mod draws;
 mod entry_points;
 mod es_images;

@@ -25,7 +25,71 @@ fn drawn_color() -> [f32; 4] {
     target.pixel(0, 0)
 }
 
+/// A new program from `binary`.
+fn load_binary(binary: &[u8]) -> u32 {
+    let format = integer(gl::PROGRAM_BINARY_FORMATS) as u32;
+    // SAFETY: the binary comes with its length.
+    unsafe {
+        let program = gl::CreateProgram();
+        gl::ProgramBinary(program, format, binary.as_ptr().cast(), binary.len() as i32);
+        program
+    }
+}
+
+/// As the first release that had binaries wrote it.
+const FIRST_BINARY: &[u8] = include_bytes!("data/program-format-1.bin");
+
 gl_test! {
+    fn a_binary_of_the_first_format_loads_and_saves() {
+        let name = load_binary(FIRST_BINARY);
+        let mut saved = vec![0u8; program_value(name, gl::PROGRAM_BINARY_LENGTH) as usize];
+        gl::GetProgramBinary(name, saved.len() as i32, null_mut(), &mut 0, saved.as_mut_ptr().cast());
+        gl::UseProgram(load_binary(&saved));
+        assert_near(drawn_color(), [0.25, 0.5, 0.75, 1.0]);
+    }
+
+    fn a_damaged_binary_fails_to_link() {
+        for at in 0..FIRST_BINARY.len() {
+            let mut damaged = FIRST_BINARY.to_vec();
+            damaged[at] ^= 0x10;
+            assert_eq!(program_value(load_binary(&damaged), gl::LINK_STATUS), 0, "byte {at} changed");
+            assert_eq!(program_value(load_binary(&FIRST_BINARY[..at]), gl::LINK_STATUS), 0, "cut at {at}");
+        }
+    }
+
+    fn subroutines_are_chosen_until_the_program_is_used_again() {
+        let declarations = "#extension GL_ARB_shader_subroutine : require
+            subroutine float Shade(); subroutine uniform Shade shade;
+            subroutine(Shade) float dark() { return 0.25; } subroutine(Shade) float light() { return 0.75; }";
+        let name = color_program(declarations, "vec4(shade())");
+        gl::UniformSubroutinesuiv(gl::FRAGMENT_SHADER, 1, &gl::GetSubroutineIndex(name, gl::FRAGMENT_SHADER, c"light".as_ptr()));
+        assert_near(drawn_color(), [0.75; 4]);
+        gl::UseProgram(name);
+        assert_near(drawn_color(), [0.25; 4]);
+    }
+
+    fn a_pipeline_joins_programs_by_name() {
+        let vertex = c"#version 150 compatibility
+            out vec4 other, tint; void main() { gl_Position = gl_Vertex; other = vec4(1); tint = vec4(0.5); }";
+        let fragment = c"#version 150\nin vec4 tint; out vec4 color; void main() { color = tint; }";
+        let mut pipeline = 0;
+        gl::GenProgramPipelines(1, &mut pipeline);
+        gl::BindProgramPipeline(pipeline);
+        gl::UseProgramStages(pipeline, gl::VERTEX_SHADER_BIT, gl::CreateShaderProgramv(gl::VERTEX_SHADER, 1, &vertex.as_ptr()));
+        gl::UseProgramStages(pipeline, gl::FRAGMENT_SHADER_BIT, gl::CreateShaderProgramv(gl::FRAGMENT_SHADER, 1, &fragment.as_ptr()));
+        assert_near(drawn_color(), [0.5; 4]);
+    }
+
+    fn resources_report_their_layout() {
+        let declarations = "#extension GL_ARB_shader_storage_buffer_object : require
+            layout(std430) buffer B { float first; vec3 rest[]; };";
+        let (name, mut values) = (color_program(declarations, "vec4(first, rest[0])"), [0; 3]);
+        let index = gl::GetProgramResourceIndex(name, gl::BUFFER_VARIABLE, c"rest".as_ptr());
+        let properties = [gl::OFFSET, gl::ARRAY_STRIDE, gl::ARRAY_SIZE];
+        gl::GetProgramResourceiv(name, gl::BUFFER_VARIABLE, index, 3, properties.as_ptr(), 3, null_mut(), values.as_mut_ptr());
+        assert_eq!(values, [16, 16, 0]);
+    }
+
     fn each_string_may_have_its_own_mark_and_nul() {
         let parts: [&[u8]; 2] = [b"\xEF\xBB\xBF#version 130\r\n\0", b"\xEF\xBB\xBF// \xE9\rvoid main() {}\0"];
         let (shader, mut status) = (gl::CreateShader(gl::FRAGMENT_SHADER), 0);

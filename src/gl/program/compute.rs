@@ -47,6 +47,9 @@ impl Context {
     }
 
     pub fn dispatch_compute_indirect(&mut self, indirect: GLintptr) -> GlResult {
+        if self.is_recording() {
+            return Err(invalid_operation!("an indirect dispatch cannot be put in a display list"));
+        }
         let groups = self.indirect_words(BufferTarget::DispatchIndirect, indirect)?;
         // Counts beyond the limits are undefined, and not an error.
         self.dispatch(if is_within_limits(groups) { groups } else { [0; 3] })

@@ -21,7 +21,9 @@ pub struct ProgramObject {
     pub(super) executable: Option<Arc<Executable>>,
     /// The last executable that it had, which stays in use after a link fails.
     pub(super) installed: Option<Arc<Executable>>,
+    /// `GL_PROGRAM_BINARY_RETRIEVABLE_HINT`, as it was set and as of the last link.
     wants_binary: bool,
+    wanted_binary: bool,
     validated: bool,
     log: String,
 }
@@ -57,7 +59,7 @@ impl ProgramObject {
             gl::INFO_LOG_LENGTH => size_with_nul(self.log.len()).into(),
             gl::ATTACHED_SHADERS => self.shaders.len().into(),
             gl::PROGRAM_SEPARABLE => self.options.separable.into(),
-            gl::PROGRAM_BINARY_RETRIEVABLE_HINT => self.wants_binary.into(),
+            gl::PROGRAM_BINARY_RETRIEVABLE_HINT => self.wanted_binary.into(),
             gl::PROGRAM_BINARY_LENGTH => {
                 self.executable.as_deref().map_or(0, |linked| super::binary::encode(linked).len()).into()
             }
@@ -232,6 +234,9 @@ impl Context {
         let mut object = handle.write();
         object.log = outcome.as_ref().map_or_else(|error| format!("{error}\n"), |_| String::new());
         (object.executable, object.validated) = (outcome.as_ref().ok().cloned(), false);
+        if outcome.is_ok() {
+            object.wanted_binary = object.wants_binary;
+        }
         object.installed = object.executable.clone().or(object.installed.take());
         drop(object);
         self.install();

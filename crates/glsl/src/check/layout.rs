@@ -125,7 +125,8 @@ impl<'a> Checker<'a> {
             ("binding", Uniform | Buffer, Variable(_) | Block) => {
                 (&mut layout.binding, feature::PACK_420_OR_ES31.or(AtomicCounters).or(StorageBuffers), any)
             }
-            ("offset", Uniform, Variable(_)) => (&mut layout.offset, feature::ATOMIC_COUNTERS, any),
+            ("binding", Uniform, Defaults) => (&mut layout.binding, Gate::NEVER.or(AtomicCounters), any),
+            ("offset", Uniform, Variable(_) | Defaults) => (&mut layout.offset, feature::ATOMIC_COUNTERS, any),
             ("offset", Uniform | Buffer, Member) => (&mut layout.offset, enhanced, any),
             ("align", Uniform | Buffer, Block | Member) => (&mut layout.align, enhanced, 1..=1 << 30),
             ("stream", Output, _) if stage == Stage::Geometry => {

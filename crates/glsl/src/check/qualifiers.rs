@@ -36,6 +36,8 @@ impl<'a> Checker<'a> {
         }
         let storage = self.storage(qualifiers)?;
         let layout = self.layout(qualifiers, storage, Subject::Defaults)?;
+        // `GL_ARB_shader_atomic_counters` lets this set where the next counter goes.
+        self.counter_offsets.extend(layout.binding.zip(layout.offset));
         let defaults = &mut self.defaults;
         let blocks = if storage == Storage::Buffer { &mut defaults.buffer } else { &mut defaults.uniform };
         (blocks.packing, blocks.row_major) = (layout.packing.or(blocks.packing), layout.row_major.or(blocks.row_major));

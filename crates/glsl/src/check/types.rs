@@ -60,9 +60,9 @@ impl<'a> Checker<'a> {
         self.member_type(shared, declarator, Storage::Local)
     }
 
-    /// The same in a block. An array in a storage block may be as large as the block.
+    /// The same in a block. The size of a storage block is for the linker to judge.
     pub(super) fn member_type(&mut self, shared: &Type, declarator: &Declarator<'a>, storage: Storage) -> Result<Type> {
-        let limit = if storage == Storage::Buffer { self.limits.storage_block_bytes / 4 } else { MAX_COMPONENTS };
+        let limit = if storage == Storage::Buffer { self.limits.storage_block_bytes / 2 } else { MAX_COMPONENTS };
         let Name { text, position } = declarator.name;
         if *shared == Type::Void {
             fail!(position, "`{text}` cannot have the type `void`");

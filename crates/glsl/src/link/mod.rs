@@ -180,7 +180,9 @@ fn list(stage: &StageUnits, storage: Storage) -> Vec<InterfaceVariable> {
         let Decorations { mut location, component, index, patch, .. } = variable.decorations;
         let block = variable.block.map(|block| &stage.blocks[block.0]).filter(|block| block.instance_name.is_some());
         let name = block.map_or(variable.name.to_string(), |block| format!("{}.{}", block.name, variable.name));
-        let ty = if variable.block.is_some() { variable.ty.clone() } else { global.vertex_type(stage.stage) };
+        // An aggregate is listed for one vertex, since all the vertices have the same locations.
+        let ty = Some(global.vertex_type(stage.stage)).filter(|ty| variable.block.is_none() && ty.numeric().is_none());
+        let ty = ty.unwrap_or_else(|| variable.ty.clone());
         Rules::WORDS.for_each_leaf(&name, &ty, 0, &mut |name, ty, _| {
             listed.push(InterfaceVariable {
                 name: name.into(),

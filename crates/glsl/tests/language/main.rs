@@ -5,6 +5,7 @@ mod errors;
 mod limits;
 mod linking;
 mod source;
+mod versions;
 
 use smalti_glsl::{Environment, Error, Limits, LinkOptions, Program, Shader, Stage};
 
