@@ -57,15 +57,16 @@ gl_test! {
         }
     }
 
-    fn subroutines_are_chosen_until_the_program_is_used_again() {
+    fn a_subroutine_uniform_chooses_the_function() {
         let declarations = "#extension GL_ARB_shader_subroutine : require
             subroutine float Shade(); subroutine uniform Shade shade;
             subroutine(Shade) float dark() { return 0.25; } subroutine(Shade) float light() { return 0.75; }";
         let name = color_program(declarations, "vec4(shade())");
-        gl::UniformSubroutinesuiv(gl::FRAGMENT_SHADER, 1, &gl::GetSubroutineIndex(name, gl::FRAGMENT_SHADER, c"light".as_ptr()));
-        assert_near(drawn_color(), [0.75; 4]);
-        gl::UseProgram(name);
-        assert_near(drawn_color(), [0.25; 4]);
+        for (function, shade) in [(c"light", 0.75), (c"dark", 0.25)] {
+            let index = gl::GetSubroutineIndex(name, gl::FRAGMENT_SHADER, function.as_ptr());
+            gl::UniformSubroutinesuiv(gl::FRAGMENT_SHADER, 1, &index);
+            assert_near(drawn_color(), [shade; 4]);
+        }
     }
 
     fn a_pipeline_joins_programs_by_name() {

@@ -158,7 +158,7 @@ impl<'a> Checker<'a> {
         if !range.contains(&number) {
             fail!(value.position, "`{name}` must be from {} to {}, not {number}", range.start(), range.end());
         }
-        let overrides = self.allows(feature::PACK_420_OR_ES31.or(EnhancedLayouts).es(300));
+        let overrides = self.allows(feature::PACK_420_OR_ES31.or(EnhancedLayouts).or(AtomicCounters).es(300));
         if slot.replace(number).is_some_and(|earlier| !overrides && (earlier != number || subject != Defaults)) {
             fail!(value.position, "`{name}` is given twice");
         }
