@@ -53,7 +53,7 @@ macro_rules! restore {
 /// `GL_ENABLE_BIT`.
 fn restore_enables(state: &mut State, saved: &State) {
     restore!(state, saved;
-        viewport.scissor_tests, depth.enabled, stencil.enabled, fog.enabled, fog.color_sum,
+        viewport.scissor_tests, depth.enabled, stencil.enabled, stencil.two_sided, fog.enabled, fog.color_sum,
         raster.program_point_size, raster.point.smooth, raster.point.sprite, raster.line.smooth, raster.line.stippled,
         raster.polygon.cull, raster.polygon.smooth, raster.polygon.stippled, raster.polygon.offset.modes,
         multisample.enabled, multisample.alpha_to_coverage, multisample.alpha_to_one, multisample.coverage_enabled,

@@ -187,7 +187,8 @@ impl Context {
         range: GlResult<RangeBinding>,
     ) -> GlResult {
         self.feedback.named(xfb)?.require_inactive()?;
-        let range = RangeBinding { buffer: self.existing_buffer(name)?, ..range? };
+        let buffer = self.existing_buffer(name).map_err(|_| invalid_value!("buffer {name} does not exist"))?;
+        let range = RangeBinding { buffer, ..range? };
         self.feedback.named(xfb)?.bindings[index as usize] = range;
         Ok(())
     }

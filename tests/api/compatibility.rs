@@ -50,6 +50,28 @@ gl_test! {
         }
     }
 
+    fn two_sided_stencil_keeps_its_own_state_for_back_faces() {
+        let set_face = library().get::<unsafe extern "C" fn(u32)>(b"glActiveStencilFaceEXT").unwrap();
+        let (two_sides, _target) = (0x8910, Target::new(1, 1, 0));
+        let stored = || {
+            let mut value = 0u8;
+            gl::Recti(-1, -1, 1, 1);
+            gl::ReadPixels(0, 0, 1, 1, gl::STENCIL_INDEX, gl::UNSIGNED_BYTE, (&raw mut value).cast());
+            value
+        };
+        gl::Enable(gl::STENCIL_TEST);
+        gl::FrontFace(gl::CW);
+        for (face, reference) in [(gl::BACK, 5), (gl::FRONT, 3)] {
+            set_face(face);
+            gl::StencilFunc(gl::ALWAYS, reference, !0);
+            gl::StencilOp(gl::KEEP, gl::KEEP, gl::REPLACE);
+            assert_eq!(integer(gl::STENCIL_REF), reference);
+        }
+        assert_eq!(stored(), 3);
+        gl::Enable(two_sides);
+        assert_eq!((stored(), integer(gl::STENCIL_BACK_REF)), (5, 3));
+    }
+
     fn a_material_may_change_between_vertices() {
         let target = Target::new(4, 1, 0);
         gl::Enable(gl::LIGHTING);

@@ -29,11 +29,11 @@ struct Member {
 impl Member {
     fn end(&self) -> u32 {
         let (Numeric { base, columns, rows }, place) = (self.ty, self.place);
-        let size = match columns {
-            1 => u32::from(rows) * if base == smalti_glsl::Base::Double { 8 } else { 4 },
-            _ => u32::from(if place.row_major { rows } else { columns }).saturating_mul(place.matrix_stride),
-        };
-        let elements = self.array_length.map_or(size, |length| length.max(1).saturating_mul(place.array_stride));
+        let (vectors, components) = if place.row_major && columns > 1 { (rows, columns) } else { (columns, rows) };
+        let vector = u32::from(components) * if base == smalti_glsl::Base::Double { 8 } else { 4 };
+        let size = u32::from(vectors - 1).saturating_mul(place.matrix_stride).saturating_add(vector);
+        let elements =
+            self.array_length.unwrap_or(1).saturating_sub(1).saturating_mul(place.array_stride).saturating_add(size);
         let copies = place.top_level[0].saturating_sub(1).saturating_mul(place.top_level[1]);
         place.offset.saturating_add(elements).saturating_add(copies)
     }

@@ -312,7 +312,7 @@ impl<'s> StageUnits<'s> {
             let arrays = distances
                 .iter()
                 .filter_map(|name| self.find(storage, name))
-                .filter(|global| global.variable.usage.used);
+                .filter(|global| global.variable.usage.used || global.variable.ty.words() > 1);
             if arrays.map(|global| global.variable.ty.words()).sum::<u32>() > limits.clip_distances {
                 fail_link!(
                     "the {} shader has more than {} clip and cull distances together",
