@@ -26,6 +26,7 @@ extensions! {
     AtomicCounterOps "ARB_shader_atomic_counter_ops" 110 NO,
     AtomicCounters "ARB_shader_atomic_counters" 110 NO,
     BlendEquationAdvanced "KHR_blend_equation_advanced" 150 300,
+    BlendFuncExtended "EXT_blend_func_extended" NO 100,
     BoundingBoxExt "EXT_primitive_bounding_box" NO 310,
     BoundingBoxOes "OES_primitive_bounding_box" NO 310,
     ClipCullDistance "EXT_clip_cull_distance" NO 300,

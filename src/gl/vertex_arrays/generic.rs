@@ -135,9 +135,7 @@ impl Context {
         self.binding_to_change(index)?;
         let (offset, stride, buffer) = (non_negative!(offset), checked_stride(stride)?, find(self)?);
         let binding = self.binding_to_change(index)?;
-        // An offset without a buffer must not be taken for an address.
-        (binding.offset, binding.stride) = (if buffer.is_some() { offset } else { 0 }, stride);
-        binding.buffer = buffer;
+        *binding = VertexBinding { buffer, offset, is_address: false, stride, divisor: binding.divisor };
         Ok(())
     }
 

@@ -37,8 +37,10 @@ impl Array {
 #[derive(Clone)]
 pub struct VertexBinding {
     pub buffer: Option<Handle<BufferObject>>,
-    /// Into `buffer`, or without one an address in the program's memory.
+    /// Into `buffer`, unless it `is_address`.
     pub offset: usize,
+    /// A `gl*Pointer` function gave memory of the program's.
+    is_address: bool,
     pub stride: u32,
     pub divisor: u32,
 }
@@ -80,7 +82,13 @@ impl Default for VertexArrayObject {
             };
             Array { enabled: false, format, binding, relative_offset: 0, given_stride: 0, given_pointer: 0 }
         });
-        let bindings = std::array::from_fn(|_| VertexBinding { buffer: None, offset: 0, stride: 16, divisor: 0 });
+        let bindings = std::array::from_fn(|_| VertexBinding {
+            buffer: None,
+            offset: 0,
+            is_address: false,
+            stride: 16,
+            divisor: 0,
+        });
         Self { arrays, bindings, elements: None }
     }
 }
@@ -96,19 +104,17 @@ impl VertexArrayObject {
         let enabled = |index: usize| self.arrays.get(index).filter(|array| array.enabled);
         let (own, half) = location.checked_sub(slot::DOUBLE_TAIL).map_or((location, 0), |generic| (generic, 1));
         let array = enabled(own).or_else(|| enabled(slot::VERTEX_ARRAY).filter(|_| location == slot::POSITION))?;
-        let VertexBinding { ref buffer, offset, stride, divisor } = self.bindings[array.binding];
+        let VertexBinding { ref buffer, offset, is_address, stride, divisor } = self.bindings[array.binding];
         let (format, buffer) = (format::half_of(array.format, half)?, buffer.as_ref());
         let start = offset.saturating_add(array.relative_offset as usize + 16 * usize::from(half));
-        (buffer.is_some() || offset != 0).then_some(Source { format, buffer, start, stride, divisor })
+        (buffer.is_some() || is_address).then_some(Source { format, buffer, start, stride, divisor })
     }
 
-    /// Lets go of `buffer`. The offsets go too, or a draw would take them for addresses.
+    /// Lets go of `buffer`.
     pub fn detach(&mut self, buffer: &Handle<BufferObject>) {
         self.elements.take_if(|attached| attached == buffer);
         for binding in &mut self.bindings {
-            if binding.buffer.take_if(|attached| attached == buffer).is_some() {
-                binding.offset = 0;
-            }
+            binding.buffer.take_if(|attached| attached == buffer);
         }
     }
 }
@@ -231,6 +237,7 @@ impl Context {
         let (array, binding) = (&mut object.arrays[slot], &mut object.bindings[slot]);
         *array = Array { format, binding: slot, relative_offset: 0, given_stride, given_pointer, ..*array };
         binding.buffer.clone_from(&self.buffers.array);
+        binding.is_address = binding.buffer.is_none() && !pointer.is_null();
         (binding.offset, binding.stride) =
             (given_pointer, if stride == 0 { format.size() as u32 } else { given_stride });
         self.dirty |= Dirty::VERTEX_ARRAYS;

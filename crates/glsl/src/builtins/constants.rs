@@ -38,6 +38,7 @@ fn maximum(name: &str, limits: &Limits, dialect: &Dialect) -> Option<(u32, Gate)
         "FragmentInputVectors" => (stage(Stage::Fragment).input_components / 4, feature::ES3),
         "TextureImageUnits" => (stage(Stage::Fragment).resources.samplers, Gate::ALWAYS),
         "DrawBuffers" => (draw_buffers(limits, dialect), Gate::ALWAYS),
+        "DualSourceDrawBuffersEXT" => (limits.dual_source_draw_buffers, Gate::NEVER.or(BlendFuncExtended)),
         "ClipDistances" => (limits.clip_distances, Gate::since(130).or(ClipCullDistance)),
         "CullDistances" | "CombinedClipAndCullDistances" => (limits.clip_distances, feature::CULL_DISTANCES),
         "ProgramTexelOffset" => (limits.texel_offsets[1] as u32, feature::INTEGERS),

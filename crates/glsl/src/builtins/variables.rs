@@ -172,6 +172,7 @@ const FRAGMENT: Gate = Gate::ALWAYS.only(Fragment);
 const COMPUTE: Gate = Gate::ALWAYS.only(Compute);
 const BEFORE_RASTER: Stages = Stages::of(&[Vertex, TessControl, TessEvaluation, Geometry]);
 const TESSELLATION: Stages = Stages::of(&[TessControl, TessEvaluation]);
+const SECOND_COLOR: Gate = Gate::NEVER.or(BlendFuncExtended).removed_in_es3().only(Fragment);
 const CLIPPING: Gate = Gate::since(130).or(ClipCullDistance);
 const VIEWPORTS: Gate = Gate::since(410).or(ViewportArray).or(EsViewportArray);
 const ANY_STAGE_LAYER: Gate = Gate::NEVER.or(ViewportLayerArray);
@@ -268,6 +269,8 @@ const VARIABLES: &[BuiltinVariable] = &[
     varying_in("float", "gl_FogFragCoord", FIXED, |n| FixedVarying::FogCoord.output(n)),
     output("vec4", "gl_FragColor", FRAGMENT.removed_in_es3(), color),
     output("vec4", "gl_FragData", FRAGMENT.removed_in_es3(), color).array(Length::DrawBuffers),
+    output("vec4", "gl_SecondaryFragColorEXT", SECOND_COLOR, Output::SecondColor),
+    output("vec4", "gl_SecondaryFragDataEXT", SECOND_COLOR, Output::SecondColor).array(Length::Exactly(|limits| limits.dual_source_draw_buffers)),
     output("float", "gl_FragDepth", FRAGMENT.es(300), |_| Output::Depth),
     output("float", "gl_FragDepthEXT", Gate::NEVER.or(FragDepth).removed_in_es3().only(Fragment), |_| Output::Depth),
     output("int", "gl_FragStencilRefARB", Gate::NEVER.or(StencilExport).only(Fragment), |_| Output::Stencil),

@@ -350,8 +350,8 @@ impl Variable {
     pub fn excludes(&self, other: &Variable) -> bool {
         let way = |variable: &Variable| match &*variable.name {
             _ if variable.storage != Storage::Output => None,
-            "gl_FragColor" => Some(0),
-            "gl_FragData" => Some(1),
+            "gl_FragColor" | "gl_SecondaryFragColorEXT" => Some(0),
+            "gl_FragData" | "gl_SecondaryFragDataEXT" => Some(1),
             _ => variable.builtin.is_none().then_some(2),
         };
         way(self).is_some_and(|mine| way(other).is_some_and(|theirs| mine != theirs))

@@ -23,7 +23,7 @@ use self::scope::Symbol;
 pub(crate) use self::scope::is_per_vertex_member;
 use self::statements::Enclosing;
 use crate::diagnostic::{Position, Result, fail};
-use crate::dialect::{Dialect, Gate, Stage};
+use crate::dialect::{Dialect, Extension, Gate, Stage};
 use crate::hir::{Body, Effect, Expr, ExprId, ExprKind, FunctionId, StageLayout, Storage, Unit, Variable, VariableId};
 use crate::limits::{Limits, MAX_INLINED_SIZE, MAX_TREE_DEPTH, with_stack};
 use crate::syntax::ast::Declaration;
@@ -118,6 +118,7 @@ impl<'a> Checker<'a> {
         let outputs = self.unit.variables.iter().filter(|variable| variable.storage == Storage::Output);
         let colors: Vec<_> = outputs.filter(|output| output.builtin.is_none()).collect();
         if self.allows(Gate::ES.only(Stage::Fragment))
+            && !self.allows(Gate::NEVER.or(Extension::BlendFuncExtended))
             && colors.len() > 1
             && let Some(output) = colors.iter().find(|output| output.decorations.location.is_none())
         {

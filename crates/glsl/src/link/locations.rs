@@ -87,6 +87,13 @@ pub(super) fn attributes(
     };
     // Several attributes may share a location, as long as no path through the shader reads two of them.
     let may_alias = !stage.merged.allows(feature::ES3);
+    if !may_alias {
+        // In GLSL ES 3, attributes that nothing reads count too.
+        let mut declared = Slots::new(limits.vertex_attributes, "vertex attributes");
+        for variable in globals.iter().map(|global| &global.variable).filter(|it| it.storage == Storage::Input) {
+            requested(variable).map_or(Ok(()), |location| declared.take(variable, location, false))?;
+        }
+    }
     let mut inputs = active(globals, Storage::Input);
     // Of the rest the largest go first, so that small ones do not split the free range.
     inputs.sort_by_key(|&index| {
