@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 
 /// The OpenGL version that both profiles report.
-pub const VERSION: (u8, u8) = (3, 3);
+pub const VERSION: (u8, u8) = (4, 6);
 /// The version that OpenGL ES contexts report.
-pub const ES_VERSION: (u8, u8) = (2, 0);
+pub const ES_VERSION: (u8, u8) = (3, 2);
 
 /// Extensions whose functions are those of the same name without a suffix, though the registry does not say so.
 const PLAIN_SUFFIXES: &[&str] = &["GL_ARB_robustness", "GL_ARB_ES3_2_compatibility"];

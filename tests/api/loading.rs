@@ -7,14 +7,15 @@ use harness::{backends, driver_path};
 use crate::processes::*;
 
 #[test]
-fn glxinfo_reports_both_profiles() {
+fn glxinfo_reports_every_profile() {
     let (_server, display) = x_server(&[]);
     for mut glxinfo in preloaded_and_launched("glxinfo") {
         let report = succeed(glxinfo.env("DISPLAY", &display));
         for line in [
             "OpenGL renderer string: Smalti",
-            "core profile version string: 3.3",
-            "OpenGL version string: 3.3",
+            "core profile version string: 4.6",
+            "OpenGL version string: 4.6",
+            "OpenGL ES profile version string: OpenGL ES 3.2",
             "GLX version: 1.4",
         ] {
             assert!(report.contains(line), "no {line:?} in:\n{report}");

@@ -11,7 +11,7 @@ use harness::*;
 fn no_function_of_a_reported_version_or_extension_is_unwritten() {
     let registry = Registry::load();
     let sources = Sources::scan(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src")).unwrap();
-    assert!(registry.commands().filter(|command| registry.is_promised(command)).count() > 750);
+    assert!(registry.commands().filter(|command| registry.is_promised(command)).count() > 1400);
     let unwritten: Vec<_> = gl_registry::unwritten(&registry, &sources).iter().map(|command| command.name).collect();
     assert!(unwritten.is_empty(), "unwritten: {unwritten:?}");
 }
@@ -42,30 +42,35 @@ fn limits() -> BTreeMap<String, String> {
     names.into_iter().filter_map(query).collect()
 }
 
-/// The text of `docs/capabilities.md`, from what a context of each profile reports.
+/// The text of `docs/capabilities.md`, from what a context of each kind reports.
 fn capabilities_page() -> String {
-    let _compatibility = Context::compatibility();
-    let (all_extensions, all_limits) = (extensions(), limits());
-    let _core = Context::core();
-    let (core_extensions, core_limits) = (extensions(), limits());
-    let profiles = |in_core: bool| if in_core { "both" } else { "compatibility" };
-    let (major, minor) = (integer(gl::MAJOR_VERSION), integer(gl::MINOR_VERSION));
+    let (mut versions, mut kinds_with, mut values) = (String::new(), BTreeMap::new(), BTreeMap::new());
+    for (kind, context) in
+        [("compatibility", Context::compatibility()), ("core", Context::core()), ("ES", Context::es(2, 0))]
+    {
+        context.make_current();
+        let (major, minor) = (integer(gl::MAJOR_VERSION), integer(gl::MINOR_VERSION));
+        versions += &format!("| {kind} | {major}.{minor} | {} |\n", string(gl::SHADING_LANGUAGE_VERSION));
+        extensions().into_iter().for_each(|name| kinds_with.entry(name).or_insert_with(Vec::new).push(kind));
+        limits().into_iter().for_each(|limit| values.entry(limit).or_insert_with(Vec::new).push(kind));
+    }
+    let list = |kinds: &[&str]| if kinds.len() == 3 { "all".into() } else { kinds.join(", ") };
     let mut page = format!(
         "# Versions, extensions and limits\n\n\
          This page is generated from the driver's tables: `UPDATE_DOCS=1 cargo test --test api capabilities`.\n\n\
-         ## Versions\n\n\
-         Both profiles report OpenGL {major}.{minor} and GLSL {}. A request for a core profile of 3.2 or later, or for a\n\
-         forward-compatible context, gets the core profile. Every other request gets the compatibility profile.\n\n\
-         ## Extensions\n\n| Extension | Profiles |\n|---|---|\n",
-        string(gl::SHADING_LANGUAGE_VERSION)
+         ## Versions\n\n| Context | Version | Shading language |\n|---|---|---|\n{versions}\n\
+         A request for a core profile of 3.2 or later, or for a forward-compatible context, gets the core profile.\n\
+         Every other request for OpenGL gets the compatibility profile. A request for OpenGL ES 2.0 or later gets the\n\
+         version above; there is no OpenGL ES 1. Smalti is not certified by Khronos.\n\n\
+         ## Extensions\n\n| Extension | Contexts |\n|---|---|\n"
     );
-    for name in &all_extensions {
-        page += &format!("| `{name}` | {} |\n", profiles(core_extensions.contains(name)));
+    for (name, kinds) in &kinds_with {
+        page += &format!("| `{name}` | {} |\n", list(kinds));
     }
     page += "\n## Limits\n\n`SMALTI_MAX_SAMPLES` changes the sample counts and the number of mask words.\n\n";
-    page += "| Limit | Value | Profiles |\n|---|---|---|\n";
-    for (name, value) in &all_limits {
-        page += &format!("| `{name}` | {value} | {} |\n", profiles(core_limits.contains_key(name)));
+    page += "| Limit | Value | Contexts |\n|---|---|---|\n";
+    for ((name, value), kinds) in &values {
+        page += &format!("| `{name}` | {value} | {} |\n", list(kinds));
     }
     page
 }

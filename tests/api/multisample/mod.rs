@@ -65,8 +65,12 @@ fn drawn_mask(target: &Target) -> u64 {
 }
 
 /// The ways in which a shader can come by the sample variables.
-const LANGUAGES: &[&str] =
-    &["#version 330\n#extension GL_ARB_sample_shading : require\n#extension GL_ARB_gpu_shader5 : require"];
+const LANGUAGES: &[&str] = &[
+    "#version 330\n#extension GL_ARB_sample_shading : require\n#extension GL_ARB_gpu_shader5 : require",
+    "#version 400",
+    "#version 460",
+    "#version 320 es",
+];
 
 thread_local! {
     static LANGUAGE: Cell<&'static str> = const { Cell::new(LANGUAGES[0]) };

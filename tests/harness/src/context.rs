@@ -62,12 +62,12 @@ impl Context {
         context
     }
 
-    /// OpenGL 3.3, compatibility profile.
+    /// The compatibility profile.
     pub fn compatibility() -> Self {
         Self::new(gl::CONTEXT_COMPATIBILITY_PROFILE_BIT, 0)
     }
 
-    /// OpenGL 3.3, core profile.
+    /// The core profile.
     pub fn core() -> Self {
         Self::new(gl::CONTEXT_CORE_PROFILE_BIT, 0)
     }
