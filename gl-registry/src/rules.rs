@@ -57,7 +57,8 @@ pub(crate) fn continues_batch(name: &str) -> bool {
 /// Whether the method alone judges this `GLenum` parameter in OpenGL ES: it counts on past the named constants, or a
 /// constant from elsewhere is not `GL_INVALID_ENUM`.
 pub(crate) fn takes_any_token(name: &str, parameter: &str) -> bool {
-    matches!((name, parameter), ("ActiveTexture", _) | ("BindImageTexture", "format") | ("ProgramBinary", _))
+    matches!(name, "ActiveTexture" | "ProgramBinary" | "TextureView")
+        || (name, parameter) == ("BindImageTexture", "format")
 }
 
 /// What the function returns when it fails, where that is not zero.

@@ -117,7 +117,7 @@ impl<'a> Checker<'a> {
             }
             ("component", Input | Output, Variable(_) | Member) => (&mut layout.component, enhanced, 0..=3),
             ("index", Output, Variable(_)) if stage == Stage::Fragment => {
-                (&mut layout.index, Gate::since(330).or(ExplicitAttribLocation), 0..=1)
+                (&mut layout.index, Gate::since(330).or(ExplicitAttribLocation).or(BlendFuncExtended), 0..=1)
             }
             ("index", _, Subject::Subroutine) => {
                 (&mut layout.index, feature::UNIFORM_LOCATIONS, 0..=limits.subroutines - 1)
