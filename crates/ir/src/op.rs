@@ -74,6 +74,10 @@ pub enum Op {
     /// As `FToS`, rounding to the nearest even integer.
     FToSRound,
     SToF,
+    /// The nearest 16-bit float, in the lower half.
+    FloatToHalf,
+    /// The reverse, of an operand that is clamped to 16 bits.
+    HalfToFloat,
     FloatToBits,
     BitsToFloat,
     /// Wrapping addition of both 16-bit halves.
@@ -93,7 +97,7 @@ impl Op {
         match self {
             Fma | Select => 3,
             FNeg | FAbs | Sqrt | Floor | Ceil | Trunc | RoundEven | FToS | FToSRound | SToF | FloatToBits
-            | BitsToFloat => 1,
+            | BitsToFloat | FloatToHalf | HalfToFloat => 1,
             _ => 2,
         }
     }
@@ -118,8 +122,8 @@ impl Op {
                 (F32, F32)
             }
             FEq | FNe | FLt | FLe => (F32, Bool),
-            FToS | FToSRound | FloatToBits => (F32, I32),
-            SToF | BitsToFloat => (I32, F32),
+            FToS | FToSRound | FloatToBits | FloatToHalf => (F32, I32),
+            SToF | BitsToFloat | HalfToFloat => (I32, F32),
             IEq | And | Or | Xor | AndNot if first == Bool => (Bool, Bool),
             IEq | SLt => (I32, Bool),
             _ => (I32, I32),
@@ -177,6 +181,8 @@ impl Op {
             FToS => to_int(x),
             FToSRound => to_int(x.round_ties_even()),
             SToF => (i as f32).to_bits(),
+            FloatToHalf => float_to_half(a),
+            HalfToFloat => half_to_float(i.clamp(0, 0xffff) as u32),
             FloatToBits | BitsToFloat => a,
             Add16 => on_halves(a, b, |a, b| a + b),
             Sub16 => on_halves(a, b, |a, b| a - b),
@@ -186,6 +192,29 @@ impl Op {
             }),
         }
     }
+}
+
+/// The bias of a 16-bit float's exponent, in place in a 32-bit float's.
+const HALF_REBIAS: u32 = (127 - 15) << 23;
+/// The steps of a denormal 16-bit float in 1.
+const HALF_DENORMAL_STEPS: f32 = (1 << 24) as f32;
+
+fn float_to_half(bits: u32) -> u32 {
+    let magnitude = match bits & 0x7fff_ffff {
+        nan @ 0x7f80_0001.. => 0x7e00 | nan >> 13 & 0x3ff,
+        normal @ 0x3880_0000.. => ((normal - HALF_REBIAS + 0xfff + (normal >> 13 & 1)) >> 13).min(0x7c00),
+        small => (f32::from_bits(small) * HALF_DENORMAL_STEPS).round_ties_even() as u32,
+    };
+    magnitude | bits >> 16 & 0x8000
+}
+
+fn half_to_float(half: u32) -> u32 {
+    let magnitude = match half & 0x7fff {
+        special @ 0x7c00.. => 0x7f80_0000 | special << 13 | u32::from(special != 0x7c00) << 22,
+        normal @ 0x400.. => (normal << 13) + HALF_REBIAS,
+        small => (small as f32 / HALF_DENORMAL_STEPS).to_bits(),
+    };
+    magnitude | (half & 0x8000) << 16
 }
 
 #[inline(always)]

@@ -28,6 +28,10 @@ pub fn simplify(op: Op, args: &[Value], result: Type, known: impl Fn(Value) -> O
             _ => (b == c).then_some(Same(b)),
         };
     }
+    // GLSL 4.60 §4.7.1 requires no NaN from a product of zero and an infinity.
+    if op == Fma && [a, b].map(&known).contains(&Some(0)) {
+        return Some(Same(c));
+    }
     if op.arity() != 2 {
         return None;
     }
@@ -38,7 +42,7 @@ pub fn simplify(op: Op, args: &[Value], result: Type, known: impl Fn(Value) -> O
         (FMul | FDiv, Some(ONE)) | (IMul | SDiv, Some(1)) | (And | UMin, Some(ALL)) => Same(a),
         // GLSL 4.60 §4.7.1 lets the sign of a zero go.
         (FAdd | FSub | IAdd | ISub | Or | Xor | AndNot | Shl | ShrU | ShrS, Some(0)) => Same(a),
-        (IMul | And | UMin, Some(0)) | (AndNot, Some(ALL)) => Constant(0),
+        (FMul | IMul | And | UMin, Some(0)) | (AndNot, Some(ALL)) => Constant(0),
         (Or, Some(ALL)) => Constant(ALL),
         (IMul, Some(bits)) if bits.is_power_of_two() => WithConstant(Shl, a, bits.trailing_zeros()),
         (FDiv, Some(bits)) if has_exact_reciprocal(bits) => {

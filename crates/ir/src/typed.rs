@@ -124,9 +124,9 @@ macro_rules! methods {
 }
 
 methods!(F32: abs FAbs -> F32, sqrt Sqrt -> F32, floor Floor -> F32, ceil Ceil -> F32, round RoundEven -> F32,
-    to_int FToS -> I32, round_to_int FToSRound -> I32, bits FloatToBits -> I32;
+    to_int FToS -> I32, round_to_int FToSRound -> I32, bits FloatToBits -> I32, to_half FloatToHalf -> I32;
     min FMin -> F32, max FMax -> F32, eq FEq -> Bool, ne FNe -> Bool, lt FLt -> Bool, le FLe -> Bool);
-methods!(I32: to_float SToF -> F32, as_float BitsToFloat -> F32;
+methods!(I32: to_float SToF -> F32, as_float BitsToFloat -> F32, half_to_float HalfToFloat -> F32;
     min SMin -> I32, max SMax -> I32, min_unsigned UMin -> I32, max_unsigned UMax -> I32, shr_signed ShrS -> I32,
     and_not AndNot -> I32, eq IEq -> Bool, lt SLt -> Bool, add16 Add16 -> I32, sub16 Sub16 -> I32,
     mul_round16 MulRound16 -> I32, dot_bytes16 DotBytes16 -> I32);

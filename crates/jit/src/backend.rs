@@ -24,7 +24,7 @@ impl Backend {
             #[cfg(target_arch = "x86_64")]
             Self::Avx2 => {
                 use std::arch::is_x86_feature_detected as has;
-                has!("avx2") && has!("fma") && has!("bmi1") && has!("bmi2") && has!("popcnt")
+                has!("avx2") && has!("fma") && has!("f16c") && has!("bmi1") && has!("bmi2") && has!("popcnt")
             }
             _ => self == Self::Portable,
         }

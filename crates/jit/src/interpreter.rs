@@ -129,7 +129,7 @@ fn evaluate(op: Op, a: &Lanes, b: &Lanes, c: &Lanes) -> Lanes {
     }
     loops!(FAdd FSub FMul FDiv FMin FMax Fma FNeg FAbs Sqrt Floor Ceil Trunc RoundEven FEq FNe FLt FLe IAdd ISub IMul
         SDiv SMin SMax UMin UMax Shl ShrU ShrS IEq SLt And Or Xor AndNot Select FToS FToSRound SToF FloatToBits
-        BitsToFloat Add16 Sub16 MulRound16 DotBytes16)
+        BitsToFloat FloatToHalf HalfToFloat Add16 Sub16 MulRound16 DotBytes16)
 }
 
 /// # Safety

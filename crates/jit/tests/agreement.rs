@@ -45,8 +45,36 @@ fn run(function: lane::Function, backend: Backend, memory: [u32; WORDS]) -> [u32
 
 const FLOAT_OPS: &[Op] = &[FAdd, FSub, FMul, FDiv, FMin, FMax, Fma, Sqrt, Floor, Ceil, Trunc, RoundEven];
 const EXACT_OPS: &[Op] = &[
-    FEq, FNe, FLt, FLe, IAdd, ISub, IMul, SDiv, SMin, SMax, UMin, UMax, Shl, ShrU, ShrS, IEq, SLt, And, Or, Xor,
-    AndNot, FToS, FToSRound, SToF, Add16, Sub16, MulRound16, DotBytes16,
+    FEq,
+    FNe,
+    FLt,
+    FLe,
+    IAdd,
+    ISub,
+    IMul,
+    SDiv,
+    SMin,
+    SMax,
+    UMin,
+    UMax,
+    Shl,
+    ShrU,
+    ShrS,
+    IEq,
+    SLt,
+    And,
+    Or,
+    Xor,
+    AndNot,
+    FToS,
+    FToSRound,
+    SToF,
+    Add16,
+    Sub16,
+    MulRound16,
+    DotBytes16,
+    FloatToHalf,
+    HalfToFloat,
 ];
 
 unsafe extern "C" fn reverse(input: *const u8, output: *mut u8) {

@@ -70,6 +70,8 @@ impl Emit for Builder {
             (Op::FAbs, ..) => self.apply(Op::And, &[a, constant(!(1 << 31))]),
             (Op::Fma, _, Some(0)) => self.apply(Op::FMul, &[a, b]),
             (Op::Fma, Some(bits), _) if bits == 1.0f32.to_bits() => self.apply(Op::FAdd, &[a, c]),
+            (Op::FMax, Some(0), _) if self.is_saturated(a) => a,
+            (Op::FMin, Some(bits), _) if bits == 1.0f32.to_bits() && self.is_saturated(a) => a,
             (Op::Select, _, Some(0)) => self.apply(Op::And, &[a, b]),
             (Op::Select, Some(0), _) => self.apply(Op::AndNot, &[c, a]),
             (Op::Select, ..) if let Some(a) = self.complement_of(a) => self.apply(op, &[a, c, b]),
@@ -95,6 +97,15 @@ impl Builder {
         let function = self.0.into_inner().finish();
         debug_assert_eq!(function.verify(), Ok(()));
         function
+    }
+
+    /// Whether it is a float that was clamped to [0, 1].
+    fn is_saturated(&self, value: Value) -> bool {
+        let insts = &self.0.borrow().insts;
+        let Inst::Op(Op::FMin, [inner, high, _]) = insts[value.index()] else { return false };
+        let is_bounded_below =
+            matches!(insts[inner.index()], Inst::Op(Op::FMax, [_, low, _]) if self.known(low) == Some(0));
+        is_bounded_below && self.known(high) == Some(1.0f32.to_bits())
     }
 
     fn complement_of(&self, value: Value) -> Option<Value> {

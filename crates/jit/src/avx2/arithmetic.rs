@@ -24,6 +24,16 @@ pub fn operation(allocator: &mut Allocator, op: Op, [a, b, c]: [Value; 3]) {
                 _ => x64!(allocator.assembler; vpsrad Ry(result), Ry(value), count),
             }
         }
+        (Op::FloatToHalf, _) => {
+            let (value, result) = (allocator.register(a), allocator.result(&[a]));
+            encode::to_halves(&mut allocator.assembler, result, value);
+            x64!(allocator.assembler; vpmovzxwd Ry(result), Rx(result));
+        }
+        (Op::HalfToFloat, _) => {
+            let (value, result) = (allocator.register(a), allocator.result(&[a]));
+            x64!(allocator.assembler; vpackusdw Ry(result), Ry(value), Ry(value); vpermq Ry(result), Ry(result), 8
+                ; vcvtph2ps Ry(result), Rx(result));
+        }
         _ if op.arity() == 1 => unary(allocator, op, a),
         // The machine's forms of these take their operands the other way round.
         (Op::AndNot | Op::SLt, _) => binary(allocator, op, b, a),

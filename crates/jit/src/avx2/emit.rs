@@ -23,7 +23,6 @@ struct Emitter<'f> {
     allocator: Allocator<'f>,
     scopes: Vec<Scope>,
     variables: Vec<Option<Memory>>,
-    staging: Memory,
     /// Where the function goes on after each `Suspend`.
     resumptions: Vec<DynamicLabel>,
     /// How many of those have been emitted.
@@ -34,7 +33,6 @@ struct Emitter<'f> {
 /// The code, the constant pool and the size of the frame.
 pub fn emit(function: &Function) -> (Vec<u8>, Vec<u32>, usize) {
     let mut allocator = Allocator::new(function);
-    let staging = allocator.reserve(2 * HALF);
     // Seven pushes and the return address keep the stack aligned for calls. The last one saves the argument.
     x64!(allocator.assembler; push rbp; push rbx; push r12; push r13; push r14; push r15; push rdi
         ; mov rbp, rsi; mov rbx, rdx);
@@ -45,7 +43,7 @@ pub fn emit(function: &Function) -> (Vec<u8>, Vec<u32>, usize) {
         resumptions.push(label);
     }
     let (variables, exit) = (vec![None; function.variables.len()], allocator.assembler.new_dynamic_label());
-    let mut emitter = Emitter { allocator, scopes: Vec::new(), variables, staging, resumptions, suspensions: 0, exit };
+    let mut emitter = Emitter { allocator, scopes: Vec::new(), variables, resumptions, suspensions: 0, exit };
     for (position, &inst) in function.insts.iter().enumerate() {
         let halves = match inst {
             Inst::Store(..) | Inst::StoreColumn(..) | Inst::Scatter(..) => 2,
@@ -97,7 +95,7 @@ impl Emitter<'_> {
                 x64!(allocator.assembler; mov eax, self.suspensions as i32; jmp =>exit; =>resumption);
             }
             Inst::If(_) | Inst::Else | Inst::Loop | Inst::BreakUnless(_) | Inst::End => self.control_flow(inst),
-            _ => memory::access(allocator, inst, self.staging),
+            _ => memory::access(allocator, inst),
         }
     }
 

@@ -9,6 +9,7 @@ pub type Assembler = VecAssembler<X64Relocation>;
 pub type Register = u8;
 
 pub const RAX: Register = 0;
+pub const RCX: Register = 1;
 pub const POOL: Register = 3;
 pub const FRAME: Register = 5;
 pub const SCRATCH: Register = 15;
@@ -118,4 +119,19 @@ fn two_sources(
 /// `vmovmskps edx, source`, which `dynasm` 5.1 refuses for `ymm` registers.
 pub fn signs_to_edx(assembler: &mut Assembler, source: Register) {
     assembler.extend([0xc4, 0xc1 | (!source & 8) << 2, 0x7c, 0x50, 0xd0 | source & 7]);
+}
+
+/// `vcvtps2ph`, to nearest even.
+pub fn to_halves(assembler: &mut Assembler, result: Register, source: Register) {
+    let registers = 0xc0 | (source & 7) << 3 | result & 7;
+    assembler.extend([0xc4, (!source & 8) << 4 | 0x43 | (!result & 8) << 2, 0x7d, 0x1d, registers, 0]);
+}
+
+/// `vmovq` or `vpextrq`: the lower or the upper 64 bits of an `xmm` register.
+pub fn quadword_to_rax(assembler: &mut Assembler, source: Register, is_upper: bool) {
+    let (prefix, registers) = ((!source & 8) << 4 | 0x60, 0xc0 | (source & 7) << 3 | RAX);
+    match is_upper {
+        false => assembler.extend([0xc4, prefix | 1, 0xf9, 0x7e, registers]),
+        true => assembler.extend([0xc4, prefix | 3, 0xf9, 0x16, registers, 1]),
+    }
 }

@@ -1,16 +1,16 @@
 //! Emits one half of a load, store or pointer computation.
 //!
-//! Gathers are scalar address loads, broadcasts and blends. That beats `vpgatherdd` on AMD and on Intel CPUs with the
-//! Downfall microcode, and loads two or four words a lane for the price of one.
+//! Gathers move each address to a general register, broadcast what it points at, and blend. That equals `vpgatherdd` on
+//! AMD, beats it on Intel CPUs with the Downfall microcode, and loads two or four words a lane for the price of one.
+//! Passing the addresses through memory takes twice as long on Zen 3.
 
 use smalti_ir::Value;
 use smalti_ir::lane::{Base, Class, Inst, Place};
 
 use super::allocate::Allocator;
-use super::encode::{self, HALF, Memory, Operand, Picking, RAX, Register, SCRATCH, vex, x64};
+use super::encode::{self, HALF, Memory, Operand, Picking, RAX, RCX, Register, SCRATCH, vex, x64};
 
-/// `staging` is frame memory for one vector.
-pub fn access(allocator: &mut Allocator, inst: Inst, staging: Memory) {
+pub fn access(allocator: &mut Allocator, inst: Inst) {
     let half = allocator.half;
     match inst {
         Inst::Argument => {
@@ -32,7 +32,7 @@ pub fn access(allocator: &mut Allocator, inst: Inst, staging: Memory) {
         }
         Inst::LoadUniform(place) => {
             let (source, result) = (allocator.place(place), allocator.result(&[]));
-            broadcast(allocator, result, source, false, 1);
+            broadcast(allocator, result, source, None, 1);
         }
         Inst::Load(places) => {
             let [low, high] = [0, 1].map(|quad| allocator.place(places[2 * half + quad]));
@@ -63,7 +63,7 @@ pub fn access(allocator: &mut Allocator, inst: Inst, staging: Memory) {
             }
         }
         Inst::Gather { base, offsets, displacement, words, first } => {
-            gather(allocator, base, offsets, displacement, (words.into(), first.into()), staging);
+            gather(allocator, base, offsets, displacement, (words.into(), first.into()));
         }
         Inst::LoadColumn(place, offsets) => load_column(allocator, place, offsets),
         Inst::StoreColumn(place, offsets, value) => store_column(allocator, place, offsets, value),
@@ -84,76 +84,112 @@ fn lane_to_rax(allocator: &mut Allocator, Memory(base, offset): Memory, lane: i3
     x64!(allocator.assembler; mov eax, [Rq(base) + offset + 4 * lane]);
 }
 
-/// Fills `target` with copies of `words` words from `source`, plus `rax` if it is `indexed`.
-fn broadcast(allocator: &mut Allocator, target: Register, Memory(base, offset): Memory, indexed: bool, words: i32) {
+/// Fills `target` with copies of `words` words from `source`, plus the `index` register if there is one.
+fn broadcast(
+    allocator: &mut Allocator,
+    target: Register,
+    Memory(base, offset): Memory,
+    index: Option<Register>,
+    words: i32,
+) {
     let assembler = &mut allocator.assembler;
-    match (words, indexed) {
-        (1, false) => x64!(assembler; vpbroadcastd Ry(target), DWORD [Rq(base) + offset]),
-        (1, true) => x64!(assembler; vpbroadcastd Ry(target), DWORD [Rq(base) + rax + offset]),
-        (2, false) => x64!(assembler; vbroadcastsd Ry(target), QWORD [Rq(base) + offset]),
-        (2, true) => x64!(assembler; vbroadcastsd Ry(target), QWORD [Rq(base) + rax + offset]),
-        (_, false) => x64!(assembler; vbroadcastf128 Ry(target), [Rq(base) + offset]),
-        (_, true) => x64!(assembler; vbroadcastf128 Ry(target), [Rq(base) + rax + offset]),
+    macro_rules! load {
+        ($($address:tt)+) => {
+            match words {
+                1 => x64!(assembler; vpbroadcastd Ry(target), DWORD [$($address)+]),
+                2 => x64!(assembler; vbroadcastsd Ry(target), QWORD [$($address)+]),
+                _ => x64!(assembler; vbroadcastf128 Ry(target), [$($address)+]),
+            }
+        };
+    }
+    match index {
+        None => load!(Rq(base) + offset),
+        Some(RAX) => load!(Rq(base) + rax + offset),
+        Some(_) => load!(Rq(base) + rcx + offset),
     }
 }
 
-/// Fills the result with `count` elements of `words` words. `address` emits what finds an element, and returns the
-/// memory and whether `rax` is added to it.
-fn assemble(
-    allocator: &mut Allocator,
-    count: i32,
+/// A register that is being filled with elements of `words` words.
+struct Assembly {
+    result: Register,
     words: i32,
-    address: impl Fn(&mut Allocator, i32) -> (Memory, bool),
-) {
-    let result = allocator.result(&[]);
-    for element in 0..count {
-        let (source, indexed) = address(allocator, element);
-        broadcast(allocator, if element == 0 { result } else { SCRATCH }, source, indexed, words);
-        if element > 0 {
-            let lanes = (((1 << words) - 1) << (element * words)) as u8;
-            encode::pick(&mut allocator.assembler, Picking::Blend, result, result, Operand::Register(SCRATCH), lanes);
+    is_empty: bool,
+    /// Holds the upper half of the register that addresses are taken from.
+    upper: Register,
+}
+
+impl Assembly {
+    /// The operands must be in their registers already.
+    fn new(allocator: &mut Allocator, words: i32) -> Self {
+        Self { upper: allocator.temporary(), result: allocator.result(&[]), words, is_empty: true }
+    }
+
+    /// Moves one of the four pairs of lanes of `vector` to `rax`. The upper ones must come last.
+    fn take_pair(&self, allocator: &mut Allocator, vector: Register, pair: i32, previous: Option<i32>) {
+        if pair >= 2 && previous.is_none_or(|previous| previous < 2) {
+            x64!(allocator.assembler; vextracti128 Rx(self.upper), Ry(vector), 1);
+        }
+        encode::quadword_to_rax(&mut allocator.assembler, if pair < 2 { vector } else { self.upper }, pair % 2 == 1);
+    }
+
+    fn insert(&mut self, allocator: &mut Allocator, element: i32, source: Memory, index: Option<Register>) {
+        let Self { result, words, .. } = *self;
+        if std::mem::take(&mut self.is_empty) {
+            return broadcast(allocator, result, source, index, words);
+        }
+        broadcast(allocator, SCRATCH, source, index, words);
+        let lanes = (((1 << words) - 1) << (element * words)) as u8;
+        encode::pick(&mut allocator.assembler, Picking::Blend, result, result, Operand::Register(SCRATCH), lanes);
+    }
+
+    /// Inserts an element for each of `lanes`, which ascend, from its memory plus its lane of `offsets`.
+    fn insert_near(
+        &mut self,
+        allocator: &mut Allocator,
+        offsets: Register,
+        lanes: impl Iterator<Item = (i32, Memory)>,
+    ) {
+        let mut taken = None;
+        for ((lane, start), element) in lanes.zip(0..) {
+            if taken != Some(lane / 2) {
+                self.take_pair(allocator, offsets, lane / 2, taken.replace(lane / 2));
+            }
+            match lane % 2 {
+                0 => x64!(allocator.assembler; mov ecx, eax),
+                _ => x64!(allocator.assembler; shr rax, 32),
+            }
+            self.insert(allocator, element, start, Some(if lane % 2 == 0 { RCX } else { RAX }));
         }
     }
 }
 
-fn gather(
-    allocator: &mut Allocator,
-    base: Base,
-    offsets: Value,
-    displacement: i32,
-    shape: (i32, i32),
-    staging: Memory,
-) {
-    let (words, first) = shape;
+fn gather(allocator: &mut Allocator, base: Base, offsets: Value, displacement: i32, (words, first): (i32, i32)) {
     let is_uniform = allocator.class(Value(allocator.position as u32)) == Class::Uniform;
     let count = if is_uniform { 1 } else { 8 / words };
-    let lane_of = |element: i32| element / (4 / words) * 4 + first + element % (4 / words);
+    let lanes = (0..count).map(|element| element / (4 / words) * 4 + first + element % (4 / words));
     match base {
         Base::Pointer(pointer) => {
-            let (start, offsets) = (allocator.place(Place(pointer, displacement)), allocator.in_memory(offsets));
-            assemble(allocator, count, words, |allocator, element| {
-                lane_to_rax(allocator, offsets, lane_of(element));
-                (start, true)
-            });
+            let (start, offsets) = (allocator.place(Place(pointer, displacement)), allocator.register(offsets));
+            Assembly::new(allocator, words).insert_near(allocator, offsets, lanes.map(|lane| (lane, start)));
         }
         Base::High(high) => {
-            // Interleaving the halves of the addresses gives those of lanes 0, 1, 4 and 5, or of 2, 3, 6 and 7.
             allocator.operand(high);
-            let (low, high) = (allocator.register(offsets), allocator.operand(high));
-            if first < 2 {
-                vex!(allocator.assembler; vpunpckldq SCRATCH, low; high);
-                encode::store(&mut allocator.assembler, staging, SCRATCH);
+            let (low, addresses) = (allocator.register(offsets), allocator.temporary());
+            let (mut assembly, high) = (Assembly::new(allocator, words), allocator.operand(high));
+            // Interleaving the halves of the addresses gives those of lanes 0, 1, 4 and 5, or of 2, 3, 6 and 7.
+            for group in 0..2 {
+                let mut taken = None;
+                for (lane, element) in lanes.clone().zip(0..).filter(|(lane, _)| lane / 2 % 2 == group) {
+                    match (taken, group) {
+                        (None, 0) => vex!(allocator.assembler; vpunpckldq addresses, low; high),
+                        (None, _) => vex!(allocator.assembler; vpunpckhdq addresses, low; high),
+                        _ => {}
+                    }
+                    let pair = lane / 4 * 2 + lane % 2;
+                    assembly.take_pair(allocator, addresses, pair, taken.replace(pair));
+                    assembly.insert(allocator, element, Memory(RAX, displacement), None);
+                }
             }
-            if first >= 2 || words == 1 {
-                vex!(allocator.assembler; vpunpckhdq SCRATCH, low; high);
-                encode::store(&mut allocator.assembler, staging.at(HALF), SCRATCH);
-            }
-            assemble(allocator, count, words, |allocator, element| {
-                let lane = lane_of(element);
-                let slot = staging.1 + HALF * (lane / 2 % 2) + 16 * (lane / 4) + 8 * (lane % 2);
-                x64!(allocator.assembler; mov rax, [rbp + slot]);
-                (Memory(RAX, displacement), false)
-            });
         }
     }
 }
@@ -165,11 +201,8 @@ fn load_column(allocator: &mut Allocator, place: Place, offsets: Value) {
         let result = allocator.result(&[]);
         return x64!(allocator.assembler; vmovups Ry(result), [Rq(start.0) + rax + start.1]);
     }
-    let offsets = allocator.in_memory(offsets);
-    assemble(allocator, 8, 1, |allocator, lane| {
-        lane_to_rax(allocator, offsets, lane);
-        (start.at(4 * lane), true)
-    });
+    let offsets = allocator.register(offsets);
+    Assembly::new(allocator, 1).insert_near(allocator, offsets, (0..8).map(|lane| (lane, start.at(4 * lane))));
 }
 
 fn scatter(allocator: &mut Allocator, place: Place, [offsets, value, mask]: [Value; 3]) {

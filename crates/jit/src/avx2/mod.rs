@@ -5,7 +5,7 @@
 //!
 //! | Register | Use |
 //! |---|---|
-//! | `rbp` | the frame: local memory, a staging area for addresses, variables, then spill slots |
+//! | `rbp` | the frame: local memory, variables, then spill slots |
 //! | `rbx` | the constant pool: the function's data, then broadcast constants |
 //! | `rax`, `rcx`, `rdx`, `ymm15` | scratch within one instruction |
 //! | `rsi`, `rdi`, `r8` to `r15`, `ymm0` to `ymm14` | allocated |

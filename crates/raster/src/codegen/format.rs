@@ -33,7 +33,7 @@ pub fn decode<'a>(channel: Channel, words: &[I32<'a>]) -> I32<'a> {
         Kind::Unorm if channel.bits == 32 => scaled(math::unsigned_to_float(raw), u32::MAX).bits(),
         Kind::Unorm => scaled(raw.to_float(), channel.mask()).bits(),
         Kind::Snorm => scaled(raw.to_float(), channel.mask() >> 1).max(-1.0).bits(),
-        Kind::Float if channel.bits == 16 => small_to_float(raw & 0x7fff, 10) | ((raw >> 15) << 31),
+        Kind::Float if channel.bits == 16 => raw.half_to_float().bits(),
         Kind::Float if channel.bits < 16 => small_to_float(raw, i32::from(channel.bits) - 5),
         Kind::Float | Kind::Uint | Kind::Sint => raw,
     }
@@ -68,7 +68,7 @@ fn encode(channel: Channel, value: I32<'_>) -> I32<'_> {
         _ if channel.bits == 32 => value,
         Kind::Uint => value.min_unsigned(mask),
         Kind::Sint => value.clamp(!(mask >> 1), mask >> 1) & mask,
-        Kind::Float if channel.bits == 16 => float_to_small(float.abs(), 10, 31 << 10) | ((value >> 31) << 15),
+        Kind::Float if channel.bits == 16 => float.to_half(),
         Kind::Float => {
             let mantissa = i32::from(channel.bits) - 5;
             float_to_small(float.lift(0.0).max(float).abs(), mantissa, (31 << mantissa) - 1)
