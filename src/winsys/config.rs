@@ -10,8 +10,8 @@ pub fn configs() -> impl Iterator<Item = SurfaceFormat> {
         let mut formats = Vec::new();
         for double_buffered in [true, false] {
             for (depth, stencil) in [(true, true), (true, false), (false, false)] {
-                // Multisampling comes in fewer variants, which keeps the list short.
-                if samples == 0 || (double_buffered && depth == stencil) {
+                // Multisampling comes with two buffers only, which keeps the list short.
+                if samples == 0 || double_buffered {
                     let format = SurfaceFormat { depth, stencil, double_buffered, samples, ..SurfaceFormat::default() };
                     formats.extend([true, false].map(|alpha| SurfaceFormat { alpha, ..format }));
                 }

@@ -10,7 +10,8 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 use smalti_pixel::Component::{Alpha, Blue, Green, Red};
-use smalti_pixel::{Component, Format, Kind, convert_row};
+use smalti_pixel::{Component, Format, Kind};
+use smalti_raster::Destination;
 
 use super::attributes::{Attributes, store};
 use super::context::{self, Api, ContextRequest, Names, SharedContext};
@@ -74,12 +75,12 @@ impl Presenter for BufferPresenter {
     fn present(&mut self, picture: &Picture) -> Option<[u32; 2]> {
         let Buffer { address, layout, size: size @ [width, height], row_length, y_up, .. } = *self.0.lock();
         let row_length = if row_length == 0 { width } else { row_length } as usize;
-        for y in (0..height).filter(|_| address != 0 && picture.size == size) {
-            let start = address + (if y_up { y } else { height - 1 - y }) as usize * row_length * layout.size();
-            let bytes = row_length.min(width as usize) * layout.size();
+        if address != 0 && picture.size == size {
+            let pixels = (height as usize - 1) * row_length + row_length.min(width as usize);
+            let start = std::ptr::with_exposed_provenance_mut(address);
             // SAFETY: the program has given us a buffer of `height` rows of this length.
-            let row = unsafe { std::slice::from_raw_parts_mut(std::ptr::with_exposed_provenance_mut(start), bytes) };
-            convert_row(picture.format, (picture.row)(y), layout, row);
+            let bytes = unsafe { std::slice::from_raw_parts_mut(start, pixels * layout.size()) };
+            picture.copy(Destination { bytes, stride: row_length * layout.size(), format: layout, top_first: !y_up });
         }
         Some(size)
     }

@@ -9,11 +9,14 @@ pub struct OutOfMemory;
 
 /// Generated code loads whole vectors, so this many bytes past the end can be read.
 pub const SLACK: usize = 64;
-const ALIGNMENT: usize = 64;
+const CACHE_LINE: usize = 64;
+/// Memory of this size is aligned to it and asks for huge pages, which save most page faults and TLB misses.
+const HUGE_PAGE: usize = 2 << 20;
 
 /// Bytes aligned to a cache line.
 pub struct Memory {
     allocation: NonNull<u8>,
+    start: *mut u8,
     len: usize,
 }
 
@@ -24,7 +27,7 @@ unsafe impl Sync for Memory {}
 
 impl Memory {
     /// The most bytes in one allocation.
-    pub const MAX: usize = (1 << 31) - 2 * (SLACK + ALIGNMENT);
+    pub const MAX: usize = (1 << 31) - 2 * (SLACK + CACHE_LINE);
 
     /// Zeroed bytes whose addresses all share their upper 32 bits, so that 32-bit lanes can do address arithmetic.
     pub fn zeroed(len: usize) -> Result<Self, OutOfMemory> {
@@ -33,20 +36,29 @@ impl Memory {
         }
         // SAFETY: the layout is not empty.
         let allocation = NonNull::new(unsafe { alloc::alloc_zeroed(Self::layout(len)) }).ok_or(OutOfMemory)?;
-        let memory = Self { allocation, len };
+        let start = allocation.as_ptr().map_addr(|address| address.next_multiple_of(Self::alignment(len)));
+        let memory = Self { allocation, start, len };
+        if len >= HUGE_PAGE {
+            // SAFETY: the pages are ours, and the advice changes no byte. If it is refused, small pages do.
+            unsafe { libc::madvise(start.cast(), len / HUGE_PAGE * HUGE_PAGE, libc::MADV_HUGEPAGE) };
+        }
         let start = memory.start() as u64;
         // While this one is held, the next cannot straddle the same boundary.
         if start >> 32 == (start + (len + SLACK) as u64) >> 32 { Ok(memory) } else { Self::zeroed(len) }
     }
 
+    fn alignment(len: usize) -> usize {
+        if len >= HUGE_PAGE { HUGE_PAGE } else { CACHE_LINE }
+    }
+
     /// Aligned by hand: with a larger alignment the allocator would write the zeros, and so commit every page.
     fn layout(len: usize) -> Layout {
-        Layout::array::<u8>(len + SLACK + ALIGNMENT).expect("the length was checked")
+        Layout::array::<u8>(len + SLACK + Self::alignment(len)).expect("the length was checked")
     }
 
     #[inline]
     pub fn start(&self) -> *mut u8 {
-        self.allocation.as_ptr().map_addr(|address| address.next_multiple_of(ALIGNMENT))
+        self.start
     }
 
     #[inline]

@@ -5,7 +5,39 @@ use smalti_pixel::{Format, Kind, Texel};
 use crate::coverage::Coverage;
 use crate::image::depth::{self, DepthScale};
 use crate::image::{Block, TileView};
-use crate::simd::Lanes;
+use crate::simd::{self, Lanes};
+
+/// Resolves the tile of `view`. `result` gives the block that each of its blocks goes to.
+pub fn resolve_tile<const AVX2: bool, const WORDS: usize>(
+    view: &mut TileView,
+    format: Format,
+    result: impl Fn(u8) -> Block,
+) {
+    let (method, rect, cleared) = (Method::of(format), view.rect, view.pending_clear());
+    if cleared.is_none() {
+        view.prepare();
+    }
+    simd::enter::<AVX2, _>(
+        #[inline(always)]
+        || {
+            view.for_common_layouts::<AVX2, WORDS>(
+                #[inline(always)]
+                |view| {
+                    for row in 0..(rect.y1 - rect.y0) as u8 / 4 {
+                        for block in 16 * row..=16 * row + ((rect.x1 - rect.x0) as u8 / 4 - 1) {
+                            match cleared {
+                                Some(texel) => result(block).fill::<AVX2>(texel),
+                                None => {
+                                    method.resolve::<AVX2, WORDS>(view, block, view.samples() as u32, result(block))
+                                }
+                            }
+                        }
+                    }
+                },
+            )
+        },
+    );
+}
 
 /// For each pixel, how many of its samples are in the set.
 #[inline(always)]
@@ -22,7 +54,7 @@ fn counts<const AVX2: bool, const WORDS: usize>(samples: Coverage<WORDS>) -> Lan
 
 /// How the blocks of one format are resolved.
 #[derive(Clone, Copy)]
-pub enum Method {
+enum Method {
     /// The mean of each of four bytes.
     Bytes,
     /// The mean of the unpacked colours.
@@ -33,7 +65,7 @@ pub enum Method {
 }
 
 impl Method {
-    pub fn of(format: Format) -> Self {
+    fn of(format: Format) -> Self {
         let is_bytes = format.color.iter().flatten().all(|channel| (channel.kind, channel.bits) == (Kind::Unorm, 8));
         match format.color_kind() {
             None => Self::Depth(DepthScale::of(format)),
@@ -45,7 +77,7 @@ impl Method {
 
     /// The view must be prepared.
     #[inline(always)]
-    pub fn resolve<const AVX2: bool, const WORDS: usize>(
+    fn resolve<const AVX2: bool, const WORDS: usize>(
         self,
         view: &mut TileView,
         block: u8,

@@ -82,7 +82,8 @@ impl Plane {
         let (second, third) = ([length(a.y, c.y), length(c.x, a.x)], [length(b.y, a.y), length(a.x, b.x)]);
         // Exact, since each product has under 53 bits.
         let area = second[0] * third[1] - second[1] * third[0];
-        let scale = if area == 0.0 { 0.0 } else { f64::from(PIXEL) / area };
+        // Zero for no area, without a branch that would keep loops over triangles from becoming vector code.
+        let scale = f64::from_bits((f64::from(PIXEL) / area).to_bits() & u64::from(area != 0.0).wrapping_neg());
         Self::new(vertices, xy(a), [[second[0] * scale, second[1] * scale], [third[0] * scale, third[1] * scale]])
     }
 

@@ -1,10 +1,10 @@
 //! Carries out a [`Transfer`], a tile at a time on all threads.
 
-use smalti_pixel::{Format, convert_row};
+use smalti_pixel::convert_row;
 
 use crate::coverage::{Coverage, pixels_in};
 use crate::image::{Block, TILE, TileView, block_at, channel_bits, texel_of};
-use crate::resolve::Method;
+use crate::resolve::resolve_tile;
 use crate::{Queue, Rect, Surface, Transfer, simd};
 
 /// The tiles that a thread takes at a time.
@@ -58,31 +58,6 @@ struct Copy<'a> {
     /// The bits of a texel that are written.
     written: u128,
     writes_all: bool,
-}
-
-/// Resolves the tile of `view`. `result` gives the block that each of its blocks goes to.
-fn resolve_tile<const AVX2: bool, const WORDS: usize>(
-    view: &mut TileView,
-    format: Format,
-    result: impl Fn(u8) -> Block,
-) {
-    let (method, samples, rect, cleared) = (Method::of(format), view.image.samples(), view.rect, view.pending_clear());
-    if cleared.is_none() {
-        view.prepare();
-    }
-    simd::enter::<AVX2, _>(
-        #[inline(always)]
-        || {
-            for row in 0..(rect.y1 - rect.y0) as u8 / 4 {
-                for block in 16 * row..=16 * row + ((rect.x1 - rect.x0) as u8 / 4 - 1) {
-                    match cleared {
-                        Some(texel) => result(block).fill::<AVX2>(texel),
-                        None => method.resolve::<AVX2, WORDS>(view, block, samples, result(block)),
-                    }
-                }
-            }
-        },
-    );
 }
 
 impl Copy<'_> {
@@ -146,11 +121,15 @@ impl Copy<'_> {
         if self.is_plain() {
             return to.copy_from_slice(from);
         }
+        if self.writes_all {
+            return convert_row(self.source.format, from, self.target.format, to);
+        }
         let mut converted = [0; TILE as usize * 16];
         convert_row(self.source.format, from, self.target.format, &mut converted[..to.len()]);
-        let masks = self.written.to_le_bytes().into_iter().take(self.target.format.size()).cycle();
-        for ((old, new), mask) in to.iter_mut().zip(converted).zip(masks) {
-            *old = if self.writes_all { new } else { *old & !mask | new & mask };
+        let mut masks = [0; TILE as usize * 16];
+        Block::fill_row(&mut masks[..to.len()], self.written, self.target.format.size());
+        for ((old, new), mask) in to.iter_mut().zip(&converted).zip(&masks) {
+            *old = *old & !mask | new & mask;
         }
     }
 

@@ -2,21 +2,32 @@
 
 use std::borrow::Cow;
 
-use smalti_pixel::{Format, convert_row};
+use smalti_pixel::Format;
+use smalti_raster::{Destination, Queue, Surface};
 
 /// A finished frame.
 pub struct Picture<'a> {
     pub size: [u32; 2],
     pub format: Format,
-    /// The pixels of a row, counted from the bottom.
-    pub row: &'a dyn Fn(u32) -> &'a [u8],
+    surface: &'a Surface,
+    queue: &'a Queue,
 }
 
-impl Picture<'_> {
+impl<'a> Picture<'a> {
+    /// Waits for all that is drawn to `surface`.
+    pub(super) fn of(surface: &'a Surface, queue: &'a mut Queue) -> Self {
+        queue.finish();
+        Self { size: [surface.image.width(), surface.image.height()], format: surface.format.linear(), surface, queue }
+    }
+
+    /// Resolves and converts the picture.
+    pub fn copy(&self, destination: Destination) {
+        self.queue.read_out(self.surface, destination);
+    }
+
     /// Converts the picture to `format`, top row first and with no gap between rows.
-    pub fn copy_top_down(&self, format: Format, pixels: &mut [u8]) {
-        let rows = pixels.chunks_exact_mut(self.size[0] as usize * format.size());
-        rows.zip((0..self.size[1]).rev()).for_each(|(row, y)| convert_row(self.format, (self.row)(y), format, row));
+    pub fn copy_top_down(&self, format: Format, bytes: &mut [u8]) {
+        self.copy(Destination { bytes, stride: self.size[0] as usize * format.size(), format, top_first: true });
     }
 
     /// Copies it in the layout that X11 and Wayland take.

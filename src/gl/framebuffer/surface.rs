@@ -70,13 +70,11 @@ pub(super) enum Buffer {
     Back,
     DepthStencil,
     Accumulation,
-    /// Holds a multisampled colour buffer on its way to the window.
-    Resolved,
 }
 
 struct Contents {
     size: [u32; 2],
-    images: [Option<Arc<Image>>; Buffer::Resolved as usize + 1],
+    images: [Option<Arc<Image>>; Buffer::Accumulation as usize + 1],
     presenter: Option<Box<dyn Presenter>>,
 }
 
@@ -196,7 +194,6 @@ impl SystemSurface {
             Buffer::Front | Buffer::Back => (self.color_layout, self.format.samples),
             Buffer::DepthStencil => (Format::D24S8, self.format.samples),
             Buffer::Accumulation => (Format::RGBA32F, 1),
-            Buffer::Resolved => (self.color_layout, 1),
         };
         let [width, height] = contents.size.map(|side| side.max(1));
         let surface = Surface::new(allocate(layout, [width, height, 1], samples)?, 0);
@@ -221,14 +218,8 @@ impl SystemSurface {
         queue: &mut Queue,
         show: impl FnOnce(&mut Contents, &Picture) -> T,
     ) -> GlResult<T> {
-        let mut region = Region::whole(self.buffer_of(contents, buffer, queue)?);
-        if self.format.samples > 0 {
-            let resolved = self.buffer_of(contents, Buffer::Resolved, queue)?;
-            region.transfer(queue, resolved.clone(), [0; 2], [true; 4]);
-            region = Region::whole(resolved);
-        }
-        let row = region.read(queue);
-        Ok(show(contents, &Picture { size: region.size(), format: self.color_layout.linear(), row: &|y| row(y) }))
+        let surface = self.buffer_of(contents, buffer, queue)?;
+        Ok(show(contents, &Picture::of(&surface, queue)))
     }
 
     /// Sends a colour buffer to the window, and returns the window's size.

@@ -5,7 +5,8 @@ use harness::*;
 use super::case::{Clear, Draw, SUBPIXELS, Shader, VIEWPORT};
 
 const VERTEX_SHADER: &str = "#version 150 compatibility
-out vec4 tint;
+#extension GL_ARB_gpu_shader5 : require
+QUALIFIER out vec4 tint;
 void main() { gl_Position = gl_Vertex; tint = gl_Color; }";
 
 /// For each kind of [`Shader`]: the qualifier of its input, and what it does besides.
@@ -91,7 +92,7 @@ impl Driver {
                  uniform ivec2 mask; uniform float depth; {qualifier} in vec4 tint; out vec4 color;\n\
                  void main() {{ color = clamp(tint, 0.0, 1.0); {extra} }}"
             );
-            program(VERTEX_SHADER, &source)
+            program(&VERTEX_SHADER.replace("QUALIFIER", qualifier), &source)
         });
         let mut query = 0;
         // SAFETY: there is room for one name.

@@ -225,6 +225,8 @@ pub struct FragmentArguments {
     pub constants: *const FragmentConstants,
     /// Four a vector.
     pub quads: *const Quad,
+    /// The first quad's.
+    pub basis: *const Basis,
     /// At least 1.
     pub vectors: u32,
 }

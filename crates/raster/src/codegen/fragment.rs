@@ -54,6 +54,8 @@ pub struct ColorSlot {
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct FragmentKey {
+    /// Whether all quads belong to one primitive, so that what is known of it is loaded once.
+    pub one_primitive: bool,
     pub kind: Kind,
     pub stippled: bool,
     pub smooth: bool,
@@ -348,7 +350,11 @@ pub fn build(program: &Program, key: &FragmentKey) -> Function {
             shader: program.stages().fragment.as_deref(),
             key,
             constants: field!(arguments, FragmentArguments.constants).pointer(),
-            quads: Quads::new(b, first),
+            quads: Quads::new(
+                b,
+                first,
+                key.one_primitive.then(|| field!(arguments, FragmentArguments.basis).pointer()),
+            ),
         };
         host.finish(match host.shader {
             Some(shader) => lane::lower(b, shader, &host),

@@ -20,11 +20,13 @@ pub type Offset<'a> = [F32<'a>; 2];
 pub struct Quads<'a> {
     b: &'a Builder,
     quads: [Ptr<'a>; 4],
+    /// The basis of them all, if they are known to have one. Either way gives the same bits.
+    shared: Option<Ptr<'a>>,
 }
 
 impl<'a> Quads<'a> {
-    pub fn new(b: &'a Builder, first: Ptr<'a>) -> Self {
-        Self { b, quads: [0, 1, 2, 3].map(|quad| first.field(quad * size_of::<Quad>())) }
+    pub fn new(b: &'a Builder, first: Ptr<'a>, shared: Option<Ptr<'a>>) -> Self {
+        Self { b, shared, quads: [0, 1, 2, 3].map(|quad| first.field(quad * size_of::<Quad>())) }
     }
 
     pub fn center(self) -> Offset<'a> {
@@ -45,7 +47,10 @@ impl<'a> Quads<'a> {
     }
 
     fn basis_element(self, offset: usize, element: u8) -> F32<'a> {
-        self.b.spread(self.basis(offset), element)
+        match self.shared {
+            Some(basis) => basis.field(offset + 4 * usize::from(element)).uniform(),
+            None => self.b.spread(self.basis(offset), element),
+        }
     }
 
     /// An element of [`Basis::facts`].
@@ -75,8 +80,12 @@ impl<'a> Quads<'a> {
 
     /// The change since the origin of what has the gradient at `field`, from element `first` on.
     fn ramp(self, field: usize, first: u8, offset: Offset<'a>) -> F32<'a> {
-        let corner = self.corners() - self.basis::<F32>(offset_of!(Basis, origin));
-        let [x, y] = [0, 1].map(|axis| self.b.spread(corner, axis) + self.in_quad(offset, axis));
+        let origin = offset_of!(Basis, origin);
+        let corner = |axis: u8| match self.shared {
+            Some(_) => self.b.spread(self.corners(), axis) - self.basis_element(origin, axis),
+            None => self.b.spread(self.corners() - self.basis::<F32>(origin), axis),
+        };
+        let [x, y] = [0, 1].map(|axis| corner(axis) + self.in_quad(offset, axis));
         x.mul_add(self.basis_element(field, first), y * self.basis_element(field, first + 1))
     }
 
@@ -96,21 +105,24 @@ impl<'a> Quads<'a> {
     /// One word of the vertices' records (OpenGL 4.6 equations 14.9 and 14.10).
     pub fn varying(self, word: usize, interpolation: Interpolation, offset: Offset<'a>) -> F32<'a> {
         let (b, element) = (self.b, word as u8 % 4);
+        let record = |basis: Ptr<'a>, vertex: usize| field!(basis, Basis.vertices).field(8 * vertex).pointer();
+        // The word alone, or else the four words around it.
         let group = |vertex: usize| -> F32<'a> {
-            let record =
-                |quad: Ptr<'a>| field!(field!(quad, Quad.basis).pointer(), Basis.vertices).field(8 * vertex).pointer();
-            b.load_quads(self.quads.map(|quad| record(quad).field(16 * (word / 4))))
+            let of_quad = |quad: Ptr<'a>| record(field!(quad, Quad.basis).pointer(), vertex).field(16 * (word / 4));
+            self.shared.map_or_else(
+                || b.load_quads(self.quads.map(of_quad)),
+                |basis| record(basis, vertex).field(4 * word).uniform(),
+            )
         };
+        let pick = |group: F32<'a>| if self.shared.is_some() { group } else { b.spread(group, element) };
         let weights = match interpolation {
-            Interpolation::Flat => return b.spread(group(3), element),
+            Interpolation::Flat => return pick(group(3)),
             Interpolation::Linear => self.linear_weights(offset),
             Interpolation::Perspective => {
                 let w = self.inverse_w(offset).recip();
                 [0, 2].map(|first| self.ramp(offset_of!(Basis, perspective), first, offset) * w)
             }
         };
-        (0..2).fold(b.spread(group(0), element), |sum, edge| {
-            b.spread(group(edge + 1) - group(0), element).mul_add(weights[edge], sum)
-        })
+        (0..2).fold(pick(group(0)), |sum, edge| pick(group(edge + 1) - group(0)).mul_add(weights[edge], sum))
     }
 }

@@ -38,9 +38,17 @@ impl Block {
         }
     }
 
+    /// Fills any number of texels of `size` bytes.
+    pub fn fill_row(row: &mut [u8], texel: u128, size: usize) {
+        let (bytes, (units, rest)) = (texel.to_le_bytes(), row.as_chunks_mut());
+        let unit: [u8; 16] = std::array::from_fn(|index| bytes[index & (size - 1) & 15]);
+        units.fill(unit);
+        rest.copy_from_slice(&unit[..rest.len()]);
+    }
+
     #[inline(always)]
-    pub fn rows(self) -> [*mut u8; 4] {
-        [0, 1, 2, 3].map(|row| self.first.wrapping_add(row * self.stride))
+    pub fn row(self, row: usize) -> *mut u8 {
+        self.first.wrapping_add(row % 4 * self.stride)
     }
 
     #[inline(always)]
@@ -163,6 +171,13 @@ impl Block {
         if self.is_words() {
             let kept = self.load::<AVX2>() & Lanes::splat(!written as i32);
             self.store_some(pixels, kept | Lanes::splat((texel & written) as i32));
+        } else if self.texel_size == 8 {
+            let mut words = self.load_pairs::<AVX2>();
+            for (old, shift) in words.iter_mut().zip([0, 32]) {
+                let changed = (*old ^ Lanes::splat((texel >> shift) as i32)) & Lanes::splat((written >> shift) as i32);
+                *old = Lanes::with_signs(pixels).select(*old ^ changed, *old);
+            }
+            self.store_pairs(words);
         } else {
             self.update(pixels, &|_, old| old & !written | texel & written);
         }

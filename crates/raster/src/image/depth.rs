@@ -44,8 +44,15 @@ impl DepthScale {
     /// Scales a depth and rounds it once, as a clear does, so that the two compare equal.
     #[inline(always)]
     pub fn exactly(self, depth: f64) -> f64 {
+        self.apply(depth, true)
+    }
+
+    /// Scales a depth, [`exactly`](Self::exactly) if it `rounds`.
+    #[inline(always)]
+    pub fn apply(self, depth: f64, rounds: bool) -> f64 {
         const ROUNDER: f64 = 6_755_399_441_055_744.0;
-        if self.is_float { depth } else { (depth * f64::from(DEPTH_24) + ROUNDER) - ROUNDER }
+        let rounder = f64::from_bits(ROUNDER.to_bits() & u64::from(rounds & !self.is_float).wrapping_neg());
+        (depth * f64::from(self.unit()) + rounder) - rounder
     }
 
     #[inline(always)]
@@ -222,8 +229,8 @@ impl TileView<'_> {
             shown_first = shown_first.without(held);
             count += usize::from(!held.without(samples).is_empty());
         }
-        // At this many, the planes take as much memory and time as the samples would.
-        if !shown_first.is_empty() && count >= (self.samples / 3).max(2) {
+        // At an eighth the planes take as much time as the samples would, and at a third as much memory.
+        if !shown_first.is_empty() && count >= self.samples / if self.samples > 16 { 3 } else { 8 } {
             return false;
         }
         store.fragments.subtract(&mut store.heads[block], samples);
@@ -303,6 +310,7 @@ impl TileView<'_> {
         self.store.expanded.blocks(node, self.samples, self.texel_size)
     }
 
+    #[inline(always)]
     pub(super) fn clear_depth_block<const AVX2: bool, const WORDS: usize>(
         &mut self,
         block: u8,
@@ -327,6 +335,8 @@ impl TileView<'_> {
         }
         self.expand::<AVX2, WORDS>(block);
         let texels = self.depth_texels(block);
-        (0..self.samples).for_each(|sample| texels.get(sample).set_bits::<AVX2>(pixels, texel, written));
+        for sample in 0..self.samples {
+            texels.get(sample).set_bits::<AVX2>(pixels, texel, written);
+        }
     }
 }

@@ -8,6 +8,7 @@ mod arena;
 mod block;
 pub mod color;
 pub mod depth;
+mod fetch;
 mod layers;
 mod rows;
 mod samples;
@@ -52,6 +53,8 @@ pub struct Image {
     has_pending_clears: AtomicBool,
     /// Whether the texels may have changed since [`repeat_edges`](Self::repeat_edges).
     has_stale_edges: AtomicBool,
+    /// Whether the plane was ever written to without locking tiles. Until then, a new tile is known to hold zeros.
+    was_written: AtomicBool,
 }
 
 /// The bits of a packed texel that belong to the chosen elements of a [`Texel`](smalti_pixel::Texel).
@@ -74,8 +77,17 @@ impl Image {
         }
         let layer_stride = row_stride * (layout.height + 1).next_multiple_of(4) as usize;
         let plane = Memory::zeroed(layer_stride * layout.layers.max(1) as usize)?;
-        let (tiles, has_pending_clears, has_stale_edges) = Default::default();
-        Ok(Arc::new(Self { layout, plane, row_stride, layer_stride, tiles, has_pending_clears, has_stale_edges }))
+        let (tiles, has_pending_clears, has_stale_edges, was_written) = Default::default();
+        Ok(Arc::new(Self {
+            layout,
+            plane,
+            row_stride,
+            layer_stride,
+            tiles,
+            has_pending_clears,
+            has_stale_edges,
+            was_written,
+        }))
     }
 
     /// What it was made with.
@@ -153,9 +165,15 @@ impl Image {
         self.has_pending_clears.store(false, Ordering::Release);
     }
 
-    /// To be called by whatever writes to the plane.
-    #[inline]
+    /// To be called by whatever writes to the plane without locking its tiles.
     pub(crate) fn note_change(&self) {
+        self.was_written.store(true, Ordering::Relaxed);
+        self.tiles.get().into_iter().flatten().for_each(|tile| tile.write().forget_contents());
+        self.mark_edges_stale();
+    }
+
+    #[inline]
+    fn mark_edges_stale(&self) {
         // Reading first keeps the cache line shared between the threads that render.
         if !self.has_stale_edges.load(Ordering::Relaxed) {
             self.has_stale_edges.store(true, Ordering::Relaxed);
@@ -185,23 +203,6 @@ impl Image {
                 self.offset_of(0, self.height(), layer),
                 (self.width() as usize + 1) * size,
             );
-        }
-    }
-
-    /// One sample's texel, read from the compressed form. It is zero while a draw is writing its tile, which only a
-    /// feedback loop can observe.
-    pub(crate) fn read_sample(&self, x: u32, y: u32, layer: u32, sample: u32) -> u128 {
-        if x >= self.width() || y >= self.height() || layer >= self.layers() {
-            return 0;
-        }
-        let Some(store) = self.tile(x, y, layer).try_read() else { return 0 };
-        let (block, pixel) = (block_at(x as i32, y as i32), (y % 4 * 4 + x % 4) as usize);
-        match store.clear {
-            Some(texel) => texel,
-            None if self.has_depth_planes() => store.depth_sample(self, block, pixel, sample as usize),
-            None => store.color_sample(self, block, pixel, sample as usize).unwrap_or_else(|| {
-                texel_of(&self.plane.bytes()[self.offset_of(x, y, layer)..][..self.format().size()])
-            }),
         }
     }
 }

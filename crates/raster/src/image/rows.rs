@@ -20,8 +20,6 @@ impl<'a> Rows<'a> {
 
 impl<'a> RowsMut<'a> {
     pub(crate) fn new(image: &'a Image) -> Self {
-        // Whoever writes may write any stencil value.
-        image.tiles.get().into_iter().flatten().for_each(|tile| tile.write().stencil = None);
         image.note_change();
         Self(image)
     }

@@ -26,6 +26,9 @@ pub fn block_at(x: i32, y: i32) -> u8 {
 pub struct TileStore {
     /// The texel of every sample, in place of everything else.
     pub(super) clear: Option<u128>,
+    /// The texel that fills the tile's part of the plane, if there is known to be one. A tile that nothing is drawn to
+    /// is then cleared for free, frame after frame.
+    filled: Option<u128>,
     /// The stencil value of every sample, if it is known to be one.
     pub stencil: Option<u8>,
     /// For each block of a multisampled tile, its list in `fragments` or its node in `expanded`.
@@ -40,9 +43,11 @@ pub struct TileStore {
 impl TileStore {
     pub(super) fn new(image: &Image) -> Self {
         let (samples, block_bytes) = (image.samples(), 16 * image.format().size());
+        let is_zeros = !image.was_written.load(Ordering::Relaxed);
         Self {
             clear: image.has_depth_planes().then_some(0),
-            stencil: None,
+            filled: is_zeros.then_some(0),
+            stencil: is_zeros.then_some(0),
             heads: Vec::new(),
             fragments: Arena::new(
                 words_for(samples),
@@ -52,6 +57,11 @@ impl TileStore {
             // The first sample of a colour block lies in the plane.
             expanded: Arena::new(0, (samples as usize - usize::from(!image.has_depth_planes())) * block_bytes),
         }
+    }
+
+    /// Notes that the plane may hold anything.
+    pub(super) fn forget_contents(&mut self) {
+        (self.filled, self.stencil) = (None, None);
     }
 }
 
@@ -84,7 +94,7 @@ impl Image {
 
     fn view<'a>(&'a self, lock: RwLockWriteGuard<'a, TileStore>, [x, y, layer]: [u32; 3]) -> TileView<'a> {
         let tile = RwLockWriteGuard::rwlock(&lock);
-        self.note_change();
+        self.mark_edges_stale();
         let [x, y] = [x, y].map(|coord| coord & !(TILE as u32 - 1));
         let [width, height] =
             [self.width() - x, self.height() - y].map(|left| left.next_multiple_of(4).min(TILE as u32));
@@ -156,11 +166,12 @@ impl TileView<'_> {
         if self.store.clear.is_some() || (self.samples > 1 && self.store.heads.is_empty()) {
             self.apply_clear();
         }
+        self.store.filled = None;
     }
 
     /// Forgets a pending clear, because the whole plane of a single-sampled tile is about to be written.
     pub fn drop_clear(&mut self) {
-        self.store.clear = None;
+        (self.store.clear, self.store.filled) = (None, None);
     }
 
     pub(super) fn apply_clear(&mut self) {
@@ -175,16 +186,16 @@ impl TileView<'_> {
             self.store.planes.clear();
             return self.store.planes.resize(BLOCKS, (plane, stencil));
         }
-        let bytes = texel.to_le_bytes();
-        let unit: [u8; 16] = std::array::from_fn(|index| bytes[index % self.texel_size]);
-        for y in self.rect.y0..self.rect.y1 {
-            let (units, rest) = self.row_mut(y).as_chunks_mut();
-            units.fill(unit);
-            rest.copy_from_slice(&unit[..rest.len()]);
+        if self.store.filled.replace(texel) != Some(texel) {
+            let (mut row, size) = ([0; 16 * TILE as usize], self.texel_size);
+            let row = &mut row[..(self.rect.x1 - self.rect.x0) as usize * size];
+            Block::fill_row(row, texel, size);
+            (self.rect.y0..self.rect.y1).for_each(|y| self.row_mut(y).copy_from_slice(row));
         }
     }
 
     /// Writes the bits `written` of `texel` to every sample within `rect`.
+    #[inline(always)]
     pub fn clear<const AVX2: bool, const WORDS: usize>(&mut self, rect: Rect, mut texel: u128, mut written: u128) {
         let (format, inside) = (self.image.format(), self.rect.intersect(self.image.bounds()));
         let (rect, stencil_bits) =
@@ -219,9 +230,11 @@ impl TileView<'_> {
                     self.clear_depth_block::<AVX2, WORDS>(block, pixels, texel, written);
                 } else {
                     self.plane_block(block).set_bits::<AVX2>(pixels, texel, written);
-                    self.for_each_further_layer::<WORDS>(block, |layer, _| {
-                        layer.set_bits::<AVX2>(pixels, texel, written)
-                    });
+                    self.for_each_further_layer::<WORDS>(
+                        block,
+                        #[inline(always)]
+                        |layer, _| layer.set_bits::<AVX2>(pixels, texel, written),
+                    );
                 }
             }
         }

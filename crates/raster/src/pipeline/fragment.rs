@@ -17,6 +17,9 @@ use crate::{BlendEquation, BlendFactor, BlendOp, Compare, LogicOp, PipelineState
 
 static MERGE_KERNELS: LazyLock<KernelCache<MergeKey>> = LazyLock::new(KernelCache::default);
 
+/// The instructions up to which a shader is worth compiling a second time, for large primitives.
+const SHORT_SHADER: usize = 1000;
+
 /// When depth and stencil are tested and written.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Timing {
@@ -49,6 +52,8 @@ pub struct Merge {
 /// How one [`Kind`] of primitive is shaded.
 pub struct Shading {
     pub kernel: Arc<LazyKernel<FragmentKey>>,
+    /// The same for quads of one primitive, unless the shader is so long that it would gain little.
+    pub one_primitive_kernel: Option<Arc<LazyKernel<FragmentKey>>>,
     pub timing: Timing,
     /// Whether it overwrites every colour target, so that what lies beneath need not be shaded.
     pub is_opaque: bool,
@@ -154,6 +159,7 @@ impl FragmentPlan {
         let alpha_test = state.alpha_test.filter(|test| has_alpha && test.compare != Compare::Always);
         let alpha_to_coverage = multisampled && has_alpha && multisample.alpha_to_coverage;
         let key = FragmentKey {
+            one_primitive: false,
             kind: Kind::Triangle,
             stippled: false,
             smooth: false,
@@ -235,12 +241,15 @@ impl FragmentPlan {
             [key.slot.kept, key.slot.coverage, key.slot.depth, key.slot.stencil] == [None; 4] && !takes_coverage;
         let otherwise = if shader.tests_early { Timing::BeforeShader } else { Timing::Late };
         let targets = state.framebuffer.colors.iter().flatten().count();
+        let (kernels, fragment) = (&state.program.fragment_kernels, state.program.stages().fragment.as_ref());
+        let is_short = fragment.is_some_and(|shader| shader.insts.len() < SHORT_SHADER);
         Shading {
             timing: if is_early { Timing::Early } else { otherwise },
             is_constant: is_early && !shader.varies,
             overrides_coverage: shader.overrides_mask,
             is_opaque: is_early && self.merges.len() == targets && self.merges.iter().all(|merge| merge.replaces),
-            kernel: state.program.fragment_kernels.get(key),
+            one_primitive_kernel: is_short.then(|| kernels.get(FragmentKey { one_primitive: true, ..key.clone() })),
+            kernel: kernels.get(key),
         }
     }
 }

@@ -175,18 +175,30 @@ impl<const AVX2: bool, const WORDS: usize> Merger<'_, '_, AVX2, WORDS> {
         let Some(view) = &mut self.targets.colors[usize::from(merge.slot.target)] else { return };
         let (kernel, all) = (kernel.get(self.backend, "merge", merge::build), self.targets.all);
         let second_color = self.run.shading.kernel.key.slot.second_color.unwrap_or(merge.slot.vector);
-        let blend_color = self.run.pipeline.state.output.blend_color;
+        let (blend_color, none) = (self.run.pipeline.state.output.blend_color, std::ptr::null_mut());
+        let mut arguments =
+            MergeArguments { color: none, second_color: none, rows: [none.cast(); 4], pixels: 0, blend_color };
         view.prepare();
         for (index, fragment) in fragments.iter().enumerate().filter(|(_, each)| !each.coverage.is_empty()) {
             let slot = &self.slots.vectors[index * self.slots.stride..];
-            let [color, second_color] =
-                [merge.slot.vector, second_color].map(|first| slot[usize::from(first)..][..4].as_ptr().cast());
-            let write = |layer: Block, pixels: Pixels| {
-                let arguments =
-                    MergeArguments { color, second_color, rows: layer.rows(), pixels: pixels.into(), blend_color };
-                // SAFETY: the colours are four vectors each, and the rows hold texels of the size in the kernel's key.
-                unsafe { kernel.run(&arguments, self.frame) };
-            };
+            let vectors = |first: u8| slot[usize::from(first)..][..4].as_ptr().cast();
+            let (color, second_color) = (vectors(merge.slot.vector), vectors(second_color));
+            let write = simd::inlined(
+                #[inline(always)]
+                |layer: Block, pixels: Pixels| {
+                    // SAFETY: the colours are four vectors each, and the rows hold texels of the size in the kernel's key.
+                    unsafe {
+                        // One by one: the kernel would wait a long time for a pointer that is part of a vector store.
+                        (&raw mut arguments.color).write_volatile(color);
+                        (&raw mut arguments.second_color).write_volatile(second_color);
+                        for (row, place) in arguments.rows.iter_mut().enumerate() {
+                            std::ptr::from_mut(place).write_volatile(layer.row(row));
+                        }
+                        arguments.pixels = pixels.into();
+                        kernel.run(&arguments, self.frame);
+                    }
+                },
+            );
             if merge.replaces {
                 view.replace_colors::<AVX2, WORDS>(fragment.block, fragment.coverage, all, write);
             } else {

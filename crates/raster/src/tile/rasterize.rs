@@ -26,7 +26,7 @@ impl Ramps {
     #[inline(always)]
     fn set(&mut self, lane: usize, plane: Plane, scale: DepthScale) {
         let (unit, [along_x, along_y]) = (f64::from(scale.unit()), plane.depth_slopes);
-        let depth = if (along_x == 0.0) & (along_y == 0.0) { scale.exactly(plane.depth) } else { plane.depth * unit };
+        let depth = scale.apply(plane.depth, (along_x == 0.0) & (along_y == 0.0));
         let slopes = [along_x * unit, along_y * unit];
         let rise = slopes[0] * f64::from(plane.origin[0]) + slopes[1] * f64::from(plane.origin[1]);
         (self.depth[lane], self.slopes[0][lane], self.slopes[1][lane]) = (depth - rise / 256.0, slopes[0], slopes[1]);

@@ -11,7 +11,7 @@ use crate::geometry::Primitive;
 use crate::image::block_at;
 use crate::image::depth::DepthPlane;
 use crate::samples::{GRID, Pattern};
-use crate::simd::Lanes;
+use crate::simd::{self, Lanes};
 
 /// The pieces that are scanned at once.
 pub const PIECES: usize = 16;
@@ -57,6 +57,41 @@ pub struct Pieces<'a, const AVX2: bool, const WORDS: usize> {
     /// By sample and edge, the edge function in a piece's first pixel, divided by the subpixels in a pixel and rounded
     /// down. That keeps every sign, because what is dropped is the same in each pixel.
     at_samples: [[[Lanes<AVX2>; 4]; 4]; WORDS],
+}
+
+/// One lane of the pieces, as its fragments need it.
+#[derive(Clone, Copy)]
+struct Piece<'a> {
+    primitive: &'a Primitive,
+    /// The corner of its first block.
+    origin: [i32; 2],
+    /// From there on, one bit for each of its columns and rows.
+    spans: [i32; 2],
+    ramp: [f64; 3],
+    slopes: [f32; 2],
+}
+
+/// How far into its piece the block lies whose number is the low four bits of `bit`.
+#[inline(always)]
+fn offset_of(bit: u32) -> [i32; 2] {
+    [4 * (bit as i32 & 3), bit as i32 & 12]
+}
+
+impl<'a> Piece<'a> {
+    /// The pixels of a block that belong to it.
+    #[inline(always)]
+    fn pixels(&self, bit: u32) -> Pixels {
+        let [x, y] = offset_of(bit);
+        (self.spans[0] >> x & 15) as Pixels * ROWS[(self.spans[1] >> y & 15) as usize]
+    }
+
+    #[inline(always)]
+    fn fragment<const WORDS: usize>(&self, bit: u32, coverage: Coverage<WORDS>) -> Fragment<'a, WORDS> {
+        let (x, y) = (self.origin[0] + offset_of(bit)[0], self.origin[1] + offset_of(bit)[1]);
+        let depth = (self.ramp[0] + self.ramp[1] * f64::from(x) + self.ramp[2] * f64::from(y)) as f32;
+        let plane = DepthPlane { depth, slopes: self.slopes };
+        Fragment { coverage, primitive: self.primitive, plane, block: block_at(x, y), sample: 0 }
+    }
 }
 
 /// The first piece of `bounds`.
@@ -168,32 +203,58 @@ impl<'a, const AVX2: bool, const WORDS: usize> Pieces<'a, AVX2, WORDS> {
         }
         let [touched, crossed] = self.classify(&limits, size);
         let slopes = [self.ramps.slopes[0].map(|slope| slope as f32), self.ramps.slopes[1].map(|slope| slope as f32)];
+        let piece = simd::inlined(
+            #[inline(always)]
+            |lane: usize| {
+                Some(Piece {
+                    primitive: self.primitives[lane]?,
+                    origin: [origin[0].0[lane], origin[1].0[lane]],
+                    spans: [columns.0[lane], rows.0[lane]],
+                    ramp: [self.ramps.depth[lane], self.ramps.slopes[0][lane], self.ramps.slopes[1][lane]],
+                    slopes: [slopes[0][lane], slopes[1][lane]],
+                })
+            },
+        );
         list.reserve(PIECES * 16);
         let (start, mut added) = (list.len(), 0);
         let room = &mut list.spare_capacity_mut()[..PIECES * 16];
-        for (word, mut blocks) in touched.into_iter().enumerate().take(self.count.div_ceil(4)) {
-            while blocks != 0 {
-                let bit = blocks.trailing_zeros() as i32;
-                let (lane, x, y) = ((4 * word + bit as usize / 16) % PIECES, 4 * (bit & 3), bit & 12);
-                blocks &= blocks - 1;
-                let pixels = (columns.0[lane] >> x & 15) as Pixels * ROWS[(rows.0[lane] >> y & 15) as usize];
-                let mut coverage = allowed.within(pixels);
-                if crossed[word] >> bit & 1 == 1 {
-                    coverage = coverage.without(self.outside::<N>(lane, [x, y], count));
+        let mut add = simd::inlined(
+            #[inline(always)]
+            |fragment: Fragment<'a, WORDS>| {
+                room[added % (PIECES * 16)].write(fragment);
+                added += usize::from(!fragment.coverage.is_empty());
+            },
+        );
+        for word in 0..self.count.div_ceil(4).min(4) {
+            // A piece's blocks are at different places, so their order does not matter.
+            let (mut crossed, mut whole) = (touched[word] & crossed[word], touched[word] & !crossed[word]);
+            while crossed | whole != 0 {
+                let first = if whole == 0 { 64 } else { whole.trailing_zeros() & !15 };
+                while crossed.trailing_zeros() < first {
+                    let (bit, lane) =
+                        (crossed.trailing_zeros(), (4 * word + crossed.trailing_zeros() as usize / 16) % PIECES);
+                    crossed &= crossed - 1;
+                    let Some(piece) = piece(lane) else { continue };
+                    let inside = allowed.without(self.outside::<N>(lane, offset_of(bit), count));
+                    add(piece.fragment(bit, inside.within(piece.pixels(bit))));
                 }
-                let (x, y, ramps) = (origin[0].0[lane] + x, origin[1].0[lane] + y, &self.ramps);
-                let depth =
-                    ramps.depth[lane] + ramps.slopes[0][lane] * f64::from(x) + ramps.slopes[1][lane] * f64::from(y);
-                let plane = DepthPlane { depth: depth as f32, slopes: [slopes[0][lane], slopes[1][lane]] };
-                let Some(primitive) = self.primitives[lane] else { break };
-                room[added % (PIECES * 16)].write(Fragment {
-                    coverage,
-                    primitive,
-                    plane,
-                    block: block_at(x, y),
-                    sample: 0,
-                });
-                added += usize::from(!coverage.is_empty());
+                if whole == 0 {
+                    break;
+                }
+                let mut blocks = (whole >> first) as u16;
+                whole ^= u64::from(blocks) << first;
+                let Some(piece) = piece((4 * word + first as usize / 16) % PIECES) else { continue };
+                if blocks == u16::MAX && piece.spans == [0xffff; 2] {
+                    for bit in 0..16 {
+                        add(piece.fragment(bit, allowed));
+                    }
+                    continue;
+                }
+                while blocks != 0 {
+                    let bit = blocks.trailing_zeros();
+                    add(piece.fragment(bit, allowed.within(piece.pixels(bit))));
+                    blocks &= blocks - 1;
+                }
             }
         }
         // SAFETY: each of the added fragments was written before it was counted, and no piece has over 16 blocks.

@@ -15,6 +15,8 @@ use crate::{Statistic, simd};
 
 /// The fragments of one call of the kernel. Their slots stay in the first-level cache.
 const BATCH: usize = 64;
+/// A primitive with this many fragments in a row gets batches of its own.
+const LARGE: usize = 12;
 /// The pixels of a block's lower left quad.
 const QUAD: Pixels = 0x33;
 
@@ -29,6 +31,18 @@ pub struct Shader<'a, const AVX2: bool, const WORDS: usize> {
     quads: Box<[Quad; 4 * BATCH + 4]>,
     /// One for each fragment of a batch, and one for the quads that pad it.
     slots: Vec<Vector>,
+}
+
+/// Whether the fragments start with a large primitive. A primitive's fragments follow each other.
+fn start_large<const WORDS: usize>(fragments: &[Fragment<WORDS>]) -> bool {
+    fragments.get(LARGE - 1).is_some_and(|later| std::ptr::eq(later.primitive, fragments[0].primitive))
+}
+
+/// How many of the fragments to shade at once.
+fn batch_length<const WORDS: usize>(fragments: &[Fragment<WORDS>]) -> usize {
+    let most = &fragments[..fragments.len().min(BATCH)];
+    let is_same = |fragment: &Fragment<WORDS>| std::ptr::eq(fragment.primitive, most[0].primitive);
+    if start_large(most) { most.partition_point(is_same) } else { most.len() }
 }
 
 impl<'a, const AVX2: bool, const WORDS: usize> Shader<'a, AVX2, WORDS> {
@@ -59,7 +73,8 @@ impl<'a, const AVX2: bool, const WORDS: usize> Shader<'a, AVX2, WORDS> {
             return self.merge(targets, run, fragments, 0);
         }
         let (samples, group) = (plan.pattern.count, plan.samples_per_invocation);
-        for batch in fragments.chunks_mut(BATCH) {
+        let mut rest = fragments;
+        while let Some(batch) = rest.split_off_mut(..batch_length(rest)).filter(|batch| !batch.is_empty()) {
             if group == samples {
                 self.shade_batch(targets, run, batch);
                 continue;
@@ -154,12 +169,16 @@ impl<'a, const AVX2: bool, const WORDS: usize> Shader<'a, AVX2, WORDS> {
             return;
         }
         let pipeline = run.pipeline;
-        let kernel =
-            run.shading.kernel.get(self.backend, "fragment", |key| fragment::build(&pipeline.state.program, key));
+        let special =
+            run.shading.one_primitive_kernel.as_ref().filter(|_| self.bases.len() == 1 && start_large(fragments));
+        let kernel = special
+            .unwrap_or(&run.shading.kernel)
+            .get(self.backend, "fragment", |key| fragment::build(&pipeline.state.program, key));
         let arguments = FragmentArguments {
             resources: pipeline.resources[Stage::Fragment as usize].with_uniforms(run.uniforms),
             constants: &pipeline.fragments.constants,
             quads: self.quads.as_ptr(),
+            basis: self.bases.as_ptr(),
             vectors: vectors as u32,
         };
         // SAFETY: the resources match the kernel's key; every quad points at a basis of this batch, whose records are

@@ -91,9 +91,11 @@ unsafe fn for_each_lane(
 /// # Safety
 /// The arguments point at a [`TextureDescriptor`] with an image, and at a [`SampleFetch`].
 unsafe extern "C" fn fetch_samples(descriptor: *const u8, fetch: *mut u8) {
-    let read = |image: &Image, _, [x, y, layer, sample]: [u32; 4], _| image.read_sample(x, y, layer, sample);
-    // SAFETY: the caller's promise.
-    unsafe { for_each_lane(descriptor, &mut *fetch.cast(), read) }
+    // SAFETY: the caller's promise; the pipeline keeps the image alive.
+    unsafe {
+        let descriptor = &*descriptor.cast::<TextureDescriptor>();
+        (*descriptor.image).read_samples(&mut *fetch.cast(), descriptor.first_layer);
+    }
 }
 
 /// # Safety

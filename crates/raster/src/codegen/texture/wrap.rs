@@ -83,7 +83,9 @@ impl<'a> Axis<'a> {
     }
 
     pub fn nearest(self) -> Tap<'a> {
-        self.taps(self.position(self.coord.lift(0.0), 1.0).floor().to_int(), false)[0]
+        let position = self.position(self.coord.lift(0.0), 1.0);
+        // Truncating is enough for a position that is never negative.
+        self.taps((if self.wrap == Wrap::ClampToEdge { position } else { position.floor() }).to_int(), false)[0]
     }
 
     /// Lanes where `is_nearest` get their nearest texel, at full weight. With `fraction_bits`, the weight is fixed

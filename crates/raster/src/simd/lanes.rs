@@ -1,7 +1,4 @@
-//! Sixteen lanes for the Rust side of the rasterizer: a 4x4 block, row by row.
-//!
-//! Code is written once, generic over `AVX2`. With `true` it must be reached through [`dispatch!`], which checks the
-//! CPU, and be inlined into an [`enter`] call, which lets the compiler use the instructions.
+//! The operations on [`Lanes`], each in AVX2 and in plain Rust with the same result.
 
 #[cfg(target_arch = "x86_64")]
 use std::arch::x86_64::*;
@@ -10,61 +7,6 @@ use std::mem::transmute;
 use std::ops;
 
 use smalti_ir::Op;
-
-/// Runs `$body` with `$avx2` and `$words` as constants: whether the back end is AVX2, and the size of a
-/// [`Coverage`](crate::coverage::Coverage) of `$samples` samples.
-macro_rules! dispatch {
-    ($backend:expr, $samples:expr, |$avx2:ident, $words:ident| $body:expr) => {{
-        let backend: smalti_jit::Backend = $backend;
-        match (backend == smalti_jit::Backend::Avx2 && backend.is_supported(), $crate::coverage::words_for($samples)) {
-            (true, 1) => $crate::simd::dispatch!(@case true, 1, $avx2, $words, $body),
-            (true, 4) => $crate::simd::dispatch!(@case true, 4, $avx2, $words, $body),
-            (true, _) => $crate::simd::dispatch!(@case true, 16, $avx2, $words, $body),
-            (false, 1) => $crate::simd::dispatch!(@case false, 1, $avx2, $words, $body),
-            (false, 4) => $crate::simd::dispatch!(@case false, 4, $avx2, $words, $body),
-            (false, _) => $crate::simd::dispatch!(@case false, 16, $avx2, $words, $body),
-        }
-    }};
-    (@case $is_avx2:literal, $size:literal, $avx2:ident, $words:ident, $body:expr) => {{
-        const $avx2: bool = $is_avx2;
-        const $words: usize = $size;
-        $body
-    }};
-}
-
-pub(crate) use dispatch;
-
-/// Calls `body`, which should be marked `#[inline(always)]`, in a function of its own that may use AVX2.
-#[inline(always)]
-pub fn enter<const AVX2: bool, R>(body: impl FnOnce() -> R) -> R {
-    #[cfg(target_arch = "x86_64")]
-    if AVX2 {
-        #[inline(never)]
-        #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
-        fn with_avx2<R>(body: impl FnOnce() -> R) -> R {
-            body()
-        }
-        // SAFETY: `dispatch!` checked the CPU.
-        return unsafe { with_avx2(body) };
-    }
-    body()
-}
-
-/// Calls `body` with a sample count, in code of its own for each of the counts that most programs use.
-#[inline(always)]
-pub fn for_common_counts<const AVX2: bool, const WORDS: usize>(count: usize, body: impl FnOnce(usize)) {
-    match count {
-        1 if AVX2 && WORDS == 1 => body(1),
-        4 if AVX2 && WORDS == 1 => body(4),
-        _ => body(count),
-    }
-}
-
-/// Lets a closure that is bound to a name be marked `#[inline(always)]`.
-#[inline(always)]
-pub fn inlined<F>(closure: F) -> F {
-    closure
-}
 
 /// Integers, or the bits of floats.
 #[derive(Clone, Copy, Default)]
@@ -93,13 +35,28 @@ fn join<const AVX2: bool, T: Copy>(low: T, high: T) -> Lanes<AVX2> {
     unsafe { std::mem::transmute_copy(&[low, high]) }
 }
 
+/// The portable form of an operation. Inlined, its sixteen copies would double the time that the crate takes to build.
+#[inline(never)]
+fn each_lane(value: impl Fn(usize) -> i32) -> [i32; 16] {
+    let mut lanes = [0; 16];
+    for (lane, result) in lanes.iter_mut().enumerate() {
+        *result = value(lane);
+    }
+    lanes
+}
+
+#[inline(never)]
+fn signs_of(lanes: &[i32; 16]) -> u16 {
+    (0..16).fold(0, |bits, lane| bits | u16::from(lanes[lane] < 0) << lane)
+}
+
 macro_rules! binary {
     ($($visibility:vis fn $name:ident = $op:ident, $intrinsic:ident $(on $cast:ident)?;)+) => {$(
         #[inline(always)]
         $visibility fn $name(self, other: Self) -> Self {
             let (a, b) = (self, other);
             with_halves!(a, b => join($intrinsic($($cast)?(a[0]), $($cast)?(b[0])), $intrinsic($($cast)?(a[1]), $($cast)?(b[1]))));
-            Self(from_fn(|lane| Op::$op.evaluate(a.0[lane] as u32, b.0[lane] as u32, 0) as i32))
+            Self(each_lane(#[inline(always)] |lane| Op::$op.evaluate(a.0[lane] as u32, b.0[lane] as u32, 0) as i32))
         }
     )+};
 }
@@ -112,7 +69,7 @@ macro_rules! on_halves {
             let (a, b) = (self, other);
             with_halves!(a, b => join($intrinsic(a[0], b[0]), $intrinsic(a[1], b[1])));
             let half = |lane: usize, shift: u32| i32::from($scalar((a.0[lane] >> shift) as u16, (b.0[lane] >> shift) as u16));
-            Self(from_fn(|lane| half(lane, 0) | half(lane, 16) << 16))
+            Self(each_lane(#[inline(always)] |lane| half(lane, 0) | half(lane, 16) << 16))
         }
     )+};
 }
@@ -169,7 +126,10 @@ impl<const AVX2: bool> Lanes<AVX2> {
             128.. => 0,
             number => a.0[lane & 12 | number >> 2 & 3].to_le_bytes()[number % 4],
         };
-        Self(from_fn(|lane| i32::from_le_bytes(b.0[lane].to_le_bytes().map(|number| byte(lane, number)))))
+        Self(each_lane(
+            #[inline(always)]
+            |lane| i32::from_le_bytes(b.0[lane].to_le_bytes().map(|number| byte(lane, number))),
+        ))
     }
 
     #[inline(always)]
@@ -200,7 +160,10 @@ impl<const AVX2: bool> Lanes<AVX2> {
     pub fn shr_signed(self, count: i32) -> Self {
         let a = self;
         with_halves!(a => join(_mm256_srav_epi32(a[0], _mm256_set1_epi32(count)), _mm256_srav_epi32(a[1], _mm256_set1_epi32(count))));
-        Self(a.0.map(|value| value >> count))
+        Self(each_lane(
+            #[inline(always)]
+            |lane| a.0[lane] >> count,
+        ))
     }
 
     /// Lanes that are below 65536, four to a word.
@@ -216,14 +179,20 @@ impl<const AVX2: bool> Lanes<AVX2> {
     pub fn greater(self, other: Self) -> Self {
         let (a, b) = (self, other);
         with_halves!(a, b => join(_mm256_cmpgt_epi32(a[0], b[0]), _mm256_cmpgt_epi32(a[1], b[1])));
-        Self(from_fn(|lane| -i32::from(a.0[lane] > b.0[lane])))
+        Self(each_lane(
+            #[inline(always)]
+            |lane| -i32::from(a.0[lane] > b.0[lane]),
+        ))
     }
 
     #[inline(always)]
     pub fn to_floats(self) -> Self {
         let a = self;
         with_halves!(a => join(_mm256_cvtepi32_ps(a[0]), _mm256_cvtepi32_ps(a[1])));
-        Self(a.0.map(|value| (value as f32).to_bits() as i32))
+        Self(each_lane(
+            #[inline(always)]
+            |lane| (a.0[lane] as f32).to_bits() as i32,
+        ))
     }
 
     /// Floats as the nearest integers.
@@ -231,7 +200,10 @@ impl<const AVX2: bool> Lanes<AVX2> {
     pub fn round(self) -> Self {
         let a = self;
         with_halves!(a => join(_mm256_cvtps_epi32(_mm256_castsi256_ps(a[0])), _mm256_cvtps_epi32(_mm256_castsi256_ps(a[1]))));
-        Self(a.0.map(|value| Op::FToSRound.evaluate(value as u32, 0, 0) as i32))
+        Self(each_lane(
+            #[inline(always)]
+            |lane| Op::FToSRound.evaluate(a.0[lane] as u32, 0, 0) as i32,
+        ))
     }
 
     /// One bit for each negative lane.
@@ -239,7 +211,7 @@ impl<const AVX2: bool> Lanes<AVX2> {
     pub fn signs(self) -> u16 {
         let a = self;
         with_halves!(a => (_mm256_movemask_ps(_mm256_castsi256_ps(a[0])) | _mm256_movemask_ps(_mm256_castsi256_ps(a[1])) << 8) as u16);
-        (0..16).fold(0, |bits, lane| bits | u16::from(a.0[lane] < 0) << lane)
+        signs_of(&a.0)
     }
 
     /// The [signs](Self::signs) of both, those of `other` in the upper half.
@@ -267,7 +239,10 @@ impl<const AVX2: bool> Lanes<AVX2> {
             _mm256_blendv_ps(_mm256_castsi256_ps(no[0]), _mm256_castsi256_ps(yes[0]), _mm256_castsi256_ps(mask[0])),
             _mm256_blendv_ps(_mm256_castsi256_ps(no[1]), _mm256_castsi256_ps(yes[1]), _mm256_castsi256_ps(mask[1])),
         ));
-        Self(from_fn(|lane| if mask.0[lane] < 0 { yes.0[lane] } else { no.0[lane] }))
+        Self(each_lane(
+            #[inline(always)]
+            |lane| if mask.0[lane] < 0 { yes.0[lane] } else { no.0[lane] },
+        ))
     }
 
     /// Turns the rows of a block into its 2x2 quads, which is how kernels order lanes, and back.
@@ -275,7 +250,10 @@ impl<const AVX2: bool> Lanes<AVX2> {
     pub fn regroup(self) -> Self {
         let a = self;
         with_halves!(a => join(_mm256_permute4x64_epi64::<0xd8>(a[0]), _mm256_permute4x64_epi64::<0xd8>(a[1])));
-        Self(from_fn(|lane| a.0[lane & 9 | (lane & 2) << 1 | (lane & 4) >> 1]))
+        Self(each_lane(
+            #[inline(always)]
+            |lane| a.0[lane & 9 | (lane & 2) << 1 | (lane & 4) >> 1],
+        ))
     }
 
     /// # Safety
@@ -287,7 +265,10 @@ impl<const AVX2: bool> Lanes<AVX2> {
             _mm256_loadu2_m128i(first.add(3 * stride).cast(), first.add(2 * stride).cast()),
         ));
         // SAFETY: the caller's promise.
-        Self(from_fn(|lane| unsafe { first.add(lane / 4 * stride).cast::<i32>().add(lane % 4).read_unaligned() }))
+        Self(each_lane(
+            #[inline(always)]
+            |lane| unsafe { first.add(lane / 4 * stride).cast::<i32>().add(lane % 4).read_unaligned() },
+        ))
     }
 
     /// # Safety
@@ -322,7 +303,12 @@ impl<const AVX2: bool> Lanes<AVX2> {
         let read = |lane: usize, word| unsafe {
             first.add(lane / 4 * stride).cast::<i32>().add(lane % 4 * 2 + word).read_unaligned()
         };
-        [0, 1].map(|word| Self(from_fn(|lane| read(lane, word))))
+        [0, 1].map(|word| {
+            Self(each_lane(
+                #[inline(always)]
+                |lane| read(lane, word),
+            ))
+        })
     }
 
     /// # Safety

@@ -1,0 +1,63 @@
+//! Sixteen lanes for the Rust side of the rasterizer: a 4x4 block, row by row.
+//!
+//! Code is written once, generic over `AVX2`. With `true` it must be reached through [`dispatch!`], which checks the
+//! CPU, and be inlined into an [`enter`] call, which lets the compiler use the instructions.
+
+mod lanes;
+
+pub use lanes::Lanes;
+
+/// Runs `$body` with `$avx2` and `$words` as constants: whether the back end is AVX2, and the size of a
+/// [`Coverage`](crate::coverage::Coverage) of `$samples` samples.
+macro_rules! dispatch {
+    ($backend:expr, $samples:expr, |$avx2:ident, $words:ident| $body:expr) => {{
+        let backend: smalti_jit::Backend = $backend;
+        match (backend == smalti_jit::Backend::Avx2 && backend.is_supported(), $crate::coverage::words_for($samples)) {
+            (true, 1) => $crate::simd::dispatch!(@case true, 1, $avx2, $words, $body),
+            (true, 4) => $crate::simd::dispatch!(@case true, 4, $avx2, $words, $body),
+            (true, _) => $crate::simd::dispatch!(@case true, 16, $avx2, $words, $body),
+            (false, 1) => $crate::simd::dispatch!(@case false, 1, $avx2, $words, $body),
+            (false, 4) => $crate::simd::dispatch!(@case false, 4, $avx2, $words, $body),
+            (false, _) => $crate::simd::dispatch!(@case false, 16, $avx2, $words, $body),
+        }
+    }};
+    (@case $is_avx2:literal, $size:literal, $avx2:ident, $words:ident, $body:expr) => {{
+        const $avx2: bool = $is_avx2;
+        const $words: usize = $size;
+        $body
+    }};
+}
+
+pub(crate) use dispatch;
+
+/// Calls `body`, which should be marked `#[inline(always)]`, in a function of its own that may use AVX2.
+#[inline(always)]
+pub fn enter<const AVX2: bool, R>(body: impl FnOnce() -> R) -> R {
+    #[cfg(target_arch = "x86_64")]
+    if AVX2 {
+        #[inline(never)]
+        #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
+        fn with_avx2<R>(body: impl FnOnce() -> R) -> R {
+            body()
+        }
+        // SAFETY: `dispatch!` checked the CPU.
+        return unsafe { with_avx2(body) };
+    }
+    body()
+}
+
+/// Calls `body` with a sample count, in code of its own for each of the counts that most programs use.
+#[inline(always)]
+pub fn for_common_counts<const AVX2: bool, const WORDS: usize>(count: usize, body: impl FnOnce(usize)) {
+    match count {
+        1 if AVX2 && WORDS == 1 => body(1),
+        4 if AVX2 && WORDS == 1 => body(4),
+        _ => body(count),
+    }
+}
+
+/// Lets a closure that is bound to a name be marked `#[inline(always)]`.
+#[inline(always)]
+pub fn inlined<F>(closure: F) -> F {
+    closure
+}
