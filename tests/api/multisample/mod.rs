@@ -21,6 +21,7 @@ mod primitives;
 mod reports;
 mod sample_maski;
 mod saved_state;
+mod shader_extensions;
 mod shader_masks;
 mod storage;
 
