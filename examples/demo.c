@@ -6,52 +6,18 @@
  * a row of discs that glSampleCoverage fades in, a band that a shader thins out through gl_SampleMask, and a
  * magnified piece of the spokes.
  */
-#define GL_GLEXT_PROTOTYPES
-#include <EGL/egl.h>
-#include <EGL/eglext.h>
-#include <GL/gl.h>
-#include <GL/glext.h>
-#include <math.h>
-#include <png.h>
-#include <stdio.h>
-#include <stdlib.h>
+#include "headless.h"
+
 #include <time.h>
 
 enum { PANEL_WIDTH = 400, HEIGHT = 640, GAP = 8, PANELS = 3, WIDTH = PANELS * (PANEL_WIDTH + GAP) - GAP };
 enum { LENS_HEIGHT = 128, ZOOM = 8, FRAMES = 30, RINGS = 400, SIDES = 24 };
 static const int SAMPLE_COUNTS[PANELS] = {1, 4, 16};
 
-static void die(const char *why) {
-    fprintf(stderr, "demo: %s\n", why);
-    exit(1);
-}
-
 static double milliseconds(void) {
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);
     return now.tv_sec * 1e3 + now.tv_nsec * 1e-6;
-}
-
-static void open_context(void) {
-    EGLDisplay display = eglGetPlatformDisplay(EGL_PLATFORM_SURFACELESS_MESA, NULL, NULL);
-    if (!eglInitialize(display, NULL, NULL) || !eglBindAPI(EGL_OPENGL_API)) die("there is no EGL display");
-    EGLContext context = eglCreateContext(display, EGL_NO_CONFIG_KHR, EGL_NO_CONTEXT, NULL);
-    if (!context || !eglMakeCurrent(display, EGL_NO_SURFACE, EGL_NO_SURFACE, context)) die("there is no context");
-}
-
-static GLuint make_framebuffer(int width, int samples) {
-    const GLenum formats[] = {GL_RGBA8, GL_DEPTH_COMPONENT24}, points[] = {GL_COLOR_ATTACHMENT0, GL_DEPTH_ATTACHMENT};
-    GLuint framebuffer, buffers[2];
-    glGenFramebuffers(1, &framebuffer);
-    glBindFramebuffer(GL_FRAMEBUFFER, framebuffer);
-    glGenRenderbuffers(2, buffers);
-    for (int i = 0; i < 2; i++) {
-        glBindRenderbuffer(GL_RENDERBUFFER, buffers[i]);
-        glRenderbufferStorageMultisample(GL_RENDERBUFFER, samples > 1 ? samples : 0, formats[i], width, HEIGHT);
-        glFramebufferRenderbuffer(GL_FRAMEBUFFER, points[i], GL_RENDERBUFFER, buffers[i]);
-    }
-    if (glCheckFramebufferStatus(GL_FRAMEBUFFER) != GL_FRAMEBUFFER_COMPLETE) die("a sample count is not offered");
-    return framebuffer;
 }
 
 /* Keeps more of each pixel's samples from left to right. */
@@ -64,15 +30,7 @@ static GLuint make_mask_program(void) {
         "    gl_SampleMask[0] = (1 << kept) - 1;\n"
         "    gl_FragColor = gl_Color;\n"
         "}\n";
-    GLuint program = glCreateProgram(), shader = glCreateShader(GL_FRAGMENT_SHADER);
-    GLint linked;
-    glShaderSource(shader, 1, &source, NULL);
-    glCompileShader(shader);
-    glAttachShader(program, shader);
-    glLinkProgram(program);
-    glGetProgramiv(program, GL_LINK_STATUS, &linked);
-    if (!linked) die("the shader did not link");
-    return program;
+    return make_program(source);
 }
 
 /* A vertex of a tube around a trefoil knot, which winds around a torus; the torus's normal orients the tube. */
@@ -142,19 +100,6 @@ static void draw_masked_band(GLuint program) {
     glUseProgram(0);
 }
 
-/* The sample count and an "x", in cells of a 3x5 font. */
-static void draw_label(int samples) {
-    static const unsigned short GLYPHS[] = {['1'] = 026227, ['4'] = 055711, ['6'] = 074757, ['x'] = 000525};
-    char text[16];
-    snprintf(text, sizeof text, "%dx", samples);
-    glColor3f(1, 1, 1);
-    for (int at = 0; text[at]; at++)
-        for (int cell = 0; cell < 15; cell++) {
-            int x = 14 + 20 * at + 5 * (2 - cell % 3), y = HEIGHT - 39 + 5 * (cell / 3);
-            if (GLYPHS[(int)text[at]] >> cell & 1) glRecti(x, y, x + 5, y + 5);
-        }
-}
-
 static void set_up_view(void) {
     glViewport(0, 0, PANEL_WIDTH, HEIGHT);
     glMatrixMode(GL_PROJECTION);
@@ -168,28 +113,18 @@ static void set_up_view(void) {
     glClearColor(0.08f, 0.09f, 0.14f, 1);
 }
 
-static void write_png(const char *path) {
-    static unsigned char pixels[WIDTH * HEIGHT * 3];
-    png_image image = {.version = PNG_IMAGE_VERSION, .width = WIDTH, .height = HEIGHT, .format = PNG_FORMAT_RGB};
-    glPixelStorei(GL_PACK_ALIGNMENT, 1);
-    glReadPixels(0, 0, WIDTH, HEIGHT, GL_RGB, GL_UNSIGNED_BYTE, pixels);
-    if (glGetError()) die("a GL call failed; SMALTI_LOG=error tells which");
-    /* A negative stride says that the bottom row comes first. */
-    if (!png_image_write_to_file(&image, path, 0, pixels, -WIDTH * 3, NULL)) die(image.message);
-}
-
 int main(int argc, char **argv) {
     if (argc != 2) die("usage: demo OUT.png");
     open_context();
     printf("Renderer: %s\n", glGetString(GL_RENDERER));
-    GLuint sheet = make_framebuffer(WIDTH, 1), centrepiece = make_centrepiece(), mask_program = make_mask_program();
+    GLuint sheet = make_framebuffer(WIDTH, HEIGHT, 1), centrepiece = make_centrepiece(), mask_program = make_mask_program();
     glClearColor(1, 1, 1, 1);
     glClear(GL_COLOR_BUFFER_BIT);
     set_up_view();
 
     for (int panel = 0; panel < PANELS; panel++) {
         int samples = SAMPLE_COUNTS[panel], left = panel * (PANEL_WIDTH + GAP), right = left + PANEL_WIDTH;
-        GLuint target = make_framebuffer(PANEL_WIDTH, samples);
+        GLuint target = make_framebuffer(PANEL_WIDTH, HEIGHT, samples);
         double started = milliseconds(), first = 0;
         for (int frame = 0; frame <= FRAMES; frame++) {
             glBindFramebuffer(GL_FRAMEBUFFER, target);
@@ -200,7 +135,7 @@ int main(int argc, char **argv) {
             glPopMatrix();
             draw_fade();
             draw_masked_band(mask_program);
-            draw_label(samples);
+            draw_label(samples, 14, HEIGHT - 39, 5);
             glBindFramebuffer(GL_DRAW_FRAMEBUFFER, sheet);
             glBlitFramebuffer(0, 0, PANEL_WIDTH, HEIGHT, left, 0, right, HEIGHT, GL_COLOR_BUFFER_BIT, GL_NEAREST);
             glFinish();
@@ -214,6 +149,6 @@ int main(int argc, char **argv) {
         glBlitFramebuffer(x, y, x + PANEL_WIDTH / ZOOM, y + LENS_HEIGHT / ZOOM, left, 0, right, LENS_HEIGHT,
                           GL_COLOR_BUFFER_BIT, GL_NEAREST);
     }
-    write_png(argv[1]);
+    write_png(argv[1], WIDTH, HEIGHT);
     printf("Wrote %s\n", argv[1]);
 }
