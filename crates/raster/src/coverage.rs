@@ -53,19 +53,49 @@ impl<const WORDS: usize> Coverage<WORDS> {
 
     /// Builds a set from the negative lanes of each of its first `count` samples.
     #[inline(always)]
-    pub fn of_signs<const AVX2: bool>(count: usize, mut lanes_of: impl FnMut(usize) -> Lanes<AVX2>) -> Self {
+    pub fn of_signs<const AVX2: bool>(count: usize, lanes_of: impl FnMut(usize) -> Lanes<AVX2>) -> Self {
+        Self([u64::MAX; WORDS]).signs_where_needed(count, lanes_of)
+    }
+
+    /// The same, but it may leave out samples that are in no pixel of this set.
+    #[inline(always)]
+    pub fn signs_where_needed<const AVX2: bool>(
+        &self,
+        count: usize,
+        mut lanes_of: impl FnMut(usize) -> Lanes<AVX2>,
+    ) -> Self {
         let mut set = Self::EMPTY;
         if WORDS == 1 && count == 1 {
             set.0[0] = lanes_of(0).signs().into();
             return set;
         }
         for index in 0..if WORDS == 1 { 1 } else { (count / 4).min(WORDS) } {
+            if WORDS > 1 && self.0[index] == 0 {
+                continue;
+            }
             set.0[index] = lanes_of(4 * index).signs_and(lanes_of(4 * index + 1)).into();
             if WORDS > 1 || count == 4 {
                 set.0[index] |= u64::from(lanes_of(4 * index + 2).signs_and(lanes_of(4 * index + 3))) << 32;
             }
         }
         set
+    }
+
+    /// The reverse of [`masks`](Self::masks), from both words.
+    #[inline(always)]
+    pub fn of_masks<const AVX2: bool>(count: usize, words: [Lanes<AVX2>; 2]) -> Self {
+        let mut four = words[0];
+        Self::of_signs(
+            count,
+            #[inline(always)]
+            |sample| {
+                // Samples are asked for in order, and constant shifts are the cheapest.
+                if sample % 4 == 0 && sample > 0 {
+                    four = if sample == 32 { words[1] } else { four >> Lanes::splat(4) };
+                }
+                four << Lanes::splat(31 - sample as i32 % 4)
+            },
+        )
     }
 
     /// One 32-bit `word` of each pixel's sample mask, with `count` samples in a pixel.

@@ -6,15 +6,15 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use smalti_jit::Backend;
 use smalti_pixel::Texel;
 
+use crate::VertexInputs;
 use crate::float_mode::FloatMode;
 use crate::geometry::{Chunk, Kind, Span, TileGrid};
 use crate::image::channel_bits;
 use crate::pipeline::VertexFetch;
 use crate::pool::Pool;
-use crate::scene::{Runner, Scene};
+use crate::scene::{Epilogue, Runner, Scene};
 use crate::tile::PackedClear;
 use crate::{Capture, Clear, Draw, Framebuffer, Image, Pipeline, Rows, RowsMut, Surface, TracedPrimitive};
-use crate::{Transfer, VertexInputs, transfer};
 
 /// How a queue renders. Neither setting changes a pixel.
 #[derive(Clone, Copy, Debug)]
@@ -27,7 +27,7 @@ pub struct Config {
 /// One context's stream of work, done in order but late.
 pub struct Queue {
     config: Config,
-    scene: Scene,
+    pub(crate) scene: Scene,
     /// What the scene's last draw used.
     fetch: Option<Arc<VertexFetch>>,
 }
@@ -140,21 +140,16 @@ impl Queue {
         }
     }
 
-    /// Copies or resolves a rectangle.
-    pub fn transfer(&mut self, transfer: &Transfer) {
-        let (source, target) = (&transfer.source.image, &transfer.target.image);
-        if self.scene.writes(source) || self.scene.writes(target) || self.scene.reads(target) {
-            self.finish();
-        }
-        let _mode = FloatMode::enter();
-        transfer::run(transfer, self);
-    }
-
     /// Does all recorded work before it returns.
     pub fn finish(&mut self) {
+        self.finish_then(None);
+    }
+
+    /// The same, with something more to do for each tile of the framebuffer.
+    pub(crate) fn finish_then(&mut self, epilogue: Option<Epilogue>) {
         let _mode = FloatMode::enter();
         self.fetch = None;
-        self.scene.finish(self.config);
+        self.scene.finish(self.config, epilogue);
     }
 
     fn make_readable(&mut self, image: &Image) {

@@ -13,9 +13,10 @@ use smalti_jit::Backend;
 
 use crate::buffer::PinnedBuffer;
 use crate::geometry::{Batch, Chunk, TileGrid};
+use crate::image::TILE;
 use crate::pool::{Pool, Work};
 use crate::tile::{PackedClear, TileRenderer};
-use crate::{Config, Framebuffer, Image, Pipeline, TexelSource, Texture, simd};
+use crate::{Config, Framebuffer, Image, Pipeline, Rect, Surface, TexelSource, Texture, simd};
 
 /// A scene is finished once it has this many batches, which bounds the memory that vertices take.
 const MAX_BATCHES: usize = 64;
@@ -68,11 +69,38 @@ pub enum Runner {
     Later,
 }
 
+/// Is called with a tile's pixels, by the thread that has just rendered them.
+pub type Epilogue<'a> = &'a (dyn Fn(Rect) + Sync);
+
 /// What a tile does next.
 #[derive(Clone)]
 enum Step {
     Clear(u32),
     Draw { chunk: u32, entries: Range<u32> },
+}
+
+/// Starts loading what the next steps read first. With many small draws each is a chain of cache misses, so each link
+/// is asked for one step before the one that leads on from it.
+#[inline]
+fn look_ahead(steps: &[Step], chunks: &[Chunk]) {
+    let first_entry = |ahead: usize| match steps.get(ahead)? {
+        Step::Draw { chunk, entries } => {
+            let chunk = &chunks[*chunk as usize];
+            Some((chunk, chunk.bins.entries.get(entries.start as usize)?))
+        }
+        Step::Clear(_) => None,
+    };
+    if let Some((_, entry)) = first_entry(3) {
+        simd::prefetch(entry, 1);
+    }
+    if let Some((chunk, &entry)) = first_entry(2) {
+        simd::prefetch(&chunk.primitives[entry as usize], 4);
+    }
+    if let Some((chunk, &entry)) = first_entry(1) {
+        let primitive = &chunk.primitives[entry as usize];
+        simd::prefetch(&chunk.batch.parts[usize::from(primitive.part)], 3);
+        simd::prefetch(&chunk.records[primitive.vertices[0] as usize], 4);
+    }
 }
 
 #[derive(Default)]
@@ -105,6 +133,14 @@ impl Scene {
             .iter()
             .flat_map(|framebuffer| framebuffer.surfaces())
             .any(|surface| std::ptr::eq(&*surface.image, image))
+    }
+
+    /// Whether `rect` of `surface` lies in the framebuffer, which has no other layers.
+    pub fn renders(&self, surface: &Surface, rect: Rect) -> bool {
+        let is_same = |own: &Surface| Arc::ptr_eq(&own.image, &surface.image) && own.layer == surface.layer;
+        self.framebuffer
+            .as_ref()
+            .is_some_and(|own| own.layers <= 1 && own.bounds().intersect(rect) == rect && own.surfaces().any(is_same))
     }
 
     pub fn reads(&self, image: &Image) -> bool {
@@ -165,28 +201,33 @@ impl Scene {
     }
 
     /// Does all the work, on all threads, and leaves the scene empty.
-    pub fn finish(&mut self, config: Config) {
+    pub fn finish(&mut self, config: Config, epilogue: Option<Epilogue>) {
         self.submit(config, Runner::Later);
         let (grid, jobs, clears) = (self.grid(), std::mem::take(&mut self.jobs), std::mem::take(&mut self.clears));
         let Some(framebuffer) = self.framebuffer.take() else { return };
         // From the back, since the workers start at the front.
         jobs.iter().rev().for_each(|job| job.help());
         let chunks: Vec<Chunk> = jobs.iter().map(|job| job.take()).collect();
-        let tiles = self.plan_tiles(grid, &chunks, &clears);
+        self.plan_tiles(grid, &chunks, &clears);
+        let has_work = |&tile: &u32| epilogue.is_some() || !self.steps[tile as usize].is_empty();
+        let tiles: Vec<u32> = (0..grid.count() as u32).filter(has_work).collect();
         let (next, steps) = (AtomicUsize::new(0), &self.steps);
         let helpers = if chunks.is_empty() && tiles.len() < 64 { 0 } else { tiles.len() / 2 };
         Pool::get().share(helpers, config.threads, &|| {
             simd::dispatch!(config.backend, framebuffer.samples, |AVX2, WORDS| {
                 let mut renderer = TileRenderer::<AVX2, WORDS>::new(&framebuffer, config.backend);
                 while let Some(&tile) = tiles.get(next.fetch_add(1, Ordering::Relaxed)) {
-                    renderer.open(grid.locate(tile));
-                    for step in &steps[tile as usize] {
+                    let (corner @ [x, y, _], steps) = (grid.locate(tile), &steps[tile as usize]);
+                    renderer.open(corner);
+                    for (index, step) in steps.iter().enumerate() {
+                        look_ahead(&steps[index..], &chunks);
                         match step {
                             Step::Clear(clear) => renderer.clear(&clears[*clear as usize].1),
                             Step::Draw { chunk, entries } => renderer.draw(&chunks[*chunk as usize], entries.clone()),
                         }
                     }
                     renderer.close();
+                    epilogue.inspect(|epilogue| epilogue(Rect::new(x as i32, y as i32, TILE, TILE)));
                 }
             })
         });
@@ -198,8 +239,8 @@ impl Scene {
         }
     }
 
-    /// Lists each tile's steps, and returns the tiles that have any.
-    fn plan_tiles(&mut self, grid: TileGrid, chunks: &[Chunk], clears: &[(usize, PackedClear)]) -> Vec<u32> {
+    /// Lists each tile's steps.
+    fn plan_tiles(&mut self, grid: TileGrid, chunks: &[Chunk], clears: &[(usize, PackedClear)]) {
         let steps = &mut self.steps;
         steps.resize_with(steps.len().max(grid.count()), Vec::new);
         steps[..grid.count()].iter_mut().for_each(Vec::clear);
@@ -215,6 +256,5 @@ impl Scene {
                 steps[*tile as usize].push(Step::Draw { chunk: position as u32, entries: entries.clone() });
             }
         }
-        (0..grid.count() as u32).filter(|&tile| !steps[tile as usize].is_empty()).collect()
     }
 }

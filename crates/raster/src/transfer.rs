@@ -1,8 +1,10 @@
 //! Carries out a [`Transfer`], a tile at a time on all threads.
 
+use smalti_jit::Backend;
 use smalti_pixel::convert_row;
 
 use crate::coverage::{Coverage, pixels_in};
+use crate::float_mode::FloatMode;
 use crate::image::{Block, TILE, TileView, block_at, channel_bits, texel_of};
 use crate::resolve::resolve_tile;
 use crate::{Queue, Rect, Surface, Transfer, simd};
@@ -10,35 +12,27 @@ use crate::{Queue, Rect, Surface, Transfer, simd};
 /// The tiles that a thread takes at a time.
 const TILES_PER_TASK: usize = 4;
 
-pub fn run(transfer: &Transfer, queue: &Queue) {
-    let Transfer { source, target, rect, to, .. } = transfer;
-    let shift = [to[0].saturating_sub(rect.x0), to[1].saturating_sub(rect.y0)];
-    let rect = rect.intersect(source.image.bounds()).translate(shift[0], shift[1]).intersect(target.image.bounds());
-    let is_valid = |surface: &Surface| {
-        surface.layer < surface.image.layers() && surface.format.bytes == surface.image.format().bytes
-    };
-    let written = channel_bits(target.format, transfer.channels);
-    if rect.is_empty() || written == 0 || !is_valid(source) || !is_valid(target) {
-        return;
-    }
-    let copy = Copy { source, target, shift, written, writes_all: written == channel_bits(target.format, [true; 4]) };
-    let tiles = tiles_of(rect);
-    let is_aligned = shift.iter().all(|shift| shift % TILE == 0) && !std::ptr::eq(&*source.image, &*target.image);
-    let resolves_in_place = source.image.samples() > 1 && is_aligned && copy.is_plain();
-    source.image.settle();
-    queue.parallel(tiles.len().div_ceil(TILES_PER_TASK), &|task| {
-        for &rect in tiles[task * TILES_PER_TASK..].iter().take(TILES_PER_TASK) {
-            simd::dispatch!(queue.backend(), source.image.samples().max(target.image.samples()), |AVX2, WORDS| {
-                match target.image.samples() {
-                    1 if resolves_in_place && rect == copy.lock_target(rect).rect => {
-                        copy.resolve_in_place::<AVX2, WORDS>(rect)
-                    }
-                    1 => copy.to_pixels::<AVX2, WORDS>(rect),
-                    _ => copy.to_samples::<WORDS>(rect),
-                }
-            });
+impl Queue {
+    /// Copies or resolves a rectangle.
+    pub fn transfer(&mut self, transfer: &Transfer) {
+        let Some(copy) = Copy::new(transfer, self.backend()) else { return };
+        let (_mode, source, target) = (FloatMode::enter(), &copy.source.image, &copy.target.image);
+        if self.scene.writes(target) || self.scene.reads(target) {
+            self.finish();
         }
-    });
+        // Resolving a tile as soon as it is rendered finds its samples in the cache.
+        if source.samples() > 1 && copy.shift == [0; 2] && self.scene.renders(copy.source, copy.rect) {
+            return self.finish_then(Some(&|tile: Rect| copy.run(tile.intersect(copy.rect))));
+        }
+        if self.scene.writes(source) {
+            self.finish();
+        }
+        source.settle();
+        let tiles = tiles_of(copy.rect);
+        self.parallel(tiles.len().div_ceil(TILES_PER_TASK), &|task| {
+            tiles[task * TILES_PER_TASK..].iter().take(TILES_PER_TASK).for_each(|&rect| copy.run(rect));
+        });
+    }
 }
 
 /// The parts of `rect` that lie in one tile each.
@@ -53,6 +47,9 @@ fn tiles_of(rect: Rect) -> Vec<Rect> {
 struct Copy<'a> {
     source: &'a Surface,
     target: &'a Surface,
+    backend: Backend,
+    /// In the target.
+    rect: Rect,
     /// From the source to the target.
     shift: [i32; 2],
     /// The bits of a texel that are written.
@@ -60,7 +57,33 @@ struct Copy<'a> {
     writes_all: bool,
 }
 
-impl Copy<'_> {
+impl<'a> Copy<'a> {
+    /// `None` if there is nothing to do.
+    fn new(transfer: &'a Transfer, backend: Backend) -> Option<Self> {
+        let Transfer { source, target, rect, to, .. } = transfer;
+        let shift = [to[0].saturating_sub(rect.x0), to[1].saturating_sub(rect.y0)];
+        let rect = rect.intersect(source.image.bounds()).translate(shift[0], shift[1]).intersect(target.image.bounds());
+        let is_valid = |surface: &Surface| {
+            surface.layer < surface.image.layers() && surface.format.bytes == surface.image.format().bytes
+        };
+        let written = channel_bits(target.format, transfer.channels);
+        let writes_all = written == channel_bits(target.format, [true; 4]);
+        let has_effect = !rect.is_empty() && written != 0 && is_valid(source) && is_valid(target);
+        has_effect.then_some(Self { source, target, backend, rect, shift, written, writes_all })
+    }
+
+    fn run(&self, rect: Rect) {
+        let (source, target) = (&*self.source.image, &*self.target.image);
+        let is_aligned = self.shift.iter().all(|shift| shift % TILE == 0) && !std::ptr::eq(source, target);
+        let resolves_in_place = source.samples() > 1 && is_aligned && self.is_plain();
+        simd::dispatch!(self.backend, source.samples().max(target.samples()), |AVX2, WORDS| match target.samples() {
+            _ if rect.is_empty() => {}
+            1 if resolves_in_place && rect == self.lock_target(rect).rect => self.resolve_in_place::<AVX2, WORDS>(rect),
+            1 => self.to_pixels::<AVX2, WORDS>(rect),
+            _ => self.to_samples::<WORDS>(rect),
+        });
+    }
+
     /// Whether texels go over as they are.
     fn is_plain(&self) -> bool {
         self.source.format == self.target.format && self.writes_all

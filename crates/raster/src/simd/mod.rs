@@ -56,6 +56,19 @@ pub fn for_common_counts<const AVX2: bool, const WORDS: usize>(count: usize, bod
     }
 }
 
+/// Starts loading some cache lines, from that of `first` on.
+#[inline(always)]
+pub fn prefetch<T>(first: &T, lines: usize) {
+    for line in 0..lines {
+        let _address = std::ptr::from_ref(first).cast::<i8>().wrapping_add(64 * line);
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: a prefetch never faults.
+        unsafe {
+            std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_address);
+        }
+    }
+}
+
 /// Lets a closure that is bound to a name be marked `#[inline(always)]`.
 #[inline(always)]
 pub fn inlined<F>(closure: F) -> F {

@@ -169,7 +169,7 @@ impl<const WORDS: usize> Tester<'_, WORDS> {
         }
         let (texels, corners) = (view.sample_texels(block), plane.corners::<AVX2>());
         let rises = plane.rises::<WORDS>(self.pattern);
-        let passed = Coverage::of_signs(
+        let passed = coverage.signs_where_needed(
             view.samples(),
             #[inline(always)]
             |sample| {

@@ -88,11 +88,7 @@ impl<const AVX2: bool, const WORDS: usize> Merger<'_, '_, AVX2, WORDS> {
                 continue;
             }
             let high = if WORDS > 8 && plan.pattern.count > 32 { self.slots.get(index, kept + 1) } else { low };
-            let kept = Coverage::of_signs(
-                plan.pattern.count,
-                #[inline(always)]
-                |sample| (if sample < 32 { low } else { high }) << Lanes::splat(31 - sample as i32 % 32),
-            );
+            let kept = Coverage::of_masks(plan.pattern.count, [low, high]);
             if shading.overrides_coverage {
                 let possible = Coverage::of_samples(plan.sample_mask & plan.invocation_samples(fragment.sample));
                 fragment.coverage = possible.within(fragment.coverage.pixels());

@@ -235,7 +235,7 @@ impl<'a, const AVX2: bool, const WORDS: usize> Pieces<'a, AVX2, WORDS> {
                         (crossed.trailing_zeros(), (4 * word + crossed.trailing_zeros() as usize / 16) % PIECES);
                     crossed &= crossed - 1;
                     let Some(piece) = piece(lane) else { continue };
-                    let inside = allowed.without(self.outside::<N>(lane, offset_of(bit), count));
+                    let inside = self.inside::<N>(lane, offset_of(bit), count, allowed);
                     add(piece.fragment(bit, inside.within(piece.pixels(bit))));
                 }
                 if whole == 0 {
@@ -262,15 +262,21 @@ impl<'a, const AVX2: bool, const WORDS: usize> Pieces<'a, AVX2, WORDS> {
         (self.count, self.extent) = (0, [0; 2]);
     }
 
-    /// The samples that are outside any edge, in the block that lies `offset` pixels into a piece.
+    /// The `allowed` samples that are inside every edge, in the block that lies `offset` pixels into a piece.
     #[inline(always)]
-    fn outside<const N: usize>(&self, lane: usize, offset: [i32; 2], count: usize) -> Coverage<WORDS> {
+    fn inside<const N: usize>(
+        &self,
+        lane: usize,
+        offset: [i32; 2],
+        count: usize,
+        allowed: Coverage<WORDS>,
+    ) -> Coverage<WORDS> {
         let (xs, ys) = (Lanes::X + Lanes::splat(offset[0]), Lanes::Y + Lanes::splat(offset[1]));
         let mut at_pixels = [Lanes::<AVX2>::splat(0); N];
         for (values, edge) in at_pixels.iter_mut().zip(&self.edges) {
             *values = xs * Lanes::splat(edge.a.0[lane]) + ys * Lanes::splat(edge.b.0[lane]);
         }
-        Coverage::of_signs(
+        allowed.without(allowed.signs_where_needed(
             count,
             #[inline(always)]
             |sample| {
@@ -280,6 +286,6 @@ impl<'a, const AVX2: bool, const WORDS: usize> Pieces<'a, AVX2, WORDS> {
                 }
                 signs
             },
-        )
+        ))
     }
 }
