@@ -48,6 +48,13 @@ gl_test! {
         assert_near(drawn_color(), [0.25, 0.5, 0.75, 1.0]);
     }
 
+    fn elements_beyond_the_last_one_used_have_no_location() {
+        let name = color_program("uniform vec4 v[4];", "v[1]");
+        gl::Uniform4fv(uniform("v"), 4, [0.5; 16].as_ptr());
+        assert_eq!(gl::GetUniformLocation(name, c"v[2]".as_ptr()), -1);
+        assert_near(drawn_color(), [0.5; 4]);
+    }
+
     fn a_damaged_binary_fails_to_link() {
         for at in 0..FIRST_BINARY.len() {
             let mut damaged = FIRST_BINARY.to_vec();

@@ -164,7 +164,7 @@ impl Gate {
         let since = Some(self.since[usize::from(dialect.es)]).filter(|&since| since != NEVER);
         let version = since.map(|since| format!("{} {}.{:02}", name(dialect.es), since / 100, since % 100));
         let rows = EXTENSIONS.iter().filter(|row| self.extensions & row.extension.bit() != 0);
-        let extensions = rows.filter(|row| row.applies_to(NEVER - 1, dialect.es));
+        let extensions = rows.filter(|row| row.applies_to(NEVER - 1, dialect.es)).take(3);
         let ways: Vec<_> =
             version.into_iter().chain(extensions.map(|row| format!("#extension {}", row.name))).collect();
         match (ways.is_empty(), dialect.es) {
@@ -188,6 +188,8 @@ pub(crate) mod feature {
     pub const INTERFACE_BLOCKS: Gate = Gate::since(150).es(320).or(IoBlocks).or(GeometryShader).or(Tessellation);
     pub const GEOMETRY: Gate = Gate::since(150).es(320).or(GeometryShader);
     pub const GPU_SHADER5: Gate = Gate::since(400).or(GpuShader5);
+    /// `int` converts to `uint`, and overloads are ranked by their conversions.
+    pub const INTEGER_CONVERSIONS: Gate = GPU_SHADER5.or(IntegerFunctions);
     /// The part of `ARB_gpu_shader5` that GLSL ES 3.20 has: `precise`, `fma`, dynamic indices and gather offsets.
     pub const SHADER5_OR_ES32: Gate = GPU_SHADER5.es(320).or(EsGpuShader5);
     pub const SAMPLE_INTERPOLATION: Gate = GPU_SHADER5.es(320).or(MultisampleInterpolation);

@@ -90,7 +90,6 @@ pub fn compiler_limits() -> Limits {
         geometry_invocations: MAX_GEOMETRY_SHADER_INVOCATIONS as u32,
         vertex_streams: MAX_VERTEX_STREAMS as u32,
         texel_offsets: [MIN_PROGRAM_TEXEL_OFFSET, MAX_PROGRAM_TEXEL_OFFSET as i32],
-        gather_offsets: [MIN_PROGRAM_TEXTURE_GATHER_OFFSET, MAX_PROGRAM_TEXTURE_GATHER_OFFSET as i32],
         feedback_buffers: MAX_TRANSFORM_FEEDBACK_BUFFERS as u32,
         feedback_interleaved_components: MAX_TRANSFORM_FEEDBACK_INTERLEAVED_COMPONENTS as u32,
         feedback_separate_components: MAX_TRANSFORM_FEEDBACK_SEPARATE_COMPONENTS as u32,

@@ -98,7 +98,7 @@ impl Executable {
                 Type::Sampler(_) => (limits::MAX_COMBINED_TEXTURE_IMAGE_UNITS, false),
                 _ => (0, false),
             };
-            let length = uniform.array_length.unwrap_or(1);
+            let length = uniform.active_length;
             locations.resize(locations.len().max((first + length) as usize), None);
             for element in 0..length {
                 locations[(first + element) as usize] = Some(Location {

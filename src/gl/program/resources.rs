@@ -143,8 +143,10 @@ impl<'p> Resource<'p> {
     /// Its name without a final `[0]`, and its length if it is an array.
     fn stem(self) -> (&'p str, Option<u32>) {
         match self {
-            Self::Variable(Uniform { name, array_length, .. })
-            | Self::Port(InterfaceVariable { name, array_length, .. }, _)
+            Self::Variable(Uniform { name, array_length, active_length, .. }) => {
+                (name, array_length.map(|_| *active_length))
+            }
+            Self::Port(InterfaceVariable { name, array_length, .. }, _)
             | Self::SubroutineUniform(SubroutineUniform { name, array_length, .. }) => (name, *array_length),
             Self::Block(BufferBlock { name, .. })
             | Self::FeedbackVarying(FeedbackVarying { name, .. })

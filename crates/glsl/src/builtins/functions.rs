@@ -93,8 +93,9 @@ const V120: Gate = feature::ARRAY_VALUES;
 const V130: Gate = feature::INTEGERS;
 const DERIVATIVES: Gate = Gate::DESKTOP.es(300).or(StandardDerivatives).only(Stage::Fragment);
 const DERIVATIVE_CONTROL: Gate = Gate::since(450).or(DerivativeControl).only(Stage::Fragment);
-const INTEGER_BITS: Gate = feature::GPU_SHADER5.es(310);
-const PACK_BYTES: Gate = INTEGER_BITS.or(Packing);
+const INTEGER_BITS: Gate = feature::INTEGER_CONVERSIONS.es(310);
+const PACK_BYTES: Gate = feature::GPU_SHADER5.es(310).or(Packing);
+const TRINARY: Gate = Gate::NEVER.or(TrinaryMinMax);
 const PACK_SHORTS: Gate = Gate::since(420).es(300).or(Packing);
 const STREAMS: Gate = feature::GPU_SHADER5.only(Stage::Geometry);
 const VOTES: Gate = Gate::NEVER.or(GroupVote);
@@ -106,6 +107,7 @@ const INTERPOLATE: Gate = feature::SAMPLE_INTERPOLATION.only(Stage::Fragment);
 /// The integer forms of `min` and `max` are those of GLSL 1.30, but older shaders use them too, since drivers do.
 const INTEGER_EXTREMA: Gate = Gate::DESKTOP.es(300);
 const EXTREMUM: &str = "I I I, vI vI int, U U U, vU vU uint";
+const THREE_NUMBERS: &str = "F F F F, I I I I, U U U U";
 const ORDERED: &str = "*vB vF vF, vB vI vI, vB vU vU";
 const EQUATABLE: &str = "*vB vF vF, vB vI vI, vB vU vU, vB vB vB";
 
@@ -131,6 +133,17 @@ fn max(b: &mut Builder, base: Base, x: &[Value]) -> Value {
 fn clamp(b: &mut Builder, base: Base, x: &[Value]) -> Value {
     let raised = max(b, base, &x[..2]);
     min(b, base, &[raised, x[2]])
+}
+
+fn median(b: &mut Builder, base: Base, x: &[Value]) -> Value {
+    let operands = [x[2], min(b, base, &x[..2]), max(b, base, &x[..2])];
+    clamp(b, base, &operands)
+}
+
+/// `min` or `max` of three.
+fn twice(op: fn(&mut Builder, Base, &[Value]) -> Value, b: &mut Builder, base: Base, x: &[Value]) -> Value {
+    let first = op(b, base, &x[..2]);
+    op(b, base, &[first, x[2]])
 }
 
 fn integer_abs(b: &mut Builder, _: Base, x: &[Value]) -> Value {
@@ -220,6 +233,9 @@ const FUNCTIONS: &[(&str, &str, Gate, Implementation)] = &[
     ("max", "*F F F, vF vF float", ALL, Each(max)),
     ("min", EXTREMUM, INTEGER_EXTREMA, Each(min)),
     ("max", EXTREMUM, INTEGER_EXTREMA, Each(max)),
+    ("min3", THREE_NUMBERS, TRINARY, Each(|b, base, x| twice(min, b, base, x))),
+    ("max3", THREE_NUMBERS, TRINARY, Each(|b, base, x| twice(max, b, base, x))),
+    ("mid3", THREE_NUMBERS, TRINARY, Each(median)),
     ("clamp", "*F F F F, vF vF float float", ALL, Each(clamp)),
     ("clamp", "I I I I, vI vI int int, U U U U, vU vU uint uint", V130, Each(clamp)),
     // In this form both ends are exact.

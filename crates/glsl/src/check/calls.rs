@@ -111,7 +111,7 @@ impl<'a> Checker<'a> {
                 viable.push((candidate, conversions.collect::<Vec<_>>()));
             }
         }
-        let ranks = self.allows(feature::GPU_SHADER5.or(Extension::Fp64));
+        let ranks = self.allows(feature::INTEGER_CONVERSIONS.or(Extension::Fp64));
         let somewhere = |a: usize, b: usize| viable[a].1.iter().zip(&viable[b].1).any(|(&a, &b)| is_better(a, b));
         let beats = |a: usize, b: usize| a == b || ranks && somewhere(a, b) && !somewhere(b, a);
         match (0..viable.len()).find(|&a| (0..viable.len()).all(|b| beats(a, b))) {

@@ -16,7 +16,7 @@ impl<'a> Checker<'a> {
             _ if from == to => !from.is_unsized(),
             (Type::Numeric(from), Type::Numeric(to)) => {
                 let gate = match (from.base, to.base) {
-                    (Base::Int, Base::Uint) => feature::GPU_SHADER5,
+                    (Base::Int, Base::Uint) => feature::INTEGER_CONVERSIONS,
                     (Base::Int | Base::Uint, Base::Float) => Gate::since(120),
                     (Base::Int | Base::Uint | Base::Float, Base::Double) => Gate::DESKTOP,
                     _ => Gate::NEVER,

@@ -187,7 +187,7 @@ impl<'a> Checker<'a> {
     fn case_value(&mut self, ty: &Type, value: &ast::Expr<'a>) -> Result<u32> {
         let expr = self.expression(value)?;
         match self.constant_integer(expr, value.position)? {
-            Some(constant) if self.ty(expr) == ty || self.allows(feature::GPU_SHADER5) => Ok(constant as u32),
+            Some(constant) if self.ty(expr) == ty || self.allows(feature::INTEGER_CONVERSIONS) => Ok(constant as u32),
             _ => fail!(value.position, "this `case` needs a constant of type `{ty}`"),
         }
     }

@@ -23,6 +23,7 @@ const LAYOUT: Gate = feature::UNIFORM_BLOCKS
     .or(ImageLoadStore)
     .or(AtomicCounters)
     .or(StorageBuffers)
+    .or(Tessellation)
     .or(ComputeShader);
 const MEMORY_QUALIFIERS: Gate = feature::IMAGES.or(StorageBuffers);
 

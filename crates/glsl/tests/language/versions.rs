@@ -22,16 +22,18 @@ fn declarations() {
 
 #[test]
 fn bits_and_packing() {
-    let prelude = "#extension GL_ARB_gpu_shader5 : require\n#extension GL_ARB_shading_language_packing : require";
+    let extensions = ["MESA_shader_integer_functions", "ARB_shading_language_packing", "AMD_shader_trinary_minmax"];
+    let prelude = extensions.map(|name| format!("#extension GL_{name} : require\n")).concat();
     let cases = [
         ("packHalf2x16(vec2(1, -2))", 0xC000_3C00),
         ("packUnorm4x8(vec4(0, 1, 2, 0.2))", 0x33FF_FF00),
         ("bitfieldInsert(0xFFu, 5u, 4, 28)", 0x5F),
+        ("uint(mid3(5, -1, 2) + max3(1, 30, 20))", 32),
         ("bitfieldReverse(6u)", 0x6000_0000),
         ("uint(findMSB(-1) + bitCount(0xF0F))", 7),
     ];
     for (expression, expected) in cases {
-        assert_eq!(evaluate_after(prelude, "uint", expression), [expected], "{expression}");
+        assert_eq!(evaluate_after(&prelude, "uint", expression), [expected], "{expression}");
     }
 }
 
