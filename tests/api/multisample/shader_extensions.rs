@@ -108,6 +108,7 @@ gl_test! {
         for (extension, declarations, body) in [
             ("ARB_post_depth_coverage", "layout(post_depth_coverage) in vec4 value;", "color = value;"),
             ("ARB_post_depth_coverage", "layout(post_depth_coverage) out;", ""),
+            ("EXT_post_depth_coverage", "layout(post_depth_coverage) in;", ""),
             ("NV_sample_mask_override_coverage", "layout(override_coverage) out int other;", ""),
             ("EXT_shader_samples_identical", "uniform sampler2D image;", identical),
             ("ARB_shader_texture_image_samples", "uniform sampler2D image;", "color = vec4(textureSamples(image));"),

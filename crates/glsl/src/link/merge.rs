@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::calls::{CallGraph, Definition};
 use crate::diagnostic::{Result, fail_link};
-use crate::dialect::{Gate, Stage};
+use crate::dialect::{Extension, Gate, Stage};
 use crate::hir::{
     Block, Decorations, Function, FunctionId, Interpolation, PER_VERTEX, StageLayout, Storage, Unit, Usage,
 };
@@ -270,6 +270,13 @@ impl<'s> StageUnits<'s> {
             (Stage::Geometry, layout.max_vertices.is_some(), "max_vertices"),
             (Stage::Compute, layout.local_size.is_some(), "the work group size"),
         ];
+        // The ARB extension implies the early tests; the EXT one wants them declared.
+        if layout.post_depth_coverage.is_some()
+            && layout.early_fragment_tests.is_none()
+            && !self.allows(Gate::NEVER.or(Extension::PostDepthCoverageArb))
+        {
+            fail_link!("`post_depth_coverage` needs `early_fragment_tests`");
+        }
         match needs.into_iter().find(|&(needy, is_declared, _)| needy == stage && !is_declared) {
             Some((.., what)) => fail_link!("no {stage} shader declares {what}"),
             None => Ok(()),
