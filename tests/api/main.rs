@@ -19,6 +19,7 @@ mod processes;
 mod programs;
 mod reference;
 mod registry;
+mod shortcuts;
 mod spirv;
 mod stages;
 mod storage;
