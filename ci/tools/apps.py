@@ -134,7 +134,8 @@ APPS = [
     App("PyOpenGL", python("bindings.py", "pyopengl")),
     App("GLFW", compiled("glfw.c", "glfw3", "gl"), "x11"),
     App("SDL2, X11", compiled("sdl2.c", "sdl2", "gl"), "x11", {"SDL_VIDEODRIVER": "x11"}),
-    App("SDL2, Wayland", compiled("sdl2.c", "sdl2", "gl"), "wayland", {"SDL_VIDEODRIVER": "wayland"}),
+    # SDL_Init crashes on a compositor that has no seat.
+    App("SDL2, Wayland", compiled("sdl2.c", "sdl2", "gl"), "wayland-in-x11", {"SDL_VIDEODRIVER": "wayland"}),
     App("Qt 6", compiled("qt6.cpp", "Qt6OpenGL"), "x11", {"QT_QPA_PLATFORM": "xcb"}),
     App("glmark2-es2", glmark2("glmark2-es2", "--size", "640x480"), "x11"),
     App("glmark2-wayland", glmark2("glmark2-wayland", "--fullscreen"), "wayland"),
@@ -150,6 +151,8 @@ def display_for(app: App) -> Iterator[Variables]:
             variables["DISPLAY"] = stack.enter_context(drivers.x_server())
         elif app.display == "wayland":
             variables.update(stack.enter_context(drivers.wayland_server()))
+        elif app.display == "wayland-in-x11":
+            variables.update(stack.enter_context(drivers.wayland_server(stack.enter_context(drivers.x_server()))))
         yield variables
 
 

@@ -1,6 +1,6 @@
 """Runs a set of piglit's tests on Smalti and compares the results with tests/piglit/expected-failures.txt.
 
-A failure that is not listed fails the run, and so does a listed test that no longer fails. Tests that piglit skips,
+A failure that is not listed fails the run, and so does a listed test that passes. Tests that piglit skips,
 because they need a version or an extension that Smalti lacks, are only counted.
 """
 
@@ -84,8 +84,8 @@ def surprise(outcome: Outcome, reason: str | None) -> str | None:
     """What is unexpected about an outcome, if anything."""
     if outcome.result in ("crash", "timeout") or (outcome.result == "fail" and not reason):
         return f"NEW {outcome.result.upper()}"
-    if reason and outcome.result != "fail":
-        return f"UNEXPECTED {outcome.result.upper()} (listed for: {reason})"
+    if reason and outcome.result == "pass":
+        return f"UNEXPECTED PASS (listed for: {reason})"
     return None
 
 

@@ -31,9 +31,11 @@ const LEGACY: [GLenum; 4] = [gl::DEPTH_TEXTURE_MODE, gl::GENERATE_MIPMAP, gl::TE
 impl TextureParameters {
     pub fn new(target: TextureTarget, is_core: bool) -> Self {
         let mut sampling = SamplerParameters::default();
-        if target == TextureTarget::Rectangle {
+        if target == TextureTarget::Rectangle || target.is_multisample() {
             let sampler = &mut sampling.sampler;
-            (sampler.minify, sampler.mipmap, sampler.wrap) = (Filter::Linear, None, [Wrap::ClampToEdge; 3]);
+            let filter = if target.is_multisample() { Filter::Nearest } else { Filter::Linear };
+            (sampler.minify, sampler.magnify) = (filter, filter);
+            (sampler.mipmap, sampler.wrap) = (None, [Wrap::ClampToEdge; 3]);
         }
         let depth_mode = if is_core { BaseFormat::Red } else { BaseFormat::Luminance };
         Self {
