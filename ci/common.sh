@@ -32,7 +32,7 @@ python_environment() {
     local folder=$target/python-$1 list=ci/requirements/$1.txt
     if ! cmp -s "$list" "$folder/installed.txt"; then
         need_packages python3 python3-venv
-        python3 -m venv "$folder"
+        /usr/bin/python3 -m venv "$folder"
         "$folder/bin/pip" install --quiet --requirement "$list" >&2
         cp "$list" "$folder/installed.txt"
     fi

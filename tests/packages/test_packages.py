@@ -71,7 +71,7 @@ class PackageTest(unittest.TestCase):
     def environment_with_wheel(self) -> Path:
         """A user's environment, which also sees the packages of the one that runs the tests."""
         wheel, prefix = shutil.copy(package("*.whl"), self.folder), self.folder / "environment"
-        self.output(sys.executable, "-m", "venv", prefix, as_nobody=True)
+        self.output(Path(sys.executable).resolve(), "-m", "venv", prefix, as_nobody=True)
         self.output(prefix / "bin/pip", "install", "--no-index", wheel, as_nobody=True)
         (next(prefix.glob("lib/*/site-packages")) / "tests.pth").write_text(site.getsitepackages()[0])
         return prefix
