@@ -158,7 +158,10 @@ impl Context {
             _ if kind == PixelKind::DepthStencil => return Err(mismatch(gl::INVALID_ENUM)),
             Type::Bitmap if is_index => return Ok(ClientFormat { kind, ..ClientFormat::BITMAP }),
             Type::Bitmap => return Err(mismatch(gl::INVALID_ENUM)),
-            Type::Array(_, [Kind::Float, _]) if is_integer => return Err(mismatch(gl::INVALID_OPERATION)),
+            Type::Array(_, [Kind::Float, _]) if is_integer => {
+                // `GL_EXT_texture_integer` has the older of the two errors.
+                return Err(mismatch(if self.is_core() { gl::INVALID_OPERATION } else { gl::INVALID_ENUM }));
+            }
             Type::Array(bits, kinds) => {
                 (Format::array(components, kinds[usize::from(is_integer || is_index)], bits), bits / 8)
             }

@@ -66,10 +66,10 @@ impl InternalFormat {
         }
     }
 
-    /// Whether it takes only compressed data, as all compressed formats but those of S3TC do.
+    /// Whether it takes only compressed data, as the compressed formats of OpenGL ES itself do.
     pub fn is_es_precompressed(&self) -> bool {
-        use Compression::{Bc1, Bc1Opaque, Bc2, Bc3};
-        !matches!(self.layout.compression(), None | Some(Bc1Opaque | Bc1 | Bc2 | Bc3))
+        use Compression::{Astc, Eac, Etc2Alpha, Etc2Opaque, Etc2PunchThrough};
+        matches!(self.layout.compression(), Some(Etc2Opaque | Etc2PunchThrough | Etc2Alpha | Eac { .. } | Astc { .. }))
     }
 
     /// The format that an unsized one stands for when its pixels have the type `ty`.
@@ -114,7 +114,7 @@ impl InternalFormat {
             Some((_, types)) => {
                 format == self.token && (types.iter().any(|row| row.0 == ty) || !is_new && exact_types.contains(&ty))
             }
-            None if self.is_compressed() => matches!(format, RGB | RGBA),
+            None if self.is_compressed() => format == exact_format || matches!(format, RGB | RGBA),
             None => format == exact_format && exact_types.contains(&ty),
         };
         let (format, ty, name) = (EnumName(format), EnumName(ty), EnumName(self.token));

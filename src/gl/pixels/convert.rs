@@ -22,7 +22,7 @@ impl<'a> Conversion<'a> {
     /// From one image to another, or to the program's memory as `glGetTexImage` does.
     pub fn new(from: Format, to: Format, kind: PixelKind, transfer: &'a PixelTransfer) -> Self {
         let (from, mut to) = (from.linear(), to.linear());
-        if to == Format::D32FS8 && from != to {
+        if to == Format::D32FS8 {
             // A stencil index as wide as its word leaves zeros in the unused bits.
             to.stencil = to.stencil.map(|index| Channel { bits: 32, ..index });
         }
@@ -64,12 +64,7 @@ impl<'a> Conversion<'a> {
     pub fn apply(&self, source: &[u8], destination: &mut [u8]) {
         const BATCH: usize = 64;
         if self.is_plain() {
-            convert_row(self.from, source, self.to, destination);
-            if (self.from, self.to) == (Format::D32FS8, Format::D32FS8) {
-                // Programs often take the whole second word for the index, so its unused bits do not travel.
-                destination.chunks_exact_mut(8).take(self.count(source)).for_each(|texel| texel[5..].fill(0));
-            }
-            return;
+            return convert_row(self.from, source, self.to, destination);
         }
         let mut to = self.to;
         to.stencil = self.from.stencil.and(to.stencil);

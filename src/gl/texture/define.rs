@@ -212,6 +212,10 @@ impl Context {
         let suits = |format: &&InternalFormat| {
             format.is_render_storage() && self.can_render(format) && (format.is_sized() || !is_immutable)
         };
+        if internalformat == gl::RGB9_E5 && !self.is_es() {
+            // `GL_EXT_texture_shared_exponent` makes the token valid for storage that is rendered to.
+            return Err(invalid_operation!("samples {samples} is more than GL_RGB9_E5 can have"));
+        }
         let format = self.texture_format(internalformat).filter(suits);
         let format =
             format.ok_or_else(|| invalid_enum!("internalformat {} is not renderable", EnumName(internalformat)))?;
