@@ -74,7 +74,9 @@ impl Resource {
             gl::IMAGE_COMPATIBILITY_CLASS => of_image(format.image_class().unwrap_or(0)),
             gl::IMAGE_PIXEL_FORMAT => of_image(pixel_format),
             gl::IMAGE_PIXEL_TYPE => of_image(pixel_types[0]),
-            gl::IMAGE_FORMAT_COMPATIBILITY_TYPE if self.texture.is_some() => {
+            gl::IMAGE_FORMAT_COMPATIBILITY_TYPE
+                if self.texture.is_some_and(|target| target != TextureTarget::Buffer) =>
+            {
                 gl::IMAGE_FORMAT_COMPATIBILITY_BY_SIZE.into()
             }
             gl::TEXTURE_COMPRESSED => format.is_compressed().into(),
