@@ -20,6 +20,8 @@ use crate::{Config, Framebuffer, Image, Pipeline, Rect, Surface, TexelSource, Te
 
 /// A scene is finished once it has this many batches, which bounds the memory that vertices take.
 const MAX_BATCHES: usize = 64;
+/// The same above 16 samples, where the samples need the memory and a pass over the tiles is a small part of the time.
+const MAX_BATCHES_WITH_MANY_SAMPLES: usize = 16;
 
 /// A batch that whichever thread gets to it first turns into a chunk.
 struct Job {
@@ -148,7 +150,9 @@ impl Scene {
     }
 
     pub fn is_full(&self) -> bool {
-        self.jobs.len() >= MAX_BATCHES || self.clears.len() >= MAX_BATCHES
+        let has_many_samples = || self.framebuffer.as_ref().is_some_and(|framebuffer| framebuffer.samples > 16);
+        let batches = self.jobs.len().max(self.clears.len());
+        batches >= MAX_BATCHES_WITH_MANY_SAMPLES && (batches >= MAX_BATCHES || has_many_samples())
     }
 
     /// Makes a pipeline's textures readable, and keeps them and its buffers unchanged until the scene is finished.

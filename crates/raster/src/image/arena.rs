@@ -58,13 +58,14 @@ impl Arena {
     #[inline(never)]
     fn grow(&mut self) {
         let size = (self.header_units + self.payload_units) as usize;
-        let (mut length, most) = (self.used as usize * 9 / 8 + 4 * size, super::BLOCKS * size + 2);
+        let (mut length, most) = (self.used as usize * 33 / 32 + 4 * size, super::BLOCKS * size + 2);
         // Unlisted nodes are at most one to a block. Room for them all saves moving them, and takes no pages yet.
         if self.header_units == 0 {
             length = length.min(most);
             self.units.reserve_exact(most - self.units.len());
         } else if length > self.units.capacity() {
-            self.units.reserve_exact(length * 5 / 4 - self.units.len());
+            // Each move leaves a hole of touched pages in the heap, so move seldom.
+            self.units.reserve_exact(length * 8 - self.units.len());
         }
         self.units.resize(length, Unit([0; 4]));
     }
