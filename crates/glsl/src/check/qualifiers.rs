@@ -15,7 +15,8 @@ const IN_AND_OUT: Gate = feature::INTEGERS
     .or(Extension::ExplicitAttribLocation)
     .or(Extension::FragmentCoordConventions)
     .or(Extension::ConservativeDepth)
-    .or(Extension::SeparateShaders);
+    .or(Extension::SeparateShaders)
+    .or(Extension::Tessellation);
 
 /// What declarations that are only qualifiers have set for those after them.
 #[derive(Default)]

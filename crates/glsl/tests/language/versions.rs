@@ -58,3 +58,9 @@ fn a_fragment_position_is_only_as_invariant_as_the_vertices() {
     let (vertex, fragment) = ("#version 100\nvoid main() {}", "#version 100\ninvariant gl_FragCoord; void main() {}");
     assert_fails(link(&[(Stage::Vertex, vertex), (Stage::Fragment, fragment)]), "`gl_Position` is not");
 }
+
+#[test]
+fn the_tessellation_extension_brings_the_syntax_that_it_needs() {
+    let source = "#version 110\n#extension GL_ARB_tessellation_shader : require\nlayout(vertices = 1) out;";
+    assert!(compile(Stage::TessControl, source).is_ok());
+}
