@@ -17,6 +17,7 @@ SETTINGS = {
     "s_initsound": 0,
     "net_enabled": 0,
     "com_introplayed": 1,
+    "com_hunkMegs": 256,
     "timedemo": 1,
 }
 WAITS = 160
@@ -31,7 +32,10 @@ def trace() -> Path:
         game = ["/usr/games/openarena", *settings, "+demo", "demo088-test1", "+wait", str(WAITS), "+quit"]
         with drivers.x_server() as display, tempfile.TemporaryDirectory(dir=path.parent) as home:
             command = ["apitrace", "trace", "--output", f"{home}/trace", *game]
-            drivers.llvmpipe().run(command, 600, DISPLAY=display, HOME=home).check_returncode()
+            done = drivers.llvmpipe().run(command, 600, DISPLAY=display, HOME=home)
+            # That line ends the loading of a level. After an error the game shows its menu, and still exits with 0.
+            if done.returncode or "CL_InitCGame" not in done.stderr:
+                sys.exit(f"OpenArena did not play its demo:\n{done.stderr[-600:]}")
             Path(home, "trace").rename(path)
     return path
 
