@@ -77,6 +77,16 @@ gl_test! {
         assert_eq!(state.map(integer), [8, 24, 8, gl::NICEST as i32, 3]);
     }
 
+    fn attributes_may_not_share_a_location_even_if_nothing_reads_them() {
+        let _es = Context::es(3, 0);
+        let program = program("#version 300 es\nin float a; in float b; out vec4 color; void main() {}", FRAGMENT);
+        [c"a", c"b"].into_iter().for_each(|name| gl::BindAttribLocation(program, 0, name.as_ptr()));
+        gl::LinkProgram(program);
+        let mut is_linked = 1;
+        gl::GetProgramiv(program, gl::LINK_STATUS, &mut is_linked);
+        assert_eq!(is_linked, 0);
+    }
+
     fn the_default_vertex_array_takes_client_memory_fixed_point_and_the_fixed_restart_index() {
         let (_es, _target) = (Context::es(3, 0), Target::new(4, 1, 0));
         program(VERTEX, FRAGMENT);

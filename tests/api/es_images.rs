@@ -62,6 +62,15 @@ gl_test! {
         expect_error(gl::INVALID_OPERATION);
     }
 
+    fn only_the_levels_of_an_immutable_texture_can_be_attached() {
+        let _context = Context::es(3, 2);
+        gl::BindTexture(gl::TEXTURE_2D, 1);
+        gl::TexStorage2D(gl::TEXTURE_2D, 1, gl::RGBA8, 4, 4);
+        assert_eq!(attach(), gl::FRAMEBUFFER_COMPLETE);
+        gl::FramebufferTexture2D(gl::FRAMEBUFFER, gl::COLOR_ATTACHMENT0, gl::TEXTURE_2D, 1, 1);
+        expect_error(gl::INVALID_VALUE);
+    }
+
     fn fewer_formats_can_be_drawn_to_copied_and_filtered() {
         let _context = Context::es(2, 0);
         for (internalformat, format) in [(gl::LUMINANCE, gl::LUMINANCE), (gl::SRGB8, gl::RGB), (gl::RGB8UI, gl::RGB_INTEGER)] {

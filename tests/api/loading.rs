@@ -142,7 +142,7 @@ fn libglvnd_takes_smalti_as_a_vendor() {
 fn pictures_depend_on_neither_threads_nor_back_end() {
     let (program, folder) = (compile("ci/scenes.c", &["-DSHRINK=4", "-lEGL", "-lOpenGL", "-lm"]), scratch("scenes"));
     let (best, oracle) = (backends()[0], "portable");
-    for scene in ["mesh", "layers", "foliage", "blend", "march", "masks", "calls", "lines"] {
+    for scene in ["mesh", "layers", "foliage", "blend", "march", "masks", "calls", "lines", "patches", "compute"] {
         for samples in ["1", "4"] {
             let render = |(backend, threads): (&str, &str)| {
                 let picture = folder.join(format!("{scene}-{samples}-{backend}-{threads}.ppm"));

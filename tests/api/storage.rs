@@ -77,6 +77,13 @@ gl_test! {
         assert_eq!(target.pixels(), [NOTHING, NOTHING, GREEN, NOTHING]);
     }
 
+    fn a_binding_without_a_buffer_keeps_its_offset() {
+        let mut offset = 0;
+        gl::BindVertexBuffer(3, 0, 1024, 16);
+        gl::GetIntegeri_v(gl::VERTEX_BINDING_OFFSET, 3, &mut offset);
+        assert_eq!(offset, 1024);
+    }
+
     fn a_multi_bind_skips_a_bad_name_and_binds_the_others() {
         let names = [created(gl::CreateBuffers), 99, created(gl::CreateBuffers)];
         gl::BindBuffersBase(gl::UNIFORM_BUFFER, 1, 3, names.as_ptr());

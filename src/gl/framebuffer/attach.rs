@@ -108,7 +108,7 @@ impl Context {
         }
         let found = self.select_named(name)?;
         let (layer, level) = (layer_of(found.target)?, found.target.level(level)?);
-        if found.texture.read().immutable_levels().is_some_and(|levels| level >= levels) && !self.is_es() {
+        if found.texture.read().immutable_levels().is_some_and(|levels| level >= levels) {
             return Err(invalid_value!("texture {name} has no level {level}"));
         }
         Ok(Some(Attachment::Texture { texture: found.texture, level, layer, implicit_samples }))

@@ -6,7 +6,7 @@ use smalti_ir::shader::{Domain, Spacing, Tessellation};
 use super::Kind;
 use crate::MAX_TESSELLATION_LEVEL;
 
-/// Points on edges are multiples of one over this, so that 1 - x is exact and neighbouring patches meet.
+/// Coordinates are multiples of one over this, so that 1 - x is exact and neighbouring patches meet.
 const PRECISION: f32 = (1 << 22) as f32;
 /// Stands for 1 + ε, an inner level of one in a patch that has to be divided.
 const ABOVE_ONE: f32 = 1.001;
@@ -20,6 +20,10 @@ type Division = SmallVec<[f32; 32]>;
 /// Vertices along one side of a ring, each with how far along the side it is.
 type Side = SmallVec<[(u32, f32); 32]>;
 
+fn snap(coordinate: f32) -> f32 {
+    (coordinate * PRECISION).round() / PRECISION
+}
+
 /// The two shorter segments of fractional spacing lie next to the middle.
 fn divide(spacing: Spacing, level: f32) -> Division {
     let most = MAX_TESSELLATION_LEVEL as f32;
@@ -30,7 +34,7 @@ fn divide(spacing: Spacing, level: f32) -> Division {
     };
     let from_start = |step: u32| {
         let exact = if step < count / 2 { step as f32 / level } else { 0.5 - (count % 2) as f32 * 0.5 / level };
-        (exact * PRECISION).round() / PRECISION
+        snap(exact)
     };
     (0..=count).map(|step| if step <= count / 2 { from_start(step) } else { 1.0 - from_start(count - step) }).collect()
 }
@@ -131,7 +135,7 @@ impl Mesh {
         let place = |inset: f32| {
             move |side: usize, along: f32| {
                 let weights = [1.0 - along - inset / 3.0, along - inset / 3.0, 2.0 * inset / 3.0];
-                [weights[(3 - side) % 3], weights[(4 - side) % 3]]
+                [weights[(3 - side) % 3], weights[(4 - side) % 3]].map(snap)
             }
         };
         let mut ring = self.ring(outer.each_ref().map(|side| &side[..]), place(0.0));
@@ -141,7 +145,7 @@ impl Mesh {
         {
             let next = match rest {
                 [_] => {
-                    let center = self.vertex([1.0 / 3.0; 2]);
+                    let center = self.vertex([snap(1.0 / 3.0); 2]);
                     [(); 3].map(|()| Side::from_slice(&[(center, 0.5)]))
                 }
                 _ => self.ring([rest; 3], place(rest[0])),
@@ -210,6 +214,7 @@ mod tests {
             for spacing in [Spacing::Equal, Spacing::FractionalEven, Spacing::FractionalOdd] {
                 for levels in levels {
                     let Mesh { coordinates: [u, v], corners, .. } = mesh(domain, spacing, levels);
+                    assert!(u.iter().chain(&v).all(|&x| f64::from(1.0 - x) == 1.0 - f64::from(x)));
                     let (mut total, mut edges) = (0.0, HashSet::new());
                     for &triangle @ [a, b, c] in corners.as_chunks().0 {
                         let [p, q, r] = triangle.map(|vertex| [u[vertex as usize], v[vertex as usize]].map(f64::from));
