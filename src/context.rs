@@ -151,6 +151,8 @@ pub struct Context {
     pub matrices: crate::compat::matrices::Matrices,
     /// Immediate-mode vertices that have not been drawn yet.
     pub batch: crate::compat::geometry::GeometryBuilder,
+    /// The material values that take effect at `glEnd`, by number.
+    pub late_materials: Vec<(usize, [f32; 4])>,
     pub lists: crate::compat::lists::Lists,
     pub maps: crate::compat::evaluators::Maps,
     pub picking: crate::compat::picking::Picking,
@@ -196,6 +198,7 @@ impl Context {
             // The compatibility profile.
             matrices: Default::default(),
             batch: Default::default(),
+            late_materials: Vec::new(),
             lists: Default::default(),
             maps: Default::default(),
             picking: Default::default(),

@@ -58,6 +58,11 @@ impl Context {
 
     /// Sets material value `number`. Inside a primitive it becomes an attribute, so that each vertex keeps its own.
     pub fn specify_material(&mut self, number: usize, value: [f32; 4]) {
+        if self.gates & gate::IN_BEGIN != 0 && self.has_vertex_shader() {
+            // A shader reads materials as uniforms, so the change waits for the primitive's end (§12.2.3).
+            self.late_materials.retain(|&(earlier, _)| earlier != number);
+            return self.late_materials.push((number, value));
+        }
         let slot = slot::MATERIAL + number;
         let old = self.attribute_value(slot);
         if old != float_bits(value) {
@@ -116,6 +121,9 @@ impl Context {
         self.gates = self.gates & !gate::IN_BEGIN | gate::BATCH_PENDING;
         if self.batch.vertices() >= BATCH_VERTICES {
             self.flush_vertices();
+        }
+        while let Some((number, value)) = self.late_materials.pop() {
+            self.specify_material(number, value);
         }
         Ok(())
     }

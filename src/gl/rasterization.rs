@@ -120,7 +120,7 @@ impl Context {
     pub const RASTERIZATION_ROWS: &[Row] = &[
         Row::flag(gl::RASTERIZER_DISCARD, Dirty::RASTER, |c| &mut c.state.raster.discard),
         Row::get(gl::PROVOKING_VERTEX, |c| c.state.raster.provoking.into()),
-        Row::get(gl::QUADS_FOLLOW_PROVOKING_VERTEX_CONVENTION, |_| true.into()),
+        Row::get(gl::QUADS_FOLLOW_PROVOKING_VERTEX_CONVENTION, |_| true.into()).compat(),
         Row::flag(gl::PROGRAM_POINT_SIZE, Dirty::RASTER, |c| &mut c.state.raster.program_point_size),
         Row::get(gl::POINT_SIZE, |c| c.state.raster.point.size.into()),
         Row::flag(gl::POINT_SMOOTH, Dirty::RASTER, |c| &mut c.state.raster.point.smooth).compat(),

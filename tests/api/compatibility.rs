@@ -72,6 +72,22 @@ gl_test! {
         assert_eq!((stored(), integer(gl::STENCIL_BACK_REF)), (5, 3));
     }
 
+    fn a_shader_sees_a_material_change_only_after_the_primitive() {
+        let target = Target::new(4, 1, 0);
+        program(
+            "void main() { gl_Position = gl_Vertex; gl_FrontColor = gl_FrontMaterial.emission; }",
+            "void main() { gl_FragColor = gl_Color; }",
+        );
+        gl::Materialfv(gl::FRONT, gl::EMISSION, GREEN.as_ptr());
+        point_at(0, None);
+        gl::Begin(gl::POINTS);
+        gl::Materialfv(gl::FRONT, gl::EMISSION, RED.as_ptr());
+        vertex_at(1);
+        gl::End();
+        point_at(2, None);
+        assert_eq!(target.pixels()[..3], [GREEN, GREEN, RED]);
+    }
+
     fn a_material_may_change_between_vertices() {
         let target = Target::new(4, 1, 0);
         gl::Enable(gl::LIGHTING);

@@ -39,9 +39,10 @@ impl Context {
     ];
 
     fn array_to_change(&mut self, index: GLuint) -> GlResult<&mut Array> {
+        let slot = generic_slot(index)?;
         self.require_vertex_array()?;
         self.dirty |= Dirty::VERTEX_ARRAYS;
-        Ok(&mut self.arrays.bound.arrays[generic_slot(index)?])
+        Ok(&mut self.arrays.bound.arrays[slot])
     }
 
     fn binding_to_change(&mut self, index: GLuint) -> GlResult<&mut VertexBinding> {
