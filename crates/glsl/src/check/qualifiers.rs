@@ -73,6 +73,9 @@ impl<'a> Checker<'a> {
             (StorageKeyword::Uniform, _) => Storage::Uniform,
             (StorageKeyword::Buffer, _) => Storage::Buffer,
             (StorageKeyword::Shared, Stage::Compute) => Storage::Shared,
+            (StorageKeyword::Attribute, _) if !qualifiers.layout.is_empty() => {
+                fail!(position, "a layout qualifier needs `in`, not `attribute`")
+            }
             (StorageKeyword::Attribute, Stage::Vertex) | (StorageKeyword::Varying, Stage::Fragment) => Storage::Input,
             (StorageKeyword::Varying, Stage::Vertex | Stage::Geometry) => Storage::Output,
             (StorageKeyword::Shared | StorageKeyword::Attribute | StorageKeyword::Varying, stage) => {

@@ -64,3 +64,9 @@ fn the_tessellation_extension_brings_the_syntax_that_it_needs() {
     let source = "#version 110\n#extension GL_ARB_tessellation_shader : require\nlayout(vertices = 1) out;";
     assert!(compile(Stage::TessControl, source).is_ok());
 }
+
+#[test]
+fn a_location_does_not_go_with_the_old_keyword() {
+    let source = "#extension GL_ARB_explicit_attrib_location : require\nlayout(location = 0) attribute vec4 v;";
+    assert_fails(compile(Stage::Vertex, source), "needs `in`, not `attribute`");
+}
