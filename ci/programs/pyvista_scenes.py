@@ -31,6 +31,7 @@ def main() -> None:
         plotter.add_mesh(pyvista.Text3D("Smalti", depth=0.3), color="orange")
         plotter.add_text("Glass tiles of a mosaic", font_size=20)
         plotter.add_axes()
+        plotter.view_vector((0.3, 0.4, 1), (0, 1, 0))
     plotter.show(auto_close=False)
 
     def frame() -> np.ndarray:
