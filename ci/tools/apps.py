@@ -58,13 +58,16 @@ def python(script: str, variant: str) -> Render:
     return functools.partial(run_to_picture, [sys.executable, str(PROGRAMS / script), variant])
 
 
+def debian_python(script: str) -> Render:
+    return functools.partial(run_to_picture, ["/usr/bin/python3", str(PROGRAMS / script)])
+
+
 def compiled(source: str, *packages: str) -> Render:
     def render(driver: drivers.Driver, variables: Variables, scratch: Path) -> Image.Image:
         program = scratch / Path(source).stem
         if not program.exists():
             flags = subprocess.check_output(["pkg-config", "--cflags", "--libs", *packages], text=True).split()
-            compiler = "c++" if source.endswith(".cpp") else "cc"
-            subprocess.run([compiler, "-fPIC", PROGRAMS / source, "-o", program, *flags], check=True)
+            subprocess.run(["cc", PROGRAMS / source, "-o", program, *flags], check=True)
         return run_to_picture([str(program)], driver, variables, scratch)
 
     return render
@@ -136,7 +139,7 @@ APPS = [
     App("SDL2, X11", compiled("sdl2.c", "sdl2", "gl"), "x11", {"SDL_VIDEODRIVER": "x11"}),
     # SDL_Init crashes on a compositor that has no seat.
     App("SDL2, Wayland", compiled("sdl2.c", "sdl2", "gl"), "wayland-in-x11", {"SDL_VIDEODRIVER": "wayland"}),
-    App("Qt 6", compiled("qt6.cpp", "Qt6OpenGL"), "x11", {"QT_QPA_PLATFORM": "xcb"}),
+    App("Qt 6", debian_python("qt6.py"), "x11", {"QT_QPA_PLATFORM": "xcb"}),
     App("glmark2-es2", glmark2("glmark2-es2", "--size", "640x480"), "x11"),
     App("glmark2-wayland", glmark2("glmark2-wayland", "--fullscreen"), "wayland"),
     App("OpenArena", replay_openarena, "x11"),
