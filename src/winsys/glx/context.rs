@@ -9,7 +9,7 @@ use super::display::{Config, GlxDisplay};
 use super::{Code, GlxResult, call, token};
 use crate::abi::dispatch::barrier;
 use crate::context::{Context, Profile};
-use crate::winsys::attributes::{Attributes, store};
+use crate::winsys::attributes::{Attributes, DONT_CARE, store};
 use crate::winsys::context::{self, Api, ContextRequest, Names, Refusal, SharedContext};
 use crate::winsys::handles::{Handle, Handles};
 use crate::winsys::x11::{Connection, Display, VisualInfo, Xid};
@@ -166,9 +166,12 @@ pub unsafe extern "C" fn glXCreateContextAttribsARB(
         call(("glXCreateContextAttribsARB", 34), display, null_mut(), |display| {
             let list = Attributes::read(list, 0);
             let (screen, config) = match list.get(token::SCREEN) {
-                Some(screen) if config.is_null() && display.connection.has_screen(screen) => (screen, None),
-                Some(_) if config.is_null() => return Err(Code::Value.because("GLX_SCREEN is not a screen")),
-                _ => display.config(config).map(|config| (config.screen, Some(config)))?,
+                _ if !config.is_null() => display.config(config).map(|config| (config.screen, Some(config)))?,
+                _ if list.get(token::RENDER_TYPE).is_some() => {
+                    return Err(Code::Value.because("GLX_RENDER_TYPE needs a configuration"));
+                }
+                Some(screen) if display.connection.has_screen(screen) => (screen, None),
+                _ => return Err(Code::Value.because("with no configuration, GLX_SCREEN must name a screen")),
             };
             create(display, screen, config, share, parse_request(&list)?)
         })
@@ -273,8 +276,10 @@ pub unsafe extern "C" fn glXQueryContext(display: *mut Display, handle: Handle, 
             let context = lookup(handle)?;
             let value = match name {
                 token::FBCONFIG_ID => context.config.as_ref().map_or(0, |config| config.id),
+                token::RENDER_TYPE if context.config.is_none() => DONT_CARE,
                 token::RENDER_TYPE => token::RGBA_TYPE,
                 token::SCREEN => context.screen,
+                token::VISUAL_ID => context.config.as_ref().map_or(0, |config| config.visual as c_int),
                 _ => return Ok(token::BAD_ATTRIBUTE),
             };
             store(out, value);
