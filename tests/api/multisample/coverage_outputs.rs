@@ -29,6 +29,10 @@ sample_test! {
                 assert!(masks.iter().zip(&before).all(|(now, before)| now & before == *before));
                 before = masks;
             }
+            gl::Color4f(1.0, 1.0, 1.0, 0.5);
+            target.clear();
+            fill(0.0);
+            assert_eq!(target.masks()[0] & target.masks()[1], 0, "neighbours keep different halves");
             gl::Color4f(1.0, 1.0, 1.0, 5.0 / levels as f32);
             for plain in [gl::ALPHA_TO_COVERAGE_DITHER_DISABLE_NV, gl::ALPHA_TO_COVERAGE_DITHER_DEFAULT_NV] {
                 gl::AlphaToCoverageDitherControlNV(plain);

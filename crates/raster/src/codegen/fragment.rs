@@ -264,13 +264,18 @@ impl<'a> FragmentHost<'a, '_> {
         inside(x.mul_add(x, y * y).sqrt() * extent, width)
     }
 
-    /// The number of samples that alpha-to-coverage keeps. Dithering gives a quad four times as many levels.
-    fn covered_by_alpha(&self, alpha: F32<'a>) -> I32<'a> {
-        let share = alpha.clamp(0.0, 1.0) * f32::from(self.key.samples);
+    /// A word of the samples that alpha-to-coverage drops. Dithering gives a quad four times as many levels, and makes
+    /// neighbours keep samples from opposite ends of the pattern.
+    fn dropped_by_alpha(&self, alpha: F32<'a>, word: u8) -> I32<'a> {
+        let (b, samples) = (self.b, self.key.samples);
+        let from = |sample: I32<'a>| b.int(-1) << (sample - 32 * i32::from(word)).max(0);
+        let share = alpha.clamp(0.0, 1.0) * f32::from(samples);
         if !self.key.dither {
-            return share.round_to_int();
+            return from(share.round_to_int());
         }
-        (share + self.b.per_lane::<F32>(|lane| [0.125f32, 0.625, 0.875, 0.375][lane % 4].to_bits())).to_int()
+        let count = (share + b.per_lane::<F32>(|lane| [0.125f32, 0.625, 0.875, 0.375][lane % 4].to_bits())).to_int();
+        let keeps_highest = b.per_lane::<I32>(|lane| [0, 1, 1, 0][lane % 4]).eq(1);
+        keeps_highest.select(b.int(-1).and_not(from(b.int(samples.into()) - count)), from(count))
     }
 
     fn store(&self, vector: Option<u8>, values: &[I32<'a>]) {
@@ -309,8 +314,7 @@ impl<'a> FragmentHost<'a, '_> {
         let kept = [0, 1].map(|word: u8| {
             let mut kept = output(Output::SampleMask(word)).filter(|_| key.multisampled).unwrap_or(b.int(-1));
             if key.alpha_to_coverage {
-                let count = self.covered_by_alpha(first_color[3].as_float());
-                kept = kept.and_not(b.int(-1) << (count - 32 * i32::from(word)).max(0));
+                kept = kept.and_not(self.dropped_by_alpha(first_color[3].as_float(), word));
             }
             alive.select(kept, 0)
         });
