@@ -177,7 +177,10 @@ impl Context {
             },
         );
         if let Ok(executable) = &outcome {
-            self.program_object(program)?.write().options.separable = executable.is_separable();
+            let object = self.program_object(program)?;
+            let options = &mut object.write().options;
+            options.separable = executable.is_separable();
+            options.separate_feedback = executable.options.separate_feedback;
         }
         self.finish_link(program, outcome)
     }
