@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 import json
 import math
-import re
 import statistics
 import subprocess
 import sys
@@ -164,26 +163,17 @@ def clock_hertz(folder: Path) -> float:
 
 
 def cycles(scenes: Scenes) -> None:
-    """What a frame of 4 samples costs on one core, in cycles and in instructions."""
+    """What a frame of 4 samples costs on one core, in cycles."""
     ours, hertz = drivers.smalti(), clock_hertz(scenes.program.parent)
-
-    def instructions(scene: str, seconds: str) -> int:
-        counter = ["valgrind", "--tool=callgrind", "--callgrind-out-file=/dev/null"]
-        done = ours.run([*counter, str(scenes.program), scene, "4", seconds], 600, SMALTI_THREADS="1")
-        ours.check(done.stdout)
-        return int(re.findall(r"Collected : (\d+)", done.stderr)[0])
 
     def row(scene: str) -> list[str]:
         spent = scenes.best(ours, scene, 4, SMALTI_THREADS="1")["frame_ms"] / 1000 * hertz
-        # The shortest timed run has three frames more than an untimed one.
-        retired = (instructions(scene, "1e-9") - instructions(scene, "0")) / 3
         each = spent / PRIMITIVES[scene]
         each = round(each, 1 - math.floor(math.log10(each)))
-        return [f"`{scene}`", f"{spent / PIXELS:.0f}", f"{each:,.0f}", f"{retired / 1e6:.0f}", f"{retired / spent:.1f}"]
+        return [f"`{scene}`", f"{spent / PIXELS:.0f}", f"{each:,.0f}"]
 
     print(f"\nAt {hertz / 1e9:.2f} GHz:")
-    header = ("Scene", "Cycles a pixel", "Cycles a primitive", "Million instructions", "Instructions a cycle")
-    print_table(header, map(row, SCENES))
+    print_table(("Scene", "Cycles a pixel", "Cycles a primitive"), map(row, SCENES))
 
 
 def main() -> None:
