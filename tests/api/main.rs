@@ -9,6 +9,7 @@ mod draws;
 mod entry_points;
 mod es;
 mod es_images;
+mod faults;
 mod fixed_function;
 mod launcher;
 mod limits;

@@ -1,15 +1,17 @@
 //! Loads the built driver through its public C API, for the tests.
 //!
 //! [`gl_test!`] runs each test in a child process for each back end, with a context current. So a crash fails one test,
-//! and settings, which the driver reads once, can differ between tests.
+//! as does a hang or runaway memory, and settings, which the driver reads once, can differ between tests.
 
 mod context;
 mod draw;
+mod host;
 mod process;
 mod target;
 
 pub use context::{Context, library};
 pub use draw::{PASS_THROUGH, fill, program, try_program, uniform};
+pub use host::{Usage, capped, on_small_stack, stderr_of, with_spare_memory};
 pub use process::{backends, driver_path, in_children};
 pub use target::Target;
 

@@ -45,7 +45,7 @@ pub fn in_children(module: &str, name: &str, settings: &[(&str, &str)], body: im
         let mut child = Command::new(std::env::current_exe().unwrap());
         child.args(["--exact", &test, "--nocapture"]).env(DRIVER_VARIABLE, driver_path());
         child.env("SMALTI_BACKEND", backend).env("SMALTI_LOG", "error").envs(settings.iter().copied());
-        let output = child.output().unwrap();
+        let output = crate::capped(&mut child).output().unwrap();
         let [stdout, stderr] = [&output.stdout, &output.stderr].map(|text| String::from_utf8_lossy(text));
         let passed = output.status.success() && stdout.contains("1 passed");
         assert!(passed, "on the {backend} back end, {}:\n{stdout}{stderr}", output.status);

@@ -1,0 +1,1 @@
+//! The promises of docs/robustness.md: whatever a program does within the rules for pointers, its process lives.
