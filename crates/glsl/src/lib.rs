@@ -52,3 +52,12 @@ pub fn compile(stage: Stage, source: &[u8], environment: &Environment, limits: &
         Ok(Shader { unit, warnings: preprocessed.warnings })
     })
 }
+
+/// The tokens that the parser would get from one shader, with a space after each.
+pub fn preprocess(stage: Stage, source: &[u8], environment: &Environment) -> Result<String, Error> {
+    limits::with_stack(|| {
+        let (text, arena) = (source::decode(source)?, bumpalo::Bump::new());
+        let preprocessed = preprocess::preprocess(&text, stage, environment, &arena)?;
+        Ok(preprocessed.tokens.iter().flat_map(|token| [token.text, " "]).collect())
+    })
+}
