@@ -14,7 +14,13 @@ pub struct SharedImage(TextureImage);
 pub enum ExportError {
     Unsuitable,
     NoSuchLevel,
-    AlreadyShared,
+}
+
+impl SharedImage {
+    /// Whether both are the same texels.
+    pub fn is(&self, other: &Self) -> bool {
+        self.0.surface(0) == other.0.surface(0)
+    }
 }
 
 impl ShareGroup {
@@ -23,9 +29,7 @@ impl ShareGroup {
         if image.storage.is_none() || samples > 0 || layer >= depth {
             return Err(ExportError::Unsuitable);
         }
-        if std::mem::replace(&mut image.is_shared, true) && depth == 1 {
-            return Err(ExportError::AlreadyShared);
-        }
+        image.is_shared = true;
         // From now on a flush has to finish what other contexts may look at.
         self.has_several_contexts.store(true, Ordering::Relaxed);
         let mut shared = image.clone();
@@ -49,7 +53,11 @@ impl ShareGroup {
         if level >= target.max_levels() || level > 0 && texture.image(level, face as usize).is_none() {
             return Err(ExportError::NoSuchLevel);
         }
-        if level > 0 && !texture.is_complete() {
+        // EGL 1.5 §3.9: an incomplete texture will do if it has all of level 0 and nothing else.
+        let faces_of = |level| (0..target.faces()).filter(|&face| texture.image(level, face).is_some()).count();
+        let is_level_0_alone =
+            faces_of(0) == target.faces() && (1..target.max_levels()).all(|level| faces_of(level) == 0);
+        if !is_level_0_alone && !texture.is_complete() {
             return Err(ExportError::Unsuitable);
         }
         self.export(texture.image_mut(level, face as usize).ok_or(ExportError::Unsuitable)?, slice)

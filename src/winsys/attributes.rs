@@ -38,6 +38,12 @@ impl Attributes {
         self.0.iter().map(|pair| pair.0).find(|&name| !is_known(name))
     }
 
+    /// Gives `name` this value, or with `None` takes it out of the list.
+    pub fn set(&mut self, name: i32, value: Option<i32>) {
+        self.0.retain(|pair| pair.0 != name);
+        self.0.extend(value.map(|value| (name, value)));
+    }
+
     /// Whether a configuration, whose attributes `value_of` gives, meets this request.
     pub fn accepts(&self, criteria: &[Criterion], value_of: impl Fn(i32) -> Option<i32>) -> bool {
         criteria.iter().all(|&(name, rule, default)| {

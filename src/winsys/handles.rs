@@ -2,31 +2,43 @@
 
 use std::collections::BTreeMap;
 use std::ffi::c_void;
+use std::mem::MaybeUninit;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use parking_lot::Mutex;
 
 /// A pointer that the program holds. It is only ever looked up, so a stale or foreign one is harmless.
 pub type Handle = *mut c_void;
 
-/// The live objects of one kind, each named by its address.
-pub struct Handles<T>(Mutex<BTreeMap<usize, Arc<T>>>);
+/// How many objects of one kind can exist, and how many are made before a handle comes round again.
+const PLACES: usize = 1 << 20;
 
-/// The name of `object` in any table that holds it.
-pub fn handle_of<T>(object: &Arc<T>) -> Handle {
-    Arc::as_ptr(object).cast_mut().cast()
+/// Handles point in here, since libglvnd wants addresses that no other vendor can have. An object's own address would
+/// be that of the next object as soon as it is destroyed. The memory is never touched, so it takes none.
+static RESERVED: MaybeUninit<[AtomicUsize; PLACES]> = MaybeUninit::uninit();
+
+fn next_handle() -> Handle {
+    static MADE: AtomicUsize = AtomicUsize::new(0);
+    let place = MADE.fetch_add(1, Ordering::Relaxed) % PLACES;
+    RESERVED.as_ptr().cast::<AtomicUsize>().wrapping_add(place).cast_mut().cast()
 }
+
+/// The live objects of one kind. No object is dropped, and none is looked at, while the table is locked.
+pub struct Handles<T>(Mutex<BTreeMap<usize, Arc<T>>>);
 
 impl<T> Handles<T> {
     pub const fn new() -> Self {
         Self(Mutex::new(BTreeMap::new()))
     }
 
-    pub fn insert(&self, object: T) -> Handle {
-        let object = Arc::new(object);
-        let handle = handle_of(&object);
-        self.0.lock().insert(handle.addr(), object);
-        handle
+    /// `None` if the table is full.
+    pub fn insert(&self, object: T) -> Option<Handle> {
+        let (object, mut objects) = (Arc::new(object), self.0.lock());
+        let mut candidates = std::iter::repeat_with(next_handle).take(if objects.len() < PLACES { PLACES } else { 0 });
+        let handle = candidates.find(|handle| !objects.contains_key(&handle.addr()))?;
+        objects.insert(handle.addr(), object);
+        Some(handle)
     }
 
     pub fn get(&self, handle: Handle) -> Option<Arc<T>> {
@@ -37,17 +49,21 @@ impl<T> Handles<T> {
         self.0.lock().remove(&handle.addr())
     }
 
+    fn entries(&self) -> Vec<(usize, Arc<T>)> {
+        self.0.lock().iter().map(|(&handle, object)| (handle, object.clone())).collect()
+    }
+
     pub fn any(&self, matches: impl Fn(&T) -> bool) -> bool {
-        self.0.lock().values().any(|object| matches(object))
+        self.entries().iter().any(|(_, object)| matches(object))
+    }
+
+    /// Takes out every object that `is_gone` picks.
+    pub fn remove_where(&self, is_gone: impl Fn(&T) -> bool) -> Vec<Arc<T>> {
+        let gone = self.entries().into_iter().filter(|(_, object)| is_gone(object));
+        gone.filter_map(|(handle, _)| self.0.lock().remove(&handle)).collect()
     }
 
     pub fn remove_all(&self) -> Vec<Arc<T>> {
-        let objects = std::mem::take(&mut *self.0.lock());
-        objects.into_values().collect()
-    }
-
-    /// Forgets every object that `is_gone` picks.
-    pub fn remove_where(&self, is_gone: impl Fn(&T) -> bool) {
-        self.0.lock().retain(|_, object| !is_gone(object));
+        self.remove_where(|_| true)
     }
 }

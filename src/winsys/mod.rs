@@ -20,7 +20,6 @@ macro_rules! library {
         #[allow(non_snake_case, clippy::type_complexity)]
         pub struct $name {
             $(pub $function: unsafe extern "C" fn($($parameter),*) -> $result,)*
-            #[allow(dead_code, reason = "keeps the functions loaded")]
             library: libloading::Library,
         }
 
@@ -32,11 +31,19 @@ macro_rules! library {
                     Ok(Self { $($function: *library.get(concat!(stringify!($function), "\0").as_bytes())?,)* library })
                 }
             }
+
+            /// The address of one of the library's variables.
+            #[allow(dead_code, reason = "not every library has one that is needed")]
+            pub fn variable<T>(&self, name: &str) -> Option<*mut T> {
+                // SAFETY: only the symbol's address is taken.
+                unsafe { self.library.get::<*mut T>(name.as_bytes()).ok().map(|symbol| *symbol) }
+            }
         }
     };
 }
 
 mod attributes;
+mod binding;
 mod config;
 mod context;
 mod egl;
@@ -45,6 +52,7 @@ mod glx;
 mod handles;
 mod osmesa;
 mod shared_memory;
+mod surfaces;
 mod wayland;
 mod x11;
 
@@ -52,16 +60,28 @@ use std::ffi::{CStr, c_char, c_void};
 
 pub use egl::shared_image;
 
+use crate::abi::dispatch::barrier;
+
 /// Any entry point of GL, GLX, EGL or OSMesa, or null.
 ///
 /// # Safety
 /// `name` is null or a C string.
 unsafe fn proc_address(name: *const c_char) -> *const c_void {
+    barrier(std::ptr::null(), || {
+        // SAFETY: the caller's promise.
+        let name = unsafe { function_name(name) };
+        glx::proc_address(name)
+            .or_else(|| egl::proc_address(name))
+            .or_else(|| osmesa::proc_address(name))
+            .unwrap_or_else(|| crate::abi::proc_address(name.as_bytes()))
+    })
+}
+
+/// Empty if it cannot be a function's.
+///
+/// # Safety
+/// `name` is null or a C string, which outlives the result.
+unsafe fn function_name<'a>(name: *const c_char) -> &'a str {
     // SAFETY: the caller's promise.
-    let name = (!name.is_null()).then(|| unsafe { CStr::from_ptr(name) }.to_str().ok()).flatten();
-    let name = name.unwrap_or_default();
-    glx::proc_address(name)
-        .or_else(|| egl::proc_address(name))
-        .or_else(|| osmesa::proc_address(name))
-        .unwrap_or_else(|| crate::abi::proc_address(name.as_bytes()))
+    (!name.is_null()).then(|| unsafe { CStr::from_ptr(name) }.to_str().ok()).flatten().unwrap_or_default()
 }

@@ -1,4 +1,4 @@
-//! Whole programs on Smalti: through the launcher, the folder of library names, plain `LD_PRELOAD` and libglvnd.
+//! Whole programs on Smalti: through the launcher, the folder of library names and plain `LD_PRELOAD`.
 
 use std::process::Command;
 
@@ -55,24 +55,6 @@ fn glmark2_validates() {
 }
 
 #[test]
-fn glx_works_with_and_without_the_servers_extensions() {
-    let program = compile("tests/programs/glx.c", &["-lGL", "-lX11"]);
-    for options in [&[][..], &["-extension", "MIT-SHM", "-extension", "GLX"]] {
-        let (_server, display) = x_server(options);
-        succeed(launcher().arg(&program).env("DISPLAY", display));
-    }
-}
-
-#[test]
-fn egl_works_without_a_display() {
-    let program = compile("tests/programs/egl.c", &["-lEGL", "-lOpenGL", "-lpthread"]);
-    for mut command in preloaded_and_launched(program.to_str().unwrap()) {
-        succeed(&mut command);
-    }
-    succeed(launcher().args(["--samples", "8"]).arg(&program).arg("8"));
-}
-
-#[test]
 fn every_library_name_leads_to_one_copy() {
     let program = compile("tests/programs/dlopen.c", &["-ldl"]);
     succeed(isolated(&program).env("LD_LIBRARY_PATH", driver_path().with_file_name("smalti-gl")));
@@ -85,56 +67,10 @@ fn every_library_name_leads_to_one_copy() {
 }
 
 #[test]
-fn egl_windows_work_on_x11() {
-    let (program, (_server, display)) =
-        (compile("tests/programs/egl_x11.c", &["-lEGL", "-lGLESv2", "-lX11"]), x_server(&[]));
-    succeed(launcher().arg(program).env("DISPLAY", display));
-}
-
-#[test]
-fn egl_windows_work_on_wayland() {
-    let libraries = ["-lEGL", "-lGLESv2", "-lwayland-client", "-lwayland-egl"];
-    let (program, (_server, socket)) = (compile("tests/programs/egl_wayland.c", &libraries), wayland_server());
-    succeed(launcher().arg(program).env("WAYLAND_DISPLAY", socket));
-}
-
-#[test]
-fn egl_images_are_shared_between_contexts() {
-    succeed(launcher().arg(compile("tests/programs/egl_images.c", &["-lEGL", "-lGLESv2"])));
-}
-
-#[test]
-fn osmesa_draws_into_the_programs_memory_even_after_a_fork() {
-    let program = compile("tests/programs/osmesa.c", &["-lOSMesa"]);
-    for threads in ["1", "3"] {
-        succeed(launcher().args(["--threads", threads]).arg(&program));
-    }
-}
-
-#[test]
 fn forced_samples_smooth_edges_and_break_no_read_copy_or_blit() {
     let program = compile("tests/programs/forced_samples.c", &["-lEGL", "-lOpenGL"]);
     for samples in ["1", "4", "16", "64"] {
         succeed(launcher().args(["--samples", samples]).arg(&program).arg(samples));
-    }
-}
-
-#[test]
-fn libglvnd_takes_smalti_as_a_vendor() {
-    // Only the vendors' names are on the path, so `libGL` and `libEGL` are the system's.
-    let (folder, links) = (scratch("vendors"), driver_path().with_file_name("smalti-gl"));
-    for name in ["libGLX_smalti.so.0", "libEGL_smalti.so.0"] {
-        succeed(Command::new("ln").arg("-sf").arg(driver_path()).arg(folder.join(name)));
-    }
-    let (_server, display) = x_server(&[]);
-    for (source, libraries) in [
-        ("glx", &["-lGL", "-lX11"][..]),
-        ("egl_x11", &["-lEGL", "-lGLESv2", "-lX11"]),
-        ("egl_images", &["-lEGL", "-lGLESv2"]),
-    ] {
-        let mut command = isolated(compile(&format!("tests/programs/{source}.c"), libraries));
-        command.env("LD_LIBRARY_PATH", &folder).env("DISPLAY", &display).env("__GLX_VENDOR_LIBRARY_NAME", "smalti");
-        succeed(command.env("__EGL_VENDOR_LIBRARY_FILENAMES", links.join("smalti.json")));
     }
 }
 

@@ -26,3 +26,4 @@ mod stages;
 mod storage;
 mod texture_objects;
 mod textures;
+mod window_systems;

@@ -1,6 +1,8 @@
 /* What the C test programs share. Each exits with 0 only if all its checks hold. */
+#pragma once
 #define GL_GLEXT_PROTOTYPES
 #include <GL/gl.h>
+#include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -34,3 +36,14 @@ static inline int read_pixel(int x, int y) {
     glReadPixels(x, y, 1, 1, GL_BGRA, GL_UNSIGNED_BYTE, &bgra);
     return bgra & 0xffffff;
 }
+
+/* Runs `body` on a thread with a stack of 128 KiB. */
+static inline pthread_t start_thread(void *(*body)(void *), void *argument) {
+    pthread_t thread;
+    pthread_attr_t attributes;
+    CHECK(!pthread_attr_init(&attributes) && !pthread_attr_setstacksize(&attributes, 128 << 10));
+    CHECK(!pthread_create(&thread, &attributes, body, argument));
+    return thread;
+}
+
+static inline void in_thread(void *(*body)(void *), void *argument) { CHECK(!pthread_join(start_thread(body, argument), NULL)); }

@@ -2,7 +2,6 @@
 #include "check.h"
 #include <EGL/egl.h>
 #include <EGL/eglext.h>
-#include <pthread.h>
 
 static EGLDisplay display;
 
@@ -30,8 +29,7 @@ static void pbuffers_have_the_chosen_config(int samples, int expected) {
     CHECK(eglMakeCurrent(display, surface, surface, context) && is_smalti());
     CHECK(integer(GL_SAMPLES) == expected && integer(GL_DEPTH_BITS) == 24 && integer(GL_DRAW_BUFFER) == GL_BACK);
 
-    pthread_t thread;
-    CHECK(!pthread_create(&thread, NULL, is_refused_in_another_thread, context) && !pthread_join(thread, NULL));
+    in_thread(is_refused_in_another_thread, context);
 
     /* What is current outlives its name. */
     CHECK(eglDestroySurface(display, surface) && eglDestroyContext(display, context));

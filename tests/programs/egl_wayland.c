@@ -1,19 +1,9 @@
 /* EGL's windows on Wayland. A surface needs no role for the compositor to take and release its buffers. */
 #include "es.h"
-#include <wayland-client.h>
-#include <wayland-egl.h>
-
-static struct wl_compositor *compositor;
-
-static void global(void *data, struct wl_registry *registry, uint32_t name, const char *interface, uint32_t version) {
-    if (!strcmp(interface, "wl_compositor")) compositor = wl_registry_bind(registry, name, &wl_compositor_interface, 1);
-}
+#include "wayland.h"
 
 int main(void) {
-    struct wl_display *display = wl_display_connect(NULL);
-    CHECK(display);
-    wl_registry_add_listener(wl_display_get_registry(display), &(struct wl_registry_listener){global}, NULL);
-    CHECK(wl_display_roundtrip(display) >= 0 && compositor);
+    struct wl_display *display = connect_to_compositor();
     EGLDisplay egl = eglGetDisplay(display);
     CHECK(egl == eglGetPlatformDisplay(EGL_PLATFORM_WAYLAND_KHR, display, NULL));
     EGLContext context = create_es_context(egl, EGL_WINDOW_BIT);
@@ -31,9 +21,19 @@ int main(void) {
         CHECK(width == side && height == 2 * side && surface_attribute(egl, surface, EGL_WIDTH) == side);
     }
 
-    /* The window may go before its surface. */
-    wl_egl_window_destroy(window);
-    eglSwapBuffers(egl, surface);
+    /* A frame starts with the window's size, whether or not the viewport follows. An offset is no protocol error. */
+    wl_egl_window_resize(window, 90, 130, 3, 4);
+    clear_to(BLUE);
+    CHECK(read_pixel(89, 129) == BLUE && eglSwapBuffers(egl, surface) && wl_display_roundtrip(display) >= 0);
+
+    /* The compositor never asks for a frame of a surface that it does not show. */
+    EGLint longest;
+    CHECK(eglGetConfigAttrib(egl, config, EGL_MAX_SWAP_INTERVAL, &longest) && longest == 1 && eglSwapInterval(egl, 1));
+    CHECK(eglSwapBuffers(egl, surface) && eglSwapBuffers(egl, surface));
+
+    FAILS(eglCreatePlatformWindowSurface(egl, config, window, NULL), EGL_BAD_ALLOC);
+    FAILS(eglCreatePlatformWindowSurface(egl, config, NULL, NULL), EGL_BAD_NATIVE_WINDOW);
+    FAILS(eglCreatePlatformPixmapSurface(egl, config, window, NULL), EGL_BAD_PARAMETER);
     CHECK(eglTerminate(egl) && wl_display_roundtrip(display) >= 0 && glGetError() == GL_NO_ERROR);
     wl_display_disconnect(display);
     CHECK(eglReleaseThread());

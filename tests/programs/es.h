@@ -15,6 +15,12 @@ static EGLContext create_es_context(EGLDisplay on, EGLint surface_type) {
 
 static inline int is_smalti_es(void) { return is_smalti() && !strncmp((const char *)glGetString(GL_VERSION), "OpenGL ES", 9); }
 
+#define FAILS(call, error) CHECK(!(call) && eglGetError() == (error))
+
+static inline EGLSurface pbuffer(EGLDisplay on, int width, int height) {
+    return eglCreatePbufferSurface(on, config, (EGLint[]){EGL_WIDTH, width, EGL_HEIGHT, height, EGL_NONE});
+}
+
 static inline EGLint surface_attribute(EGLDisplay on, EGLSurface surface, EGLint name) {
     EGLint value = -1;
     CHECK(eglQuerySurface(on, surface, name, &value));

@@ -1,21 +1,5 @@
 /* Windows, pbuffers and contexts of GLX, checked against what the X server shows. */
-#include "check.h"
-#include "x11.h"
-#define GLX_GLXEXT_PROTOTYPES
-#include <GL/glx.h>
-
-static int errors;
-
-static int count_error(Display *from, XErrorEvent *event) { return errors++; }
-
-static Window open_window(XVisualInfo *visual, int side) {
-    Window root = DefaultRootWindow(display);
-    XSetWindowAttributes attributes = {.colormap = XCreateColormap(display, root, visual->visual, AllocNone)};
-    Window window = XCreateWindow(display, root, 0, 0, side, side, 0, visual->depth, InputOutput, visual->visual,
-                                  CWColormap | CWBorderPixel, &attributes);
-    XMapWindow(display, window);
-    return window;
-}
+#include "glx.h"
 
 static void windows_show_swaps_front_drawing_and_resizes(int samples) {
     XVisualInfo *visual = glXChooseVisual(display, 0, (int[]){GLX_RGBA, GLX_DOUBLEBUFFER, GLX_SAMPLES, samples, None});
@@ -46,11 +30,9 @@ static void windows_show_swaps_front_drawing_and_resizes(int samples) {
     CHECK(shown(window, 699, 599) == GREEN && shown(window, 0, 0) == GREEN);
 
     XDestroyWindow(display, window);
-    glXSwapBuffers(display, window);
     CHECK(glGetError() == GL_NO_ERROR && glXMakeCurrent(display, None, NULL));
     glXDestroyContext(display, context);
-    XSync(display, False);
-    CHECK(errors == 0);
+    CHECK(raised(Success));
 }
 
 static void fonts_draw_as_the_server_draws_them(void) {
@@ -88,8 +70,8 @@ static void pbuffers_take_core_contexts_and_bad_requests_are_refused(void) {
     CHECK(width == 7 && read_pixel(6, 4) == BLUE);
 
     version[3] = 9;
-    CHECK(!create(display, config, NULL, True, version) && errors == 1);
-    CHECK(!glXMakeCurrent(display, 0x123456, glXGetCurrentContext()) && errors == 2);
+    CHECK(!create(display, config, NULL, True, version) && raised(BadMatch));
+    CHECK(!glXMakeCurrent(display, 0x123456, glXGetCurrentContext()) && raised(glx_error(GLXBadDrawable)));
     CHECK(glXGetCurrentDrawable() == pbuffer);
     CHECK(!glXChooseVisual(display, 0, (int[]){GLX_RGBA, GLX_STEREO, None}));
 }
@@ -130,8 +112,7 @@ static void pixmaps_mix_both_kinds_of_drawing_and_contexts_copy_state(void) {
 }
 
 int main(void) {
-    CHECK(display = XOpenDisplay(NULL));
-    XSetErrorHandler(count_error);
+    open_display();
     for (int samples = 0; samples <= 16; samples = samples ? 2 * samples : 2)
         windows_show_swaps_front_drawing_and_resizes(samples);
     fonts_draw_as_the_server_draws_them();

@@ -57,6 +57,28 @@ static void a_freed_buffer_is_never_written(void) {
     OSMesaDestroyContext(context);
 }
 
+static void *fails_to_take(void *context) {
+    int buffer;
+    CHECK(!OSMesaMakeCurrent(context, &buffer, GL_UNSIGNED_BYTE, 1, 1));
+    return NULL;
+}
+
+static void a_failed_call_leaves_the_buffer_and_core_means_core(void) {
+    int buffer[2], width;
+    OSMesaContext context = OSMesaCreateContextAttribs((int[]){OSMESA_PROFILE, OSMESA_CORE_PROFILE, 0}, NULL);
+    CHECK(OSMesaMakeCurrent(context, buffer, GL_UNSIGNED_BYTE, 2, 1));
+    CHECK(integer(GL_CONTEXT_PROFILE_MASK) == GL_CONTEXT_CORE_PROFILE_BIT);
+    in_thread(fails_to_take, context);
+    CHECK(!OSMesaMakeCurrent(context, buffer, GL_UNSIGNED_BYTE, 1 << 30, 1) && !OSMesaMakeCurrent((void *)8, buffer, GL_FLOAT, 1, 1));
+    clear_to(GREEN);
+    glFinish();
+    OSMesaGetIntegerv(OSMESA_WIDTH, &width);
+    CHECK(width == 2 && buffer[1] == 0xff00ff00);
+    OSMesaDestroyContext(context);
+    OSMesaContext next = OSMesaCreateContextAttribs(NULL, NULL);
+    CHECK(next && next != context && !OSMesaGetColorBuffer(context, NULL, NULL, NULL, NULL));
+}
+
 /* The picture is large enough to be shared out among the workers, and a draw is still queued at the fork. */
 static void children_of_a_fork_render(void) {
     static int buffer[512 * 512];
@@ -89,5 +111,6 @@ int main(void) {
     CHECK(!OSMesaCreateContext(OSMESA_COLOR_INDEX, NULL) && OSMesaGetProcAddress("glClear") && !OSMesaGetProcAddress("glNothing"));
     rows_follow_the_pixel_store_and_depth_can_be_read();
     a_freed_buffer_is_never_written();
+    a_failed_call_leaves_the_buffer_and_core_means_core();
     children_of_a_fork_render();
 }

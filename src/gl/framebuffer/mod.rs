@@ -15,7 +15,7 @@ use std::sync::Arc;
 
 pub use attach::Attachment;
 pub use images::{AttachedImage, DrawTarget, FramebufferImages};
-pub use present::{Picture, Presenter};
+pub use present::{Picture, Presenter, SurfaceFault};
 use smalti_raster::MAX_TARGETS;
 pub use surface::{ColorType, SurfaceFormat, SystemSurface};
 
@@ -114,11 +114,8 @@ impl Context {
 
     /// Makes a draw and a read surface the default framebuffer, or leaves the context without one.
     pub fn set_surfaces(&mut self, surfaces: Option<[Arc<SystemSurface>; 2]>) {
-        if let Some([draw, read]) = &surfaces {
-            let [width, height] = draw.follow_window();
-            if !Arc::ptr_eq(draw, read) {
-                read.follow_window();
-            }
+        if let Some([draw, _]) = &surfaces {
+            let [width, height] = draw.size();
             self.adopt_surface_size(width, height);
             if !std::mem::replace(&mut self.framebuffers.has_had_surfaces, true) {
                 *self.framebuffers.default.write() =
@@ -132,13 +129,15 @@ impl Context {
     /// Resizes the default framebuffer if its window has been resized.
     pub fn follow_window_size(&mut self) {
         if let Some([draw, _]) = &self.framebuffers.surfaces {
-            draw.follow_window();
+            // The next swap reports a window that is gone.
+            _ = draw.follow_window(&mut self.queue);
             self.framebuffer_changed();
         }
     }
 
     /// Takes over what the window system has drawn to a pixmap.
     pub fn see_native_drawing(&mut self) {
+        self.flush_vertices();
         self.flush_front_buffer();
         self.framebuffers.surfaces.iter().flatten().for_each(|surface| surface.forget_pixmap_contents());
         self.follow_window_size();
@@ -163,11 +162,12 @@ impl Context {
     }
 
     /// Shows the back buffer of `surface`.
-    pub fn present(&mut self, surface: &SystemSurface) {
+    pub fn present(&mut self, surface: &SystemSurface) -> Result<(), SurfaceFault> {
         self.flush_vertices();
         self.flush_front_buffer();
-        surface.swap(&mut self.queue);
+        let outcome = surface.swap(&mut self.queue);
         self.framebuffer_changed();
+        outcome
     }
 
     pub unsafe fn gen_framebuffers(&mut self, n: GLsizei, out: *mut GLuint) -> GlResult {

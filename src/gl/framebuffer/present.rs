@@ -5,19 +5,29 @@ use std::borrow::Cow;
 use smalti_pixel::Format;
 use smalti_raster::{Destination, Queue, Surface};
 
+use crate::error::GlError;
+
 /// A finished frame.
 pub struct Picture<'a> {
     pub size: [u32; 2],
     pub format: Format,
+    /// Whether a swap shows it, which the swap interval applies to, and not a flush or a copy.
+    pub is_swapped: bool,
     surface: &'a Surface,
     queue: &'a Queue,
 }
 
 impl<'a> Picture<'a> {
     /// Waits for all that is drawn to `surface`.
-    pub(super) fn of(surface: &'a Surface, queue: &'a mut Queue) -> Self {
+    pub(super) fn of(surface: &'a Surface, is_swapped: bool, queue: &'a mut Queue) -> Self {
         queue.finish();
-        Self { size: [surface.image.width(), surface.image.height()], format: surface.format.linear(), surface, queue }
+        Self {
+            size: [surface.image.width(), surface.image.height()],
+            format: surface.format.linear(),
+            is_swapped,
+            surface,
+            queue,
+        }
     }
 
     /// Resolves and converts the picture.
@@ -36,13 +46,33 @@ impl<'a> Picture<'a> {
     }
 }
 
+/// Why a surface cannot be drawn to or shown.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SurfaceFault {
+    /// Its window or pixmap has been destroyed, or the connection to the window system has broken.
+    Gone,
+    NoMemory,
+}
+
+/// Allocating is the only way in which work on a surface's images can fail.
+impl From<GlError> for SurfaceFault {
+    fn from(_: GlError) -> Self {
+        Self::NoMemory
+    }
+}
+
 /// Where the frames of a surface are shown.
 pub trait Presenter: Send {
     /// The window's size, or `None` if it is gone.
     fn size(&mut self) -> Option<[u32; 2]>;
 
     /// Shows a frame, and returns the size that the next one should have.
-    fn present(&mut self, picture: &Picture) -> Option<[u32; 2]>;
+    fn present(&mut self, picture: &Picture) -> Result<[u32; 2], SurfaceFault>;
+
+    /// Whether the program itself sets the size, so that each frame can start with it at no cost.
+    fn is_sized_by_program(&self) -> bool {
+        false
+    }
 
     /// Whether frames are best drawn as BGRA bytes, which then need no conversion.
     fn takes_bgra(&self) -> bool {

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 use smalti_pixel::Format;
-use smalti_raster::{Image, Queue, Surface};
+use smalti_raster::{Image, Queue, Rect, Surface};
 
-use super::{Picture, Presenter};
+use super::{Picture, Presenter, SurfaceFault};
 use crate::gl::format::InternalFormat;
 use crate::gl::image::{Region, allocate};
 use crate::prelude::*;
@@ -76,15 +76,38 @@ struct Contents {
     size: [u32; 2],
     images: [Option<Arc<Image>>; Buffer::Accumulation as usize + 1],
     presenter: Option<Box<dyn Presenter>>,
+    /// Whether a context has asked for a buffer since the last swap.
+    is_frame_begun: bool,
 }
 
 impl Contents {
-    fn resize(&mut self, size: Option<[u32; 2]>) {
-        if let Some(size) =
-            size.map(|size| size.map(|side| side.min(SystemSurface::MAX_SIDE))).filter(|&size| size != self.size)
-        {
-            (self.size, self.images) = (size, Default::default());
+    /// The pixels that both sizes have are kept (EGL 1.5 §3.10.1.1), as far as there is memory for that.
+    fn resize(&mut self, size: [u32; 2], queue: &mut Queue) {
+        let size = size.map(|side| side.min(SystemSurface::MAX_SIDE));
+        if std::mem::replace(&mut self.size, size) == size {
+            return;
         }
+        let [width, height] = size.map(|side| side.max(1));
+        self.images = std::mem::take(&mut self.images).map(|old| {
+            let old = old?;
+            let new = allocate(old.format(), [width, height, 1], old.samples()).ok()?;
+            let common = Rect::new(0, 0, width.min(old.width()) as i32, height.min(old.height()) as i32);
+            Region::new(Surface::new(old, 0), common).transfer(queue, Surface::new(new.clone(), 0), [0; 2], [true; 4]);
+            Some(new)
+        });
+    }
+
+    /// Takes the size of the window, if there is one.
+    fn follow_window(&mut self, queue: &mut Queue) -> Result<(), SurfaceFault> {
+        if let Some(presenter) = &mut self.presenter {
+            let size = presenter.size().ok_or(SurfaceFault::Gone)?;
+            self.resize(size, queue);
+        }
+        Ok(())
+    }
+
+    fn is_pixmap(&self) -> bool {
+        self.presenter.as_ref().is_some_and(|presenter| presenter.is_pixmap())
     }
 }
 
@@ -112,20 +135,36 @@ impl SystemSurface {
             }
             _ => format.color().map_or(Format::RGBA8, |described| described.layout),
         };
-        let contents = Mutex::new(Contents { size, images: Default::default(), presenter });
+        let contents = Mutex::new(Contents { size, images: Default::default(), presenter, is_frame_begun: false });
         Self { format, color_layout, front_is_named_back: false, contents }
     }
 
     /// A surface whose size follows that of a window.
-    pub fn window(format: SurfaceFormat, presenter: Box<dyn Presenter>) -> Self {
-        let surface = Self::new(format, [0; 2], Some(presenter));
-        surface.follow_window();
-        surface
+    pub fn window(format: SurfaceFormat, mut presenter: Box<dyn Presenter>) -> Self {
+        let size = presenter.size().unwrap_or_default().map(|side| side.min(Self::MAX_SIDE));
+        Self::new(format, size, Some(presenter))
     }
 
-    /// A surface that is never shown, or `None` if it is too large.
+    /// A surface that is never shown, or `None` if it is too large. It has no memory before [`Self::allocate`].
     pub fn offscreen(format: SurfaceFormat, size: [u32; 2]) -> Option<Self> {
         size.iter().all(|&side| side <= Self::MAX_SIDE).then(|| Self::new(format, size, None))
+    }
+
+    /// Makes the buffers that every draw needs, so that a lack of memory shows now and not later.
+    pub fn allocate(&self, queue: &mut Queue) -> Result<(), SurfaceFault> {
+        let contents = &mut *self.contents.lock();
+        // A pixmap's picture is fetched as late as possible, since the window system may still be drawing it.
+        let color = (!contents.is_pixmap()).then(|| self.drawn_buffer());
+        let depth_stencil = (self.format.depth || self.format.stencil).then_some(Buffer::DepthStencil);
+        for buffer in color.into_iter().chain(depth_stencil) {
+            self.buffer_of(contents, buffer, queue)?;
+        }
+        Ok(())
+    }
+
+    /// The colour buffer that programs draw to unless they say otherwise.
+    fn drawn_buffer(&self) -> Buffer {
+        if self.format.double_buffered { Buffer::Back } else { Buffer::Front }
     }
 
     /// Lets a single-buffered surface answer to `GL_BACK`.
@@ -147,16 +186,23 @@ impl SystemSurface {
         self.contents.lock().size
     }
 
-    /// The size of the window, which the buffers take only between frames; `None` if there is no window any more.
+    /// The size of the window, which the buffers may not have taken yet; `None` if there is no window any more.
     pub fn window_size(&self) -> Option<[u32; 2]> {
         self.contents.lock().presenter.as_mut()?.size()
     }
 
-    /// Takes the size of the window, and returns it.
-    pub(super) fn follow_window(&self) -> [u32; 2] {
-        let (size, mut contents) = (self.window_size(), self.contents.lock());
-        contents.resize(size);
-        contents.size
+    pub fn is_pixmap(&self) -> bool {
+        self.contents.lock().is_pixmap()
+    }
+
+    /// Whether it has a window or pixmap that no longer exists.
+    pub fn is_gone(&self) -> bool {
+        self.contents.lock().presenter.as_mut().is_some_and(|presenter| presenter.size().is_none())
+    }
+
+    /// Takes the size of the window, if there is one.
+    pub fn follow_window(&self, queue: &mut Queue) -> Result<(), SurfaceFault> {
+        self.contents.lock().follow_window(queue)
     }
 
     /// Stops showing frames, because the connection to the window system is closing.
@@ -172,7 +218,7 @@ impl SystemSurface {
     /// Has the front buffer of a pixmap fetched again when it is next needed.
     pub(super) fn forget_pixmap_contents(&self) {
         let mut contents = self.contents.lock();
-        if contents.presenter.as_ref().is_some_and(|presenter| presenter.is_pixmap()) {
+        if contents.is_pixmap() {
             contents.images[Buffer::Front as usize] = None;
         }
     }
@@ -183,7 +229,14 @@ impl SystemSurface {
     }
 
     pub(super) fn buffer(&self, buffer: Buffer, queue: &mut Queue) -> GlResult<Surface> {
-        self.buffer_of(&mut self.contents.lock(), buffer, queue)
+        let contents = &mut *self.contents.lock();
+        if !std::mem::replace(&mut contents.is_frame_begun, true)
+            && contents.presenter.as_ref().is_some_and(|presenter| presenter.is_sized_by_program())
+        {
+            // The swap reports a window that is gone.
+            _ = contents.follow_window(queue);
+        }
+        self.buffer_of(contents, buffer, queue)
     }
 
     fn buffer_of(&self, contents: &mut Contents, buffer: Buffer, queue: &mut Queue) -> GlResult<Surface> {
@@ -210,39 +263,36 @@ impl SystemSurface {
         Ok(surface)
     }
 
-    /// Gives `show` the pixels of a colour buffer.
-    fn with_picture<T>(
+    /// Sends a colour buffer to the window, and returns the window's size if there is one.
+    fn show(
         &self,
         contents: &mut Contents,
         buffer: Buffer,
         queue: &mut Queue,
-        show: impl FnOnce(&mut Contents, &Picture) -> T,
-    ) -> GlResult<T> {
-        let surface = self.buffer_of(contents, buffer, queue)?;
-        Ok(show(contents, &Picture::of(&surface, queue)))
-    }
-
-    /// Sends a colour buffer to the window, and returns the window's size.
-    fn show(&self, contents: &mut Contents, buffer: Buffer, queue: &mut Queue) -> GlResult<Option<[u32; 2]>> {
+    ) -> Result<Option<[u32; 2]>, SurfaceFault> {
         if contents.presenter.is_none() && !recording::is_on() {
             return Ok(None);
         }
-        self.with_picture(contents, buffer, queue, |contents, picture| {
-            recording::frame(picture);
-            contents.presenter.as_mut()?.present(picture)
-        })
+        let surface = self.buffer_of(contents, buffer, queue)?;
+        let picture = Picture::of(&surface, buffer == Buffer::Back, queue);
+        recording::frame(&picture);
+        contents.presenter.as_mut().map(|presenter| presenter.present(&picture)).transpose()
     }
 
     pub(super) fn show_front(&self, queue: &mut Queue) {
-        if let Err(error) = self.show(&mut self.contents.lock(), Buffer::Front, queue) {
-            log!(Error, "the front buffer was not shown: {}", error.cause());
+        if let Err(fault) = self.show(&mut self.contents.lock(), Buffer::Front, queue) {
+            log!(Error, "the front buffer was not shown: {fault:?}");
         }
     }
 
+    /// The colour buffer that the program draws to.
+    pub fn color(&self, queue: &mut Queue) -> GlResult<Surface> {
+        self.buffer_of(&mut self.contents.lock(), self.drawn_buffer(), queue)
+    }
+
     /// Shows the buffer that the program draws to on another drawable of the same size.
-    pub fn copy_to(&self, target: &mut dyn Presenter, queue: &mut Queue) -> GlResult {
-        let buffer = if self.format.double_buffered { Buffer::Back } else { Buffer::Front };
-        self.with_picture(&mut self.contents.lock(), buffer, queue, |_, picture| _ = target.present(picture))
+    pub fn copy_to(&self, target: &mut dyn Presenter, queue: &mut Queue) -> Result<(), SurfaceFault> {
+        target.present(&Picture::of(&self.color(queue)?, false, queue)).map(drop)
     }
 
     /// The depth buffer with one sample, if there is one.
@@ -252,22 +302,26 @@ impl SystemSurface {
     }
 
     /// Makes the back buffer's picture that of the front buffer. The back buffer keeps it too.
-    pub fn swap(&self, queue: &mut Queue) {
-        if self.format.double_buffered
-            && let Err(error) = self.copy_back_to_front(&mut self.contents.lock(), queue)
-        {
-            log!(Error, "the buffers were not swapped: {}", error.cause());
-        }
+    pub fn swap(&self, queue: &mut Queue) -> Result<(), SurfaceFault> {
+        let contents = &mut *self.contents.lock();
+        contents.is_frame_begun = false;
+        let outcome = match self.drawn_buffer() {
+            Buffer::Back => self.copy_back_to_front(contents, queue),
+            _ if contents.is_pixmap() => Ok(()),
+            _ => contents.follow_window(queue),
+        };
         queue.finish();
+        outcome
     }
 
-    fn copy_back_to_front(&self, contents: &mut Contents, queue: &mut Queue) -> GlResult {
+    fn copy_back_to_front(&self, contents: &mut Contents, queue: &mut Queue) -> Result<(), SurfaceFault> {
         if contents.presenter.is_none() || contents.images[Buffer::Front as usize].is_some() {
             let front = self.buffer_of(contents, Buffer::Front, queue)?;
             Region::whole(self.buffer_of(contents, Buffer::Back, queue)?).transfer(queue, front, [0; 2], [true; 4]);
         }
-        let size = self.show(contents, Buffer::Back, queue)?;
-        contents.resize(size);
+        if let Some(size) = self.show(contents, Buffer::Back, queue)? {
+            contents.resize(size, queue);
+        }
         Ok(())
     }
 }

@@ -9,6 +9,7 @@ mod image;
 mod image_units;
 mod mipmap;
 mod parameter;
+mod pbuffer;
 mod query;
 mod sampling;
 mod select;
@@ -22,6 +23,7 @@ use buffer::BufferTexels;
 pub use image::{ImageSpec, TextureImage};
 use image_units::ImageUnit;
 use parameter::TextureParameters;
+pub use pbuffer::PbufferTexture;
 pub use target::{ImageTarget, TextureTarget};
 
 use super::multi_bind::bind_each;

@@ -9,7 +9,6 @@ use crate::gl::framebuffer::{SurfaceFormat, SystemSurface};
 use crate::winsys::attributes::Rule::{AtLeast, Exact, Mask};
 use crate::winsys::attributes::{Attributes, Criterion, DONT_CARE};
 use crate::winsys::config::configs;
-use crate::winsys::context::MAX_SWAP_INTERVAL;
 use crate::winsys::handles::Handle;
 use crate::winsys::x11;
 
@@ -25,8 +24,8 @@ static CONFIGS: Lazy<Vec<Config>> = Lazy::new(|| {
     formats.zip(1..).map(|(format, id)| Config { id, format }).collect()
 });
 
-/// Table 3.4. It asks for windows and OpenGL ES 1 by default, which would match nothing on a headless display, so a list
-/// that names no surface type or API gets what there is.
+/// Table 3.4. It asks for windows by default, which would match nothing on a headless display, so a list that names no
+/// surface type gets what there is.
 const CRITERIA: &[Criterion] = &[
     (token::BUFFER_SIZE, AtLeast, 0),
     (token::RED_SIZE, AtLeast, 0),
@@ -45,6 +44,7 @@ const CRITERIA: &[Criterion] = &[
     (token::MAX_SWAP_INTERVAL, Exact, DONT_CARE),
     (token::MIN_SWAP_INTERVAL, Exact, DONT_CARE),
     (token::NATIVE_RENDERABLE, Exact, DONT_CARE),
+    (token::NATIVE_VISUAL_TYPE, Exact, DONT_CARE),
     (token::RENDERABLE_TYPE, Mask, 0),
     (token::SAMPLE_BUFFERS, AtLeast, 0),
     (token::SAMPLES, AtLeast, 0),
@@ -97,23 +97,47 @@ impl Config {
             token::MAX_PBUFFER_WIDTH | token::MAX_PBUFFER_HEIGHT => SystemSurface::MAX_SIDE as i32,
             token::MAX_PBUFFER_PIXELS => SystemSurface::MAX_SIDE.pow(2) as i32,
             token::CONFIG_CAVEAT | token::TRANSPARENT_TYPE => token::NONE,
-            token::MAX_SWAP_INTERVAL => MAX_SWAP_INTERVAL as i32,
+            token::MAX_SWAP_INTERVAL => native.max_swap_interval() as i32,
             token::MIN_SWAP_INTERVAL | token::LEVEL | token::LUMINANCE_SIZE | token::ALPHA_MASK_SIZE => 0,
-            token::BIND_TO_TEXTURE_RGB | token::BIND_TO_TEXTURE_RGBA => 0,
+            token::BIND_TO_TEXTURE_RGB => 1,
+            token::BIND_TO_TEXTURE_RGBA => format.alpha.into(),
             token::TRANSPARENT_RED_VALUE | token::TRANSPARENT_GREEN_VALUE | token::TRANSPARENT_BLUE_VALUE => 0,
             _ => return None,
         })
     }
 }
 
+/// Whether a request may give this value for an attribute of configurations (§3.4.1).
+fn is_in_range(name: i32, value: i32) -> bool {
+    match (name, value) {
+        (token::LEVEL | token::MATCH_NATIVE_PIXMAP, _) => value != DONT_CARE,
+        (_, DONT_CARE) => true,
+        (token::BIND_TO_TEXTURE_RGB | token::BIND_TO_TEXTURE_RGBA | token::NATIVE_RENDERABLE, _) => {
+            matches!(value, 0 | 1)
+        }
+        (token::COLOR_BUFFER_TYPE, _) => matches!(value, token::RGB_BUFFER | token::LUMINANCE_BUFFER),
+        (token::CONFIG_CAVEAT, _) => matches!(value, token::NONE | token::SLOW_CONFIG | token::NON_CONFORMANT_CONFIG),
+        (token::TRANSPARENT_TYPE, _) => matches!(value, token::NONE | token::TRANSPARENT_RGB),
+        (
+            token::MAX_PBUFFER_WIDTH | token::MAX_PBUFFER_HEIGHT | token::MAX_PBUFFER_PIXELS | token::NATIVE_VISUAL_ID,
+            _,
+        ) => true,
+        _ => value >= 0,
+    }
+}
+
 /// The configurations that meet `request`, the best first (§3.4.1.2).
-fn choose(native: Native, request: &Attributes) -> EglResult<Vec<Handle>> {
+fn choose(native: Native, mut request: Attributes) -> EglResult<Vec<Handle>> {
     let is_known = |name| name == token::MATCH_NATIVE_PIXMAP || CONFIGS[0].attribute(native, name).is_some();
-    if request.first_unknown(is_known).is_some() {
-        return Err(Error(token::BAD_ATTRIBUTE, "attrib_list names an attribute that configs do not have"));
+    if !request.0.iter().all(|&(name, value)| is_known(name) && is_in_range(name, value)) {
+        return Err(Error(token::BAD_ATTRIBUTE, "attrib_list holds an attribute or value that configs do not have"));
+    }
+    let wants_windows = request.get(token::SURFACE_TYPE).is_none_or(|mask| mask & token::WINDOW_BIT != 0);
+    if !wants_windows || !matches!(native, Native::X11 { .. }) {
+        request.set(token::NATIVE_VISUAL_TYPE, None);
     }
     if let Some(pixmap) = request.get(token::MATCH_NATIVE_PIXMAP).filter(|&pixmap| pixmap != token::NONE) {
-        native.pixmap(pixmap as usize)?;
+        native.pixmap(pixmap as u32 as usize)?;
     }
     let accepts = |config: &&Config| match request.get(token::CONFIG_ID) {
         None | Some(DONT_CARE) => request.accepts(CRITERIA, |name| config.attribute(native, name)),
@@ -144,7 +168,7 @@ pub unsafe extern "C" fn eglChooseConfig(
     attempt("eglChooseConfig", || {
         let native = EglDisplay::get(display)?.native()?;
         // SAFETY: §3.4.1.
-        unsafe { answer_list(&choose(native, &Attributes::read(list, token::NONE))?, out, room, count) }
+        unsafe { answer_list(&choose(native, Attributes::read(list, token::NONE))?, out, room, count) }
     })
 }
 

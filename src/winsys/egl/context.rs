@@ -1,4 +1,4 @@
-//! Making, binding and querying contexts (EGL 1.5 §3.7 and §3.8).
+//! Making, binding and querying contexts (EGL 1.5 §3.7).
 
 use std::cell::Cell;
 use std::ptr::null_mut;
@@ -6,15 +6,17 @@ use std::sync::Arc;
 
 use super::config::Config;
 use super::display::EglDisplay;
-use super::{Boolean, EglResult, Error, answer, attempt, call, token};
-use crate::context::{Context, Profile};
+use super::{Boolean, EglResult, Error, TOO_MANY, answer, attempt, call, token};
+use crate::context::Profile;
 use crate::winsys::attributes::Attributes;
-use crate::winsys::context::{self, Api, ContextRequest, Names, SharedContext};
+use crate::winsys::binding::{self, Api, BindFailure, Names};
+use crate::winsys::context::{self, ContextRequest, Refusal, SharedContext};
 use crate::winsys::handles::Handle;
 
 /// An `EGLContext`.
 pub(super) struct EglContext {
     pub shared: Arc<SharedContext>,
+    api: i32,
     config: Option<&'static Config>,
 }
 
@@ -104,9 +106,16 @@ pub unsafe extern "C" fn eglCreateContext(display: Handle, config: Handle, share
         let share = if share.is_null() { None } else { Some(display.context(share)?) };
         // SAFETY: §3.7.1.
         let request = parse_request(unsafe { Attributes::pairs(list, token::NONE) })?;
-        let shared = SharedContext::new(request, share.as_ref().map(|share| &*share.shared));
-        let shared = shared.map_err(|refusal| Error(token::BAD_MATCH, refusal.cause()))?;
-        Ok(display.contexts.insert(EglContext { shared, config }))
+        if share.as_ref().is_some_and(|share| share.api != BOUND_API.get()) {
+            return Err(Error(token::BAD_CONTEXT, "share_context belongs to another client API"));
+        }
+        let shared = SharedContext::new(request, share.as_ref().map(|share| &*share.shared)).map_err(|refusal| {
+            Error(
+                if matches!(refusal, Refusal::NoMemory) { token::BAD_ALLOC } else { token::BAD_MATCH },
+                refusal.cause(),
+            )
+        })?;
+        display.contexts.insert(EglContext { shared, api: BOUND_API.get(), config }).ok_or(TOO_MANY)
     })
 }
 
@@ -122,7 +131,7 @@ pub extern "C" fn eglDestroyContext(display: Handle, handle: Handle) -> Boolean 
 pub extern "C" fn eglMakeCurrent(display: Handle, draw: Handle, read: Handle, handle: Handle) -> Boolean {
     attempt("eglMakeCurrent", || {
         if handle.is_null() && draw.is_null() && read.is_null() {
-            return EglDisplay::any(display).map(|_| release());
+            return EglDisplay::any(display).map(|_| binding::release(Api::Egl));
         }
         let names = Names { display: display.addr(), context: handle.addr(), draw: draw.addr(), read: read.addr() };
         let display = EglDisplay::get(display)?;
@@ -130,29 +139,30 @@ pub extern "C" fn eglMakeCurrent(display: Handle, draw: Handle, read: Handle, ha
             return Err(Error(token::BAD_MATCH, "a surface needs a context and the other surface"));
         }
         let context = display.context(handle)?;
-        let surface = |handle: Handle| {
-            let surface = display.surface(handle)?;
-            let is_taken = |other: &EglContext| other.shared.is_current_elsewhere_with(handle.addr());
-            if display.contexts.any(is_taken) {
-                return Err(Error(token::BAD_ACCESS, "the surface is current in another thread"));
+        let surfaces = if draw.is_null() { None } else { Some([display.surface(draw)?, display.surface(read)?]) };
+        if let Some(surfaces @ [draw, _]) = &surfaces {
+            // No two configurations have the same buffers (§2.2). A context without one takes on that of `draw`.
+            let config = context.config.unwrap_or(draw.config);
+            if surfaces.iter().any(|surface| surface.config.id != config.id) {
+                return Err(Error(token::BAD_MATCH, "the context and its surfaces do not have one config"));
             }
-            Ok(surface.buffers.clone())
-        };
-        let surfaces = if draw.is_null() { None } else { Some([surface(draw)?, surface(read)?]) };
-        context.shared.make_current(Api::Egl, names, surfaces).map_err(|cause| Error(token::BAD_ACCESS, cause))
+            if surfaces.iter().map(|surface| surface.buffers()).any(|buffers| buffers.is_pixmap() && buffers.is_gone())
+            {
+                return Err(Error(token::BAD_NATIVE_PIXMAP, "the native pixmap or its server is gone"));
+            }
+        }
+        let buffers = surfaces.map(|surfaces| surfaces.map(|surface| surface.buffers()));
+        binding::make_current(&context.shared, Api::Egl, names, buffers).map_err(|failure| match failure {
+            BindFailure::Taken(cause) => Error(token::BAD_ACCESS, cause),
+            BindFailure::Surface(fault) => fault.into(),
+        })
     })
-}
-
-fn release() {
-    if context::current(Api::Egl).context != 0 {
-        context::release();
-    }
 }
 
 #[unsafe(no_mangle)]
 pub extern "C" fn eglReleaseThread() -> Boolean {
     attempt("eglReleaseThread", || {
-        release();
+        binding::release(Api::Egl);
         BOUND_API.set(token::OPENGL_ES_API);
         Ok(())
     })
@@ -160,19 +170,19 @@ pub extern "C" fn eglReleaseThread() -> Boolean {
 
 #[unsafe(no_mangle)]
 pub extern "C" fn eglGetCurrentContext() -> Handle {
-    call("eglGetCurrentContext", null_mut(), || Ok(context::current(Api::Egl).context as Handle))
+    call("eglGetCurrentContext", null_mut(), || Ok(binding::current(Api::Egl).context as Handle))
 }
 
 #[unsafe(no_mangle)]
 pub extern "C" fn eglGetCurrentDisplay() -> Handle {
-    call("eglGetCurrentDisplay", null_mut(), || Ok(context::current(Api::Egl).display as Handle))
+    call("eglGetCurrentDisplay", null_mut(), || Ok(binding::current(Api::Egl).display as Handle))
 }
 
 #[unsafe(no_mangle)]
 pub extern "C" fn eglGetCurrentSurface(which: i32) -> Handle {
     call("eglGetCurrentSurface", null_mut(), || match which {
-        token::DRAW => Ok(context::current(Api::Egl).draw as Handle),
-        token::READ => Ok(context::current(Api::Egl).read as Handle),
+        token::DRAW => Ok(binding::current(Api::Egl).draw as Handle),
+        token::READ => Ok(binding::current(Api::Egl).read as Handle),
         _ => Err(Error(token::BAD_PARAMETER, "readdraw is neither EGL_DRAW nor EGL_READ")),
     })
 }
@@ -184,9 +194,8 @@ pub unsafe extern "C" fn eglQueryContext(display: Handle, handle: Handle, name: 
         let context = display.context(handle)?;
         let value = match name {
             token::CONFIG_ID => context.config.map_or(0, |config| config.id),
-            token::CONTEXT_CLIENT_TYPE if context.shared.request.config.profile == Profile::Es => token::OPENGL_ES_API,
-            token::CONTEXT_CLIENT_TYPE => token::OPENGL_API,
-            token::CONTEXT_CLIENT_VERSION => context.shared.request.version.0,
+            token::CONTEXT_CLIENT_TYPE => context.api,
+            token::CONTEXT_CLIENT_VERSION => context.shared.config.version.0.into(),
             token::RENDER_BUFFER => match context.shared.names().map_or(0, |names| names.draw) {
                 0 => token::NONE,
                 draw => display.surface(draw as Handle).map_or(token::BACK_BUFFER, |surface| surface.render_buffer()),
@@ -195,29 +204,5 @@ pub unsafe extern "C" fn eglQueryContext(display: Handle, handle: Handle, name: 
         };
         // SAFETY: §3.7.4.
         unsafe { answer(out, value) }
-    })
-}
-
-#[unsafe(no_mangle)]
-pub extern "C" fn eglWaitClient() -> Boolean {
-    attempt("eglWaitClient", || {
-        context::finish();
-        Ok(())
-    })
-}
-
-#[unsafe(no_mangle)]
-pub extern "C" fn eglWaitGL() -> Boolean {
-    eglWaitClient()
-}
-
-#[unsafe(no_mangle)]
-pub extern "C" fn eglWaitNative(engine: i32) -> Boolean {
-    attempt("eglWaitNative", || {
-        if engine != token::CORE_NATIVE_ENGINE {
-            return Err(Error(token::BAD_PARAMETER, "engine is unknown"));
-        }
-        context::with_context(Context::see_native_drawing);
-        Ok(())
     })
 }

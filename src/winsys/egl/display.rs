@@ -2,9 +2,8 @@
 
 use std::ffi::{CStr, CString, c_char};
 use std::ptr::{self, null};
-use std::sync::atomic::{AtomicBool, Ordering};
 
-use once_cell::sync::{Lazy, OnceCell};
+use once_cell::sync::Lazy;
 use parking_lot::Mutex;
 
 use super::context::EglContext;
@@ -30,12 +29,19 @@ const DISPLAY_EXTENSIONS: &CStr = c"EGL_EXT_buffer_age EGL_EXT_create_context_ro
 /// An `EGLDisplay` and the objects that belong to it.
 pub(super) struct EglDisplay {
     platform: Platform,
-    /// Connected by the first `eglInitialize` that succeeds.
-    native: OnceCell<Native>,
-    initialized: AtomicBool,
+    state: Mutex<State>,
     pub contexts: Handles<EglContext>,
     pub surfaces: Handles<EglSurface>,
     pub fences: Handles<Fence>,
+}
+
+#[derive(Default)]
+struct State {
+    /// Connected by `eglInitialize`, and kept by `eglTerminate`.
+    native: Option<Native>,
+    is_initialized: bool,
+    /// Whether the program has closed the X11 display since it last asked for this one.
+    is_closed: bool,
 }
 
 /// A display's handle is valid for the life of the process.
@@ -53,14 +59,12 @@ fn check_device(handle: Handle) -> EglResult<()> {
 }
 
 impl EglDisplay {
-    /// Lets go of the windows of an X11 display that the program is closing.
+    /// Terminates the displays of an X11 display that the program is closing.
     pub fn disconnect_where(is_closing: impl Fn(Native) -> bool) {
-        for display in DISPLAYS.lock().extract_if(.., |display| display.native.get().copied().is_some_and(&is_closing))
-        {
-            display.surfaces.remove_where(|surface| {
-                surface.buffers.disconnect();
-                true
-            });
+        let displays = DISPLAYS.lock().clone();
+        for display in displays.into_iter().filter(|display| display.state.lock().native.is_some_and(&is_closing)) {
+            display.terminate();
+            *display.state.lock() = State { is_closed: true, ..State::default() };
         }
     }
 
@@ -68,18 +72,42 @@ impl EglDisplay {
     pub fn handle_for(platform: Platform) -> Handle {
         let mut displays = DISPLAYS.lock();
         if let Some(known) = displays.iter().find(|known| known.platform == platform) {
+            // A new X11 display may have the address of a closed one.
+            known.state.lock().is_closed = false;
             return known.handle();
         }
-        let (native, initialized) = (OnceCell::new(), AtomicBool::new(false));
         let (contexts, surfaces, fences) = (Handles::new(), Handles::new(), Handles::new());
-        let display = Box::leak(Box::new(Self { platform, native, initialized, contexts, surfaces, fences }));
+        let display = Box::leak(Box::new(Self { platform, state: Mutex::default(), contexts, surfaces, fences }));
         displays.push(display);
         display.handle()
     }
 
     /// The window system behind the display.
     pub fn native(&self) -> EglResult<Native> {
-        self.native.get_or_try_init(|| self.platform.connect()).copied()
+        let state = self.state.lock();
+        state.native.filter(|_| state.is_initialized).ok_or(Error(token::NOT_INITIALIZED, "dpy is not initialized"))
+    }
+
+    fn initialize(&self) -> EglResult<()> {
+        let mut state = self.state.lock();
+        if state.is_closed {
+            return Err(Error(token::NOT_INITIALIZED, "the native display has been closed"));
+        }
+        if !state.is_initialized && !state.native.is_some_and(Native::can_be_kept) {
+            state.native = Some(self.platform.connect()?);
+        }
+        state.is_initialized = true;
+        Ok(())
+    }
+
+    /// What is current lives on until it is released.
+    fn terminate(&self) {
+        self.state.lock().is_initialized = false;
+        self.contexts.remove_all();
+        // Some may stay current, but the program is now free to close the native display.
+        self.surfaces.remove_all().iter().for_each(|surface| surface.buffers().disconnect());
+        self.fences.remove_all();
+        image::destroy_images_of(self.handle());
     }
 
     fn handle(&self) -> Handle {
@@ -94,17 +122,14 @@ impl EglDisplay {
 
     /// The display that `handle` names, if it is initialized.
     pub fn get(handle: Handle) -> EglResult<&'static Self> {
-        let display = Some(Self::any(handle)?).filter(|display| display.initialized.load(Ordering::Acquire));
-        display.ok_or(Error(token::NOT_INITIALIZED, "dpy is not initialized"))
+        Self::any(handle).and_then(|display| display.native().map(|_| display))
     }
 }
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn eglInitialize(display: Handle, major: *mut i32, minor: *mut i32) -> Boolean {
     attempt("eglInitialize", || {
-        let display = EglDisplay::any(display)?;
-        display.native()?;
-        display.initialized.store(true, Ordering::Release);
+        EglDisplay::any(display)?.initialize()?;
         // SAFETY: §3.2.
         unsafe {
             store(major, 1);
@@ -114,21 +139,9 @@ pub unsafe extern "C" fn eglInitialize(display: Handle, major: *mut i32, minor: 
     })
 }
 
-/// What is current lives on until it is released.
 #[unsafe(no_mangle)]
 pub extern "C" fn eglTerminate(display: Handle) -> Boolean {
-    attempt("eglTerminate", || {
-        let display = EglDisplay::any(display)?;
-        display.initialized.store(false, Ordering::Release);
-        display.contexts.remove_all();
-        // Some may stay current, but the program is now free to close the native display.
-        for surface in display.surfaces.remove_all() {
-            surface.buffers.disconnect();
-        }
-        display.fences.remove_all();
-        image::destroy_images_of(display.handle());
-        Ok(())
-    })
+    attempt("eglTerminate", || EglDisplay::any(display).map(EglDisplay::terminate))
 }
 
 #[unsafe(no_mangle)]

@@ -3,11 +3,11 @@
 use std::ptr::null_mut;
 
 use super::display::EglDisplay;
-use super::{Boolean, EglResult, Error, attempt, call, token};
+use super::{Boolean, EglResult, Error, TOO_MANY, attempt, call, token};
 use crate::gl::shared_image::{ExportError, SharedImage};
 use crate::gl::texture::TextureTarget;
 use crate::winsys::attributes::Attributes;
-use crate::winsys::context;
+use crate::winsys::binding;
 use crate::winsys::handles::{Handle, Handles};
 
 /// Each with the handle of its display. GL names an image without its display, so there is one table.
@@ -38,8 +38,17 @@ fn create(display: Handle, context: Handle, target: i32, buffer: Handle, list: &
     if list.first_unknown(is_known).is_some() {
         return Err(Error(token::BAD_PARAMETER, "attrib_list names an attribute that images do not have"));
     }
-    context::finish();
-    let (name, level) = (buffer.addr() as u32, list.get(token::GL_TEXTURE_LEVEL).unwrap_or(0));
+    let given = |name| list.get(name).unwrap_or(0);
+    let (name, level) = (u32::try_from(buffer.addr()).unwrap_or(0), given(token::GL_TEXTURE_LEVEL));
+    // §3.9 both ignores and refuses the attributes of other targets, so their default values pass.
+    if texture_target.is_none() && level != 0 || target != token::GL_TEXTURE_3D && given(token::GL_TEXTURE_ZOFFSET) != 0
+    {
+        return Err(Error(token::BAD_MATCH, "attrib_list names an attribute that target does not have"));
+    }
+    if target == token::GL_TEXTURE_2D && known.surfaces.any(|surface| surface.is_bound_to(&group, name)) {
+        return Err(Error(token::BAD_ACCESS, "a pbuffer is bound to the texture"));
+    }
+    binding::finish();
     let image = match texture_target {
         Some(target) => group.export_texture(name, target, level as usize, layer as u32),
         None => group.export_renderbuffer(name),
@@ -49,9 +58,11 @@ fn create(display: Handle, context: Handle, target: i32, buffer: Handle, list: &
             Error(token::BAD_PARAMETER, "buffer is not a complete single-sampled object of target")
         }
         ExportError::NoSuchLevel => Error(token::BAD_MATCH, "the texture has no such level"),
-        ExportError::AlreadyShared => Error(token::BAD_ACCESS, "buffer belongs to an image already"),
     })?;
-    Ok(IMAGES.insert((display.addr(), image)))
+    if IMAGES.any(|other| other.1.is(&image)) {
+        return Err(Error(token::BAD_ACCESS, "buffer belongs to an image already"));
+    }
+    IMAGES.insert((display.addr(), image)).ok_or(TOO_MANY)
 }
 
 #[unsafe(no_mangle)]
@@ -63,8 +74,9 @@ pub unsafe extern "C" fn eglCreateImage(
     list: *const isize,
 ) -> Handle {
     // SAFETY: §3.9.
-    let list = unsafe { Attributes::read(list, token::NONE) };
-    call("eglCreateImage", null_mut(), || create(display, context, target, buffer, &list))
+    call("eglCreateImage", null_mut(), || {
+        create(display, context, target, buffer, &unsafe { Attributes::read(list, token::NONE) })
+    })
 }
 
 #[unsafe(no_mangle)]
@@ -76,8 +88,9 @@ pub unsafe extern "C" fn eglCreateImageKHR(
     list: *const i32,
 ) -> Handle {
     // SAFETY: EGL_KHR_image_base.
-    let list = unsafe { Attributes::read(list, token::NONE) };
-    call("eglCreateImageKHR", null_mut(), || create(display, context, target, buffer, &list))
+    call("eglCreateImageKHR", null_mut(), || {
+        create(display, context, target, buffer, &unsafe { Attributes::read(list, token::NONE) })
+    })
 }
 
 #[unsafe(no_mangle)]

@@ -18,14 +18,19 @@ mod context;
 mod display;
 mod image;
 mod platform;
+mod post;
 mod surface;
 mod sync;
+mod texture;
 
 use std::cell::Cell;
 use std::ffi::{c_char, c_uint, c_void};
 
 pub use image::shared_image;
 pub(super) use platform::{PLATFORM_EXTENSIONS, eglGetDisplay, eglGetPlatformDisplay};
+
+use crate::abi::dispatch::barrier;
+use crate::gl::framebuffer::SurfaceFault;
 
 #[allow(dead_code, non_upper_case_globals)]
 pub(super) mod token {
@@ -37,8 +42,7 @@ proc_table! {
     config::{eglChooseConfig, eglGetConfigAttrib, eglGetConfigs},
     context::{
         eglBindAPI, eglCreateContext, eglDestroyContext, eglGetCurrentContext, eglGetCurrentDisplay,
-        eglGetCurrentSurface, eglMakeCurrent, eglQueryAPI, eglQueryContext, eglReleaseThread, eglWaitClient,
-        eglWaitGL, eglWaitNative,
+        eglGetCurrentSurface, eglMakeCurrent, eglQueryAPI, eglQueryContext, eglReleaseThread,
     },
     display::{
         eglGetDisplayDriverConfig, eglGetDisplayDriverName, eglInitialize, eglQueryDeviceAttribEXT,
@@ -46,16 +50,17 @@ proc_table! {
     },
     image::{eglCreateImage, eglCreateImageKHR, eglDestroyImage, eglDestroyImageKHR},
     platform::{eglGetDisplay, eglGetPlatformDisplay, eglGetPlatformDisplayEXT},
+    post::{eglCopyBuffers, eglSwapBuffers, eglSwapInterval, eglWaitClient, eglWaitGL, eglWaitNative},
     surface::{
-        eglBindTexImage, eglCopyBuffers, eglCreatePbufferFromClientBuffer, eglCreatePbufferSurface,
-        eglCreatePixmapSurface, eglCreatePlatformPixmapSurface, eglCreatePlatformPixmapSurfaceEXT,
-        eglCreatePlatformWindowSurface, eglCreatePlatformWindowSurfaceEXT, eglCreateWindowSurface, eglDestroySurface,
-        eglQuerySurface, eglReleaseTexImage, eglSurfaceAttrib, eglSwapBuffers, eglSwapInterval,
+        eglCreatePbufferFromClientBuffer, eglCreatePbufferSurface, eglCreatePixmapSurface,
+        eglCreatePlatformPixmapSurface, eglCreatePlatformPixmapSurfaceEXT, eglCreatePlatformWindowSurface,
+        eglCreatePlatformWindowSurfaceEXT, eglCreateWindowSurface, eglDestroySurface, eglQuerySurface, eglSurfaceAttrib,
     },
     sync::{
         eglClientWaitSync, eglClientWaitSyncKHR, eglCreateSync, eglCreateSyncKHR, eglDestroySync, eglDestroySyncKHR,
         eglGetSyncAttrib, eglGetSyncAttribKHR, eglWaitSync, eglWaitSyncKHR,
     },
+    texture::{eglBindTexImage, eglReleaseTexImage},
 }
 
 /// `EGLBoolean`.
@@ -66,18 +71,33 @@ struct Error(i32, &'static str);
 
 type EglResult<T> = Result<T, Error>;
 
+const TOO_MANY: Error = Error(token::BAD_ALLOC, "there are too many objects of this kind");
+const LOST: Error = Error(token::CONTEXT_LOST, "the context was lost to an internal error");
+
+impl From<SurfaceFault> for Error {
+    fn from(fault: SurfaceFault) -> Self {
+        match fault {
+            SurfaceFault::Gone => Self(token::BAD_NATIVE_WINDOW, "the native window or its server is gone"),
+            SurfaceFault::NoMemory => Self(token::BAD_ALLOC, "there is no memory for the surface's buffers"),
+        }
+    }
+}
+
 thread_local! {
     static LAST_ERROR: Cell<i32> = const { Cell::new(token::SUCCESS) };
 }
 
 /// Runs the body of an entry point and records its outcome for `eglGetError` (§3.1).
 fn call<T>(name: &'static str, failed: T, body: impl FnOnce() -> EglResult<T>) -> T {
-    let result = crate::abi::dispatch::barrier(Err(Error(token::CONTEXT_LOST, "the driver failed")), body);
-    LAST_ERROR.set(result.as_ref().err().map_or(token::SUCCESS, |error| error.0));
-    result.unwrap_or_else(|Error(code, cause)| {
-        log!(Error, "{name}: error {code:#x}: {cause}");
-        failed
-    })
+    let run = || {
+        body().map_err(|Error(code, cause)| {
+            log!(Error, "{name}: error {code:#x}: {cause}");
+            code
+        })
+    };
+    let result = barrier(Err(token::CONTEXT_LOST), run);
+    LAST_ERROR.set(*result.as_ref().err().unwrap_or(&token::SUCCESS));
+    result.unwrap_or(failed)
 }
 
 /// [`call`], for the entry points that return only whether they succeeded.
@@ -113,7 +133,7 @@ unsafe fn answer_list(handles: &[*mut c_void], out: *mut *mut c_void, room: i32,
 
 #[unsafe(no_mangle)]
 pub extern "C" fn eglGetError() -> i32 {
-    LAST_ERROR.replace(token::SUCCESS)
+    barrier(token::CONTEXT_LOST, || LAST_ERROR.replace(token::SUCCESS))
 }
 
 #[unsafe(no_mangle)]

@@ -9,8 +9,9 @@ use crate::abi::dispatch::barrier;
 use crate::gl::framebuffer::Presenter;
 use crate::winsys::attributes::Attributes;
 use crate::winsys::handles::Handle;
-use crate::winsys::wayland::{WaylandDisplay, WaylandWindow};
-use crate::winsys::x11::{Connection, Display, DrawableKind, X11Window, Xid};
+use crate::winsys::surfaces::MAX_SWAP_INTERVAL;
+use crate::winsys::wayland::{self, WaylandDisplay, WaylandWindow};
+use crate::winsys::x11::{self, Connection, Display, DrawableKind, X11Window, Xid};
 
 /// `EGL_PLATFORM_SURFACELESS_MESA`.
 const PLATFORM_SURFACELESS: i32 = 0x31dd;
@@ -48,12 +49,16 @@ unsafe extern "C" fn x11_closing(display: *mut Display, _codes: *mut c_void) -> 
     0
 }
 
-fn connect_x11(display: usize, screen: Option<c_int>) -> Option<Native> {
-    let connection = match display {
+fn x11_connection(display: usize) -> Option<Connection> {
+    match display {
         0 => Connection::open_default(),
         // SAFETY: the program passed an open display, and `x11_closing` forgets it when it closes.
         _ => unsafe { Connection::new(std::ptr::with_exposed_provenance_mut(display)) },
-    }?;
+    }
+}
+
+fn connect_x11(display: usize, screen: Option<c_int>) -> Option<Native> {
+    let connection = x11_connection(display)?;
     let visual = *connection.true_color_visuals(screen.unwrap_or_else(|| connection.default_screen())).first()?;
     connection.on_close(x11_closing);
     Some(Native::X11 { connection, visual })
@@ -105,37 +110,62 @@ impl Platform {
                 ));
             }
         };
-        match list.first_unknown(|name| (platform, name) == (token::PLATFORM_X11_KHR, token::PLATFORM_X11_SCREEN_KHR)) {
-            Some(_) => Err(Error(token::BAD_ATTRIBUTE, "the platform has no such attribute")),
-            None => Ok(found),
+        let is_known = |name| (platform, name) == (token::PLATFORM_X11_KHR, token::PLATFORM_X11_SCREEN_KHR);
+        if list.first_unknown(is_known).is_some() {
+            return Err(Error(token::BAD_ATTRIBUTE, "the platform has no such attribute"));
         }
+        if screen.is_some_and(|screen| x11_connection(display).is_some_and(|server| !server.has_screen(screen))) {
+            return Err(Error(token::BAD_ATTRIBUTE, "the X11 display has no such screen"));
+        }
+        Ok(found)
     }
 }
 
+/// `missing` is the error for a drawable that does not exist.
+fn x11_drawable(connection: Connection, id: usize, kind: DrawableKind, missing: Error) -> EglResult<X11Window> {
+    X11Window::new(connection, id as Xid, kind, None).map_err(|unfit| match unfit {
+        x11::Unfit::Missing => missing,
+        x11::Unfit::Format => Error(token::BAD_MATCH, "the native drawable has neither 24 nor 32 bits"),
+    })
+}
+
 impl Native {
+    /// Whether initializing again needs no new connection. Only one to X11 costs anything to make.
+    pub fn can_be_kept(self) -> bool {
+        matches!(self, Self::X11 { connection, .. } if !connection.is_broken())
+    }
+
+    /// Wayland can only tell of the next refresh.
+    pub fn max_swap_interval(self) -> u32 {
+        if matches!(self, Self::Wayland(_)) { 1 } else { MAX_SWAP_INTERVAL }
+    }
+
     /// # Safety
     /// On Wayland, `window` is 0 or the address of a `wl_egl_window`.
     pub unsafe fn window(self, window: usize) -> EglResult<Box<dyn Presenter>> {
-        let presenter = match self {
-            Self::Headless => None,
+        let missing = Error(token::BAD_NATIVE_WINDOW, "the display has no such window");
+        match self {
+            Self::Headless => Err(missing),
             Self::X11 { connection, .. } => {
-                X11Window::new(connection, window as Xid, DrawableKind::Window).map(|window| Box::new(window) as _)
+                Ok(Box::new(x11_drawable(connection, window, DrawableKind::Window, missing)?))
             }
             // SAFETY: the caller's promise.
-            Self::Wayland(display) => {
-                unsafe { WaylandWindow::new(display, std::ptr::with_exposed_provenance_mut(window)) }
-                    .map(|window| Box::new(window) as _)
-            }
-        };
-        presenter.ok_or(Error(token::BAD_NATIVE_WINDOW, "the display has no such window, or not of 24 or 32 bits"))
+            Self::Wayland(display) => match unsafe {
+                WaylandWindow::new(display, std::ptr::with_exposed_provenance_mut(window))
+            } {
+                Ok(window) => Ok(Box::new(window)),
+                Err(wayland::Unfit::Missing) => Err(missing),
+                Err(wayland::Unfit::Taken) => Err(Error(token::BAD_ALLOC, "the native window has a surface already")),
+            },
+        }
     }
 
     pub fn pixmap(self, pixmap: usize) -> EglResult<X11Window> {
-        let found = match self {
-            Self::X11 { connection, .. } => X11Window::new(connection, pixmap as Xid, DrawableKind::Pixmap),
-            _ => None,
-        };
-        found.ok_or(Error(token::BAD_NATIVE_PIXMAP, "the display has no such pixmap, or not of 24 or 32 bits"))
+        let missing = Error(token::BAD_NATIVE_PIXMAP, "the display has no such pixmap");
+        match self {
+            Self::X11 { connection, .. } => x11_drawable(connection, pixmap, DrawableKind::Pixmap, missing),
+            _ => Err(missing),
+        }
     }
 
     /// The drawable behind the argument of `eglCreatePlatform*Surface`, which on X11 points at its number.
@@ -160,15 +190,15 @@ pub unsafe extern "C" fn eglGetDisplay(native: *mut c_void) -> Handle {
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn eglGetPlatformDisplay(platform: i32, native: *mut c_void, list: *const isize) -> Handle {
     // SAFETY: §3.2.
-    let list = unsafe { Attributes::read(list, token::NONE) };
-    call("eglGetPlatformDisplay", null_mut(), || Platform::named(platform, native, &list).map(EglDisplay::handle_for))
+    call("eglGetPlatformDisplay", null_mut(), || {
+        Platform::named(platform, native, &unsafe { Attributes::read(list, token::NONE) }).map(EglDisplay::handle_for)
+    })
 }
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn eglGetPlatformDisplayEXT(platform: i32, native: *mut c_void, list: *const i32) -> Handle {
     // SAFETY: EGL_EXT_platform_base.
-    let list = unsafe { Attributes::read(list, token::NONE) };
     call("eglGetPlatformDisplayEXT", null_mut(), || {
-        Platform::named(platform, native, &list).map(EglDisplay::handle_for)
+        Platform::named(platform, native, &unsafe { Attributes::read(list, token::NONE) }).map(EglDisplay::handle_for)
     })
 }

@@ -1,4 +1,4 @@
-//! Windows, pixmaps and pbuffers (EGL 1.5 §3.5, §3.6 and §3.10).
+//! Making and querying windows, pixmaps and pbuffers (EGL 1.5 §3.5).
 
 use std::ffi::c_void;
 use std::ptr::null_mut;
@@ -8,15 +8,18 @@ use parking_lot::Mutex;
 
 use super::config::Config;
 use super::display::EglDisplay;
-use super::{Boolean, EglResult, Error, answer, attempt, call, token};
-use crate::gl::framebuffer::{Presenter, SurfaceFormat, SystemSurface};
+use super::platform::Native;
+use super::{Boolean, EglResult, Error, TOO_MANY, answer, attempt, call, token};
+use crate::gl::framebuffer::{SurfaceFormat, SystemSurface};
+use crate::gl::texture::PbufferTexture;
 use crate::winsys::attributes::Attributes;
-use crate::winsys::context::{self, Api, MAX_SWAP_INTERVAL};
+use crate::winsys::binding::{self, Api};
 use crate::winsys::handles::Handle;
+use crate::winsys::surfaces;
 
 /// With the address or the number of the native drawable.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Kind {
+pub(super) enum Kind {
     Window(usize),
     Pixmap(usize),
     Pbuffer,
@@ -24,13 +27,42 @@ enum Kind {
 
 /// An `EGLSurface`.
 pub(super) struct EglSurface {
-    pub buffers: Arc<SystemSurface>,
-    kind: Kind,
-    config: &'static Config,
+    /// Only a pbuffer with `EGL_MIPMAP_TEXTURE` has more than one.
+    pub levels: Vec<Arc<SystemSurface>>,
+    pub kind: Kind,
+    pub config: &'static Config,
     /// What the program gave at creation and set since. Smalti always preserves, and resolves with a box.
     attributes: Mutex<Attributes>,
-    /// The size at the last swap, which the back buffer's contents outlast only if it stays.
-    swapped_size: Mutex<Option<[u32; 2]>>,
+    /// The size at the last swap, which all of the back buffer's contents outlast only if it stays.
+    pub swapped_size: Mutex<Option<[u32; 2]>>,
+    /// What `eglBindTexImage` last bound it to.
+    pub texture: Mutex<Option<PbufferTexture>>,
+}
+
+/// The levels of a new pbuffer (§3.5.2).
+fn pbuffer_levels(config: &Config, format: SurfaceFormat, list: &Attributes) -> EglResult<Vec<SystemSurface>> {
+    let given = |name| list.get(name).unwrap_or(token::NO_TEXTURE);
+    let is_texture = given(token::TEXTURE_FORMAT) != token::NO_TEXTURE;
+    if is_texture != (given(token::TEXTURE_TARGET) != token::NO_TEXTURE) {
+        return Err(Error(token::BAD_MATCH, "EGL_TEXTURE_FORMAT and EGL_TEXTURE_TARGET must be given together"));
+    }
+    if given(token::TEXTURE_FORMAT) == token::TEXTURE_RGBA && !config.format.alpha {
+        return Err(Error(token::BAD_ATTRIBUTE, "the config lacks EGL_BIND_TO_TEXTURE_RGBA"));
+    }
+    let mut size = [token::WIDTH, token::HEIGHT].map(|name| list.get(name).unwrap_or(0) as u32);
+    let may_shrink = list.wants(token::LARGEST_PBUFFER);
+    // A texture keeps its aspect ratio.
+    while may_shrink && is_texture && size[0].max(size[1]) > SystemSurface::MAX_SIDE {
+        size = size.map(|side| side.div_ceil(2));
+    }
+    let base =
+        surfaces::pbuffer(format, size, may_shrink).ok_or(Error(token::BAD_ALLOC, "the pbuffer is too large"))?;
+    let size = base.size();
+    let has_mipmaps = is_texture && list.wants(token::MIPMAP_TEXTURE) && !size.contains(&0);
+    let last = if has_mipmaps { size[0].max(size[1]).ilog2() } else { 0 };
+    let smaller =
+        (1..=last).filter_map(|level| SystemSurface::offscreen(format, size.map(|side| (side >> level).max(1))));
+    Ok(std::iter::once(base).chain(smaller).collect())
 }
 
 impl EglDisplay {
@@ -41,14 +73,19 @@ impl EglDisplay {
     /// # Safety
     /// On Wayland, a window is 0 or the address of a `wl_egl_window`.
     unsafe fn create_surface(&self, kind: Kind, config: Handle, list: Attributes) -> EglResult<Handle> {
-        let presenter: Option<Box<dyn Presenter>> = match kind {
+        let native = self.native()?;
+        // A platform that has no such drawables says so whatever the configuration.
+        let presenter = match kind {
             Kind::Pbuffer => None,
-            _ if self.surfaces.any(|other| other.kind == kind && other.buffers.window_size().is_some()) => {
+            Kind::Pixmap(_) if matches!(native, Native::Wayland(_)) => {
+                return Err(Error(token::BAD_PARAMETER, "Wayland has no pixmaps"));
+            }
+            _ if self.surfaces.any(|other| other.kind == kind && !other.buffers().is_gone()) => {
                 return Err(Error(token::BAD_ALLOC, "the native drawable has a surface already"));
             }
             // SAFETY: the caller's promise.
-            Kind::Window(window) => Some(unsafe { self.native()?.window(window) }?),
-            Kind::Pixmap(pixmap) => Some(Box::new(self.native()?.pixmap(pixmap)?)),
+            Kind::Window(window) => Some(unsafe { native.window(window) }?),
+            Kind::Pixmap(pixmap) => Some(Box::new(native.pixmap(pixmap)?) as _),
         };
         let config = Config::get(config)?;
         list.0.iter().try_for_each(|&(name, value)| kind.check_attribute(name, value))?;
@@ -57,16 +94,13 @@ impl EglDisplay {
             double_buffered: matches!(kind, Kind::Window(_)),
             ..config.format
         };
-        let buffers = match presenter {
-            Some(presenter) => SystemSurface::window(format, presenter),
-            None => {
-                let limit = if list.wants(token::LARGEST_PBUFFER) { SystemSurface::MAX_SIDE } else { u32::MAX };
-                let size = [token::WIDTH, token::HEIGHT].map(|name| (list.get(name).unwrap_or(0) as u32).min(limit));
-                SystemSurface::offscreen(format, size).ok_or(Error(token::BAD_ALLOC, "the pbuffer is too large"))?
-            }
+        let levels = match presenter {
+            Some(presenter) => vec![SystemSurface::window(format, presenter)],
+            None => pbuffer_levels(config, format, &list)?,
         };
-        let (buffers, attributes) = (Arc::new(buffers.with_front_named_back()), Mutex::new(list));
-        Ok(self.surfaces.insert(EglSurface { buffers, kind, config, attributes, swapped_size: Mutex::default() }))
+        let levels = levels.into_iter().map(|level| Arc::new(level.with_front_named_back())).collect();
+        let (attributes, (swapped_size, texture)) = (Mutex::new(list), Default::default());
+        self.surfaces.insert(EglSurface { levels, kind, config, attributes, swapped_size, texture }).ok_or(TOO_MANY)
     }
 }
 
@@ -76,8 +110,13 @@ impl Kind {
             (Self::Pbuffer, token::WIDTH | token::HEIGHT, ..0) => {
                 Err(Error(token::BAD_PARAMETER, "the size is negative"))
             }
+            (_, token::VG_COLORSPACE, token::VG_COLORSPACE_LINEAR)
+            | (_, token::VG_ALPHA_FORMAT, token::VG_ALPHA_FORMAT_PRE) => {
+                Err(Error(token::BAD_MATCH, "the config lacks this format of OpenVG"))
+            }
             (Self::Pbuffer, token::WIDTH | token::HEIGHT | token::LARGEST_PBUFFER | token::MIPMAP_TEXTURE, _)
-            | (Self::Pbuffer, token::TEXTURE_FORMAT | token::TEXTURE_TARGET, token::NO_TEXTURE)
+            | (Self::Pbuffer, token::TEXTURE_FORMAT, token::NO_TEXTURE | token::TEXTURE_RGB | token::TEXTURE_RGBA)
+            | (Self::Pbuffer, token::TEXTURE_TARGET, token::NO_TEXTURE | token::TEXTURE_2D)
             | (Self::Window(_), token::RENDER_BUFFER, token::BACK_BUFFER | token::SINGLE_BUFFER)
             | (_, token::GL_COLORSPACE, token::GL_COLORSPACE_SRGB | token::GL_COLORSPACE_LINEAR)
             | (_, token::VG_COLORSPACE, token::VG_COLORSPACE_sRGB)
@@ -91,21 +130,55 @@ impl Kind {
 }
 
 impl EglSurface {
+    pub fn given(&self, name: i32) -> Option<i32> {
+        self.attributes.lock().get(name)
+    }
+
+    /// The mipmap level that contexts draw to.
+    pub fn level(&self) -> usize {
+        self.given(token::MIPMAP_LEVEL).unwrap_or(0).clamp(0, self.levels.len() as i32 - 1) as usize
+    }
+
+    /// What contexts draw to.
+    pub fn buffers(&self) -> Arc<SystemSurface> {
+        self.levels[self.level()].clone()
+    }
+
     /// The buffer that contexts draw to. A window's request for a single one is only a hint.
     pub fn render_buffer(&self) -> i32 {
         if matches!(self.kind, Kind::Pixmap(_)) { token::SINGLE_BUFFER } else { token::BACK_BUFFER }
     }
 
+    /// The size of the buffers, after taking that of the window unless another thread is drawing to them (§3.5.6).
+    fn size(&self, handle: Handle) -> [u32; 2] {
+        match self.kind {
+            Kind::Window(_) if binding::current(Api::Egl).draw == handle.addr() => {
+                binding::with_context(|context| {
+                    context.flush_vertices();
+                    context.follow_window_size();
+                });
+            }
+            Kind::Window(_) if !binding::is_egl_surface_current(handle.addr()) => {
+                // The surface of a window that is gone keeps its size.
+                _ = binding::with_queue(|queue| self.levels[0].follow_window(queue));
+            }
+            _ => {}
+        }
+        self.levels[0].size()
+    }
+
     /// `None` for an attribute that only pbuffers have, whose query leaves the result alone.
-    fn attribute(&self, name: i32) -> EglResult<Option<i32>> {
-        let size = || self.buffers.window_size().unwrap_or_else(|| self.buffers.size());
-        let given_or = |default| self.attributes.lock().get(name).unwrap_or(default);
+    fn attribute(&self, handle: Handle, name: i32) -> EglResult<Option<i32>> {
+        let given_or = |default| self.given(name).unwrap_or(default);
         let of_pbuffer = |default| Ok((self.kind == Kind::Pbuffer).then(|| given_or(default)));
         Ok(Some(match name {
             token::CONFIG_ID => self.config.id,
-            token::WIDTH => size()[0] as i32,
-            token::HEIGHT => size()[1] as i32,
-            token::BUFFER_AGE_EXT => (*self.swapped_size.lock() == Some(size())).into(),
+            token::WIDTH => self.size(handle)[0] as i32,
+            token::HEIGHT => self.size(handle)[1] as i32,
+            token::BUFFER_AGE_EXT if binding::current(Api::Egl).draw != handle.addr() => {
+                return Err(Error(token::BAD_SURFACE, "surface is not the current draw surface"));
+            }
+            token::BUFFER_AGE_EXT => (Some(self.size(handle)) == *self.swapped_size.lock()).into(),
             token::LARGEST_PBUFFER | token::MIPMAP_TEXTURE | token::MIPMAP_LEVEL => return of_pbuffer(0),
             token::TEXTURE_FORMAT | token::TEXTURE_TARGET => return of_pbuffer(token::NO_TEXTURE),
             token::GL_COLORSPACE => given_or(token::GL_COLORSPACE_LINEAR),
@@ -171,7 +244,7 @@ pub extern "C" fn eglDestroySurface(display: Handle, handle: Handle) -> Boolean 
     attempt("eglDestroySurface", || {
         let display = EglDisplay::get(display)?;
         // It may stay current, but the program is now free to close the native display.
-        display.surface(handle)?.buffers.disconnect();
+        display.surface(handle)?.buffers().disconnect();
         display.surfaces.remove(handle);
         Ok(())
     })
@@ -180,7 +253,7 @@ pub extern "C" fn eglDestroySurface(display: Handle, handle: Handle) -> Boolean 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn eglQuerySurface(display: Handle, handle: Handle, name: i32, out: *mut i32) -> Boolean {
     attempt("eglQuerySurface", || {
-        let value = EglDisplay::get(display)?.surface(handle)?.attribute(name)?;
+        let value = EglDisplay::get(display)?.surface(handle)?.attribute(handle, name)?;
         // SAFETY: §3.5.6.
         value.map_or(Ok(()), |value| unsafe { answer(out, value) })
     })
@@ -189,78 +262,25 @@ pub unsafe extern "C" fn eglQuerySurface(display: Handle, handle: Handle, name: 
 #[unsafe(no_mangle)]
 pub extern "C" fn eglSurfaceAttrib(display: Handle, handle: Handle, name: i32, value: i32) -> Boolean {
     attempt("eglSurfaceAttrib", || {
-        let surface = EglDisplay::get(display)?.surface(handle)?;
+        let display = EglDisplay::get(display)?;
+        let surface = display.surface(handle)?;
         match (name, value) {
             (token::SWAP_BEHAVIOR, token::BUFFER_DESTROYED | token::BUFFER_PRESERVED)
             | (token::MULTISAMPLE_RESOLVE, token::MULTISAMPLE_RESOLVE_DEFAULT | token::MULTISAMPLE_RESOLVE_BOX)
-            | (token::MIPMAP_LEVEL, _) => {
-                let list = &mut surface.attributes.lock().0;
-                list.retain(|pair| pair.0 != name);
-                list.push((name, value));
-                Ok(())
-            }
+            | (token::MIPMAP_LEVEL, _) => surface.attributes.lock().set(name, Some(value)),
             (token::SWAP_BEHAVIOR | token::MULTISAMPLE_RESOLVE, _) => {
-                Err(Error(token::BAD_PARAMETER, "value does not suit the attribute"))
+                return Err(Error(token::BAD_PARAMETER, "value does not suit the attribute"));
             }
-            _ => Err(Error(token::BAD_ATTRIBUTE, "attribute cannot be set")),
+            _ => return Err(Error(token::BAD_ATTRIBUTE, "attribute cannot be set")),
         }
-    })
-}
-
-fn current_surface(display: Handle, handle: Handle) -> EglResult<Arc<EglSurface>> {
-    let surface =
-        Some(EglDisplay::get(display)?.surface(handle)?).filter(|_| context::current(Api::Egl).draw == handle.addr());
-    surface.ok_or(Error(token::BAD_SURFACE, "surface is not the current draw surface"))
-}
-
-#[unsafe(no_mangle)]
-pub extern "C" fn eglSwapBuffers(display: Handle, handle: Handle) -> Boolean {
-    attempt("eglSwapBuffers", || {
-        let surface = current_surface(display, handle)?;
-        *surface.swapped_size.lock() = matches!(surface.kind, Kind::Window(_)).then(|| surface.buffers.size());
-        context::swap_buffers(&surface.buffers);
+        let current = binding::current(Api::Egl);
+        if surface.levels.len() > 1
+            && let [Ok(draw), Ok(read)] = [current.draw, current.read].map(|handle| display.surface(handle as Handle))
+        {
+            // This thread's context goes on in the new level.
+            binding::finish();
+            binding::with_context(|context| context.set_surfaces(Some([draw.buffers(), read.buffers()])));
+        }
         Ok(())
     })
-}
-
-#[unsafe(no_mangle)]
-pub extern "C" fn eglCopyBuffers(display: Handle, handle: Handle, pixmap: usize) -> Boolean {
-    attempt("eglCopyBuffers", || {
-        let surface = current_surface(display, handle)?;
-        let mut target = EglDisplay::get(display)?.native()?.pixmap(pixmap)?;
-        if target.size() != Some(surface.buffers.size()) {
-            return Err(Error(token::BAD_MATCH, "the pixmap's size is not the surface's"));
-        }
-        let copied = context::with_queue(|queue| surface.buffers.copy_to(&mut target, queue));
-        // The answer shows that the server has read the frame, whose memory goes with `target`.
-        target.size();
-        copied.map_err(|_| Error(token::BAD_ALLOC, "there is no memory for the copy"))
-    })
-}
-
-#[unsafe(no_mangle)]
-pub extern "C" fn eglSwapInterval(display: Handle, interval: i32) -> Boolean {
-    attempt("eglSwapInterval", || {
-        let (display, current) = (EglDisplay::get(display)?, context::current(Api::Egl));
-        if current.context == 0 {
-            return Err(Error(token::BAD_CONTEXT, "no context is current"));
-        }
-        let surface = display.surface(current.draw as Handle)?;
-        context::set_swap_interval(&surface.buffers, interval.clamp(0, MAX_SWAP_INTERVAL as i32) as u32);
-        Ok(())
-    })
-}
-
-/// No configuration has `EGL_BIND_TO_TEXTURE_RGB` or `_RGBA`, so no surface has a texture format.
-#[unsafe(no_mangle)]
-pub extern "C" fn eglBindTexImage(display: Handle, handle: Handle, buffer: i32) -> Boolean {
-    attempt("eglBindTexImage", || match (EglDisplay::get(display)?.surface(handle)?.kind, buffer) {
-        (Kind::Pbuffer, token::BACK_BUFFER) => Err(Error(token::BAD_MATCH, "the surface has no texture format")),
-        (Kind::Pbuffer, _) => Err(Error(token::BAD_PARAMETER, "buffer is not EGL_BACK_BUFFER")),
-        _ => Err(Error(token::BAD_SURFACE, "the surface is not a pbuffer")),
-    })
-}
-
-aliases! {
-    eglReleaseTexImage = eglBindTexImage(display: Handle, surface: Handle, buffer: i32) -> Boolean;
 }

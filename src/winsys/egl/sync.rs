@@ -3,9 +3,9 @@
 use std::ptr::null_mut;
 
 use super::display::EglDisplay;
-use super::{Boolean, EglResult, Error, answer, attempt, call, token};
+use super::{Boolean, EglResult, Error, TOO_MANY, answer, attempt, call, token};
 use crate::winsys::attributes::Attributes;
-use crate::winsys::context::{self, Api};
+use crate::winsys::binding::{self, Api};
 use crate::winsys::handles::Handle;
 
 /// An `EGLSync`. Making one finishes the context's work, so it is signaled from the start.
@@ -19,7 +19,7 @@ fn kind_of(display: Handle, handle: Handle) -> EglResult<i32> {
 }
 
 fn check_current(display: Handle) -> EglResult<()> {
-    let is_current = context::current(Api::Egl).display == display.addr();
+    let is_current = binding::current(Api::Egl).display == display.addr();
     is_current.then_some(()).ok_or(Error(token::BAD_MATCH, "no context of this display is current"))
 }
 
@@ -33,22 +33,24 @@ fn create(display: Handle, kind: i32, list: &Attributes, bad_kind: i32) -> EglRe
         return Err(Error(token::BAD_ATTRIBUTE, "fences take no attributes"));
     }
     check_current(display)?;
-    context::finish();
-    Ok(fences.insert(Fence { kind }))
+    binding::finish();
+    fences.insert(Fence { kind }).ok_or(TOO_MANY)
 }
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn eglCreateSync(display: Handle, kind: i32, list: *const isize) -> Handle {
     // SAFETY: §3.8.1.
-    let list = unsafe { Attributes::read(list, token::NONE) };
-    call("eglCreateSync", null_mut(), || create(display, kind, &list, token::BAD_PARAMETER))
+    call("eglCreateSync", null_mut(), || {
+        create(display, kind, &unsafe { Attributes::read(list, token::NONE) }, token::BAD_PARAMETER)
+    })
 }
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn eglCreateSyncKHR(display: Handle, kind: i32, list: *const i32) -> Handle {
     // SAFETY: EGL_KHR_fence_sync.
-    let list = unsafe { Attributes::read(list, token::NONE) };
-    call("eglCreateSyncKHR", null_mut(), || create(display, kind, &list, token::BAD_ATTRIBUTE))
+    call("eglCreateSyncKHR", null_mut(), || {
+        create(display, kind, &unsafe { Attributes::read(list, token::NONE) }, token::BAD_ATTRIBUTE)
+    })
 }
 
 #[unsafe(no_mangle)]

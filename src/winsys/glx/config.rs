@@ -2,14 +2,13 @@
 
 use std::ffi::c_int;
 use std::ptr::null_mut;
-use std::sync::Arc;
 
 use super::display::{Config, GlxDisplay};
 use super::{call, token};
 use crate::gl::framebuffer::{SurfaceFormat, SystemSurface};
 use crate::winsys::attributes::Rule::{AtLeast, Exact, Mask};
 use crate::winsys::attributes::{Attributes, Criterion, DONT_CARE, store};
-use crate::winsys::handles::{Handle, handle_of};
+use crate::winsys::handles::Handle;
 use crate::winsys::x11::{Display, VisualInfo};
 
 /// Table 3.4.
@@ -73,8 +72,20 @@ impl Config {
 }
 
 /// The configurations that meet `request`, the best first.
-fn choose<'a>(display: &'a GlxDisplay, screen: c_int, request: &Attributes) -> Vec<&'a Arc<Config>> {
-    let accepts = |config: &&Arc<Config>| match request.get(token::FBCONFIG_ID) {
+fn choose(display: &GlxDisplay, screen: c_int, mut request: Attributes) -> Vec<&'static Config> {
+    // Programs name the attributes of extensions that they have not looked for, which is harmless if they ask for nothing.
+    let is_undefined = |config: &Config, &(name, value): &(c_int, c_int)| {
+        config.attribute(name).is_none() && !matches!(value, 0 | DONT_CARE)
+    };
+    if request.get(token::LEVEL) == Some(DONT_CARE)
+        || display.configs(screen).take(1).any(|config| request.0.iter().any(|pair| is_undefined(config, pair)))
+    {
+        return Vec::new();
+    }
+    if request.get(token::DRAWABLE_TYPE).is_some_and(|mask| mask & token::WINDOW_BIT == 0) {
+        request.set(token::X_VISUAL_TYPE, None);
+    }
+    let accepts = |config: &&Config| match request.get(token::FBCONFIG_ID) {
         None | Some(DONT_CARE) => request.accepts(CRITERIA, |name| config.attribute(name)),
         Some(id) => config.id == id,
     };
@@ -92,13 +103,13 @@ fn choose<'a>(display: &'a GlxDisplay, screen: c_int, request: &Attributes) -> V
 ///
 /// # Safety
 /// `count` is null or writable.
-unsafe fn hand_over(configs: &[&Arc<Config>], count: *mut c_int) -> *mut Handle {
+unsafe fn hand_over(configs: &[&Config], count: *mut c_int) -> *mut Handle {
     // SAFETY: `XFree` is `free`, and the allocation has a place for each configuration.
     unsafe {
         let list: *mut Handle =
             if configs.is_empty() { null_mut() } else { libc::calloc(configs.len(), size_of::<Handle>()).cast() };
         let configs = if list.is_null() { &[] } else { configs };
-        configs.iter().enumerate().for_each(|(index, config)| list.add(index).write(handle_of(config)));
+        configs.iter().enumerate().for_each(|(index, config)| list.add(index).write(config.handle()));
         store(count, configs.len() as c_int);
         list
     }
@@ -126,7 +137,7 @@ pub unsafe extern "C" fn glXChooseFBConfig(
     unsafe {
         store(count, 0);
         call(("glXChooseFBConfig", 21), display, null_mut(), |display| {
-            Ok(hand_over(&choose(display, screen, &Attributes::read(list, 0)), count))
+            Ok(hand_over(&choose(display, screen, Attributes::read(list, 0)), count))
         })
     }
 }
@@ -151,8 +162,8 @@ pub unsafe extern "C" fn glXGetFBConfigAttrib(
 ) -> c_int {
     // SAFETY: §3.3.3.
     unsafe {
-        call(("glXGetFBConfigAttrib", 21), display, token::NO_EXTENSION, |display| {
-            Ok(display.config(config).map_or(token::BAD_VISUAL, |config| answer(&config, name, out)))
+        call(("glXGetFBConfigAttrib", 21), display, token::NO_EXTENSION, |_| {
+            Ok(Config::get(config).map_or(token::BAD_VISUAL, |config| answer(config, name, out)))
         })
     }
 }
@@ -167,8 +178,10 @@ pub unsafe extern "C" fn glXGetConfig(
     // SAFETY: §3.4.1.
     unsafe {
         call(("glXGetConfig", 14), display, token::NO_EXTENSION, |display| {
-            Ok(match visual.as_ref().and_then(|visual| display.config_of_visual(visual.id)) {
-                Some(config) => answer(&config, name, out),
+            let Some(visual) = visual.as_ref() else { return Ok(token::BAD_VISUAL) };
+            Ok(match display.config_of_visual(visual.id) {
+                _ if !display.connection.has_screen(visual.screen) => token::BAD_SCREEN,
+                Some(config) => answer(config, name, out),
                 None if name == token::USE_GL => {
                     store(out, 0);
                     0
@@ -179,7 +192,7 @@ pub unsafe extern "C" fn glXGetConfig(
     }
 }
 
-fn visual_of(display: &GlxDisplay, config: Option<&Arc<Config>>) -> *mut VisualInfo {
+fn visual_of(display: &GlxDisplay, config: Option<&'static Config>) -> *mut VisualInfo {
     config.map_or(null_mut(), |config| {
         display.claim_visual(config);
         display.connection.visual_info(config.visual)
@@ -191,7 +204,7 @@ pub unsafe extern "C" fn glXGetVisualFromFBConfig(display: *mut Display, config:
     // SAFETY: §3.3.3.
     unsafe {
         call(("glXGetVisualFromFBConfig", 21), display, null_mut(), |display| {
-            Ok(visual_of(display, display.config(config).ok().as_ref()))
+            Ok(visual_of(display, Config::get(config).ok()))
         })
     }
 }
@@ -211,7 +224,7 @@ unsafe fn read_visual_request(mut list: *const c_int) -> Attributes {
                 _ => ((name, *list.add(1)), 2),
             };
             // The buffer size is that of a colour index.
-            pairs.extend((name != token::BUFFER_SIZE).then_some(pair));
+            pairs.extend((!matches!(name, token::BUFFER_SIZE | token::FBCONFIG_ID)).then_some(pair));
             list = list.add(length);
         }
     }
@@ -223,7 +236,7 @@ pub unsafe extern "C" fn glXChooseVisual(display: *mut Display, screen: c_int, l
     // SAFETY: §3.4.1.
     unsafe {
         call(("glXChooseVisual", 14), display, null_mut(), |display| {
-            Ok(visual_of(display, choose(display, screen, &read_visual_request(list)).first().copied()))
+            Ok(visual_of(display, choose(display, screen, read_visual_request(list)).first().copied()))
         })
     }
 }

@@ -1,48 +1,56 @@
-//! Making, binding and querying contexts (GLX 1.4 §3.3.7, §3.3.9 and `GLX_ARB_create_context`).
+//! Making, binding and querying contexts (GLX 1.4 §3.3.7 and `GLX_ARB_create_context`).
 
 use std::ffi::{c_int, c_ulong};
 use std::ptr::null_mut;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+
+use parking_lot::Mutex;
 
 use super::display::{Config, GlxDisplay};
 use super::{Code, GlxResult, call, token};
 use crate::abi::dispatch::barrier;
-use crate::context::{Context, Profile};
+use crate::context::Profile;
+use crate::gl::framebuffer::SurfaceFault;
 use crate::winsys::attributes::{Attributes, DONT_CARE, store};
-use crate::winsys::context::{self, Api, ContextRequest, Names, Refusal, SharedContext};
+use crate::winsys::binding::{self, Api, BindFailure, Names};
+use crate::winsys::context::{self, ContextRequest, Refusal, SharedContext};
 use crate::winsys::handles::{Handle, Handles};
-use crate::winsys::x11::{Connection, Display, VisualInfo, Xid};
+use crate::winsys::x11::{Display, VisualInfo, Xid};
 
 struct GlxContext {
     shared: Arc<SharedContext>,
     /// The address of the display.
     display: usize,
     screen: c_int,
-    config: Option<Arc<Config>>,
-    /// Its name lasts for as long as it stays current (§3.3.7).
-    is_destroyed: AtomicBool,
+    config: Option<&'static Config>,
 }
 
 static CONTEXTS: Handles<GlxContext> = Handles::new();
 
+/// The contexts that were destroyed while current. Their names last for as long as they stay so (§3.3.7).
+static DESTROYED: Mutex<Vec<usize>> = Mutex::new(Vec::new());
+
 fn lookup(handle: Handle) -> GlxResult<Arc<GlxContext>> {
+    forget_destroyed_contexts();
     CONTEXTS.get(handle).ok_or(Code::GlxContext.because("the context does not exist"))
 }
 
 fn forget_destroyed_contexts() {
-    CONTEXTS.remove_where(|context| context.is_destroyed.load(Ordering::Relaxed) && context.shared.names().is_none());
+    let is_released =
+        |handle: &mut usize| CONTEXTS.get(*handle as Handle).is_none_or(|context| context.shared.names().is_none());
+    let released: Vec<_> = DESTROYED.lock().extract_if(.., is_released).collect();
+    released.into_iter().for_each(|handle| drop(CONTEXTS.remove(handle as Handle)));
 }
 
 /// Destroys the contexts of a display that is being closed.
 pub(super) fn forget_contexts_of(display: *mut Display) {
-    if context::current(Api::Glx).display == display.addr() {
-        context::release();
+    if binding::current(Api::Glx).display == display.addr() {
+        binding::release(Api::Glx);
     }
     CONTEXTS.remove_where(|context| context.display == display.addr());
 }
 
-pub(super) fn config_of(display: &GlxDisplay, visual: Option<&VisualInfo>) -> GlxResult<Arc<Config>> {
+pub(super) fn config_of(display: &GlxDisplay, visual: Option<&VisualInfo>) -> GlxResult<&'static Config> {
     visual
         .and_then(|visual| display.config_of_visual(visual.id))
         .ok_or(Code::Value.because("the visual does not support GL"))
@@ -51,26 +59,25 @@ pub(super) fn config_of(display: &GlxDisplay, visual: Option<&VisualInfo>) -> Gl
 fn create(
     display: &GlxDisplay,
     screen: c_int,
-    config: Option<Arc<Config>>,
+    config: Option<&'static Config>,
     share: Handle,
     request: ContextRequest,
 ) -> GlxResult<Handle> {
     let share = if share.is_null() { None } else { Some(lookup(share)?) };
-    let shared =
-        SharedContext::new(request, share.as_ref().map(|share| &*share.shared)).map_err(|refusal| match refusal {
-            Refusal::VersionTooHigh => Code::GlxFbConfig.because(refusal.cause()),
-            Refusal::NoSuchVersion if request.config.profile == Profile::Es => {
-                Code::GlxProfile.because(refusal.cause())
-            }
-            _ => Code::Match.because(refusal.cause()),
-        })?;
-    Ok(CONTEXTS.insert(GlxContext {
-        shared,
-        display: display.connection.as_ptr().addr(),
-        screen,
-        config,
-        is_destroyed: AtomicBool::new(false),
-    }))
+    if share.as_ref().is_some_and(|share| share.screen != screen) {
+        return Err(Code::Match.because("the context to share with is on another screen"));
+    }
+    let shared = SharedContext::new(request, share.as_ref().map(|share| &*share.shared)).map_err(|refusal| {
+        let code = match refusal {
+            Refusal::NoMemory => Code::Alloc,
+            Refusal::VersionTooHigh => Code::GlxFbConfig,
+            Refusal::NoSuchVersion if request.config.profile == Profile::Es => Code::GlxProfile,
+            _ => Code::Match,
+        };
+        code.because(refusal.cause())
+    })?;
+    let context = GlxContext { shared, display: display.connection.as_ptr().addr(), screen, config };
+    CONTEXTS.insert(context).ok_or(Code::Alloc.because("there are too many contexts"))
 }
 
 #[unsafe(no_mangle)]
@@ -108,7 +115,7 @@ pub unsafe extern "C" fn glXCreateNewContext(
     // SAFETY: §3.3.7.
     unsafe {
         call(("glXCreateNewContext", 24), display, null_mut(), |display| {
-            let config = display.config(config)?;
+            let config = Config::get(config)?;
             check_render_type(render_type)?;
             create(display, config.screen, Some(config), share, ContextRequest::default())
         })
@@ -166,7 +173,7 @@ pub unsafe extern "C" fn glXCreateContextAttribsARB(
         call(("glXCreateContextAttribsARB", 34), display, null_mut(), |display| {
             let list = Attributes::read(list, 0);
             let (screen, config) = match list.get(token::SCREEN) {
-                _ if !config.is_null() => display.config(config).map(|config| (config.screen, Some(config)))?,
+                _ if !config.is_null() => Config::get(config).map(|config| (config.screen, Some(config)))?,
                 _ if list.get(token::RENDER_TYPE).is_some() => {
                     return Err(Code::Value.because("GLX_RENDER_TYPE needs a configuration"));
                 }
@@ -184,7 +191,8 @@ pub unsafe extern "C" fn glXDestroyContext(display: *mut Display, handle: Handle
     unsafe {
         call(("glXDestroyContext", 4), display, (), |_| {
             if !handle.is_null() {
-                lookup(handle)?.is_destroyed.store(true, Ordering::Relaxed);
+                lookup(handle)?;
+                DESTROYED.lock().push(handle.addr());
                 forget_destroyed_contexts();
             }
             Ok(())
@@ -196,23 +204,34 @@ fn make_current(display: &GlxDisplay, draw: Xid, read: Xid, handle: Handle) -> G
     if (draw == 0) != (read == 0) || (handle.is_null() && draw != 0) {
         return Err(Code::Match.because("a drawable needs a context and the other drawable"));
     }
-    if handle.is_null() {
-        context::release();
-        forget_destroyed_contexts();
-        return Ok(());
+    let current = binding::current(Api::Glx).context;
+    if ![0, handle.addr()].contains(&current) && binding::with_context(|context| context.picking.is_on()) == Some(true)
+    {
+        return Err(Code::GlxContextState.because("the current context is in selection or feedback mode"));
     }
-    let context = lookup(handle)?;
-    let surface = |id| display.surface(id, context.config.as_ref());
-    let surfaces = if draw == 0 { None } else { Some([surface(draw)?, surface(read)?]) };
-    let names = Names {
-        display: display.connection.as_ptr().addr(),
-        context: handle.addr(),
-        draw: draw as usize,
-        read: read as usize,
-    };
-    context.shared.make_current(Api::Glx, names, surfaces).map_err(|cause| Code::Access.because(cause))?;
+    if handle.is_null() {
+        binding::release(Api::Glx);
+    } else {
+        let context = lookup(handle)?;
+        let surface = |id| display.surface(id, context.screen, context.config);
+        let surfaces = if draw == 0 { None } else { Some([surface(draw)?, surface(read)?]) };
+        let address = display.connection.as_ptr().addr();
+        let names = Names { display: address, context: handle.addr(), draw: draw as usize, read: read as usize };
+        binding::make_current(&context.shared, Api::Glx, names, surfaces).map_err(|failure| match failure {
+            BindFailure::Taken(cause) => Code::Access.because(cause),
+            BindFailure::Surface(SurfaceFault::Gone) => {
+                Code::GlxWindow.because("the X window has been destroyed").about(draw)
+            }
+            BindFailure::Surface(SurfaceFault::NoMemory) => Code::Alloc.because("there is no memory for the buffers"),
+        })?;
+    }
     forget_destroyed_contexts();
     Ok(())
+}
+
+/// What is current in this thread.
+fn current() -> Names {
+    barrier(Names::default(), || binding::current(Api::Glx))
 }
 
 #[unsafe(no_mangle)]
@@ -239,22 +258,22 @@ pub unsafe extern "C" fn glXMakeCurrent(display: *mut Display, drawable: Xid, ha
 
 #[unsafe(no_mangle)]
 pub extern "C" fn glXGetCurrentContext() -> Handle {
-    context::current(Api::Glx).context as Handle
+    current().context as Handle
 }
 
 #[unsafe(no_mangle)]
 pub extern "C" fn glXGetCurrentDisplay() -> *mut Display {
-    context::current(Api::Glx).display as *mut Display
+    current().display as *mut Display
 }
 
 #[unsafe(no_mangle)]
 pub extern "C" fn glXGetCurrentDrawable() -> Xid {
-    context::current(Api::Glx).draw as Xid
+    current().draw as Xid
 }
 
 #[unsafe(no_mangle)]
 pub extern "C" fn glXGetCurrentReadDrawable() -> Xid {
-    context::current(Api::Glx).read as Xid
+    current().read as Xid
 }
 
 #[unsafe(no_mangle)]
@@ -275,11 +294,11 @@ pub unsafe extern "C" fn glXQueryContext(display: *mut Display, handle: Handle, 
         call(("glXQueryContext", 25), display, token::BAD_CONTEXT, |_| {
             let context = lookup(handle)?;
             let value = match name {
-                token::FBCONFIG_ID => context.config.as_ref().map_or(0, |config| config.id),
+                token::FBCONFIG_ID => context.config.map_or(0, |config| config.id),
                 token::RENDER_TYPE if context.config.is_none() => DONT_CARE,
                 token::RENDER_TYPE => token::RGBA_TYPE,
                 token::SCREEN => context.screen,
-                token::VISUAL_ID => context.config.as_ref().map_or(0, |config| config.visual as c_int),
+                token::VISUAL_ID => context.config.map_or(0, |config| config.visual as c_int),
                 _ => return Ok(token::BAD_ATTRIBUTE),
             };
             store(out, value);
@@ -292,27 +311,16 @@ pub unsafe extern "C" fn glXQueryContext(display: *mut Display, handle: Handle, 
 pub unsafe extern "C" fn glXCopyContext(display: *mut Display, source: Handle, destination: Handle, mask: c_ulong) {
     // SAFETY: §3.3.7.
     unsafe {
-        call(("glXCopyContext", 10), display, (), |_| {
+        call(("glXCopyContext", 10), display, (), |display| {
+            let is_source_current = current().context == source.addr();
             let (source, destination) = (lookup(source)?, lookup(destination)?);
+            if source.screen != destination.screen {
+                return Err(Code::Match.because("the contexts are on different screens"));
+            }
+            if is_source_current {
+                display.check_current_drawable()?;
+            }
             destination.shared.copy_state(&source.shared, mask as u32).map_err(|cause| Code::Access.because(cause))
         })
     }
-}
-
-fn current_connection() -> Option<Connection> {
-    // SAFETY: a context is only current while its display is open.
-    unsafe { Connection::new(glXGetCurrentDisplay()) }
-}
-
-#[unsafe(no_mangle)]
-pub extern "C" fn glXWaitGL() {
-    barrier((), context::finish);
-}
-
-#[unsafe(no_mangle)]
-pub extern "C" fn glXWaitX() {
-    barrier((), || {
-        current_connection().inspect(|connection| connection.sync());
-        context::with_context(Context::see_native_drawing);
-    });
 }

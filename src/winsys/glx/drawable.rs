@@ -1,18 +1,22 @@
-//! Windows, pixmaps and pbuffers (GLX 1.4 §3.3.4 to §3.3.6, §3.3.8 and §3.3.10).
+//! Windows, pixmaps and pbuffers (GLX 1.4 §3.3.4 to §3.3.6 and §3.3.8).
 
+use std::collections::BTreeMap;
 use std::ffi::{c_int, c_uint, c_ulong};
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
+
+use parking_lot::Mutex;
 
 use super::display::{Config, GlxDisplay};
 use super::{Code, GlxResult, Request, call, token};
 use crate::gl::framebuffer::{SurfaceFormat, SystemSurface};
 use crate::winsys::attributes::{Attributes, store};
-use crate::winsys::context::{self, Api, MAX_SWAP_INTERVAL};
+use crate::winsys::binding::{self, Api};
 use crate::winsys::handles::Handle;
-use crate::winsys::x11::{Display, DrawableKind, VisualInfo, X11Window, Xid};
+use crate::winsys::surfaces::{self, MAX_SWAP_INTERVAL};
+use crate::winsys::x11::{Display, DrawableKind, Unfit, VisualInfo, X11Window, Xid};
 
 #[derive(Clone, Copy, PartialEq)]
-enum Kind {
+pub(super) enum Kind {
     /// An X window that the program uses directly, as in GLX 1.2.
     BareWindow,
     Window,
@@ -20,68 +24,167 @@ enum Kind {
     Pbuffer,
 }
 
-#[derive(Clone)]
+impl Kind {
+    pub fn is_window(self) -> bool {
+        matches!(self, Self::BareWindow | Self::Window)
+    }
+}
+
+/// What a program can set or ask about a drawable.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Settings {
+    event_mask: c_ulong,
+    pub swap_interval: u32,
+    is_largest: bool,
+    may_be_lost: bool,
+    /// Whether a context has had it current.
+    pub is_used: bool,
+}
+
 pub(super) struct Drawable {
-    kind: Kind,
-    config: Arc<Config>,
-    surface: Arc<SystemSurface>,
+    pub kind: Kind,
+    config: &'static Config,
+    pub surface: Arc<SystemSurface>,
     /// The X window or pixmap beneath; none for a pbuffer.
     native: Xid,
-    event_mask: c_ulong,
-    swap_interval: u32,
+    pub settings: Mutex<Settings>,
+}
+
+impl Drawable {
+    /// Whether its X window has been destroyed. A pixmap, on the other hand, outlives its name in X.
+    pub fn is_gone(&self) -> bool {
+        self.kind.is_window() && self.surface.is_gone()
+    }
+}
+
+/// The drawables of a display.
+#[derive(Default)]
+pub(super) struct Drawables {
+    by_id: BTreeMap<Xid, Arc<Drawable>>,
+    /// How many were left when those without an X window were last dropped.
+    survivors: usize,
+    /// Every surface that uses the connection, including those that are destroyed but still current.
+    connected: Vec<Weak<SystemSurface>>,
+}
+
+impl Drawables {
+    /// Lets go of the connection, which is closing.
+    pub fn disconnect(self) {
+        self.connected.iter().filter_map(Weak::upgrade).for_each(|surface| surface.disconnect());
+    }
 }
 
 impl GlxDisplay {
-    fn add(&self, kind: Kind, config: Arc<Config>, surface: SystemSurface, native: Xid) -> Xid {
-        let surface = Arc::new(surface);
-        let id = if kind == Kind::BareWindow { native } else { self.connection.new_id() };
-        self.track(&surface);
-        self.drawables.lock().insert(id, Drawable { kind, config, surface, native, event_mask: 0, swap_interval: 0 });
-        id
+    /// Nothing tells us when the program destroys a window, so look whenever the drawables have doubled.
+    fn drop_destroyed_windows(&self) {
+        let mut drawables = self.drawables.lock();
+        if drawables.by_id.len() >= 2 * drawables.survivors {
+            drawables.by_id.retain(|_, known| !known.is_gone());
+            drawables.connected.retain(|surface| surface.strong_count() > 0);
+            drawables.survivors = drawables.by_id.len();
+        }
     }
 
-    fn add_native(&self, kind: Kind, config: Arc<Config>, native: Xid) -> GlxResult<Xid> {
+    fn add(
+        &self,
+        kind: Kind,
+        config: &'static Config,
+        surface: SystemSurface,
+        native: Xid,
+    ) -> GlxResult<(Xid, Arc<Drawable>)> {
+        self.drop_destroyed_windows();
+        let id = if kind == Kind::BareWindow { Some(native) } else { self.connection.new_id().map(Xid::from) };
+        let id = id.ok_or(Code::Alloc.because("the server gives no more identifiers"))?;
+        let drawable =
+            Arc::new(Drawable { kind, config, surface: Arc::new(surface), native, settings: Mutex::default() });
+        let mut drawables = self.drawables.lock();
+        if kind != Kind::Pbuffer {
+            drawables.connected.push(Arc::downgrade(&drawable.surface));
+        }
+        // Another thread may have been the first to use a bare window.
+        Ok((id, drawables.by_id.entry(id).or_insert(drawable).clone()))
+    }
+
+    fn add_native(&self, kind: Kind, config: &'static Config, native: Xid) -> GlxResult<(Xid, Arc<Drawable>)> {
         let native_kind = if kind == Kind::Pixmap { DrawableKind::Pixmap } else { DrawableKind::Window };
-        let window = X11Window::new(self.connection, native, native_kind).ok_or(match kind {
-            Kind::Window => Code::Window.because("win is not a window of depth 24 or 32"),
-            Kind::Pixmap => Code::Pixmap.because("pixmap is not a pixmap of depth 24 or 32"),
-            _ => Code::GlxDrawable.because("the drawable is neither GLX's nor a window of depth 24 or 32"),
+        let window = X11Window::new(self.connection, native, native_kind, Some(config.screen)).map_err(|unfit| {
+            match (unfit, kind) {
+                (Unfit::Format, _) => Code::Match.because("the drawable's depth or screen is not the configuration's"),
+                (_, Kind::Window) => Code::Window.because("win is not a window"),
+                (_, Kind::Pixmap) => Code::Pixmap.because("pixmap is not a pixmap"),
+                _ => Code::GlxDrawable.because("the drawable is neither GLX's nor a window"),
+            }
+            .about(native)
         })?;
-        // Nothing tells us when the program destroys a bare window, so look whenever there is a new one.
-        self.drawables
-            .lock()
-            .retain(|_, known| known.kind != Kind::BareWindow || known.surface.window_size().is_some());
+        // A pixmap is never swapped, so its one buffer stands for both.
         let format =
             SurfaceFormat { double_buffered: config.format.double_buffered && kind != Kind::Pixmap, ..config.format };
-        Ok(self.add(kind, config, SystemSurface::window(format, Box::new(window)), native))
+        let surface = SystemSurface::window(format, Box::new(window));
+        self.add(
+            kind,
+            config,
+            if config.format.double_buffered { surface.with_front_named_back() } else { surface },
+            native,
+        )
     }
 
-    fn drawable(&self, id: Xid) -> GlxResult<Drawable> {
-        let drawables = self.drawables.lock();
-        let beneath = || drawables.values().find(|known| known.kind == Kind::Window && known.native == id);
-        drawables.get(&id).or_else(beneath).cloned().ok_or(Code::GlxDrawable.because("drawable is not a GLX drawable"))
+    /// The drawable `id`, or the `GLXWindow` on the X window `id`, if it has been made or used.
+    pub fn known(&self, id: Xid) -> Option<Arc<Drawable>> {
+        let by_id = &self.drawables.lock().by_id;
+        let above = || by_id.values().find(|known| known.kind == Kind::Window && known.native == id);
+        by_id.get(&id).or_else(above).cloned()
     }
 
-    /// The surface of `id`. A bare window that is seen for the first time gets the configuration `config`.
-    pub fn surface(&self, id: Xid, config: Option<&Arc<Config>>) -> GlxResult<Arc<SystemSurface>> {
-        if self.drawable(id).is_err() {
-            let config = config.or_else(|| self.configs(0).next());
-            self.add_native(
-                Kind::BareWindow,
-                config.ok_or(Code::Match.because("the screen has no usable visual"))?.clone(),
-                id,
-            )?;
+    /// Like [`Self::known`], but a bare window that is seen for the first time gets the configuration of its visual.
+    pub fn drawable(&self, id: Xid) -> GlxResult<Arc<Drawable>> {
+        if let Some(known) = self.known(id) {
+            return Ok(known);
         }
-        Ok(self.drawable(id)?.surface)
+        // A window of depth 32 has no visual of ours, but can be drawn to.
+        let config = self.connection.describe(id).and_then(|found| {
+            let any = self.configs(self.connection.screen_of(found)?).next();
+            self.config_of_visual(found.visual?).or(any)
+        });
+        let config = config.ok_or(Code::GlxDrawable.because("the drawable is neither GLX's nor a window").about(id))?;
+        self.add_native(Kind::BareWindow, config, id).map(|(_, drawable)| drawable)
     }
 
-    fn set_swap_interval(&self, id: Xid, interval: u32) -> GlxResult<()> {
-        let (surface, interval) = (self.drawable(id)?.surface, interval.min(MAX_SWAP_INTERVAL));
-        context::set_swap_interval(&surface, interval);
-        let mut drawables = self.drawables.lock();
-        let same = drawables.values_mut().filter(|known| Arc::ptr_eq(&known.surface, &surface));
-        same.for_each(|known| known.swap_interval = interval);
+    /// The surface of `id`, for a context of `screen` and `config` to be made current with.
+    pub fn surface(&self, id: Xid, screen: c_int, config: Option<&'static Config>) -> GlxResult<Arc<SystemSurface>> {
+        static FIRST_USE: Mutex<()> = Mutex::new(());
+        let _one_thread_at_a_time = FIRST_USE.lock();
+        let mut drawable = self.drawable(id)?;
+        if drawable.config.screen != screen {
+            return Err(Code::Match.because("the drawable is on another screen than the context").about(id));
+        }
+        // Several configurations may share a visual, so the first context says which of them a bare window has.
+        let settings = *drawable.settings.lock();
+        if let Some(config) = config.filter(|&config| config != drawable.config)
+            && drawable.kind == Kind::BareWindow
+            && !settings.is_used
+        {
+            self.drawables.lock().by_id.remove(&id);
+            drawable = self.add_native(Kind::BareWindow, config, id)?.1;
+            surfaces::set_swap_interval(&drawable.surface, settings.swap_interval);
+        }
+        *drawable.settings.lock() = Settings { is_used: true, ..settings };
+        Ok(drawable.surface.clone())
+    }
+
+    /// Fails if this thread's context has a drawable that is no longer valid. Finding out waits for the server.
+    pub fn check_current_drawable(&self) -> GlxResult<()> {
+        let current = binding::current(Api::Glx);
+        let id = if current.display == self.connection.as_ptr().addr() { current.draw as Xid } else { 0 };
+        if id != 0 && self.known(id).is_none_or(|drawable| drawable.is_gone()) {
+            return Err(Code::GlxCurrentDrawable.because("the current drawable has been destroyed").about(id));
+        }
         Ok(())
+    }
+
+    /// A window or a pbuffer.
+    fn source_of_events(&self, id: Xid) -> GlxResult<Arc<Drawable>> {
+        let found = Some(self.drawable(id)?).filter(|drawable| drawable.kind != Kind::Pixmap && !drawable.is_gone());
+        found.ok_or(Code::GlxDrawable.because("draw is neither a window nor a pbuffer").about(id))
     }
 }
 
@@ -95,10 +198,10 @@ pub unsafe extern "C" fn glXCreateWindow(
     // SAFETY: §3.3.4.
     unsafe {
         call(("glXCreateWindow", 31), display, 0, |display| {
-            if display.drawable(window).is_ok_and(|known| known.kind == Kind::Window) {
-                return Err(Code::Alloc.because("win already has a GLXWindow"));
+            if display.known(window).is_some_and(|known| known.kind == Kind::Window && !known.is_gone()) {
+                return Err(Code::Alloc.because("win already has a GLXWindow").about(window));
             }
-            display.add_native(Kind::Window, display.config(config)?, window)
+            display.add_native(Kind::Window, Config::get(config)?, window).map(|(id, _)| id)
         })
     }
 }
@@ -113,7 +216,7 @@ pub unsafe extern "C" fn glXCreatePixmap(
     // SAFETY: §3.3.5.
     unsafe {
         call(("glXCreatePixmap", 22), display, 0, |display| {
-            display.add_native(Kind::Pixmap, display.config(config)?, pixmap)
+            display.add_native(Kind::Pixmap, Config::get(config)?, pixmap).map(|(id, _)| id)
         })
     }
 }
@@ -123,7 +226,9 @@ pub unsafe extern "C" fn glXCreateGLXPixmap(display: *mut Display, visual: *cons
     // SAFETY: §3.4.2.
     unsafe {
         call(("glXCreateGLXPixmap", 13), display, 0, |display| {
-            display.add_native(Kind::Pixmap, super::context::config_of(display, visual.as_ref())?, pixmap)
+            display
+                .add_native(Kind::Pixmap, super::context::config_of(display, visual.as_ref())?, pixmap)
+                .map(|(id, _)| id)
         })
     }
 }
@@ -133,14 +238,22 @@ pub unsafe extern "C" fn glXCreatePbuffer(display: *mut Display, config: Handle,
     // SAFETY: §3.3.6.
     unsafe {
         call(("glXCreatePbuffer", 27), display, 0, |display| {
-            let (config, request) = (display.config(config)?, Attributes::read(list, 0));
-            let limit = if request.wants(token::LARGEST_PBUFFER) { SystemSurface::MAX_SIDE } else { u32::MAX };
-            let side = |name| u32::try_from(request.get(name).unwrap_or(0)).map(|side| side.min(limit));
+            let (config, request) = (Config::get(config)?, Attributes::read(list, 0));
+            let side = |name| u32::try_from(request.get(name).unwrap_or(0));
             let (Ok(width), Ok(height)) = (side(token::PBUFFER_WIDTH), side(token::PBUFFER_HEIGHT)) else {
                 return Err(Code::Value.because("the size is negative"));
             };
-            let surface = SystemSurface::offscreen(config.format, [width, height]);
-            Ok(display.add(Kind::Pbuffer, config, surface.ok_or(Code::Alloc.because("the pbuffer is too large"))?, 0))
+            let (is_largest, may_be_lost) =
+                (request.wants(token::LARGEST_PBUFFER), request.get(token::PRESERVED_CONTENTS) == Some(0));
+            let surface = surfaces::pbuffer(config.format, [width, height], is_largest);
+            let (id, pbuffer) = display.add(
+                Kind::Pbuffer,
+                config,
+                surface.ok_or(Code::Alloc.because("the pbuffer is too large"))?,
+                0,
+            )?;
+            *pbuffer.settings.lock() = Settings { is_largest, may_be_lost, ..Settings::default() };
+            Ok(id)
         })
     }
 }
@@ -151,10 +264,14 @@ unsafe fn destroy(request: Request, display: *mut Display, id: Xid, kind: Kind, 
     // SAFETY: the caller's promise.
     unsafe {
         call(request, display, (), |display| {
-            let removed = display.drawables.lock().extract_if(id..=id, |_, known| known.kind == kind).next();
+            let removed = {
+                let mut drawables = display.drawables.lock();
+                drawables.survivors = drawables.survivors.saturating_sub(1);
+                drawables.by_id.extract_if(id..=id, |_, known| known.kind == kind).next()
+            };
             // A GLXWindow ends with its X window.
-            let removed = removed.filter(|(_, known)| kind != Kind::Window || known.surface.window_size().is_some());
-            removed.map(drop).ok_or(code.because("there is no such drawable of this kind"))
+            let removed = removed.filter(|(_, known)| !known.is_gone());
+            removed.map(drop).ok_or(code.because("there is no such drawable of this kind").about(id))
         });
     }
 }
@@ -188,19 +305,20 @@ pub unsafe extern "C" fn glXQueryDrawable(display: *mut Display, id: Xid, name: 
     // SAFETY: §3.3.6.
     unsafe {
         call(("glXQueryDrawable", 29), display, (), |display| {
-            let known = display.drawable(id);
-            let size = || match &known {
-                Ok(drawable) => Ok(drawable.surface.window_size().unwrap_or_else(|| drawable.surface.size())),
-                Err(_) => display.connection.size_of(id).ok_or(Code::GlxDrawable.because("drawable does not exist")),
-            };
+            let drawable = display.drawable(id)?;
+            let size =
+                if drawable.kind.is_window() { drawable.surface.window_size() } else { Some(drawable.surface.size()) };
+            let [width, height] = size.ok_or(Code::GlxDrawable.because("the X window has been destroyed").about(id))?;
+            let settings = *drawable.settings.lock();
             let value = match name {
-                token::WIDTH => size()?[0],
-                token::HEIGHT => size()?[1],
-                token::FBCONFIG_ID => known?.config.id as c_uint,
-                token::SWAP_INTERVAL_EXT => known.map_or(0, |known| known.swap_interval),
+                token::WIDTH => width,
+                token::HEIGHT => height,
+                token::FBCONFIG_ID => drawable.config.id as c_uint,
+                token::SWAP_INTERVAL_EXT => settings.swap_interval,
                 token::MAX_SWAP_INTERVAL_EXT => MAX_SWAP_INTERVAL,
-                token::PRESERVED_CONTENTS => size().map(|_| 1)?,
-                _ => size().map(|_| 0)?,
+                token::PRESERVED_CONTENTS => (!settings.may_be_lost).into(),
+                token::LARGEST_PBUFFER => settings.is_largest.into(),
+                _ => 0,
             };
             store(out, value);
             Ok(())
@@ -214,9 +332,7 @@ pub unsafe extern "C" fn glXSelectEvent(display: *mut Display, id: Xid, mask: c_
     // SAFETY: §3.3.8.
     unsafe {
         call(("glXSelectEvent", 30), display, (), |display| {
-            let mut drawables = display.drawables.lock();
-            drawables.get_mut(&id).ok_or(Code::GlxDrawable.because("draw is not a GLX drawable"))?.event_mask = mask;
-            Ok(())
+            display.source_of_events(id).map(|drawable| drawable.settings.lock().event_mask = mask)
         });
     }
 }
@@ -226,68 +342,7 @@ pub unsafe extern "C" fn glXGetSelectedEvent(display: *mut Display, id: Xid, out
     // SAFETY: §3.3.8.
     unsafe {
         call(("glXGetSelectedEvent", 29), display, (), |display| {
-            display.drawable(id).map(|drawable| store(out, drawable.event_mask))
+            display.source_of_events(id).map(|drawable| store(out, drawable.settings.lock().event_mask))
         });
-    }
-}
-
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn glXSwapBuffers(display: *mut Display, id: Xid) {
-    // SAFETY: §3.3.10.
-    unsafe {
-        call(("glXSwapBuffers", 11), display, (), |display| match display.drawable(id) {
-            Ok(drawable) => {
-                context::swap_buffers(&drawable.surface);
-                Ok(())
-            }
-            // A window that no context has drawn to has nothing to show.
-            Err(error) => display.connection.size_of(id).map(drop).ok_or(error),
-        });
-    }
-}
-
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn glXSwapIntervalEXT(display: *mut Display, id: Xid, interval: c_int) {
-    // SAFETY: GLX_EXT_swap_control.
-    unsafe {
-        call(("glXSwapIntervalEXT", 16), display, (), |display| {
-            let interval = u32::try_from(interval).map_err(|_| Code::Value.because("interval is negative"))?;
-            // A window that no context has drawn to has no frames to space out.
-            let missing = |_| Code::Window.because("drawable is not a window");
-            display
-                .set_swap_interval(id, interval)
-                .or_else(|error| display.connection.size_of(id).map(drop).ok_or(error))
-                .map_err(missing)
-        });
-    }
-}
-
-#[unsafe(no_mangle)]
-pub extern "C" fn glXSwapIntervalMESA(interval: c_uint) -> c_int {
-    let current = context::current(Api::Glx);
-    // SAFETY: a context is only current while its display is open.
-    unsafe {
-        call(("glXSwapIntervalMESA", 16), current.display as *mut Display, token::BAD_CONTEXT, |display| {
-            Ok(match interval as c_int {
-                ..0 => token::BAD_VALUE,
-                _ => display.set_swap_interval(current.draw as Xid, interval).map_or(token::BAD_CONTEXT, |()| 0),
-            })
-        })
-    }
-}
-
-#[unsafe(no_mangle)]
-pub extern "C" fn glXSwapIntervalSGI(interval: c_int) -> c_int {
-    if interval > 0 { glXSwapIntervalMESA(interval as c_uint) } else { token::BAD_VALUE }
-}
-
-#[unsafe(no_mangle)]
-pub extern "C" fn glXGetSwapIntervalMESA() -> c_int {
-    let current = context::current(Api::Glx);
-    // SAFETY: a context is only current while its display is open.
-    unsafe {
-        call(("glXGetSwapIntervalMESA", 29), current.display as *mut Display, 0, |display| {
-            Ok(display.drawable(current.draw as Xid).map_or(0, |drawable| drawable.swap_interval as c_int))
-        })
     }
 }

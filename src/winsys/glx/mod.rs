@@ -7,12 +7,14 @@ mod config;
 mod context;
 mod display;
 mod drawable;
+mod error;
 mod font;
 mod renderer;
+mod swap;
 
 use std::ffi::{CStr, c_char, c_int, c_void};
 
-use self::display::GlxDisplay;
+use self::error::{Code, GlxResult, Request, call, call_with_current};
 use super::attributes::store;
 use super::x11::Display;
 use crate::abi::dispatch::barrier;
@@ -41,7 +43,7 @@ proc_table! {
         glXCopyContext, glXCreateContext, glXCreateContextAttribsARB, glXCreateNewContext, glXDestroyContext,
         glXGetCurrentContext, glXGetCurrentDisplay, glXGetCurrentDrawable, glXGetCurrentReadDrawable,
         glXGetCurrentReadDrawableSGI, glXIsDirect, glXMakeContextCurrent, glXMakeCurrent, glXMakeCurrentReadSGI,
-        glXQueryContext, glXWaitGL, glXWaitX,
+        glXQueryContext,
     },
     font::{glXUseXFont},
     renderer::{
@@ -51,74 +53,11 @@ proc_table! {
     drawable::{
         glXCreateGLXPixmap, glXCreatePbuffer, glXCreatePixmap, glXCreateWindow, glXDestroyGLXPixmap,
         glXDestroyPbuffer, glXDestroyPixmap, glXDestroyWindow, glXGetSelectedEvent, glXQueryDrawable, glXSelectEvent,
-        glXSwapBuffers, glXSwapIntervalEXT, glXSwapIntervalMESA, glXSwapIntervalSGI, glXGetSwapIntervalMESA,
     },
-}
-
-/// An error of the core protocol or of GLX, with its cause.
-struct Error {
-    code: Code,
-    cause: &'static str,
-}
-
-type GlxResult<T> = Result<T, Error>;
-
-/// GLX's own codes count from `FIRST_GLX_CODE` here, and from the server's first GLX error on the wire.
-#[derive(Clone, Copy, Debug)]
-enum Code {
-    Value = 2,
-    Window = 3,
-    Pixmap = 4,
-    Match = 8,
-    Access = 10,
-    Alloc = 11,
-    GlxContext = FIRST_GLX_CODE,
-    GlxDrawable = FIRST_GLX_CODE + 2,
-    GlxPixmap = FIRST_GLX_CODE + 3,
-    GlxFbConfig = FIRST_GLX_CODE + 9,
-    GlxPbuffer = FIRST_GLX_CODE + 10,
-    GlxWindow = FIRST_GLX_CODE + 12,
-    GlxProfile = FIRST_GLX_CODE + 13,
-}
-
-const FIRST_GLX_CODE: isize = 128;
-
-impl Code {
-    fn because(self, cause: &'static str) -> Error {
-        Error { code: self, cause }
-    }
-}
-
-/// An entry point's name, and the minor opcode under which its errors are reported.
-type Request = (&'static str, u8);
-
-/// Runs the body of an entry point. An error goes to the log and to the program's X error handler.
-///
-/// # Safety
-/// `display` is null or open.
-unsafe fn call<T>(
-    request: Request,
-    display: *mut Display,
-    failed: T,
-    body: impl FnOnce(&GlxDisplay) -> GlxResult<T>,
-) -> T {
-    let run = || {
-        // SAFETY: the caller's promise.
-        let display = unsafe { GlxDisplay::get(display) }?;
-        body(&display).map_err(|error| report(&display, request, &error)).ok()
-    };
-    barrier(None, run).unwrap_or(failed)
-}
-
-fn report(display: &GlxDisplay, (name, minor_code): Request, error: &Error) {
-    log!(Error, "{name}: Bad{:?}: {}", error.code, error.cause);
-    let codes = display.connection.glx_codes();
-    let code = match error.code as isize - FIRST_GLX_CODE {
-        ..0 => error.code as u8,
-        _ if codes.first_error == 0 => Code::Match as u8,
-        offset => (codes.first_error as isize + offset) as u8,
-    };
-    display.connection.report_error(code, codes.opcode as u8, minor_code);
+    swap::{
+        glXGetSwapIntervalMESA, glXSwapBuffers, glXSwapIntervalEXT, glXSwapIntervalMESA, glXSwapIntervalSGI, glXWaitGL,
+        glXWaitX,
+    },
 }
 
 #[unsafe(no_mangle)]
@@ -130,32 +69,33 @@ pub unsafe extern "C" fn glXQueryExtension(
     // SAFETY: GLX 1.4 §3.3.1.
     unsafe {
         call(("glXQueryExtension", 0), display, 0, |display| {
-            let codes = display.connection.glx_codes();
-            store(first_error, codes.first_error);
-            store(first_event, codes.first_event);
+            store(first_error, display.codes.first_error);
+            store(first_event, display.codes.first_event);
             Ok(1)
         })
     }
 }
 
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn glXQueryVersion(_display: *mut Display, major: *mut c_int, minor: *mut c_int) -> c_int {
+pub unsafe extern "C" fn glXQueryVersion(display: *mut Display, major: *mut c_int, minor: *mut c_int) -> c_int {
     // SAFETY: GLX 1.4 §3.3.1.
     unsafe {
-        store(major, 1);
-        store(minor, 4);
+        call(("glXQueryVersion", 7), display, 0, |_| {
+            store(major, 1);
+            store(minor, 4);
+            Ok(1)
+        })
     }
-    1
 }
 
 #[unsafe(no_mangle)]
 pub extern "C" fn glXGetClientString(_display: *mut Display, name: c_int) -> *const c_char {
-    match name {
+    barrier(std::ptr::null(), || match name {
         token::VENDOR => c"Smalti".as_ptr(),
         token::VERSION => c"1.4".as_ptr(),
         token::EXTENSIONS => EXTENSIONS.as_ptr(),
         _ => std::ptr::null(),
-    }
+    })
 }
 
 #[unsafe(no_mangle)]
@@ -164,8 +104,8 @@ pub extern "C" fn glXQueryServerString(display: *mut Display, _screen: c_int, na
 }
 
 #[unsafe(no_mangle)]
-pub extern "C" fn glXQueryExtensionsString(_display: *mut Display, _screen: c_int) -> *const c_char {
-    EXTENSIONS.as_ptr()
+pub extern "C" fn glXQueryExtensionsString(display: *mut Display, _screen: c_int) -> *const c_char {
+    glXGetClientString(display, token::EXTENSIONS)
 }
 
 #[unsafe(no_mangle)]

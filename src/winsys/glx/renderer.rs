@@ -1,13 +1,13 @@
 //! What the renderer offers, for programs that ask before they make a context (`GLX_MESA_query_renderer`).
 
 use std::ffi::{c_char, c_int, c_uint};
+use std::ptr::null;
 
-use super::context::glXGetCurrentDisplay;
-use super::token;
+use super::{call, call_with_current, token};
 use crate::context::Profile;
 use crate::gl::version::{renderer, version};
 use crate::prelude::memory;
-use crate::winsys::x11::{Connection, Display};
+use crate::winsys::x11::Display;
 
 /// What the extension gives as the PCI identifiers of a renderer that is not a device.
 const NO_DEVICE: c_uint = 0xffff_ffff;
@@ -38,10 +38,18 @@ fn integers(attribute: c_int) -> Option<Vec<c_uint>> {
 }
 
 /// # Safety
-/// `display` is null or open.
-unsafe fn exists(display: *mut Display, screen: c_int, renderer: c_int) -> bool {
+/// `out` has room for the attribute's values.
+unsafe fn store_integers(attribute: c_int, out: *mut c_uint) -> c_int {
     // SAFETY: the caller's promise.
-    renderer == 0 && unsafe { Connection::new(display) }.is_some_and(|connection| connection.has_screen(screen))
+    integers(attribute).map(|values| unsafe { memory::write_all(out, values) }).is_some().into()
+}
+
+fn string(attribute: c_int) -> *const c_char {
+    match attribute {
+        token::RENDERER_VENDOR_ID_MESA => c"Smalti".as_ptr(),
+        token::RENDERER_DEVICE_ID_MESA => renderer().as_ptr(),
+        _ => null(),
+    }
 }
 
 #[unsafe(no_mangle)]
@@ -54,8 +62,9 @@ pub unsafe extern "C" fn glXQueryRendererIntegerMESA(
 ) -> c_int {
     // SAFETY: the extension has the program give room for the attribute's values.
     unsafe {
-        let values = integers(attribute).filter(|_| exists(display, screen, renderer));
-        values.map(|values| memory::write_all(out, values)).is_some().into()
+        call(("glXQueryRendererIntegerMESA", 0), display, 0, |display| {
+            Ok(if renderer == 0 && display.connection.has_screen(screen) { store_integers(attribute, out) } else { 0 })
+        })
     }
 }
 
@@ -63,25 +72,26 @@ pub unsafe extern "C" fn glXQueryRendererIntegerMESA(
 pub unsafe extern "C" fn glXQueryRendererStringMESA(
     display: *mut Display,
     screen: c_int,
-    number: c_int,
+    renderer: c_int,
     attribute: c_int,
 ) -> *const c_char {
     // SAFETY: GLX_MESA_query_renderer.
-    match (unsafe { exists(display, screen, number) }, attribute) {
-        (true, token::RENDERER_VENDOR_ID_MESA) => c"Smalti".as_ptr(),
-        (true, token::RENDERER_DEVICE_ID_MESA) => renderer().as_ptr(),
-        _ => std::ptr::null(),
+    unsafe {
+        call(("glXQueryRendererStringMESA", 0), display, null(), |display| {
+            Ok(if renderer == 0 && display.connection.has_screen(screen) { string(attribute) } else { null() })
+        })
     }
 }
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn glXQueryCurrentRendererIntegerMESA(attribute: c_int, out: *mut c_uint) -> c_int {
-    // SAFETY: a context is only current while its display is open. Every screen has the same renderer.
-    unsafe { glXQueryRendererIntegerMESA(glXGetCurrentDisplay(), 0, 0, attribute, out) }
+    // SAFETY: as above.
+    call_with_current(("glXQueryCurrentRendererIntegerMESA", 0), 0, |_, _| {
+        Ok(unsafe { store_integers(attribute, out) })
+    })
 }
 
 #[unsafe(no_mangle)]
 pub extern "C" fn glXQueryCurrentRendererStringMESA(attribute: c_int) -> *const c_char {
-    // SAFETY: as above.
-    unsafe { glXQueryRendererStringMESA(glXGetCurrentDisplay(), 0, 0, attribute) }
+    call_with_current(("glXQueryCurrentRendererStringMESA", 0), null(), |_, _| Ok(string(attribute)))
 }

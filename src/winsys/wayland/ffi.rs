@@ -1,24 +1,15 @@
-//! The few types and functions of `libwayland-client` that Smalti uses, and a proxy that destroys itself.
+//! The few functions of `libwayland-client` that Smalti uses, and a proxy that destroys itself.
 
 use std::ffi::{c_char, c_int, c_void};
 
 use once_cell::sync::Lazy;
 
-/// `wl_proxy`, which every object of the protocol is.
-pub enum RawProxy {}
+use super::layouts::{Argument, RawProxy};
+
 /// `wl_event_queue`.
 pub enum EventQueue {}
 /// `wl_interface`.
 pub enum Interface {}
-
-/// `union wl_argument`.
-#[repr(C)]
-pub union Argument {
-    pub int: i32,
-    pub uint: u32,
-    pub string: *const c_char,
-    pub object: *mut RawProxy,
-}
 
 /// Holds the place of the object that a request makes.
 pub const NEW_ID: Argument = Argument { object: std::ptr::null_mut() };
@@ -27,44 +18,29 @@ pub fn int(int: u32) -> Argument {
     Argument { int: int as i32 }
 }
 
-/// `struct wl_egl_window` of `wayland-egl-backend.h`, which the program resizes.
-#[repr(C)]
-pub struct EglWindow {
-    pub version: isize,
-    pub size: [c_int; 2],
-    pub offset: [c_int; 2],
-    pub attached_size: [c_int; 2],
-    pub driver_private: *mut c_void,
-    pub resize_callback: *mut c_void,
-    pub destroy_callback: Option<unsafe extern "C" fn(*mut c_void)>,
-    pub surface: *mut RawProxy,
-}
-
 library! {
     /// The client library.
     Client = "libwayland-client.so.0" {
+        fn wl_display_cancel_read(*mut RawProxy) -> ();
         fn wl_display_connect(*const c_char) -> *mut RawProxy;
         fn wl_display_create_queue(*mut RawProxy) -> *mut EventQueue;
-        fn wl_display_dispatch_queue(*mut RawProxy, *mut EventQueue) -> c_int;
+        fn wl_display_disconnect(*mut RawProxy) -> ();
         fn wl_display_dispatch_queue_pending(*mut RawProxy, *mut EventQueue) -> c_int;
         fn wl_display_flush(*mut RawProxy) -> c_int;
+        fn wl_display_get_error(*mut RawProxy) -> c_int;
+        fn wl_display_get_fd(*mut RawProxy) -> c_int;
+        fn wl_display_prepare_read_queue(*mut RawProxy, *mut EventQueue) -> c_int;
+        fn wl_display_read_events(*mut RawProxy) -> c_int;
         fn wl_display_roundtrip_queue(*mut RawProxy, *mut EventQueue) -> c_int;
         fn wl_event_queue_destroy(*mut EventQueue) -> ();
         fn wl_proxy_add_listener(*mut RawProxy, *const c_void, *const c_void) -> c_int;
         fn wl_proxy_create_wrapper(*mut RawProxy) -> *mut RawProxy;
         fn wl_proxy_destroy(*mut RawProxy) -> ();
+        fn wl_proxy_get_version(*mut RawProxy) -> u32;
         fn wl_proxy_marshal_array(*mut RawProxy, u32, *const Argument) -> ();
         fn wl_proxy_marshal_array_constructor(*mut RawProxy, u32, *const Argument, *const Interface) -> *mut RawProxy;
         fn wl_proxy_set_queue(*mut RawProxy, *mut EventQueue) -> ();
         fn wl_proxy_wrapper_destroy(*mut RawProxy) -> ();
-    }
-}
-
-impl Client {
-    /// The description of the interface whose symbol is `name`.
-    pub fn interface(&self, name: &str) -> Option<*const Interface> {
-        // SAFETY: only the symbol's address is taken.
-        unsafe { self.library.get::<*const Interface>(name.as_bytes()).ok().map(|symbol| *symbol) }
     }
 }
 
@@ -106,6 +82,11 @@ impl Proxy {
         }
     }
 
+    pub fn version(&self) -> u32 {
+        // SAFETY: the proxy is ours.
+        unsafe { (self.client.wl_proxy_get_version)(self.raw) }
+    }
+
     /// # Safety
     /// The arguments are those of the request.
     pub unsafe fn send(&self, request: u32, arguments: &[Argument]) {
@@ -131,7 +112,7 @@ impl Proxy {
                 raw,
                 request,
                 arguments.as_mut_ptr(),
-                client.interface(interface)?,
+                client.variable(interface)?,
             )
         };
         (!raw.is_null()).then(|| Self { raw, client, ending })

@@ -1,87 +1,24 @@
-//! The few types and functions of Xlib and XCB that Smalti uses.
+//! The few functions of Xlib and XCB that Smalti uses.
 
 use std::ffi::{c_char, c_int, c_long, c_uint, c_ulong, c_void};
 
 use once_cell::sync::Lazy;
 
-/// Xlib's `Display`.
-pub enum Display {}
+use super::layouts::*;
+
 /// `xcb_connection_t`.
 pub enum XcbConnection {}
-/// The identifier of a resource of the server.
-pub type Xid = c_ulong;
 /// XCB's cookies are structures that hold only the request's sequence number.
 pub type Cookie = c_uint;
-pub type ErrorHandler = Option<unsafe extern "C" fn(*mut Display, *mut ErrorEvent) -> c_int>;
+/// Where XCB leaves a request's error.
+pub type ErrorOut = *mut *mut c_void;
+pub type ErrorHandler = unsafe extern "C" fn(*mut Display, *mut ErrorEvent) -> c_int;
 pub type CloseCallback = unsafe extern "C" fn(*mut Display, *mut c_void) -> c_int;
-
-/// `XVisualInfo`.
-#[repr(C)]
-pub struct VisualInfo {
-    pub visual: *mut c_void,
-    pub id: Xid,
-    pub screen: c_int,
-    pub depth: c_int,
-    pub class: c_int,
-    pub red_mask: c_ulong,
-    pub green_mask: c_ulong,
-    pub blue_mask: c_ulong,
-    pub colormap_size: c_int,
-    pub bits_per_rgb: c_int,
-}
-
-impl VisualInfo {
-    // SAFETY: zero is a value of every field.
-    pub(super) const ZERO: Self = unsafe { std::mem::zeroed() };
-}
-
-/// `XErrorEvent`.
-#[repr(C)]
-pub struct ErrorEvent {
-    pub kind: c_int,
-    pub display: *mut Display,
-    pub resource: Xid,
-    pub serial: c_ulong,
-    pub error_code: u8,
-    pub request_code: u8,
-    pub minor_code: u8,
-}
-
-/// `XCharStruct`.
-#[repr(C)]
-#[derive(Default)]
-pub struct CharMetrics {
-    pub left: i16,
-    pub right: i16,
-    pub advance: i16,
-    pub ascent: i16,
-    pub descent: i16,
-    attributes: u16,
-}
-
-/// `xcb_get_geometry_reply_t`.
-#[repr(C)]
-#[derive(Clone, Copy)]
-pub struct Geometry {
-    response_type: u8,
-    pub depth: u8,
-    sequence: u16,
-    length: u32,
-    root: u32,
-    position: [i16; 2],
-    pub size: [u16; 2],
-}
-
-/// The start of `xcb_query_extension_reply_t`.
-#[repr(C)]
-pub struct ExtensionReply {
-    header: [u32; 2],
-    pub present: u8,
-}
 
 library! {
     /// Xlib.
     Xlib = "libX11.so.6" {
+        fn _XDefaultError(*mut Display, *mut ErrorEvent) -> c_int;
         fn XOpenDisplay(*const c_char) -> *mut Display;
         fn XDefaultScreen(*mut Display) -> c_int;
         fn XAddExtension(*mut Display) -> *const c_int;
@@ -91,8 +28,8 @@ library! {
         fn XGetVisualInfo(*mut Display, c_long, *mut VisualInfo, *mut c_int) -> *mut VisualInfo;
         fn XNextRequest(*mut Display) -> c_ulong;
         fn XQueryExtension(*mut Display, *const c_char, *mut c_int, *mut c_int, *mut c_int) -> c_int;
+        fn XRootWindow(*mut Display, c_int) -> Xid;
         fn XScreenCount(*mut Display) -> c_int;
-        fn XSetErrorHandler(ErrorHandler) -> ErrorHandler;
         fn XSync(*mut Display, c_int) -> c_int;
         fn XVisualIDFromVisual(*mut c_void) -> Xid;
 
@@ -102,13 +39,12 @@ library! {
         fn XDestroyImage(*mut c_void) -> c_int;
         fn XDrawString16(*mut Display, Xid, *mut c_void, c_int, c_int, *const u8, c_int) -> c_int;
         fn XFillRectangle(*mut Display, Xid, *mut c_void, c_int, c_int, c_uint, c_uint) -> c_int;
+        fn XFreeFontInfo(*mut *mut c_char, *mut FontInfo, c_int) -> c_int;
         fn XFreeGC(*mut Display, *mut c_void) -> c_int;
         fn XFreePixmap(*mut Display, Xid) -> c_int;
         fn XGetImage(*mut Display, Xid, c_int, c_int, c_uint, c_uint, c_ulong, c_int) -> *mut c_void;
         fn XGetPixel(*mut c_void, c_int, c_int) -> c_ulong;
-        fn XQueryTextExtents16(
-            *mut Display, Xid, *const u8, c_int, *mut c_int, *mut c_int, *mut c_int, *mut CharMetrics
-        ) -> c_int;
+        fn XQueryFont(*mut Display, Xid) -> *mut FontInfo;
         fn XSetFont(*mut Display, *mut c_void, Xid) -> c_int;
         fn XSetForeground(*mut Display, *mut c_void, c_ulong) -> c_int;
     }
@@ -124,6 +60,7 @@ library! {
 library! {
     /// The core protocol.
     Xcb = "libxcb.so.1" {
+        fn xcb_connection_has_error(*mut XcbConnection) -> c_int;
         fn xcb_create_gc_checked(*mut XcbConnection, u32, u32, u32, *const u32) -> Cookie;
         fn xcb_discard_reply(*mut XcbConnection, Cookie) -> ();
         fn xcb_flush(*mut XcbConnection) -> c_int;
@@ -132,14 +69,18 @@ library! {
         fn xcb_get_extension_data(*mut XcbConnection, *mut c_void) -> *const ExtensionReply;
         fn xcb_get_file_descriptor(*mut XcbConnection) -> c_int;
         fn xcb_get_geometry(*mut XcbConnection, u32) -> Cookie;
-        fn xcb_get_geometry_reply(*mut XcbConnection, Cookie, *mut *mut c_void) -> *mut Geometry;
+        fn xcb_get_geometry_reply(*mut XcbConnection, Cookie, ErrorOut) -> *mut Geometry;
         fn xcb_get_image(*mut XcbConnection, u8, u32, i16, i16, u16, u16, u32) -> Cookie;
-        fn xcb_get_image_data(*const c_void) -> *const u8;
-        fn xcb_get_image_data_length(*const c_void) -> c_int;
-        fn xcb_get_image_reply(*mut XcbConnection, Cookie, *mut *mut c_void) -> *mut c_void;
+        fn xcb_get_image_data(*const Header) -> *const u8;
+        fn xcb_get_image_data_length(*const Header) -> c_int;
+        fn xcb_get_image_reply(*mut XcbConnection, Cookie, ErrorOut) -> *mut Header;
         fn xcb_get_maximum_request_length(*mut XcbConnection) -> u32;
+        fn xcb_get_window_attributes(*mut XcbConnection, u32) -> Cookie;
+        fn xcb_get_window_attributes_reply(*mut XcbConnection, Cookie, ErrorOut) -> *mut WindowAttributes;
         fn xcb_put_image_checked(*mut XcbConnection, u8, u32, u32, u16, u16, i16, i16, u8, u8, u32, *const u8) -> Cookie;
         fn xcb_request_check(*mut XcbConnection, Cookie) -> *mut c_void;
+        fn xcb_translate_coordinates(*mut XcbConnection, u32, u32, i16, i16) -> Cookie;
+        fn xcb_translate_coordinates_reply(*mut XcbConnection, Cookie, ErrorOut) -> *mut Translation;
     }
 }
 
@@ -154,12 +95,24 @@ library! {
     }
 }
 
-impl Shm {
-    /// The address of `xcb_shm_id`, by which XCB knows the extension.
-    pub fn id(&self) -> Option<*mut c_void> {
-        // SAFETY: only the symbol's address is taken.
-        unsafe { self.library.get::<*mut c_void>(b"xcb_shm_id\0").ok().map(|symbol| *symbol) }
+library! {
+    /// The RandR extension.
+    Randr = "libxcb-randr.so.0" {
+        fn xcb_randr_get_crtc_info(*mut XcbConnection, u32, u32) -> Cookie;
+        fn xcb_randr_get_crtc_info_reply(*mut XcbConnection, Cookie, ErrorOut) -> *mut Crtc;
+        fn xcb_randr_get_screen_resources_current(*mut XcbConnection, u32) -> Cookie;
+        fn xcb_randr_get_screen_resources_current_crtcs(*const Header) -> *const u32;
+        fn xcb_randr_get_screen_resources_current_crtcs_length(*const Header) -> c_int;
+        fn xcb_randr_get_screen_resources_current_modes(*const Header) -> *const Mode;
+        fn xcb_randr_get_screen_resources_current_modes_length(*const Header) -> c_int;
+        fn xcb_randr_get_screen_resources_current_reply(*mut XcbConnection, Cookie, ErrorOut) -> *mut Header;
     }
+}
+
+/// Loaded by the first swap that has to wait.
+pub fn randr() -> Option<&'static Randr> {
+    static RANDR: Lazy<Option<Randr>> = Lazy::new(|| Randr::load().ok());
+    RANDR.as_ref()
 }
 
 /// All the loaded libraries.

@@ -1,12 +1,10 @@
 //! The glyphs of the server's fonts, as bitmaps.
 
 use std::ffi::{c_int, c_uint};
-use std::ptr::null_mut;
+use std::ptr::{NonNull, null_mut};
 
-use super::ffi::CharMetrics;
+use super::layouts::{CharMetrics, FontInfo, XY_PIXMAP};
 use super::{Connection, Xid};
-
-const XY_PIXMAP: c_int = 1;
 
 /// One character, in the terms of `glBitmap`.
 pub struct Glyph {
@@ -17,24 +15,59 @@ pub struct Glyph {
     pub bits: Vec<u8>,
 }
 
-impl Connection {
-    /// Has the server draw character `code` of `font`. If that is no font, the program gets the server's error.
-    pub fn glyph(self, font: Xid, code: u16) -> Option<Glyph> {
-        let (xlib, display, text) = (&self.libraries.xlib, self.display, code.to_be_bytes());
-        let mut metrics = CharMetrics::default();
-        // SAFETY: the display is open, and the text is one character of two bytes.
-        if unsafe { (xlib.XQueryTextExtents16)(display, font, text.as_ptr(), 1, &mut 0, &mut 0, &mut 0, &mut metrics) }
-            == 0
-        {
-            return None;
-        }
-        let [left, right, ascent, descent] =
-            [metrics.left, metrics.right, metrics.ascent, metrics.descent].map(c_int::from);
-        let size = [right - left, ascent + descent].map(|side| side.max(0));
-        let bits = if size.contains(&0) { Vec::new() } else { self.draw_glyph(font, text, size, [-left, ascent])? };
-        Some(Glyph { size, origin: [-left as f32, descent as f32], advance: metrics.advance.into(), bits })
+/// A font of the server, with the metrics of its characters.
+pub struct Font {
+    connection: Connection,
+    info: NonNull<FontInfo>,
+}
+
+impl Font {
+    /// `None` if `id` is not a font.
+    pub fn query(connection: Connection, id: Xid) -> Option<Self> {
+        // SAFETY: the display is open.
+        NonNull::new(unsafe { (connection.libraries.xlib.XQueryFont)(connection.display, id) })
+            .map(|info| Self { connection, info })
     }
 
+    fn info(&self) -> &FontInfo {
+        // SAFETY: Xlib has handed it over.
+        unsafe { self.info.as_ref() }
+    }
+
+    fn metrics(&self, code: u16) -> Option<CharMetrics> {
+        let FontInfo { rows, columns, per_char, max_bounds, .. } = *self.info();
+        // A font of one row counts its characters on past 255.
+        let [row, column] = if rows[1] == 0 { [0, code.into()] } else { code.to_be_bytes().map(c_uint::from) };
+        if !(rows[0]..=rows[1]).contains(&row) || !(columns[0]..=columns[1]).contains(&column) {
+            return None;
+        }
+        let index = (row - rows[0]) * (columns[1] - columns[0] + 1) + column - columns[0];
+        // SAFETY: the list has an entry for each row and column.
+        Some(if per_char.is_null() { max_bounds } else { unsafe { per_char.add(index as usize).read() } })
+    }
+
+    /// Has the server draw character `code`, if the font defines it.
+    pub fn glyph(&self, code: u16) -> Option<Glyph> {
+        let CharMetrics { left, right, advance, ascent, descent, .. } = self.metrics(code)?;
+        let [left, right, advance, ascent, descent] =
+            Some([left, right, advance, ascent, descent].map(c_int::from)).filter(|metrics| *metrics != [0; 5])?;
+        let size = [right - left, ascent + descent].map(|side| side.max(0));
+        let bits = match size.contains(&0) {
+            true => Vec::new(),
+            false => self.connection.draw_glyph(self.info().id, code.to_be_bytes(), size, [-left, ascent])?,
+        };
+        Some(Glyph { size, origin: [-left as f32, descent as f32], advance: advance as f32, bits })
+    }
+}
+
+impl Drop for Font {
+    fn drop(&mut self) {
+        // SAFETY: this frees the description, and leaves the font itself to the program.
+        unsafe { (self.connection.libraries.xlib.XFreeFontInfo)(null_mut(), self.info.as_ptr(), 1) };
+    }
+}
+
+impl Connection {
     fn draw_glyph(self, font: Xid, text: [u8; 2], size: [c_int; 2], [x, y]: [c_int; 2]) -> Option<Vec<u8>> {
         let (xlib, display, [width, height]) = (&self.libraries.xlib, self.display, size.map(|side| side as c_uint));
         // SAFETY: the display is open, each resource is used before it is freed, and the pixels lie in the image.

@@ -5,19 +5,23 @@
 
 mod ffi;
 mod font;
+mod layouts;
+mod refresh;
+mod requests;
 mod window;
 
-use std::ffi::{c_int, c_ulong};
+use std::ffi::c_int;
 
-pub use ffi::{Display, VisualInfo, Xid};
-use ffi::{ErrorEvent, Libraries};
-pub use font::Glyph;
-pub use window::{DrawableKind, X11Window};
+use ffi::{ErrorHandler, Libraries};
+pub use font::{Font, Glyph};
+pub use layouts::{Display, TRUE_COLOR, VisualInfo, Xid};
+use layouts::{ErrorEvent, SCREEN_DEPTH_CLASS_MASK, VISUAL_ID_MASK};
+use parking_lot::Mutex;
+pub use requests::DrawableInfo;
+pub use window::{DrawableKind, Unfit, X11Window};
 
-const VISUAL_ID_MASK: i64 = 0x1;
-const SCREEN_DEPTH_CLASS_MASK: i64 = 0x2 | 0x4 | 0x8;
-/// The class of all the visuals that Smalti draws to.
-pub const TRUE_COLOR: c_int = 4;
+// SAFETY: zero is a value of every field.
+const NO_VISUAL: VisualInfo = unsafe { std::mem::zeroed() };
 
 /// An open Xlib display of the program's.
 #[derive(Clone, Copy)]
@@ -54,11 +58,17 @@ impl Connection {
         Some(Self { display, libraries: ffi::libraries().filter(|_| !display.is_null())? })
     }
 
-    /// A connection of our own to the server that `DISPLAY` names. It stays open for the life of the process.
+    /// A connection of our own to the server that `DISPLAY` names. It stays open for the life of the process: Xlib
+    /// would end that if a broken one were closed, so such a one is only replaced.
     pub fn open_default() -> Option<Self> {
-        std::env::var_os("DISPLAY").filter(|name| !name.is_empty())?;
-        // SAFETY: a null name asks for the default, and the display is never closed.
-        unsafe { Self::new((ffi::libraries()?.xlib.XOpenDisplay)(std::ptr::null())) }
+        static OWN: Mutex<Option<Connection>> = Mutex::new(None);
+        let mut own = OWN.lock();
+        if own.is_none_or(Self::is_broken) {
+            std::env::var_os("DISPLAY").filter(|name| !name.is_empty())?;
+            // SAFETY: a null name asks for the default, and the display is never closed.
+            *own = unsafe { Self::new((ffi::libraries()?.xlib.XOpenDisplay)(std::ptr::null())) };
+        }
+        *own
     }
 
     pub fn default_screen(self) -> c_int {
@@ -77,13 +87,23 @@ impl Connection {
         (0..unsafe { (self.libraries.xlib.XScreenCount)(self.display) }).contains(&screen)
     }
 
+    pub fn screens(self) -> impl Iterator<Item = c_int> {
+        (0..).take_while(move |&screen| self.has_screen(screen))
+    }
+
+    pub fn screen_of(self, drawable: DrawableInfo) -> Option<c_int> {
+        // SAFETY: the display is open and has the screen.
+        self.screens()
+            .find(|&screen| unsafe { (self.libraries.xlib.XRootWindow)(self.display, screen) } == drawable.root.into())
+    }
+
     /// The visuals of `screen` whose pixels are BGRX bytes, the default visual first.
     pub fn true_color_visuals(self, screen: c_int) -> Vec<Xid> {
         if !self.has_screen(screen) {
             return Vec::new();
         }
         let xlib = &self.libraries.xlib;
-        let mut template = VisualInfo { screen, depth: 24, class: TRUE_COLOR, ..VisualInfo::ZERO };
+        let mut template = VisualInfo { screen, depth: 24, class: TRUE_COLOR, ..NO_VISUAL };
         let mut count = 0;
         // SAFETY: the display is open and has this screen; Xlib returns null or `count` entries, ours to free.
         unsafe {
@@ -103,26 +123,20 @@ impl Connection {
 
     /// A description of the visual `id`, which the program frees with `XFree`.
     pub fn visual_info(self, id: Xid) -> *mut VisualInfo {
-        let mut template = VisualInfo { id, ..VisualInfo::ZERO };
+        let mut template = VisualInfo { id, ..NO_VISUAL };
         // SAFETY: the display is open.
         unsafe { (self.libraries.xlib.XGetVisualInfo)(self.display, VISUAL_ID_MASK, &mut template, &mut 0) }
     }
 
-    /// The server's numbers for GLX; zeros if it has no GLX, which Smalti does not need.
-    pub fn glx_codes(self) -> ExtensionCodes {
+    /// The server's numbers for GLX, if it has GLX, which Smalti does not need.
+    pub fn glx_codes(self) -> Option<ExtensionCodes> {
         let mut codes = ExtensionCodes::default();
         let ExtensionCodes { opcode, first_event, first_error } = &mut codes;
         // SAFETY: the display is open.
-        unsafe {
+        let is_present = unsafe {
             (self.libraries.xlib.XQueryExtension)(self.display, c"GLX".as_ptr(), opcode, first_event, first_error)
         };
-        codes
-    }
-
-    /// An identifier that no resource of the server will have.
-    pub fn new_id(self) -> Xid {
-        // SAFETY: the connection belongs to the open display.
-        Xid::from(unsafe { (self.libraries.xcb.xcb_generate_id)(self.xcb()) })
+        (is_present != 0).then_some(codes)
     }
 
     /// Waits until the server has carried out every request so far.
@@ -142,24 +156,18 @@ impl Connection {
         }
     }
 
-    /// Gives the program's error handler an error, as if the server had sent it.
-    pub fn report_error(self, error_code: u8, request_code: u8, minor_code: u8) {
-        let xlib = &self.libraries.xlib;
-        // SAFETY: the display is open. Xlib has no getter for the handler, so it is swapped out and back.
+    /// Gives the program's error handler an error, as if the server had sent it. The handler may not return.
+    pub fn report_error(self, resource: Xid, [error_code, request_code, minor_code]: [u8; 3]) {
+        let (xlib, display) = (&self.libraries.xlib, self.display);
+        // Earlier errors come first. Toolkits trap errors by the numbers of requests, so this one needs a number.
+        self.sync();
+        // SAFETY: the display is open. `XSetErrorHandler` cannot read the handler without changing it for all threads,
+        // so it is read from the variable that `X11/Xlibint.h` declares.
         unsafe {
-            let serial: c_ulong = (xlib.XNextRequest)(self.display) - 1;
-            let handler = (xlib.XSetErrorHandler)(None);
-            (xlib.XSetErrorHandler)(handler);
-            let display = self.display;
-            let mut event = ErrorEvent { kind: 0, display, resource: 0, serial, error_code, request_code, minor_code };
-            if let Some(handler) = handler {
-                handler(display, &mut event);
-            }
+            let serial = (xlib.XNextRequest)(display) - 1;
+            let handler = xlib.variable::<Option<ErrorHandler>>("_XErrorFunction").and_then(|handler| handler.read());
+            let mut event = ErrorEvent { kind: 0, display, resource, serial, error_code, request_code, minor_code };
+            handler.unwrap_or(xlib._XDefaultError)(display, &mut event);
         }
-    }
-
-    fn xcb(self) -> *mut ffi::XcbConnection {
-        // SAFETY: the display is open.
-        unsafe { (self.libraries.bridge.XGetXCBConnection)(self.display) }
     }
 }

@@ -14,11 +14,12 @@ use smalti_pixel::{Component, Format, Kind};
 use smalti_raster::Destination;
 
 use super::attributes::{Attributes, store};
-use super::context::{self, Api, ContextRequest, Names, SharedContext};
+use super::binding::{self, Api, BindFailure, Names};
+use super::context::{ContextRequest, SharedContext};
 use super::handles::{Handle, Handles};
 use crate::abi::dispatch::barrier;
 use crate::context::Profile;
-use crate::gl::framebuffer::{ColorType, Picture, Presenter, SurfaceFormat, SystemSurface};
+use crate::gl::framebuffer::{ColorType, Picture, Presenter, SurfaceFault, SurfaceFormat, SystemSurface};
 use crate::prelude::{GLboolean, GLenum, gl};
 
 proc_table! {
@@ -29,28 +30,7 @@ proc_table! {
     },
 }
 
-mod token {
-    pub const BGRA: u32 = 0x1;
-    pub const ARGB: u32 = 0x2;
-    pub const BGR: u32 = 0x4;
-    pub const RGB_565: u32 = 0x5;
-    pub const ROW_LENGTH: i32 = 0x10;
-    pub const Y_UP: i32 = 0x11;
-    pub const WIDTH: i32 = 0x20;
-    pub const HEIGHT: i32 = 0x21;
-    pub const FORMAT: i32 = 0x22;
-    pub const TYPE: i32 = 0x23;
-    pub const MAX_WIDTH: i32 = 0x24;
-    pub const MAX_HEIGHT: i32 = 0x25;
-    pub const DEPTH_BITS: i32 = 0x30;
-    pub const STENCIL_BITS: i32 = 0x31;
-    pub const ACCUM_BITS: i32 = 0x32;
-    pub const PROFILE: i32 = 0x33;
-    pub const CORE_PROFILE: i32 = 0x34;
-    pub const COMPAT_PROFILE: i32 = 0x35;
-    pub const CONTEXT_MAJOR_VERSION: i32 = 0x36;
-    pub const CONTEXT_MINOR_VERSION: i32 = 0x37;
-}
+mod token;
 
 /// The program's buffer, and how rows lie in it.
 #[derive(Clone, Copy)]
@@ -72,7 +52,7 @@ impl Presenter for BufferPresenter {
         Some(self.0.lock().size)
     }
 
-    fn present(&mut self, picture: &Picture) -> Option<[u32; 2]> {
+    fn present(&mut self, picture: &Picture) -> Result<[u32; 2], SurfaceFault> {
         let Buffer { address, layout, size: size @ [width, height], row_length, y_up, .. } = *self.0.lock();
         let row_length = if row_length == 0 { width } else { row_length } as usize;
         if address != 0 && picture.size == size {
@@ -82,7 +62,7 @@ impl Presenter for BufferPresenter {
             let bytes = unsafe { std::slice::from_raw_parts_mut(start, pixels * layout.size()) };
             picture.copy(Destination { bytes, stride: row_length * layout.size(), format: layout, top_first: !y_up });
         }
-        Some(size)
+        Ok(size)
     }
 
     fn takes_bgra(&self) -> bool {
@@ -127,19 +107,36 @@ fn layout_of(format: GLenum, ty: GLenum) -> Option<(Format, ColorType)> {
 
 /// Runs the body of an entry point. OSMesa has no error codes, so the cause of a failure only goes to the log.
 fn call<T>(name: &str, failed: T, body: impl FnOnce() -> Result<T, &'static str>) -> T {
-    barrier(Err("the driver failed"), body).inspect_err(|cause| log!(Error, "{name}: {cause}")).unwrap_or(failed)
+    barrier(None, || body().inspect_err(|cause| log!(Error, "{name}: {cause}")).ok()).unwrap_or(failed)
 }
 
 fn lookup(handle: Handle) -> Result<Arc<OsMesaContext>, &'static str> {
     CONTEXTS.get(handle).ok_or("the context does not exist")
 }
 
-/// Keeps whatever the current context has yet to show from reaching a buffer that may be gone.
-fn abandon_current_buffer() {
-    if let Some(current) = CONTEXTS.get(OSMesaGetCurrentContext()) {
-        let address = std::mem::take(&mut current.buffer.lock().address);
-        context::finish();
-        current.buffer.lock().address = address;
+impl OsMesaContext {
+    /// Makes it current with the buffer at `address`. A failure leaves it the buffer that it had.
+    fn bind(&self, handle: Handle, address: usize, ty: GLenum, size: [u32; 2]) -> Result<(), &'static str> {
+        let (layout, color_type) = layout_of(self.format, ty).ok_or("type does not suit the context's format")?;
+        // Held throughout, so that a thread that loses the race for the context changes nothing.
+        let mut kept = self.surface.lock();
+        if self.shared.names().is_some() && !binding::is_current_here(&self.shared) {
+            return Err("the context is current in another thread");
+        }
+        let old = *self.buffer.lock();
+        *self.buffer.lock() = Buffer { address, ty, layout, size, ..old };
+        let surface =
+            kept.clone().filter(|surface| surface.format().color_type == color_type && surface.size() == size);
+        let surface = surface.unwrap_or_else(|| {
+            let presenter = Box::new(BufferPresenter(self.buffer.clone()));
+            Arc::new(SystemSurface::window(SurfaceFormat { color_type, ..self.buffers }, presenter))
+        });
+        let names = Names { context: handle.addr(), ..Names::default() };
+        let outcome = binding::make_current(&self.shared, Api::OsMesa, names, Some([surface.clone(), surface.clone()]));
+        outcome.map(|()| *kept = Some(surface)).map_err(|failure| {
+            *self.buffer.lock() = old;
+            if let BindFailure::Taken(cause) = failure { cause } else { "there is no memory for the buffers" }
+        })
     }
 }
 
@@ -158,6 +155,10 @@ fn create(list: &Attributes, share: Handle) -> Result<Handle, &'static str> {
             _ => return Err("an attribute or its value is unknown"),
         }
     }
+    if request.config.profile == Profile::Core && (1..=3).contains(&request.version.0) {
+        // The version is only the least that will do, and profiles begin with this one.
+        request.version = request.version.max((3, 2));
+    }
     buffers.alpha = components(format).ok_or("the format is not one of OSMesa's colour formats")?.contains(&Alpha);
     let share = if share.is_null() { None } else { Some(lookup(share)?) };
     let shared =
@@ -165,7 +166,9 @@ fn create(list: &Attributes, share: Handle) -> Result<Handle, &'static str> {
     let buffer =
         Buffer { address: 0, ty: gl::UNSIGNED_BYTE, layout: Format::RGBA8, size: [0; 2], row_length: 0, y_up: true };
     let (buffer, surface, depths) = (Arc::new(Mutex::new(buffer)), Mutex::default(), Mutex::default());
-    Ok(CONTEXTS.insert(OsMesaContext { shared, format, buffers, buffer, surface, depths }))
+    CONTEXTS
+        .insert(OsMesaContext { shared, format, buffers, buffer, surface, depths })
+        .ok_or("there are too many contexts")
 }
 
 #[unsafe(no_mangle)]
@@ -182,8 +185,8 @@ pub extern "C" fn OSMesaCreateContextExt(
     share: Handle,
 ) -> Handle {
     let sizes = [(token::DEPTH_BITS, depth), (token::STENCIL_BITS, stencil), (token::ACCUM_BITS, accum)];
-    let list = Attributes([(token::FORMAT, format as c_int)].into_iter().chain(sizes).collect());
-    call("OSMesaCreateContextExt", null_mut(), || create(&list, share))
+    let pairs = [(token::FORMAT, format as c_int)].into_iter().chain(sizes);
+    call("OSMesaCreateContextExt", null_mut(), || create(&Attributes(pairs.collect()), share))
 }
 
 #[unsafe(no_mangle)]
@@ -198,7 +201,7 @@ pub extern "C" fn OSMesaDestroyContext(handle: Handle) {
         if let Some(destroyed) = CONTEXTS.remove(handle) {
             destroyed.buffer.lock().address = 0;
             if handle == OSMesaGetCurrentContext() {
-                context::release();
+                binding::release(Api::OsMesa);
             }
         }
         Ok(())
@@ -214,33 +217,22 @@ pub unsafe extern "C" fn OSMesaMakeCurrent(
     height: c_int,
 ) -> GLboolean {
     call("OSMesaMakeCurrent", 0, || {
-        abandon_current_buffer();
         if handle.is_null() && buffer.is_null() {
-            context::release();
+            binding::release(Api::OsMesa);
             return Ok(1);
         }
         let context = lookup(handle)?;
-        let (layout, color_type) = layout_of(context.format, ty).ok_or("type does not suit the context's format")?;
         let size = [width, height].map(|side| side as u32);
         if buffer.is_null() || size.iter().any(|side| !(1..=SystemSurface::MAX_SIDE).contains(side)) {
             return Err("the buffer is null, empty or larger than OSMESA_MAX_WIDTH by OSMESA_MAX_HEIGHT");
         }
-        let old = *context.buffer.lock();
-        *context.buffer.lock() = Buffer { address: buffer.expose_provenance(), ty, layout, size, ..old };
-        let mut kept = context.surface.lock();
-        kept.take_if(|surface| surface.format().color_type != color_type);
-        let surface = kept.get_or_insert_with(|| {
-            let presenter = Box::new(BufferPresenter(context.buffer.clone()));
-            Arc::new(SystemSurface::window(SurfaceFormat { color_type, ..context.buffers }, presenter))
-        });
-        let names = Names { context: handle.addr(), ..Names::default() };
-        context.shared.make_current(Api::OsMesa, names, Some([surface.clone(), surface.clone()])).map(|()| 1)
+        context.bind(handle, buffer.expose_provenance(), ty, size).map(|()| 1)
     })
 }
 
 #[unsafe(no_mangle)]
 pub extern "C" fn OSMesaGetCurrentContext() -> Handle {
-    context::current(Api::OsMesa).context as Handle
+    call("OSMesaGetCurrentContext", null_mut(), || Ok(binding::current(Api::OsMesa).context as Handle))
 }
 
 #[unsafe(no_mangle)]
@@ -303,9 +295,10 @@ pub unsafe extern "C" fn OSMesaGetColorBuffer(
     format: *mut c_int,
     address: *mut *mut c_void,
 ) -> GLboolean {
-    let found = CONTEXTS.get(handle).and_then(|context| {
+    let found = call("OSMesaGetColorBuffer", None, || {
+        let context = lookup(handle)?;
         let buffer = *context.buffer.lock();
-        (buffer.address != 0).then_some((buffer.size, context.format, buffer.address))
+        Ok((buffer.address != 0).then_some((buffer.size, context.format, buffer.address)))
     });
     // SAFETY: the program answers for the pointers.
     unsafe { describe(found, [width, height, format], address) }
@@ -322,15 +315,16 @@ pub unsafe extern "C" fn OSMesaGetDepthBuffer(
 ) -> GLboolean {
     let copy = |context: Arc<OsMesaContext>| {
         let (surface, y_up) = (context.surface.lock().clone()?, context.buffer.lock().y_up);
-        context::with_queue(|queue| {
+        binding::with_queue(|queue| {
             let (region, mut depths) = (surface.depth(queue)?, context.depths.lock());
             let (size, row) = (region.size(), region.read(queue));
             depths.clear();
+            depths.try_reserve_exact(row(0).len() * size[1] as usize).ok()?;
             (0..size[1]).for_each(|y| depths.extend_from_slice(row(if y_up { y } else { size[1] - 1 - y })));
             Some((size, region.surface.format.bytes.into(), depths.as_mut_ptr().expose_provenance()))
         })
     };
-    let found = barrier(None, || CONTEXTS.get(handle).and_then(copy));
+    let found = call("OSMesaGetDepthBuffer", None, || lookup(handle).map(copy));
     // SAFETY: the program answers for the pointers.
     unsafe { describe(found, [width, height, bytes_per_value], address) }
 }
@@ -343,14 +337,18 @@ pub unsafe extern "C" fn OSMesaGetProcAddress(name: *const c_char) -> *const c_v
 
 #[unsafe(no_mangle)]
 pub extern "C" fn OSMesaColorClamp(enable: GLboolean) {
-    let function = crate::abi::proc_address(b"glClampColor");
-    // SAFETY: that is the function's signature.
-    let clamp_color = unsafe { std::mem::transmute::<*const c_void, extern "C" fn(GLenum, GLenum)>(function) };
-    clamp_color(gl::CLAMP_FRAGMENT_COLOR, if enable == 0 { gl::FIXED_ONLY } else { gl::TRUE.into() });
+    call("OSMesaColorClamp", (), || {
+        lookup(OSMesaGetCurrentContext())?;
+        let function = crate::abi::proc_address(b"glClampColor");
+        // SAFETY: that is the function's signature.
+        let clamp_color = unsafe { std::mem::transmute::<*const c_void, extern "C" fn(GLenum, GLenum)>(function) };
+        clamp_color(gl::CLAMP_FRAGMENT_COLOR, if enable == 0 { gl::FIXED_ONLY } else { gl::TRUE.into() });
+        Ok(())
+    });
 }
 
 /// The filters are Mesa's own, and a name that is not known has no effect there either.
 #[unsafe(no_mangle)]
 pub extern "C" fn OSMesaPostprocess(_handle: Handle, _filter: *const c_char, _value: c_uint) {
-    log!(Warn, "OSMesaPostprocess: Smalti has no filters; SMALTI_SAMPLES gives antialiasing");
+    barrier((), || log!(Warn, "OSMesaPostprocess: Smalti has no filters; SMALTI_SAMPLES gives antialiasing"));
 }

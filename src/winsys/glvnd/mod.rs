@@ -1,43 +1,35 @@
 //! Smalti as a vendor of libglvnd, the dispatcher that most distributions install as `libGL` and `libEGL`.
 //!
-//! The structures are those of `glvnd/libglxabi.h` and `glvnd/libeglabi.h`. The dispatcher asks for every function by
-//! name, and keeps its own record of what is current beside ours.
+//! The dispatcher asks for every function by name, and keeps its own record of what is current beside ours.
 #![allow(non_snake_case, clippy::missing_safety_doc)]
+
+mod layouts;
 
 use std::ffi::{CStr, c_char, c_int, c_uint, c_void};
 use std::ptr::null;
-use std::sync::OnceLock;
-use std::sync::atomic::{AtomicI32, Ordering};
+use std::sync::atomic::{AtomicI32, AtomicPtr, AtomicU32, Ordering};
 
+use self::layouts::*;
 use super::handles::Handle;
-use super::x11::{Connection, Display};
-use super::{egl, proc_address};
-
-const GLX_ABI_MAJOR: u32 = 1;
-const EGL_ABI_MAJOR: u32 = 0;
-
-type Lookup = unsafe extern "C" fn(*const c_char) -> *const c_void;
-type SetIndex = unsafe extern "C" fn(*const c_char, c_int);
-
-/// The required start of `__GLXapiImports`.
-#[repr(C)]
-pub struct GlxImports {
-    is_screen_supported: Option<unsafe extern "C" fn(*mut Display, c_int) -> c_int>,
-    get_proc_address: Option<Lookup>,
-    get_dispatch_address: Option<Lookup>,
-    set_dispatch_index: Option<SetIndex>,
-}
+use super::x11::Connection;
+use super::{egl, function_name, glx, proc_address};
+use crate::abi::dispatch::barrier;
 
 unsafe extern "C" fn get_proc_address(name: *const c_char) -> *const c_void {
     // SAFETY: the dispatcher passes a C string.
     unsafe { proc_address(name) }
 }
 
-unsafe extern "C" fn is_screen_supported(display: *mut Display, screen: c_int) -> c_int {
+/// The dispatcher takes a function that has one of these for one of GLX, and any other for one of GL.
+unsafe extern "C" fn get_glx_dispatch_address(name: *const c_char) -> *const c_void {
+    // SAFETY: the dispatcher passes a C string.
+    barrier(None, || glx::proc_address(unsafe { function_name(name) })).unwrap_or(null())
+}
+
+unsafe extern "C" fn is_screen_supported(display: Handle, screen: c_int) -> c_int {
     // SAFETY: the dispatcher passes an open display.
-    unsafe { Connection::new(display) }
-        .is_some_and(|connection| !connection.true_color_visuals(screen).is_empty())
-        .into()
+    let connection = || unsafe { Connection::new(display.cast()) };
+    barrier(false, || connection().is_some_and(|connection| !connection.true_color_visuals(screen).is_empty())).into()
 }
 
 /// No X server names Smalti, so it is the vendor of all screens or of none, and its functions need no dispatching.
@@ -50,48 +42,25 @@ pub unsafe extern "C" fn __glx_Main(
     _vendor: Handle,
     imports: *mut GlxImports,
 ) -> c_int {
-    if version >> 16 != GLX_ABI_MAJOR {
+    if version >> 16 != GLX_ABI_MAJOR || imports.is_null() {
         return 0;
     }
     let ours = GlxImports {
         is_screen_supported: Some(is_screen_supported),
         get_proc_address: Some(get_proc_address),
-        get_dispatch_address: Some(get_proc_address),
+        get_dispatch_address: Some(get_glx_dispatch_address),
         set_dispatch_index: Some(ignore_index),
     };
     // SAFETY: the dispatcher's structure starts with these fields.
-    unsafe { imports.write(ours) };
-    1
+    barrier(0, || unsafe {
+        imports.write(ours);
+        1
+    })
 }
 
-/// An EGL function. All take at most six integers or pointers and return one, so one signature forwards them all.
-type Forwarded = unsafe extern "C" fn(usize, usize, usize, usize, usize, usize) -> usize;
-
-/// The start of `__EGLapiExports`.
-#[repr(C)]
-#[derive(Clone, Copy)]
-pub struct EglExports {
-    thread_init: unsafe extern "C" fn(),
-    current_state: [usize; 5],
-    fetch_dispatch_entry: unsafe extern "C" fn(Handle, c_int) -> Option<Forwarded>,
-    set_error: unsafe extern "C" fn(c_int),
-    set_last_vendor: unsafe extern "C" fn(Handle) -> c_uint,
-    vendor_from_display: unsafe extern "C" fn(usize) -> Handle,
-    vendor_from_device: unsafe extern "C" fn(usize) -> Handle,
-}
-
-/// The required start of `__EGLapiImports`.
-#[repr(C)]
-pub struct EglImports {
-    get_platform_display: Option<unsafe extern "C" fn(c_int, Handle, *const isize) -> Handle>,
-    get_supports_api: Option<extern "C" fn(c_int) -> c_uint>,
-    get_vendor_string: Option<extern "C" fn(c_int) -> *const c_char>,
-    get_proc_address: Option<Lookup>,
-    get_dispatch_address: Option<Lookup>,
-    set_dispatch_index: Option<SetIndex>,
-}
-
-static EGL_EXPORTS: OnceLock<EglExports> = OnceLock::new();
+/// Set each time that the dispatcher is loaded, which may be at another address while Smalti stays.
+static EGL_EXPORTS: AtomicPtr<EglExports> = AtomicPtr::new(std::ptr::null_mut());
+static EGL_ABI_MINOR: AtomicU32 = AtomicU32::new(0);
 
 /// The extension functions that the dispatcher does not know. Several EGL vendors are loaded at once, and the first
 /// that knows such a function has to pass each call on to the vendor of its first argument.
@@ -111,29 +80,36 @@ const DISPATCHED: [(&CStr, Forwarded); 12] = [
 ];
 /// So many of them, at the start, take a device in place of a display.
 const DEVICE_FUNCTIONS: usize = 2;
+/// The one that can return a device.
+const QUERY_DISPLAY_ATTRIB: usize = 2;
 
 /// The dispatcher's number for each of [`DISPATCHED`].
 static INDICES: [AtomicI32; DISPATCHED.len()] = [const { AtomicI32::new(-1) }; DISPATCHED.len()];
 
+/// Holds no lock and cannot panic, and what it calls may be another vendor's, so it has no barrier.
 unsafe extern "C" fn forward<const N: usize>(object: usize, a: usize, b: usize, c: usize, d: usize, e: usize) -> usize {
-    let Some(exports) = EGL_EXPORTS.get() else { return 0 };
-    let (vendor_of, error) = match N {
-        ..DEVICE_FUNCTIONS => (exports.vendor_from_device, egl::token::BAD_DEVICE_EXT),
-        _ => (exports.vendor_from_display, egl::token::BAD_DISPLAY),
-    };
-    // SAFETY: these are the steps that the dispatcher's header prescribes. Arguments beyond the function's own are
-    // whatever the registers held, and are not looked at.
+    let exports = EGL_EXPORTS.load(Ordering::Acquire);
+    // SAFETY: only a dispatcher that has given its exports knows this function, and these are the steps that its header
+    // prescribes. Arguments beyond the function's own are whatever the registers held, and are not looked at.
     unsafe {
-        (exports.thread_init)();
-        let vendor = vendor_of(object);
-        let function =
-            (!vendor.is_null()).then(|| (exports.fetch_dispatch_entry)(vendor, INDICES[N].load(Ordering::Relaxed)));
-        let Some(function) = function.flatten() else {
-            (exports.set_error)(error);
+        let (vendor_of, error) = match N {
+            ..DEVICE_FUNCTIONS => ((*exports).vendor_from_device, egl::token::BAD_DEVICE_EXT),
+            _ => ((*exports).vendor_from_display, egl::token::BAD_DISPLAY),
+        };
+        ((*exports).thread_init)();
+        let (vendor, index) = (vendor_of(object), INDICES[N].load(Ordering::Relaxed));
+        let Some(function) = (!vendor.is_null()).then(|| ((*exports).fetch_dispatch_entry)(vendor, index)).flatten()
+        else {
+            ((*exports).set_error)(error);
             return 0;
         };
-        (exports.set_last_vendor)(vendor);
-        function(object, a, b, c, d, e)
+        ((*exports).set_last_vendor)(vendor);
+        let result = function(object, a, b, c, d, e);
+        let gave_device = N == QUERY_DISPLAY_ATTRIB && result as c_uint != 0 && a as c_int == egl::token::DEVICE_EXT;
+        if gave_device && EGL_ABI_MINOR.load(Ordering::Relaxed) >= EGL_ABI_MINOR_WITH_DEVICES {
+            ((*exports).set_vendor_for_device)(std::ptr::with_exposed_provenance::<usize>(b).read(), vendor);
+        }
+        result
     }
 }
 
@@ -141,7 +117,7 @@ unsafe extern "C" fn forward<const N: usize>(object: usize, a: usize, b: usize, 
 /// `name` is a C string.
 unsafe fn dispatched(name: *const c_char) -> Option<usize> {
     // SAFETY: the caller's promise.
-    DISPATCHED.iter().position(|(known, _)| *known == unsafe { CStr::from_ptr(name) })
+    barrier(None, || DISPATCHED.iter().position(|(known, _)| *known == unsafe { CStr::from_ptr(name) }))
 }
 
 unsafe extern "C" fn get_dispatch_address(name: *const c_char) -> *const c_void {
@@ -172,8 +148,7 @@ extern "C" fn get_supports_api(api: c_int) -> c_uint {
 }
 
 extern "C" fn get_vendor_string(name: c_int) -> *const c_char {
-    const PLATFORM_EXTENSIONS: c_int = 0;
-    if name == PLATFORM_EXTENSIONS { egl::PLATFORM_EXTENSIONS.as_ptr() } else { null() }
+    if name == VENDOR_STRING_PLATFORM_EXTENSIONS { egl::PLATFORM_EXTENSIONS.as_ptr() } else { null() }
 }
 
 #[unsafe(no_mangle)]
@@ -183,7 +158,7 @@ pub unsafe extern "C" fn __egl_Main(
     _vendor: Handle,
     imports: *mut EglImports,
 ) -> c_uint {
-    if version >> 16 != EGL_ABI_MAJOR {
+    if version >> 16 != EGL_ABI_MAJOR || exports.is_null() || imports.is_null() {
         return 0;
     }
     let ours = EglImports {
@@ -194,10 +169,11 @@ pub unsafe extern "C" fn __egl_Main(
         get_dispatch_address: Some(get_dispatch_address),
         set_dispatch_index: Some(set_dispatch_index),
     };
-    // SAFETY: the dispatcher's structures start with these fields.
-    unsafe {
-        EGL_EXPORTS.get_or_init(|| exports.read());
+    EGL_ABI_MINOR.store(version & 0xffff, Ordering::Relaxed);
+    EGL_EXPORTS.store(exports.cast_mut(), Ordering::Release);
+    // SAFETY: the dispatcher's structure starts with these fields.
+    barrier(0, || unsafe {
         imports.write(ours);
-    }
-    1
+        1
+    })
 }
