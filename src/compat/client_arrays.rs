@@ -2,6 +2,7 @@
 
 use smalti_raster::Conversion::{Normalized, Scaled};
 
+use super::geometry::check_vertex_count;
 use super::immediate::coordinate_unit;
 use crate::gl::attributes::slot;
 use crate::gl::draw::DrawCall;
@@ -244,7 +245,7 @@ impl Context {
     }
 
     pub fn interleaved_arrays(&mut self, format: GLenum, stride: GLsizei, mut pointer: *const c_void) -> GlResult {
-        non_negative!(stride);
+        self.check_array_source(stride, pointer)?;
         let (_, sizes, color_type) =
             INTERLEAVED.into_iter().find(|(name, ..)| *name == format).ok_or_else(|| bad_enum!(format))?;
         let kinds = [gl::FLOAT, color_type, gl::FLOAT, gl::FLOAT];
@@ -306,7 +307,7 @@ impl Context {
         {
             let Some(array) = self.arrays.bound.source(slot) else { continue };
             let element = if array.divisor == 0 { index } else { 0 };
-            let (start, size) = (array.start.wrapping_add(element * array.stride as usize), array.format.size());
+            let (start, size) = (array.start.saturating_add(element * array.stride as usize), array.format.size());
             let bits = match array.buffer {
                 Some(buffer) => match buffer.read().storage.bytes().get(start..start.saturating_add(size)) {
                     Some(bytes) => read_element(array.format, bytes)?,
@@ -334,6 +335,7 @@ impl Context {
     /// Indices and enabled arrays that are not in buffers must be valid for the vertices that the call uses.
     pub unsafe fn record_draw(&mut self, call: DrawCall) -> GlResult {
         self.check_arrays_unmapped()?;
+        check_vertex_count(call.count.into())?;
         // SAFETY: passed on from the caller.
         let (list, restart) = (unsafe { self.index_list(call) }?, self.restart_index(call));
         let indices: Box<dyn Iterator<Item = u32>> = match &list {
@@ -342,7 +344,9 @@ impl Context {
         };
         self.begin(call.topology.to_gl())?;
         for index in indices {
-            if Some(index) == restart {
+            if self.list_has_overflowed() {
+                break;
+            } else if Some(index) == restart {
                 self.end()?;
                 self.begin(call.topology.to_gl())?;
             } else if let Ok(vertex) = usize::try_from(i64::from(index) + i64::from(call.first)) {

@@ -3,6 +3,7 @@
 use smallvec::SmallVec;
 use smalti_raster::PolygonMode;
 
+use super::geometry::check_vertex_count;
 use crate::abi::scalar::{Scalar, vector};
 use crate::gl::attributes::{float_bits, slot};
 use crate::prelude::*;
@@ -270,6 +271,7 @@ impl Context {
     }
 
     pub fn eval_mesh1(&mut self, mode: GLenum, first: GLint, last: GLint) -> GlResult {
+        check_vertex_count(steps(first, last))?;
         self.begin(match mode {
             gl::POINT => gl::POINTS,
             gl::LINE => gl::LINE_STRIP,
@@ -286,6 +288,11 @@ impl Context {
     }
 
     pub fn eval_mesh2(&mut self, mode: PolygonMode, i1: GLint, i2: GLint, j1: GLint, j2: GLint) -> GlResult {
+        let (columns, rows) = (steps(i1, i2), steps(j1, j2));
+        if columns == 0 || rows == 0 {
+            return Ok(());
+        }
+        check_vertex_count(columns.saturating_mul(rows))?;
         let row = |j| (i1..=i2).map(move |i| (i, j));
         match mode {
             PolygonMode::Point => self.surface_primitive(gl::POINTS, (j1..=j2).flat_map(row)),
@@ -298,6 +305,11 @@ impl Context {
             }),
         }
     }
+}
+
+/// The number of grid points from `first` to `last`.
+fn steps(first: GLint, last: GLint) -> u64 {
+    (i64::from(last) - i64::from(first) + 1).max(0) as u64
 }
 
 fn domain(axes: &[Axis]) -> Value {

@@ -14,6 +14,17 @@ pub type Bits = [u32; 4];
 
 const RESTART: u32 = u32::MAX;
 
+/// The most vertices that one call makes out of a range, as a mesh or in a display list. No buffer would hold more.
+const MAX_VERTICES: u64 = 1 << 26;
+
+/// The values that a builder keeps room for between uses.
+const KEPT_VALUES: usize = 1 << 20;
+
+/// Refuses a call that would make more vertices than fit, before it has filled memory with them.
+pub fn check_vertex_count(count: u64) -> GlResult {
+    if count > MAX_VERTICES { Err(out_of_memory!("{count} vertices are more than {MAX_VERTICES}")) } else { Ok(()) }
+}
+
 /// The vertices of one `glBegin`, or of several in a row.
 #[derive(Clone, Copy)]
 struct Run {
@@ -90,6 +101,10 @@ impl GeometryBuilder {
 
     /// Starts a primitive.
     pub fn begin(&mut self, topology: Topology) {
+        if self.runs.try_reserve(1).is_err() {
+            self.out_of_memory = true;
+            self.runs.clear();
+        }
         self.runs.push(Run { topology, first: self.vertices, count: 0 });
     }
 
@@ -101,7 +116,7 @@ impl GeometryBuilder {
     /// Adds a vertex with the values in `current`.
     #[inline]
     pub fn vertex(&mut self, current: &[Bits; slot::COUNT]) {
-        self.out_of_memory |= self.values.try_reserve(slot::COUNT).is_err();
+        self.out_of_memory = self.out_of_memory || self.values.try_reserve(slot::COUNT).is_err();
         if !self.out_of_memory {
             slots_in(self.varying).for_each(|slot| self.values.push(current[slot]));
             self.vertices += 1;
@@ -122,10 +137,15 @@ impl GeometryBuilder {
     pub fn finish(&mut self) -> GlResult<Geometry> {
         let vertices = if self.out_of_memory { Err(out_of_memory!("too many vertices")) } else { upload(&self.values) };
         self.values.clear();
+        self.values.shrink_to(KEPT_VALUES);
         let fresh = Self { values: std::mem::take(&mut self.values), ..Self::default() };
         let Self { varying, runs, .. } = std::mem::replace(self, fresh);
-        let joined = runs.chunk_by(|a, b| a.topology == b.topology).map(join).collect::<GlResult<_>>()?;
-        Ok(Geometry { varying, vertices: vertices?, runs, joined })
+        let (vertices, mut joined) = (vertices?, Vec::new());
+        for alike in runs.chunk_by(|a, b| a.topology == b.topology) {
+            joined.try_reserve(1)?;
+            joined.push(join(alike)?);
+        }
+        Ok(Geometry { varying, vertices, runs, joined })
     }
 }
 
@@ -140,7 +160,9 @@ fn join(runs: &[Run]) -> GlResult<(Run, Option<Arc<Buffer>>)> {
     if runs.len() == 1 || separate_size(topology).is_some() {
         return Ok((Run { topology, first, count: runs.iter().map(|run| run.count).sum() }, None));
     }
-    let indices: Vec<u32> = runs.iter().flat_map(|run| (run.first..run.first + run.count).chain([RESTART])).collect();
+    let mut indices = Vec::new();
+    indices.try_reserve_exact(runs.iter().map(|run| run.count as usize + 1).sum())?;
+    indices.extend(runs.iter().flat_map(|run| (run.first..run.first + run.count).chain([RESTART])));
     Ok((Run { topology, first: 0, count: indices.len() as u32 }, Some(upload(&indices)?)))
 }
 

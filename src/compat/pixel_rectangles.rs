@@ -59,15 +59,24 @@ impl Context {
         Ok(staged)
     }
 
+    /// From window coordinates to those of an image whose point `origin` lies at the raster position.
+    fn zoom_map(&self, origin: [f64; 2]) -> [AxisMap; 2] {
+        let (position, zoom) = (self.state.raster_position.position, self.state.pixel.zoom);
+        [0, 1].map(|axis| AxisMap { anchor: [position[axis].into(), origin[axis]], scale: 1.0 / f64::from(zoom[axis]) })
+    }
+
+    /// Whether `part` of an image that starts at the raster position comes within a pixel of `bounds`.
+    fn may_reach(&self, part: Rect, bounds: Rect) -> bool {
+        let Rect { x0, y0, x1, y1 } = covered_pixels(self.zoom_map([0.0; 2]), part);
+        x0 <= bounds.x1 && x1 >= bounds.x0 && y0 <= bounds.y1 && y1 >= bounds.y0
+    }
+
     /// Draws `image`, whose point `origin` lies at the raster position, within `bounds`.
     fn draw_zoomed(&mut self, kind: PixelKind, image: &Region, origin: [GLint; 2], bounds: Rect) -> GlResult {
         let by_sample = self.covers_by_sample()?;
         let (raster, zoom) = (&self.state.raster_position, self.state.pixel.zoom);
         let first = [image.rect.x0, image.rect.y0];
-        let map = [0, 1].map(|axis| AxisMap {
-            anchor: [raster.position[axis].into(), f64::from(origin[axis]) - f64::from(first[axis])],
-            scale: 1.0 / f64::from(zoom[axis]),
-        });
+        let map = self.zoom_map([0, 1].map(|axis| f64::from(origin[axis]) - f64::from(first[axis])));
         let rect = covered_pixels(map, Region::whole(image.surface.clone()).rect).intersect(bounds);
         let cuts_pixels = by_sample && raster.position[..2].iter().chain(&zoom).any(|value| value.fract() != 0.0);
         let (color, depth) = (raster.color, raster.position[2]);
@@ -138,6 +147,9 @@ impl Context {
         let (side, mut scratch) = (limits::MAX_TEXTURE_SIZE, Vec::new());
         for (x, y) in (0..height).step_by(side).flat_map(|y| (0..width).step_by(side).map(move |x| (x, y))) {
             let part = Rect::new(x, y, side as i32, side as i32).intersect(Rect::new(0, 0, width, height));
+            if !self.may_reach(part, bounds) {
+                continue;
+            }
             let image = self.stage(format.kind, format.layout, part, |row, conversion, texels| {
                 conversion
                     .apply(&source.row(y as u32 + row, 0, &mut scratch)[x as usize * format.layout.size()..], texels);

@@ -175,7 +175,7 @@ impl Context {
             return Err(invalid_value!("mapsize {size} of a map from indices is not a power of two"));
         }
         // SAFETY: the program answers for `values`.
-        let Some(source) = (unsafe { self.unpack_bytes(values, size * entry.size()) })? else { return Ok(()) };
+        let Some(source) = (unsafe { self.unpack_elements(values, size, entry.size()) })? else { return Ok(()) };
         let entries = source.bytes().chunks_exact(entry.size()).map(|bytes| match entry.unpack(bytes)[0] {
             index if entry.is_integer() => index as f32,
             bits if map.holds_indices() => f32::from_bits(bits),
@@ -189,7 +189,7 @@ impl Context {
         let bits = |&value: &f32| [if entry.is_integer() { value.round() as u32 } else { value.to_bits() }; 4];
         let texels: Vec<Texel> = self.state.pixel.map(map as usize).iter().map(bits).collect();
         // SAFETY: the program answers for `values`.
-        if let Some(mut out) = unsafe { self.pack_bytes(values, texels.len() * entry.size()) }? {
+        if let Some(mut out) = unsafe { self.pack_elements(values, texels.len(), entry.size()) }? {
             entry.pack_row(&texels, out.bytes_mut());
         }
         Ok(())

@@ -1,4 +1,4 @@
-//! The raster position (OpenGL 4.6 compatibility §13.9).
+//! The raster position (OpenGL 4.6 compatibility §14.7).
 //!
 //! `glRasterPos` sends one point through the real vertex stage, so lighting, texture generation, clipping and shaders
 //! need no second implementation.
@@ -101,7 +101,7 @@ impl Context {
             bindings: stages.bindings.clone(),
             raster: RasterState { discard: false, scissor: None, ..self.raster_state() },
             capture: Capture::Trace(VertexOutputs::list()),
-            ..PipelineState::new(stages.program.clone(), Arc::new(nowhere))
+            ..PipelineState::new(stages.vertex_program().clone(), Arc::new(nowhere))
         });
         let mut inputs = self.gather_inputs(stages.attributes_read | 1 << slot::POSITION, |_| None);
         inputs.attributes[slot::POSITION] = Attribute::Constant(float_bits(position));
@@ -111,6 +111,7 @@ impl Context {
     }
 
     pub fn raster_pos(&mut self, position: [f32; 4]) -> GlResult {
+        self.draw_target()?;
         // The bits stay set afterwards, which brings the next draw its own shaders back.
         self.dirty |= Dirty::FIXED_MODES;
         self.tracing_raster_position = true;

@@ -62,16 +62,8 @@ impl SpanProgram {
                 ..*input
             };
             let fragment_inputs = current.stages().fragment_inputs.iter().map(flat).collect();
-            let stages = ProgramStages {
-                vertex: Arc::new(vertex_shader()),
-                tessellation: None,
-                geometry: None,
-                fragment: current.stages().fragment.clone(),
-                geometry_inputs: Vec::new(),
-                fragment_inputs,
-                clamped_outputs: Vec::new(),
-            };
-            [current.clone(), Program::new(stages)]
+            let stages = ProgramStages::of(Arc::new(vertex_shader()), current.stages().fragment.clone());
+            [current.clone(), Program::new(ProgramStages { fragment_inputs, ..stages })]
         };
         self.0.get_or_insert_with(build)[1].clone()
     }

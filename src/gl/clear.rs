@@ -105,6 +105,7 @@ impl Context {
         };
         if self.produces_fragments() {
             self.queue.clear(&target.framebuffer, &clear);
+            target.further_layers.iter().for_each(|layers| self.queue.clear(layers, &clear));
         }
         Ok(())
     }

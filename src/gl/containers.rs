@@ -43,12 +43,13 @@ impl<T: Default> Containers<T> {
     /// # Safety
     /// `out` must be null or have room for `n` names.
     pub unsafe fn create(&mut self, n: GLsizei, out: *mut GLuint) -> GlResult {
-        // SAFETY: passed on from the caller.
-        for name in unsafe { self.names.generate(n, out) }? {
-            self.names.insert(name, ());
+        let make = |name| {
+            self.others.try_reserve(1)?;
             self.others.insert(name, Box::default());
-        }
-        Ok(())
+            Ok(())
+        };
+        // SAFETY: passed on from the caller.
+        unsafe { self.names.create_all(n, out, make) }
     }
 
     /// Binds the object called `name`, which is made if the name is only generated.
@@ -56,7 +57,10 @@ impl<T: Default> Containers<T> {
         if name != self.bound_name {
             let next = match self.others.remove(&name) {
                 Some(existing) => existing,
-                None => self.names.get_or_create(name, true, || ()).map(|()| Box::default())?,
+                None => {
+                    self.others.try_reserve(1)?;
+                    self.names.get_or_create(name, true, || ()).map(|()| Box::default())?
+                }
             };
             self.others.insert(std::mem::replace(&mut self.bound_name, name), std::mem::replace(&mut self.bound, next));
         }

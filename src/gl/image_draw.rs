@@ -181,17 +181,8 @@ impl Context {
     /// The program for [`Self::draw_image`].
     pub fn image_program(&mut self, image: &ImageDraw) -> Arc<Program> {
         let variant = Variant { kind: image.kind, filter: image.filter, per_sample: image.source.image.samples() > 1 };
-        let build = || {
-            Program::new(ProgramStages {
-                vertex: Arc::new(vertex_shader()),
-                tessellation: None,
-                geometry: None,
-                fragment: Some(Arc::new(fragment_shader(variant))),
-                geometry_inputs: Vec::new(),
-                fragment_inputs: Vec::new(),
-                clamped_outputs: Vec::new(),
-            })
-        };
+        let build =
+            || Program::new(ProgramStages::of(Arc::new(vertex_shader()), Some(Arc::new(fragment_shader(variant)))));
         self.image_programs.0.entry(variant).or_insert_with(build).clone()
     }
 

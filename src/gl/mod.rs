@@ -1,6 +1,7 @@
 //! The state machine: a file per topic of the specification, each adding methods and state rows to `Context`.
 
 // Foundations.
+pub mod allocation;
 pub mod containers;
 pub mod dirty;
 pub mod limits;

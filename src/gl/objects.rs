@@ -5,9 +5,14 @@ use std::sync::Arc;
 use parking_lot::{Mutex, RwLock};
 use rustc_hash::FxHashMap;
 
+use super::allocation::ensure_room;
 use crate::prelude::*;
 
 /// A counted reference to an object, which keeps it alive after its name is deleted. Equal when it is the same object.
+///
+/// No two objects of a kind are locked at once, and an object is locked before those that it refers to: a framebuffer
+/// before a texture, that before a buffer or sampler; a pipeline before a program, that before a shader. References
+/// run the same way, so they form no cycles.
 pub struct Handle<T>(Arc<(GLuint, RwLock<T>)>);
 
 impl<T> Handle<T> {
@@ -59,10 +64,31 @@ struct Names<H> {
     next: GLuint,
 }
 
+/// The names of one kind that can be in use at once. Without a limit, one `glGenLists` could fill the machine.
+const MAX_NAMES: usize = 1 << 24;
+
+/// More than an object takes before it is given contents.
+const OBJECT_BYTES: usize = 4096;
+
 impl<H> Names<H> {
+    fn make_room(&mut self, count: usize) -> GlResult {
+        if self.slots.len() + count > MAX_NAMES {
+            return Err(out_of_memory!("more than {MAX_NAMES} names would be in use"));
+        }
+        Ok(self.slots.try_reserve(count)?)
+    }
+
+    /// The slot of `name`, which is marked as used.
+    fn slot(&mut self, name: GLuint) -> GlResult<&mut Slot<H>> {
+        if !self.slots.contains_key(&name) {
+            self.make_room(1)?;
+        }
+        Ok(self.slots.entry(name).or_insert_with(|| Slot { object: None, label: Vec::new() }))
+    }
+
     /// Marks `count` consecutive unused names as used, and returns the first.
     fn reserve(&mut self, count: GLuint) -> GlResult<GLuint> {
-        self.slots.try_reserve(count as usize)?;
+        self.make_room(count as usize)?;
         for start in [self.next, 1] {
             let mut first = start;
             while let Some(end) = first.checked_add(count) {
@@ -106,16 +132,31 @@ impl<H: Clone> NameTable<H> {
         Ok(first..first + count)
     }
 
-    /// Makes an object under a new name, as `glCreate*` does.
+    /// The body of a `glCreate*` function that makes `n` objects.
+    ///
+    /// # Safety
+    /// `out` must be null or have room for `n` names.
+    pub unsafe fn create_all(
+        &self,
+        n: GLsizei,
+        out: *mut GLuint,
+        mut make: impl FnMut(GLuint) -> GlResult<H>,
+    ) -> GlResult {
+        ensure_room(non_negative!(n) * OBJECT_BYTES)?;
+        // SAFETY: passed on from the caller.
+        unsafe { self.generate(n, out) }?.try_for_each(|name| self.insert(name, make(name)?))
+    }
+
+    /// Makes an object under a new name.
     pub fn create(&self, make: impl FnOnce(GLuint) -> H) -> GlResult<GLuint> {
         let name = self.reserve(1)?;
-        self.insert(name, make(name));
-        Ok(name)
+        self.insert(name, make(name)).map(|()| name)
     }
 
     /// Gives `name` to `object`, in place of any earlier one.
-    pub fn insert(&self, name: GLuint, object: H) {
-        self.0.lock().slots.insert(name, Slot { object: Some(object), label: Vec::new() });
+    pub fn insert(&self, name: GLuint, object: H) -> GlResult {
+        *self.0.lock().slot(name)? = Slot { object: Some(object), label: Vec::new() };
+        Ok(())
     }
 
     /// The object called `name`. `glIs*` is true when there is one.
@@ -132,11 +173,13 @@ impl<H: Clone> NameTable<H> {
     /// With `must_be_generated`, as in the core profile, the program may not invent names.
     pub fn get_or_create(&self, name: GLuint, must_be_generated: bool, make: impl FnOnce() -> H) -> GlResult<H> {
         let mut names = self.0.lock();
+        if let Some(Slot { object: Some(object), .. }) = names.slots.get(&name) {
+            return Ok(object.clone());
+        }
         if must_be_generated && !names.slots.contains_key(&name) {
             return Err(invalid_operation!("name {name} was not generated, or has been deleted"));
         }
-        let slot = names.slots.entry(name).or_insert_with(|| Slot { object: None, label: Vec::new() });
-        Ok(slot.object.get_or_insert_with(make).clone())
+        Ok(names.slot(name)?.object.insert(make()).clone())
     }
 
     /// Frees `name`, and returns its object so that the caller can unbind it.

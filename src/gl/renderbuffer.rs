@@ -35,10 +35,7 @@ impl Context {
 
     pub unsafe fn create_renderbuffers(&mut self, n: GLsizei, out: *mut GLuint) -> GlResult {
         // SAFETY: the program answers for `out`.
-        for name in unsafe { self.shared.renderbuffers.generate(n, out) }? {
-            self.shared.renderbuffers.insert(name, Handle::new(name, Renderbuffer::default()));
-        }
-        Ok(())
+        unsafe { self.shared.renderbuffers.create_all(n, out, |name| Ok(Handle::new(name, Renderbuffer::default()))) }
     }
 
     pub unsafe fn delete_renderbuffers(&mut self, n: GLsizei, names: *const GLuint) -> GlResult {

@@ -123,10 +123,9 @@ impl Context {
 
     pub unsafe fn gen_samplers(&mut self, count: GLsizei, out: *mut GLuint) -> GlResult {
         // SAFETY: the program answers for `out`.
-        for name in unsafe { self.shared.samplers.generate(count, out) }? {
-            self.shared.samplers.insert(name, Handle::new(name, SamplerParameters::default()));
+        unsafe {
+            self.shared.samplers.create_all(count, out, |name| Ok(Handle::new(name, SamplerParameters::default())))
         }
-        Ok(())
     }
 
     pub unsafe fn create_samplers(&mut self, count: GLsizei, out: *mut GLuint) -> GlResult {

@@ -58,7 +58,7 @@ fn checked_rect([x, y, width, height]: [f32; 4]) -> GlResult<[f32; 4]> {
     if width < 0.0 || height < 0.0 {
         return Err(invalid_value!("the size {width} by {height} is negative"));
     }
-    let [x, y] = [x, y].map(|corner| corner.clamp(BOUNDS[0], BOUNDS[1]));
+    let [x, y] = [x, y].map(|corner| if corner.is_nan() { 0.0 } else { corner.clamp(BOUNDS[0], BOUNDS[1]) });
     let [width, height] = [width, height].map(|side| side.min(limits::MAX_RENDERBUFFER_SIZE as f32));
     Ok([x, y, width, height])
 }

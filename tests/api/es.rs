@@ -20,7 +20,7 @@ fn pixels() -> [[f32; 4]; 4] {
 }
 
 #[track_caller]
-fn each_fails(error: u32, calls: &[&dyn Fn()]) {
+pub fn each_fails(error: u32, calls: &[&dyn Fn()]) {
     for (index, call) in calls.iter().enumerate() {
         eprintln!("call {index}");
         call();

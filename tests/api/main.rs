@@ -7,6 +7,7 @@ mod compatibility;
 mod compute;
 mod draws;
 mod entry_points;
+mod errors;
 mod es;
 mod es_images;
 mod faults;

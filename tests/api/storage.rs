@@ -6,7 +6,7 @@ use harness::*;
 
 use crate::draws::{BLUE, GREEN, NOTHING, RED, new_buffer, point, use_points};
 
-fn created(create: unsafe fn(i32, *mut u32)) -> u32 {
+pub fn created(create: unsafe fn(i32, *mut u32)) -> u32 {
     let mut name = 0;
     // SAFETY: there is room for one name.
     unsafe { create(1, &mut name) };

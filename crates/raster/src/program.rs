@@ -150,6 +150,12 @@ pub struct Program {
 }
 
 impl ProgramStages {
+    /// These two shaders alone, with nothing that passes between them.
+    pub fn of(vertex: Arc<Shader>, fragment: Option<Arc<Shader>>) -> Self {
+        let (geometry_inputs, fragment_inputs, clamped_outputs) = Default::default();
+        Self { vertex, tessellation: None, geometry: None, fragment, geometry_inputs, fragment_inputs, clamped_outputs }
+    }
+
     /// The stage whose outputs are rasterized.
     pub fn last_geometry_stage(&self) -> &Shader {
         self.geometry.as_ref().or(self.tessellation.as_ref().map(|stages| &stages.evaluation)).unwrap_or(&self.vertex)

@@ -5,6 +5,7 @@ use crate::abi::dispatch::{Function, Pointee, Word};
 use crate::abi::params::parameter_length;
 use crate::compat::evaluators::control_point_span;
 use crate::gl::pixels::PixelStore;
+use crate::gl::texture::ImageTarget;
 use crate::prelude::*;
 
 /// A call whose pointer arguments point into its own copies.
@@ -66,9 +67,7 @@ fn bytes_of(count: GLsizei, size: usize) -> usize {
 }
 
 fn is_proxy(target: GLenum) -> bool {
-    use gl::*;
-    matches!(target, PROXY_TEXTURE_1D | PROXY_TEXTURE_2D | PROXY_TEXTURE_3D | PROXY_TEXTURE_CUBE_MAP)
-        || matches!(target, PROXY_TEXTURE_RECTANGLE | PROXY_TEXTURE_1D_ARRAY | PROXY_TEXTURE_2D_ARRAY)
+    ImageTarget::find(target).is_some_and(|found| found.is_proxy)
 }
 
 /// # Safety
@@ -151,7 +150,7 @@ impl Context {
                 }
                 Source::Bytes(length) => call.copy(last, length)?,
                 Source::Unpacked(length) => {
-                    call.keep(last, self.unpack_bytes(pointer, length)?.as_ref().map(|source| source.bytes()))?
+                    call.keep(last, self.unpack_elements(pointer, length, 1)?.as_ref().map(|source| source.bytes()))?
                 }
                 Source::Pixels(dimensions, size, format, kind) => {
                     call.keep(last, self.gather_pixels(dimensions, size, format, kind, pointer)?.as_deref())?;

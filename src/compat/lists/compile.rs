@@ -8,6 +8,7 @@ use smalti_raster::Topology;
 
 use super::Command;
 use crate::compat::geometry::{Bits, GeometryBuilder};
+use crate::gl::allocation::ensure_room;
 use crate::gl::attributes::{slot, slots_in};
 use crate::prelude::*;
 
@@ -60,6 +61,8 @@ impl Compiler {
 
     /// Emits the geometry so far, with the attributes that it has in common before it, and the others' last values after.
     fn flush(&mut self) -> GlResult {
+        // Each piece of geometry is a few small allocations, and a long list can have millions.
+        ensure_room(if self.output.len() > 4096 { 2 << 20 } else { 0 })?;
         let (unsaved, varying) = (std::mem::take(&mut self.unsaved), self.builder.varying());
         self.save(unsaved & !varying);
         let has_vertices = self.builder.vertices() != 0;
@@ -106,7 +109,9 @@ impl Compiler {
 
 /// The same effect as `commands`, with their geometry in buffers.
 pub fn compile(commands: Vec<Command>) -> GlResult<Vec<Command>> {
-    let (output, builder) = Default::default();
+    // Nothing becomes more commands than it was.
+    let (mut output, builder) = (Vec::new(), GeometryBuilder::default());
+    output.try_reserve_exact(commands.len())?;
     let mut compiler = Compiler { output, builder, current: [[0; 4]; slot::COUNT], known: 0, unsaved: 0 };
     let mut commands = commands.into_iter();
     loop {
@@ -129,7 +134,10 @@ pub fn compile(commands: Vec<Command>) -> GlResult<Vec<Command>> {
                 if let Some(Command::Call(_)) = next {
                     compiler.known = 0;
                 }
-                let Some(command) = next else { return Ok(compiler.output) };
+                let Some(command) = next else {
+                    compiler.output.shrink_to_fit();
+                    return Ok(compiler.output);
+                };
                 compiler.output.push(command);
             }
         }

@@ -30,7 +30,11 @@ pub enum Command {
 }
 
 /// A finished list.
-pub type DisplayList = Arc<[Command]>;
+pub type DisplayList = Arc<Vec<Command>>;
+
+/// How many calls past the nesting limit one `glCallList` skips before it skips all. A list that calls itself twice
+/// would otherwise run 2^64 times.
+const MAX_SKIPPED_CALLS: u32 = 1024;
 
 /// The list that is being made.
 struct OpenList {
@@ -47,6 +51,8 @@ struct OpenList {
 pub struct Lists {
     open: Option<OpenList>,
     nesting: usize,
+    /// The calls that the outermost running list has skipped for their nesting.
+    skipped: u32,
 }
 
 /// The bytes in each name of `glCallLists`.
@@ -88,11 +94,18 @@ impl Context {
     pub fn record(&mut self, command: Command) -> bool {
         let Some(list) = &mut self.lists.open else { return true };
         list.in_begin = matches!(command, Command::Begin(_)) || list.in_begin && !matches!(command, Command::End);
-        list.out_of_memory |= list.commands.try_reserve(1).is_err();
-        if !list.out_of_memory {
-            list.commands.push(command);
+        list.out_of_memory = list.out_of_memory || list.commands.try_reserve(1).is_err();
+        if list.out_of_memory {
+            list.commands = Vec::new()
+        } else {
+            list.commands.push(command)
         }
         list.mode == ListMode::CompileAndExecute
+    }
+
+    /// Whether the open list has run out of memory, and calls have no other effect than to be recorded.
+    pub fn list_has_overflowed(&self) -> bool {
+        self.lists.open.as_ref().is_some_and(|list| list.out_of_memory && list.mode == ListMode::Compile)
     }
 
     /// For `function`, which draws whole primitives: whether it may go on to draw or record them. Between `glBegin` and
@@ -128,8 +141,7 @@ impl Context {
         if list.out_of_memory {
             return Err(out_of_memory!("list {} is too large", list.name));
         }
-        self.shared.lists.insert(list.name, compile::compile(list.commands)?.into());
-        Ok(())
+        self.shared.lists.insert(list.name, compile::compile(list.commands)?.into())
     }
 
     pub fn gen_lists(&mut self, range: GLsizei) -> GlResult<GLuint> {
@@ -138,7 +150,7 @@ impl Context {
             return Ok(0);
         }
         let (first, empty) = (self.shared.lists.reserve(count)?, DisplayList::default());
-        (first..first + count).for_each(|name| self.shared.lists.insert(name, empty.clone()));
+        (first..first + count).try_for_each(|name| self.shared.lists.insert(name, empty.clone()))?;
         Ok(first)
     }
 
@@ -157,12 +169,23 @@ impl Context {
         self.state.list_base = base;
     }
 
+    pub fn call_list(&mut self, list: GLuint) -> GlResult {
+        if list == 0 {
+            return Err(invalid_value!("list is zero"));
+        }
+        self.run_list(list);
+        Ok(())
+    }
+
     /// A name without a list does nothing, and so does a call past the nesting limit.
-    pub fn call_list(&mut self, list: GLuint) {
-        let Some(commands) = self.shared.lists.get(list).filter(|_| self.lists.nesting < limits::MAX_LIST_NESTING)
-        else {
-            return;
-        };
+    fn run_list(&mut self, list: GLuint) {
+        let Some(commands) = self.shared.lists.get(list) else { return };
+        match self.lists.nesting {
+            0 => self.lists.skipped = 0,
+            _ if self.lists.skipped == MAX_SKIPPED_CALLS => return,
+            limits::MAX_LIST_NESTING => return self.lists.skipped += 1,
+            _ => {}
+        }
         self.lists.nesting += 1;
         for command in commands.iter() {
             if let Err(error) = self.execute(command) {
@@ -177,7 +200,7 @@ impl Context {
         if !lists.is_null() {
             // SAFETY: the program gives `n` names.
             for name in unsafe { std::slice::from_raw_parts(lists, n * size) }.chunks_exact(size) {
-                self.call_list(base.wrapping_add(read_name(kind, name)));
+                self.run_list(base.wrapping_add(read_name(kind, name)));
             }
         }
         Ok(())

@@ -226,8 +226,10 @@ impl Context {
         size: GLsizeiptr,
     ) -> GlResult {
         let (source, target) = (self.buffer_object(source)?, self.buffer_object(target)?);
-        let from = source.read().unmapped_span(read_offset, size)?;
-        let bytes = source.read().storage.clone();
+        let (from, bytes) = {
+            let source = source.read();
+            (source.unmapped_span(read_offset, size)?, source.storage.clone())
+        };
         let mut buffer = target.write();
         let to = buffer.unmapped_span(write_offset, size)?;
         if source == target && from.start < to.end && to.start < from.end {

@@ -18,6 +18,8 @@ impl Context {
         if buffer.mapping.is_some() {
             return Err(invalid_operation!("the buffer is already mapped"));
         }
+        // Another context may have given it less storage since the caller looked.
+        span(mapping.offset as isize, mapping.length as isize, buffer.storage.len())?;
         let refused = access & (READ_AND_WRITE | LASTING) & !buffer.flags;
         if refused != 0 {
             return Err(invalid_operation!("access has bits {refused:#x}, which GL_BUFFER_STORAGE_FLAGS lacks"));

@@ -181,8 +181,7 @@ impl Context {
 
     pub unsafe fn create_buffers(&mut self, n: GLsizei, buffers: *mut GLuint) -> GlResult {
         // SAFETY: the program gives room for `n` names.
-        unsafe { self.shared.buffers.generate(n, buffers) }?
-            .try_for_each(|name| self.buffer_to_bind(name, true).map(drop))
+        unsafe { self.shared.buffers.create_all(n, buffers, |name| Ok(Handle::new(name, BufferObject::new()?))) }
     }
 
     pub fn is_buffer(&mut self, buffer: GLuint) -> bool {

@@ -148,17 +148,12 @@ impl Context {
         format.is_sized() && if self.is_es() { in_es } else { format.image_class().is_some() }
     }
 
-    /// `GL_COMPRESSED_TEXTURE_FORMATS`: in OpenGL those of general purpose, and in OpenGL ES all.
+    /// `GL_COMPRESSED_TEXTURE_FORMATS`: in OpenGL ES all, and in OpenGL those of general purpose. Those of RGTC,
+    /// ASTC and sRGB S3TC are not, which leaves fewer than the 18 of the state tables.
     pub fn listed_compressed_formats(&self) -> impl Iterator<Item = GLenum> {
         let is_general = |format: &InternalFormat| match format.layout.compression() {
             Some(Compression::Bc1Opaque | Compression::Bc2 | Compression::Bc3) => !format.layout.srgb,
-            Some(
-                Compression::Etc2Opaque
-                | Compression::Etc2PunchThrough
-                | Compression::Etc2Alpha
-                | Compression::Eac { .. },
-            ) => true,
-            _ => false,
+            _ => format.is_etc(),
         };
         let exists = |format: &&InternalFormat| format.is_compressed() && self.internal_format(format.token).is_some();
         FORMATS

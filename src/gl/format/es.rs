@@ -66,10 +66,10 @@ impl InternalFormat {
         }
     }
 
-    /// Whether it takes only compressed data, as the compressed formats of OpenGL ES itself do.
-    pub fn is_es_precompressed(&self) -> bool {
-        use Compression::{Astc, Eac, Etc2Alpha, Etc2Opaque, Etc2PunchThrough};
-        matches!(self.layout.compression(), Some(Etc2Opaque | Etc2PunchThrough | Etc2Alpha | Eac { .. } | Astc { .. }))
+    /// Whether it is one of the ETC2 and EAC formats, which take only compressed data in OpenGL ES.
+    pub fn is_etc(&self) -> bool {
+        use Compression::{Eac, Etc2Alpha, Etc2Opaque, Etc2PunchThrough};
+        matches!(self.layout.compression(), Some(Etc2Opaque | Etc2PunchThrough | Etc2Alpha | Eac { .. }))
     }
 
     /// The format that an unsized one stands for when its pixels have the type `ty`.

@@ -205,10 +205,9 @@ impl Context {
         level: GLint,
         layer: GLint,
     ) -> GlResult {
-        let takes_cubes = !self.is_es();
         self.attach_texture(target, attachment, name, level, |kind| match kind {
-            _ if kind.is_layered() && (kind != TextureTarget::Cube || takes_cubes) => check_layer(kind, layer),
-            _ => Err(invalid_operation!("texture {name} is neither three-dimensional nor an array")),
+            _ if kind.is_layered() => check_layer(kind, layer),
+            _ => Err(invalid_operation!("texture {name} has no layers")),
         })
     }
 

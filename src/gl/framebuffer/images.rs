@@ -98,6 +98,29 @@ impl FramebufferImages {
         if self.hides_samples { 1 } else { self.samples }
     }
 
+    /// As the rasterizer takes it: `layers` layers from `first` on, of the images that are `chosen`.
+    fn part(&self, first: u32, layers: u32, chosen: impl Fn(&AttachedImage) -> bool) -> Arc<raster::Framebuffer> {
+        let surface = |image: Option<&AttachedImage>| {
+            let surface = &image.filter(|image| chosen(image))?.surface;
+            Some(Surface { layer: surface.layer + first, ..surface.clone() })
+        };
+        let (colors, depth_stencil) = (
+            self.colors.each_ref().map(|color| surface(color.as_ref())),
+            surface(self.depth.as_ref().or(self.stencil.as_ref())),
+        );
+        let [width, height] = self.size;
+        Arc::new(raster::Framebuffer { width, height, layers, samples: self.samples, colors, depth_stencil })
+    }
+
+    fn further_layers(&self) -> Vec<Arc<raster::Framebuffer>> {
+        let all = self.colors.iter().chain([&self.depth, &self.stencil]).flatten();
+        let further = |image: &AttachedImage| {
+            let (_, layers) = image.layered.filter(|&(_, layers)| layers > self.layers)?;
+            Some(self.part(self.layers, layers - self.layers, |other| std::ptr::eq(other, image)))
+        };
+        all.filter_map(further).collect()
+    }
+
     /// The buffer that pixels of `kind` are read from.
     pub fn source(&self, kind: PixelKind) -> GlResult<&AttachedImage> {
         let image = match kind {
@@ -114,6 +137,8 @@ impl FramebufferImages {
 /// Where draws go.
 pub struct DrawTarget {
     pub framebuffer: Arc<raster::Framebuffer>,
+    /// The layers of each image that has more than the others. Clears reach those too (§9.8).
+    pub further_layers: Vec<Arc<raster::Framebuffer>>,
     pub has_depth: bool,
     pub has_stencil: bool,
     /// The value of `GL_FRAMEBUFFER_SRGB` that it was made for.
@@ -126,6 +151,10 @@ impl DrawTarget {
         if self.framebuffer.samples > 1 { self.framebuffer.samples } else { 0 }
     }
 }
+
+/// The most pixels in all the layers of a framebuffer. Only one without attachments, which has no images to limit it,
+/// can have more, and the rasterizer's lists of tiles would fill memory.
+const MAX_PIXELS: u64 = 1 << 32;
 
 /// A framebuffer's status, and what to do about it.
 type Incomplete = (GLenum, &'static str);
@@ -276,19 +305,18 @@ impl Context {
         if let Some(target) = self.framebuffers.target.as_ref().filter(|target| target.encodes_srgb == encodes_srgb) {
             return Ok(target.clone());
         }
-        let FramebufferImages { size: [width, height], layers, samples, colors, depth, stencil, .. } =
-            self.framebuffer_images(Binding::Draw)?;
-        let (has_depth, has_stencil) = (depth.is_some(), stencil.is_some());
-        let surface = |image: Option<AttachedImage>| image.map(|image| image.surface);
-        let framebuffer = raster::Framebuffer {
-            width,
-            height,
-            layers,
-            samples,
-            colors: colors.map(surface),
-            depth_stencil: surface(depth.or(stencil)),
-        };
-        let target = Arc::new(DrawTarget { framebuffer: Arc::new(framebuffer), has_depth, has_stencil, encodes_srgb });
+        let images = self.framebuffer_images(Binding::Draw)?;
+        let FramebufferImages { size: [width, height], layers, .. } = images;
+        if [width, height, layers].map(u64::from).iter().product::<u64>() > MAX_PIXELS {
+            return Err(out_of_memory!("a framebuffer of {width}x{height}x{layers} has more than {MAX_PIXELS} pixels"));
+        }
+        let target = Arc::new(DrawTarget {
+            framebuffer: images.part(0, layers, |_| true),
+            further_layers: images.further_layers(),
+            has_depth: images.depth.is_some(),
+            has_stencil: images.stencil.is_some(),
+            encodes_srgb,
+        });
         Ok(self.framebuffers.target.insert(target).clone())
     }
 

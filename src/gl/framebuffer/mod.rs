@@ -177,10 +177,11 @@ impl Context {
 
     pub unsafe fn create_framebuffers(&mut self, n: GLsizei, out: *mut GLuint) -> GlResult {
         // SAFETY: the program answers for `out`.
-        for name in unsafe { self.framebuffers.names.generate(n, out) }? {
-            self.framebuffers.names.insert(name, Handle::new(name, Framebuffer::new(gl::COLOR_ATTACHMENT0)));
+        unsafe {
+            self.framebuffers
+                .names
+                .create_all(n, out, |name| Ok(Handle::new(name, Framebuffer::new(gl::COLOR_ATTACHMENT0))))
         }
-        Ok(())
     }
 
     pub unsafe fn delete_framebuffers(&mut self, n: GLsizei, names: *const GLuint) -> GlResult {

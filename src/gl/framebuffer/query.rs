@@ -151,7 +151,7 @@ impl Context {
         let framebuffer = self.framebuffers.bound(target.into());
         let value = if framebuffer.name() == 0 {
             if self.is_es() && !matches!(attachment, gl::BACK | gl::DEPTH | gl::STENCIL) {
-                return Err(bad_enum!(attachment));
+                return Err(invalid_operation!("the default framebuffer has no {}", EnumName(attachment)));
             }
             system_parameter(self.framebuffers.surface(target.into()).map(|surface| &**surface), attachment, pname)?
         } else {

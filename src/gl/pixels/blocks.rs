@@ -2,9 +2,10 @@
 
 use smalti_pixel::{Compression, Format};
 
+use super::PixelStore;
 use super::client_memory::Destination;
 use super::store::Layout;
-use super::{PixelStore, zeroed};
+use crate::gl::allocation::zeroed;
 use crate::gl::format::ClientFormat;
 use crate::prelude::*;
 
@@ -39,7 +40,7 @@ impl Context {
     ) -> GlResult<Option<Vec<u8>>> {
         let layout = layout(&self.pixel_store.unpack, scheme, dimensions, size)?;
         // SAFETY: the program answers for `data`.
-        let Some(source) = (unsafe { self.unpack_bytes(data, layout.end) })? else { return Ok(None) };
+        let Some(source) = (unsafe { self.unpack_elements(data, layout.end, 1) })? else { return Ok(None) };
         let mut blocks = zeroed(layout.row_bytes * layout.size[1] as usize * layout.size[2] as usize)?;
         blocks
             .chunks_exact_mut(layout.row_bytes)
@@ -59,7 +60,7 @@ impl Context {
     ) -> GlResult {
         let layout = layout(&self.pixel_store.pack, scheme, dimensions, size)?;
         // SAFETY: the program answers for `out`.
-        if let Some(mut memory) = unsafe { self.pack_bytes(out, layout.end) }? {
+        if let Some(mut memory) = unsafe { self.pack_elements(out, layout.end, 1) }? {
             blocks
                 .chunks_exact(layout.row_bytes)
                 .zip(layout.rows())

@@ -10,8 +10,8 @@ use parking_lot::Mutex;
 use smalti_raster::{Buffer, Queue};
 
 use super::store::Layout;
-use super::{Conversion, PixelStore};
-use super::{extent, zeroed};
+use super::{Conversion, PixelStore, extent};
+use crate::gl::allocation::{ensure_room, zeroed};
 use crate::gl::format::ClientFormat;
 use crate::prelude::*;
 
@@ -175,16 +175,26 @@ impl Context {
         fits.then_some(pointer).ok_or_else(|| invalid_operation!("{length} bytes do not fit in bufSize {room}"))
     }
 
-    /// Bytes to read that the storage modes do not apply to.
-    pub unsafe fn unpack_bytes(&mut self, pointer: *const c_void, length: usize) -> GlResult<Option<ClientBytes>> {
+    /// `count` elements of `size` bytes to read, which the storage modes do not apply to.
+    pub unsafe fn unpack_elements(
+        &mut self,
+        pointer: *const c_void,
+        count: usize,
+        size: usize,
+    ) -> GlResult<Option<ClientBytes>> {
         // SAFETY: see the module's requirement.
-        unsafe { self.client_bytes(false, pointer, length, 1) }
+        unsafe { self.client_bytes(false, pointer, count * size, size) }
     }
 
-    /// Bytes to write that the storage modes do not apply to.
-    pub unsafe fn pack_bytes(&mut self, out: Destination, length: usize) -> GlResult<Option<ClientBytes>> {
+    /// The same to write.
+    pub unsafe fn pack_elements(
+        &mut self,
+        out: Destination,
+        count: usize,
+        size: usize,
+    ) -> GlResult<Option<ClientBytes>> {
         // SAFETY: see the module's requirement.
-        unsafe { self.client_bytes(true, self.checked_pointer(out, length)?, length, 1) }
+        unsafe { self.client_bytes(true, self.checked_pointer(out, count * size)?, count * size, size) }
     }
 
     /// The source of a transfer with this many `dimensions`.
@@ -198,6 +208,10 @@ impl Context {
         let layout = Layout::new(&self.pixel_store.unpack, format, dimensions, size)?;
         // SAFETY: see the module's requirement.
         let memory = unsafe { self.client_bytes(false, pixels, layout.end, format.element_bytes) }?;
+        if memory.is_some() && !layout.is_direct() {
+            // For the scratch of `Unpacked::row`.
+            ensure_room(2 * size[0] as usize * format.layout.size())?;
+        }
         Ok(memory.map(|memory| Unpacked { memory, layout }))
     }
 

@@ -16,11 +16,3 @@ use crate::prelude::*;
 pub fn extent([width, height, depth]: [GLsizei; 3]) -> GlResult<[u32; 3]> {
     Ok([non_negative!(width), non_negative!(height), non_negative!(depth)].map(|side| side as u32))
 }
-
-/// Zeroed bytes, of a number that the program chose.
-pub fn zeroed(length: usize) -> GlResult<Vec<u8>> {
-    let mut bytes = Vec::new();
-    bytes.try_reserve_exact(length)?;
-    bytes.resize(length, 0);
-    Ok(bytes)
-}

@@ -72,6 +72,9 @@ impl Context {
         room: GLsizei,
         pixels: *mut c_void,
     ) -> GlResult {
+        if room < 0 && self.is_es() {
+            return Err(invalid_value!("bufSize {room} is negative"));
+        }
         // SAFETY: the program answers for `pixels`.
         unsafe { self.read_rectangle([x, y, width, height], [format, ty], Destination::new(room, pixels)) }
     }

@@ -17,7 +17,9 @@
 use smalti_glsl::{LinkOptions, Stage};
 use smalti_spirv::{Module, Specialization};
 
+use super::PARSED_PER_BYTE;
 use super::executable::Executable;
+use crate::gl::allocation::ensure_room;
 use crate::prelude::*;
 
 /// The one entry of `GL_PROGRAM_BINARY_FORMATS`.
@@ -164,6 +166,7 @@ impl Context {
             self.finish_link(program, Err(format!("error: {format:#x} is not among GL_PROGRAM_BINARY_FORMATS")))?;
             return Err(bad_enum!(format));
         }
+        ensure_room(PARSED_PER_BYTE * binary.len())?;
         let outcome = decode(binary).map_err(|fault| format!("error: {fault}")).and_then(
             |Contents { sources, modules, options }| {
                 let shaders = sources.into_iter().map(|(stage, source)| self.compile(stage, source.into()));

@@ -178,14 +178,17 @@ impl Context {
         // SAFETY: the program gives `count` properties.
         for &property in unsafe { memory::slice(properties, count) }? {
             match interface.has(property) {
-                Some(true) => values.extend(self.resource_property(program, interface, index, property)?),
+                Some(true) => {
+                    let found = self.resource_property(program, interface, index, property)?;
+                    values.try_reserve(found.len())?;
+                    values.extend(found.into_iter().take(room - values.len()));
+                }
                 Some(false) => {
                     return Err(invalid_operation!("the resources of {name} have no {}", EnumName(property)));
                 }
                 None => return Err(bad_enum!(property)),
             }
         }
-        values.truncate(room);
         // SAFETY: the program gives room for `room` values and a length.
         unsafe {
             memory::write(length, values.len() as GLsizei);

@@ -116,8 +116,9 @@ impl Context {
         let value = |&index| self.resource_property(program, Interface::Uniform, index, property);
         // SAFETY: the program gives `count` indices, and room for as many values.
         unsafe {
-            let values = memory::slice(indices, count)?.iter().map(value).collect::<GlResult<Vec<_>>>()?;
-            memory::write_all(params, values.concat());
+            let indices = memory::slice(indices, count)?;
+            indices.iter().try_for_each(|index| value(index).map(drop))?;
+            memory::write_all(params, indices.iter().flat_map(value).flatten());
         }
         Ok(())
     }
@@ -132,9 +133,8 @@ impl Context {
         self.program_object(program)?;
         // SAFETY: the program gives `count` strings, and room for as many indices.
         unsafe {
-            let found =
-                memory::slice(names, count)?.iter().map(|&name| self.resource_index(program, Interface::Uniform, name));
-            memory::write_all(indices, found.collect::<GlResult<Vec<_>>>()?);
+            let index = |&name| self.resource_index(program, Interface::Uniform, name).unwrap_or(gl::INVALID_INDEX);
+            memory::write_all(indices, memory::slice(names, count)?.iter().map(index));
         }
         Ok(())
     }

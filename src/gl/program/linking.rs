@@ -8,6 +8,7 @@ use super::executable::{Executable, sampler_clash};
 use super::resources::Interface;
 use super::shaders::ShaderObject;
 use super::{Lifetime, Object, name_argument, size_with_nul};
+use crate::gl::allocation::ensure_room;
 use crate::prelude::*;
 
 gl_enum! { pub enum BufferMode: "a feedback buffer mode" { Interleaved = INTERLEAVED_ATTRIBS, Separate = SEPARATE_ATTRIBS } }
@@ -89,10 +90,20 @@ impl ProgramObject {
 /// `name` must be null or end in a NUL.
 unsafe fn bindable_name(name: *const GLchar) -> GlResult<String> {
     // SAFETY: passed on from the caller.
-    match unsafe { name_argument(name) }? {
-        name if name.starts_with("gl_") => Err(invalid_operation!("name {name} starts with gl_")),
-        name => Ok(name.into()),
+    match unsafe { kept_name(name) }? {
+        name if name.starts_with("gl_") => Err(invalid_operation!("name {name:.100} starts with gl_")),
+        name => Ok(name),
     }
+}
+
+/// A copy of a name, of which linking makes a few more.
+///
+/// # Safety
+/// `name` must be null or end in a NUL.
+unsafe fn kept_name(name: *const GLchar) -> GlResult<String> {
+    // SAFETY: passed on from the caller.
+    let name = unsafe { name_argument(name) }?;
+    ensure_room(4 * name.len()).map(|()| name.into())
 }
 
 impl Context {
@@ -186,8 +197,12 @@ impl Context {
             return Err(invalid_value!("count {count} is above GL_MAX_TRANSFORM_FEEDBACK_SEPARATE_ATTRIBS"));
         }
         // SAFETY: the program gives `count` strings.
-        let names =
-            unsafe { memory::slice(varyings, count)?.iter().map(|&name| name_argument(name).map(String::from)) };
+        let varyings = unsafe { memory::slice(varyings, count) }?;
+        // SAFETY: as above.
+        let bytes = |&name| unsafe { name_argument(name) }.map(|name| name.len() + 2 * size_of::<String>());
+        ensure_room(4 * varyings.iter().map(bytes).sum::<GlResult<usize>>()?)?;
+        // SAFETY: as above.
+        let names = varyings.iter().map(|&name| unsafe { kept_name(name) });
         let (names, program) = (names.collect::<GlResult<Vec<_>>>()?, self.program_object(program)?);
         let count = |prefix| names.iter().filter(|name| name.starts_with(prefix)).count();
         if mode == BufferMode::Separate && count("gl_NextBuffer") + count("gl_SkipComponents") > 0 {

@@ -32,6 +32,9 @@ use crate::compat::shaders::FixedStages;
 use crate::context::ShareGroup;
 use crate::prelude::*;
 
+/// About the most memory that a byte of a module or of a program binary takes once it is parsed.
+const PARSED_PER_BYTE: usize = 32;
+
 /// What a name in the name space of shaders and programs stands for.
 #[derive(Clone)]
 pub enum Object {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use smalti_glsl::Stage;
+use smalti_glsl::{BufferKind, Stage};
 
 use super::executable::{Executable, sampler_clash};
 use super::{InUse, size_with_nul};
@@ -67,6 +67,11 @@ impl PipelineObject {
         {
             return Some("it lacks a fragment shader, or has only one of the tessellation shaders".into());
         }
+        let buffers = graphics.iter().filter_map(|&(stage, executable)| executable.program.stage(stage));
+        let storage = buffers.flat_map(|stage| &stage.buffers).filter(|buffer| buffer.0 == BufferKind::Storage);
+        if storage.count() > limits::MAX_COMBINED_SHADER_STORAGE_BLOCKS {
+            return Some("its stages use more than GL_MAX_COMBINED_SHADER_STORAGE_BLOCKS".into());
+        }
         let mut borders = graphics.windows(2).filter(|pair| is_es && !Arc::ptr_eq(pair[0].1, pair[1].1));
         let mismatch = borders.find_map(|pair| {
             smalti_glsl::mismatch(pair[0].1.program.stage(pair[0].0)?, pair[1].1.program.stage(pair[1].0)?)
@@ -98,8 +103,9 @@ impl Context {
 
     pub unsafe fn create_program_pipelines(&mut self, n: GLsizei, pipelines: *mut GLuint) -> GlResult {
         // SAFETY: the program gives room for `n` names.
-        unsafe { self.programs.pipelines.names.generate(n, pipelines) }?
-            .try_for_each(|name| self.pipeline_object(name).map(drop))
+        unsafe {
+            self.programs.pipelines.names.create_all(n, pipelines, |name| Ok(Handle::new(name, Default::default())))
+        }
     }
 
     pub fn is_program_pipeline(&mut self, pipeline: GLuint) -> bool {
@@ -198,7 +204,7 @@ impl Context {
         let program = self.create_program()?;
         self.program_object(program)?.write().options.separable = true;
         let options = self.program_object(program)?.read().options.clone();
-        let outcome = self.compile(stage, source.into()).and_then(|shader| Executable::link(vec![shader], options));
+        let outcome = self.compile(stage, source).and_then(|shader| Executable::link(vec![shader], options));
         self.finish_link(program, outcome.map_err(|error| error.to_string()))?;
         Ok(program)
     }

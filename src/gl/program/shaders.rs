@@ -6,6 +6,7 @@ use smalti_glsl::Stage;
 
 use super::compiler::Compiled;
 use super::{Lifetime, Object, size_with_nul};
+use crate::gl::allocation::ensure_room;
 use crate::gl::debug::{Kind, Message, Severity, Source};
 use crate::prelude::*;
 
@@ -34,7 +35,7 @@ pub(super) unsafe fn concatenate(
     count: GLsizei,
     strings: *const *const GLchar,
     lengths: *const GLint,
-) -> GlResult<Vec<u8>> {
+) -> GlResult<Arc<[u8]>> {
     // SAFETY: passed on from the caller.
     let (strings, lengths) = unsafe { (memory::slice(strings, count)?, memory::slice(lengths, count).unwrap_or(&[])) };
     let mut source = Vec::new();
@@ -48,7 +49,8 @@ pub(super) unsafe fn concatenate(
         source.try_reserve(text.len())?;
         source.extend_from_slice(text);
     }
-    Ok(source)
+    ensure_room(source.len())?;
+    Ok(source.into())
 }
 
 impl Context {
@@ -77,7 +79,7 @@ impl Context {
         if object.module.take().is_some() {
             object.compiled = None;
         }
-        object.source = Some(source.into());
+        object.source = Some(source);
         Ok(())
     }
 

@@ -6,7 +6,8 @@ use smalti_glsl::{Environment, Error, Stage};
 use smalti_spirv::{Module, Specialization, Translation};
 
 use super::compiler::{Compiled, compiler_limits};
-use super::name_argument;
+use super::{PARSED_PER_BYTE, name_argument};
+use crate::gl::allocation::ensure_room;
 use crate::prelude::*;
 
 /// One entry point of a module, with its constants set.
@@ -57,6 +58,7 @@ impl Context {
         }
         // SAFETY: the program gives `count` names and `length` bytes.
         let (names, binary) = unsafe { (memory::slice(shaders, count)?, memory::slice(binary, length)?) };
+        ensure_room(PARSED_PER_BYTE * binary.len() + 4 * size_of_val(names))?;
         let shaders = names.iter().map(|&name| self.shader_object(name)).collect::<GlResult<Vec<_>>>()?;
         let module = Arc::new(Module::parse(binary).map_err(|fault| invalid_value!("{fault}"))?);
         shaders.iter().for_each(|shader| shader.write().load_module(module.clone()));
@@ -83,8 +85,10 @@ impl Context {
         let specialization = unsafe {
             let (numbers, values) =
                 (memory::slice(numbers, count as GLsizei)?, memory::slice(values, count as GLsizei)?);
+            let entry_point = name_argument(entry_point)?;
+            ensure_room(2 * size_of_val(numbers) + 4 * entry_point.len())?;
             let constants = numbers.iter().copied().zip(values.iter().copied()).collect();
-            Specialization { entry_point: name_argument(entry_point)?.into(), constants }
+            Specialization { entry_point: entry_point.into(), constants }
         };
         let checked = module.check(stage, &specialization);
         let outcome = checked.clone().map_err(|message| Error { position: None, message });

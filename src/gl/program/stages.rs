@@ -1,6 +1,6 @@
 //! What a draw runs: the stages of the program in use, fixed function for the others, and the wiring between them.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use smalti_glsl::{BufferKind, FixedVarying, InputPrimitive, Interpolation, LinkedStage, Sampling, Stage, StageInput};
 use smalti_ir::shader::Output;
@@ -52,6 +52,22 @@ pub struct Variant {
     /// Whether the last stage before the rasterizer says what clip planes apply to, or clips by distances. From GLSL
     /// 1.30 on, one that does neither has them applied to its position as it is (GLSL 1.30 §7.1).
     pub writes_clip_vertex: bool,
+    vertex_program: OnceLock<Arc<raster::Program>>,
+}
+
+impl Variant {
+    /// A program whose points go from the vertex stage straight to clipping, as the raster position does.
+    pub fn vertex_program(&self) -> &Arc<raster::Program> {
+        let stages = self.program.stages();
+        if stages.tessellation.is_none() && stages.geometry.is_none() {
+            return &self.program;
+        }
+        let alone = || ProgramStages {
+            clamped_outputs: stages.clamped_outputs.clone(),
+            ..ProgramStages::of(stages.vertex.clone(), None)
+        };
+        self.vertex_program.get_or_init(|| raster::Program::new(alone()))
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -204,6 +220,7 @@ impl Programs {
         let clips = |&(output, _): &(Output, _)| matches!(output, Output::ClipVertex(_) | Output::ClipDistance(_));
         Variant {
             key,
+            vertex_program: OnceLock::new(),
             program: raster::Program::new(ProgramStages {
                 vertex: vertex.shader.clone(),
                 tessellation: evaluation.map(|evaluation| raster::TessellationStages {

@@ -219,7 +219,7 @@ impl Context {
         let Some(Location { word, shape, .. }) = executable.location(location)? else {
             return Err(invalid_operation!("location {location} is not that of an active uniform"));
         };
-        if bytes < (shape.components() as usize * size_of::<T>()) as GLsizei {
+        if non_negative!(bytes) < shape.components() as usize * size_of::<T>() {
             return Err(invalid_operation!("bufSize {bytes} is too small for {} values", shape.components()));
         }
         let number = |words: &[AtomicU32]| {

@@ -80,10 +80,11 @@ impl Context {
 
     pub unsafe fn create_queries(&mut self, target: QueryTarget, n: GLsizei, ids: *mut GLuint) -> GlResult {
         // SAFETY: the program gives room for `n` names.
-        for id in unsafe { self.queries.names.generate(n, ids) }? {
-            self.queries.names.insert(id, Handle::new(id, Query { target, counter: Counter::default() }));
+        unsafe {
+            self.queries
+                .names
+                .create_all(n, ids, |id| Ok(Handle::new(id, Query { target, counter: Counter::default() })))
         }
-        Ok(())
     }
 
     pub fn is_query(&mut self, id: GLuint) -> bool {
@@ -93,8 +94,9 @@ impl Context {
     pub unsafe fn delete_queries(&mut self, n: GLsizei, ids: *const GLuint) -> GlResult {
         // SAFETY: the program gives `n` names.
         for &id in unsafe { memory::slice(ids, n) }? {
-            // Nobody can ask for its result any more, so an active query just ends.
-            if let Some(deleted) = self.queries.names.remove(id).filter(|query| self.queries.is_active(query)) {
+            // An active query lives on without its name (§4.2.2). In the compatibility profile it ends instead, as
+            // piglit expects of `GL_ARB_occlusion_query`.
+            if let Some(deleted) = self.queries.names.remove(id).filter(|_| !self.is_core()) {
                 self.queries.active.retain(|active| active.query != deleted);
                 self.dirty |= Dirty::QUERIES;
             }

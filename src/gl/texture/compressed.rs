@@ -47,7 +47,7 @@ impl Context {
         } else {
             unsafe { self.unpack_blocks(scheme, selection.dimensions(), spec.size, data) }?
         };
-        let Some(image) = self.define_image(&selection, level, spec)? else { return Ok(()) };
+        let Some(image) = self.define_image(&selection, level, spec, blocks.is_some())? else { return Ok(()) };
         if let Some(blocks) = blocks {
             image.write_blocks(&mut self.queue, image.volume(), &blocks)?;
         }

@@ -2,7 +2,8 @@
 
 use super::image::Volume;
 use super::{ImageSpec, TextureImage, TextureTarget};
-use crate::gl::pixels::{extent, zeroed};
+use crate::gl::allocation::zeroed;
+use crate::gl::pixels::extent;
 use crate::prelude::*;
 
 fn block_extent(image: &TextureImage) -> [u32; 3] {

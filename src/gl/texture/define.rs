@@ -105,12 +105,14 @@ impl Context {
         Ok(())
     }
 
-    /// Defines an image or its proxy, and returns the image if there are texels to fill.
+    /// Defines an image or its proxy, and returns the image if there are texels to fill. They are zeros, unless
+    /// the caller says that it `will_fill` them.
     pub(super) fn define_image(
         &mut self,
         selection: &Selection,
         level: usize,
         spec: ImageSpec,
+        will_fill: bool,
     ) -> GlResult<Option<TextureImage>> {
         if selection.is_proxy {
             selection.texture.write().set_image(
@@ -121,7 +123,14 @@ impl Context {
             return Ok(None);
         }
         self.prepare_to_allocate(selection, &spec, level)?;
-        selection.texture.write().define(level, selection.face.unwrap_or(0), spec).map(Some)
+        let (mut texture, face) = (selection.texture.write(), selection.face.unwrap_or(0));
+        let was_defined = texture.image(level, face).is_some();
+        let image = texture.define(level, face, spec, will_fill)?;
+        if was_defined && !will_fill && spec.target == TextureTarget::Cube {
+            // The faces of a level share their storage, so this one may have its old texels.
+            image.erase(&mut self.queue)?;
+        }
+        Ok(Some(image))
     }
 
     pub(super) unsafe fn tex_image(
@@ -136,7 +145,7 @@ impl Context {
     ) -> GlResult {
         let (level, client, token) =
             (selection.target.level(level)?, self.client_format(format, ty)?, internalformat as GLenum);
-        let named = self.texture_format(token).filter(|named| !(self.is_es() && named.is_es_precompressed()));
+        let named = self.texture_format(token).filter(|named| !self.is_es() || !named.is_etc());
         let named =
             named.ok_or_else(|| invalid_value!("internalformat {} is not a texture format", EnumName(token)))?;
         let spec =
@@ -149,7 +158,7 @@ impl Context {
         } else {
             unsafe { self.unpack(client, dimensions, spec.outer_size(), pixels) }?
         };
-        let Some(image) = self.define_image(&selection, level, spec)? else { return Ok(()) };
+        let Some(image) = self.define_image(&selection, level, spec, source.is_some())? else { return Ok(()) };
         if let Some(source) = source {
             self.upload(&image, image.volume(), spec.border(), &source)?;
         }
@@ -186,6 +195,9 @@ impl Context {
         let format = self.texture_format(internalformat).filter(|format| format.is_sized());
         let format =
             format.ok_or_else(|| invalid_enum!("internalformat {} is not a sized format", EnumName(internalformat)))?;
+        if selection.target == TextureTarget::Rectangle && format.is_compressed() {
+            return Err(invalid_operation!("rectangle textures cannot be compressed"));
+        }
         if levels < 1 || size.iter().any(|&side| side < 1) {
             return Err(invalid_value!("levels {levels} or the size {size:?} is less than 1"));
         }
@@ -222,7 +234,7 @@ impl Context {
         let spec = self.image_spec(selection.target, format, size, 0)?;
         match sample_count(samples).map(|samples| ImageSpec { samples, fixed_sample_locations, ..spec }) {
             Ok(spec) if is_immutable => self.define_all_levels(&selection, spec, 1),
-            Ok(spec) => self.define_image(&selection, 0, spec).map(drop),
+            Ok(spec) => self.define_image(&selection, 0, spec, false).map(drop),
             Err(error) if !selection.is_proxy => Err(error),
             Err(_) => {
                 selection.texture.write().set_image(0, 0, None);

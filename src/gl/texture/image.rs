@@ -8,9 +8,9 @@ use smalti_pixel::{Compression, Format};
 use smalti_raster::{Image, Queue, Rect, Surface};
 
 use super::TextureTarget;
+use crate::gl::allocation::zeroed;
 use crate::gl::format::InternalFormat;
 use crate::gl::image::{Region, allocate};
-use crate::gl::pixels::zeroed;
 use crate::prelude::*;
 
 /// What the program said about an image.
@@ -231,6 +231,13 @@ impl TextureImage {
             scheme.encode(&texels, width, height, &mut blocks[index * slice_bytes..]);
         }
         self.write_blocks(queue, volume, &blocks)
+    }
+
+    /// Makes it as a new image is: all zeros, and its blocks too.
+    pub fn erase(&self, queue: &mut Queue) -> GlResult {
+        self.write_blocks(queue, self.volume(), &zeroed(self.spec.compressed_bytes().unwrap_or(0))?)?;
+        self.regions(self.volume()).for_each(|(region, _)| region.write(queue, |_, row| row.fill(0)));
+        Ok(())
     }
 
     /// Where the rows of the blocks of `volume`, which starts on a block's corner, lie among all the level's.

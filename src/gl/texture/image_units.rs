@@ -96,13 +96,14 @@ impl Context {
             return Err(invalid_value!("format {} is not an image format", EnumName(format)));
         }
         let texture = (texture != 0).then(|| self.select_valid_name(texture)).transpose()?.map(|found| found.texture);
-        if self.is_es()
-            && texture
-                .as_ref()
-                .map(|texture| texture.read())
-                .is_some_and(|texture| texture.immutable.is_none() && texture.target != super::TextureTarget::Buffer)
-        {
-            return Err(invalid_operation!("the texture's storage is not immutable"));
+        match texture.as_ref().filter(|_| self.is_es()).map(|texture| texture.read()) {
+            Some(texture) if texture.target.is_multisample() => {
+                return Err(invalid_enum!("OpenGL ES has no multisample images"));
+            }
+            Some(texture) if texture.immutable.is_none() && texture.target != super::TextureTarget::Buffer => {
+                return Err(invalid_operation!("the texture's storage is not immutable"));
+            }
+            _ => {}
         }
         let binding = ImageUnit { texture, level, is_layered, layer, access, format };
         self.dirty.assign(Dirty::TEXTURES, &mut self.textures.image_units[unit as usize], binding);

@@ -37,7 +37,7 @@ impl Texture {
         for level in base + 1..=max.min(base + self.target.chain_length(larger.spec.size) - 1) {
             let spec = larger.spec.shrink(1);
             let kept = self.image(level, face).filter(|_| self.immutable.is_some()).cloned();
-            let smaller = kept.map_or_else(|| self.define(level, face, spec), Ok)?;
+            let smaller = kept.map_or_else(|| self.define(level, face, spec, true), Ok)?;
             reduce(queue, &larger, &smaller, decodes_srgb)?;
             larger = if spec.format.is_compressed() {
                 // The next level is made from texels without blocks, so that the losses of compression do not add up.

@@ -95,9 +95,11 @@ impl Texture {
         self.sampled = None;
     }
 
-    /// Gives an image new storage, unless it or another face of its level has storage of the same layout.
-    fn define(&mut self, level: usize, face: usize, spec: ImageSpec) -> GlResult<TextureImage> {
-        let image = TextureImage::new(spec, face, (0..self.target.faces()).filter_map(|face| self.image(level, face)))?;
+    /// Gives an image new storage, unless another face of its level has storage of the same layout, or the image itself
+    /// has and `may_keep_texels`.
+    fn define(&mut self, level: usize, face: usize, spec: ImageSpec, may_keep_texels: bool) -> GlResult<TextureImage> {
+        let donors = (0..self.target.faces()).filter(|_| may_keep_texels || self.target == TextureTarget::Cube);
+        let image = TextureImage::new(spec, face, donors.filter_map(|face| self.image(level, face)))?;
         self.set_image(level, face, Some(image.clone()));
         Ok(image)
     }
@@ -195,10 +197,7 @@ impl Context {
 
     pub unsafe fn create_textures(&mut self, target: TextureTarget, n: GLsizei, out: *mut GLuint) -> GlResult {
         // SAFETY: the program answers for `out`.
-        for name in unsafe { self.shared.textures.generate(n, out) }? {
-            self.shared.textures.insert(name, Texture::create(name, target, self.is_core()));
-        }
-        Ok(())
+        unsafe { self.shared.textures.create_all(n, out, |name| Ok(Texture::create(name, target, self.is_core()))) }
     }
 
     pub unsafe fn delete_textures(&mut self, n: GLsizei, names: *const GLuint) -> GlResult {

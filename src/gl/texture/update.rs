@@ -29,9 +29,7 @@ impl Context {
     /// Checks that a texture of `format` can be made from texels, as opposed to blocks.
     fn check_encodable(&self, format: &InternalFormat) -> GlResult {
         match format.layout.compression() {
-            Some(scheme)
-                if self.is_es() && format.is_es_precompressed() || matches!(scheme, Compression::Astc { .. }) =>
-            {
+            Some(scheme) if self.is_es() && format.is_etc() || matches!(scheme, Compression::Astc { .. }) => {
                 Err(invalid_operation!("{} takes only compressed data", EnumName(format.token)))
             }
             _ => Ok(()),
@@ -159,7 +157,13 @@ impl Context {
         let format = self.texture_format(internalformat).filter(|format| !format.is_count());
         let spec = self.image_spec(selection.target, format.ok_or_else(|| bad_enum!(internalformat))?, size, border)?;
         let source = self.copy_source(&spec, true, spec.outer_corner(), corner, spec.outer_size())?;
-        if let Some((image, (source, start))) = self.define_image(&selection, level, spec)?.zip(source) {
+        let is_covered = source.as_ref().is_some_and(|(region, _)| region.size() == spec.size[..2]);
+        // A face that is erased first could be the source.
+        let source = match source {
+            Some((region, start)) if !is_covered => Some((region.copy(&mut self.queue)?, start)),
+            whole => whole,
+        };
+        if let Some((image, (source, start))) = self.define_image(&selection, level, spec, is_covered)?.zip(source) {
             self.copy_texels(&image, source, start)?;
         }
         self.texels_changed(&selection, level)

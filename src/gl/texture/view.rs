@@ -83,11 +83,14 @@ impl Context {
                 images.push(Some(image.view(spec, minlayer + face, &mut self.queue)?));
             }
         }
-        let view =
-            self.shared.textures.get_or_create(texture, true, || Texture::create(texture, target, self.is_core()))?;
+        if levels == 0 || layers == 0 {
+            return Err(invalid_operation!("numlevels {numlevels} or numlayers {numlayers} leaves no image"));
+        }
+        drop(original);
         let (first_level, first_layer) = (whole.first_level + first, whole.first_layer + minlayer);
+        let view = Texture::create(texture, target, self.is_core());
         view.write().fix_images(images, Immutable { levels, layers, first_level, first_layer, ..whole });
-        Ok(())
+        self.shared.textures.get_or_create(texture, true, || view).map(drop)
     }
 
     /// Makes an EGL image the only level of a texture.

@@ -220,6 +220,17 @@ impl Context {
         Ok(())
     }
 
+    /// Checks where a `gl*Pointer` function says that an array is, and gives its stride. Only the default object takes
+    /// arrays in the program's memory (OpenGL 4.6 §10.3.2).
+    pub fn check_array_source(&self, stride: GLsizei, pointer: *const c_void) -> GlResult<u32> {
+        let stride = checked_stride(stride)?;
+        self.require_vertex_array()?;
+        if self.arrays.bound_name() != 0 && self.buffers.array.is_none() && !pointer.is_null() {
+            return Err(invalid_operation!("pointer is not null, and no buffer is bound to GL_ARRAY_BUFFER"));
+        }
+        Ok(stride)
+    }
+
     /// The body of every `gl*Pointer` function.
     pub fn specify_array(
         &mut self,
@@ -228,11 +239,7 @@ impl Context {
         stride: GLsizei,
         pointer: *const c_void,
     ) -> GlResult {
-        let given_stride = checked_stride(stride)?;
-        self.require_vertex_array()?;
-        if self.is_core() && self.arrays.bound_name() != 0 && self.buffers.array.is_none() && !pointer.is_null() {
-            return Err(invalid_operation!("pointer is not null, and no buffer is bound to GL_ARRAY_BUFFER"));
-        }
+        let given_stride = self.check_array_source(stride, pointer)?;
         let (object, given_pointer) = (&mut *self.arrays.bound, pointer as usize);
         let (array, binding) = (&mut object.arrays[slot], &mut object.bindings[slot]);
         *array = Array { format, binding: slot, relative_offset: 0, given_stride, given_pointer, ..*array };

@@ -2,3 +2,7 @@
 
 mod lifetimes;
 mod windows;
+mod allocations;
+mod ranges;
+mod sharing;
+mod zeros;
