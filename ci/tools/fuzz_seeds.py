@@ -3,6 +3,7 @@
 import hashlib
 import random
 import re
+import struct
 import subprocess
 import sys
 import tempfile
@@ -88,6 +89,42 @@ def spirv() -> Iterator[bytes]:
             yield from convert(glslang, STAGES[stage][0], re.sub(r"#version.*", "#version 460", source))
 
 
+def binary() -> Iterator[bytes]:
+    """Assembly programs, and the bodies of program binaries in both versions of the format."""
+
+    def number(value: int) -> bytes:
+        return struct.pack("<I", value)
+
+    def listed(items: list[bytes]) -> bytes:
+        return number(len(items)) + b"".join(items)
+
+    def string(text: str) -> bytes:
+        return number(len(text)) + text.encode("latin-1")
+
+    for text in [*sample("txt", 60), *sample("shader_test", 30)]:
+        yield from (found.encode("latin-1") for found in re.findall(r"!!ARB.*?END", text, flags=re.DOTALL))
+    types = dict(zip(STAGES, [0x8B31, 0x8E88, 0x8E87, 0x8DD9, 0x8B30, 0x91B9], strict=True))
+    for index, program in enumerate(programs(1)):
+        text = "".join(source for _, source in program)
+        inputs, outputs = (
+            re.findall(rf"\b(?:{words}) \w+ (\w+)", text)[:2] for words in ["in|attribute", "out|varying"]
+        )
+        parts = [
+            listed([number(types[stage]) + string(compact(source)) for stage, source in program]),
+            listed([string(name) + number(3) for name in inputs[:1]]),
+            listed([string(name) + number(0) + number(0) for name in outputs[1:]]),
+            listed([string(name) for name in outputs[: index % 3 // 2]]),
+            number(index // 3 % 2) + number(index // 6 % 2) + listed([]),
+        ]
+        yield bytes([index % 2 + (4 if re.search(r"#version (100|3.0 es)", text) else 0)]) + b"".join(parts)
+    compute = (
+        "#version 460\nlayout(local_size_x_id = 1) in; layout(binding = 0) buffer B { uint n; };\nvoid main() { n++; }"
+    )
+    for module in convert(["glslangValidator", "-G"], "comp", compute):
+        shader = number(types["compute"]) + string(module.decode("latin-1")) + string("main")
+        yield b"\1" + number(0) * 6 + listed([shader + listed([number(1) + number(4)])])
+
+
 def dictionary(seeds: list[bytes]) -> str:
     """The words that several seeds share, and numbers at the edges of their types."""
     words = Counter(word for seed in seeds for word in set(re.findall(rb"#?[A-Za-z_]\w{2,60}", seed)))
@@ -96,8 +133,13 @@ def dictionary(seeds: list[bytes]) -> str:
 
 
 # A target that is not listed starts from nothing.
-SEEDS: dict[str, Callable[[], Iterator[bytes]]] = {"glsl": glsl, "preprocessor": preprocessor, "spirv": spirv}
-TEXTUAL = {"glsl", "preprocessor"}
+SEEDS: dict[str, Callable[[], Iterator[bytes]]] = {
+    "binary": binary,
+    "glsl": glsl,
+    "preprocessor": preprocessor,
+    "spirv": spirv,
+}
+TEXTUAL = {"binary", "glsl", "preprocessor"}
 
 
 def main(target: str, folder: Path) -> None:
