@@ -66,6 +66,8 @@ pub struct UnsupportedVersion;
 pub struct ShareGroup {
     /// Set when a second context joins.
     pub has_several_contexts: std::sync::atomic::AtomicBool,
+    /// Set when the driver has panicked in one of them.
+    pub is_lost: std::sync::atomic::AtomicBool,
     // Buffers and synchronisation.
     pub buffers: NameTable<Handle<crate::gl::buffers::BufferObject>>,
     pub syncs: NameTable<()>,
@@ -130,6 +132,11 @@ pub struct Context {
     pub config: ContextConfig,
     /// The [`gate`]s that are closed.
     pub gates: u8,
+    /// Whether a call is running, for forks.
+    pub presence: crate::host::fork::Presence,
+    /// The [alerts](crate::host::alerts) that it has dealt with.
+    pub alerts_seen: u32,
+    pub has_unreported_reset: bool,
     /// What changed since the last draw.
     pub dirty: Dirty,
     /// The objects shared with other contexts.
@@ -183,6 +190,9 @@ impl Context {
                 Profile::Core => gate::CORE,
                 Profile::Es => gate::ES,
             },
+            presence: Default::default(),
+            alerts_seen: 0,
+            has_unreported_reset: false,
             dirty: Dirty::all(),
             shared,
             state: State::new(profile),
@@ -239,12 +249,6 @@ impl Context {
             self.error = error.code();
         }
         self.debug.report_error(function, error);
-    }
-
-    /// Refuses all further work, after a panic left the state unknown.
-    pub fn lose(&mut self) {
-        self.gates = gate::LOST;
-        self.error = gl::CONTEXT_LOST;
     }
 
     /// OpenGL 4.6 §2.3.1.

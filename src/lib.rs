@@ -14,6 +14,7 @@ mod abi;
 mod compat;
 mod context;
 mod gl;
+mod host;
 mod prelude;
 mod recording;
 mod settings;

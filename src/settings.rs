@@ -44,6 +44,8 @@ pub struct Settings {
     pub gl_version: Option<(u8, u8)>,
     /// The same for OpenGL ES.
     pub es_version: Option<(u8, u8)>,
+    /// How often the loops of a shader may go round.
+    pub loop_budget: u32,
     /// How much is logged.
     pub log: LogLevel,
     /// Where generated machine code is written, for profiling.
@@ -59,6 +61,7 @@ impl Default for Settings {
             samples: None,
             gl_version: None,
             es_version: None,
+            loop_budget: 1 << 22,
             log: LogLevel::Always,
             dump: None,
         }
@@ -142,6 +145,13 @@ pub const SETTINGS: &[Setting] = &[
         help: "the same for OpenGL ES",
         expected: "3.0, 3.1 or 3.2",
         apply: |settings, text| version(text, (3, 0)..=(3, 2)).map(|version| settings.es_version = Some(version)),
+    },
+    Setting {
+        variable: "SMALTI_LOOP_BUDGET",
+        flag: "--loop-budget",
+        help: "the rounds after which a shader's loops are cut off (default: 4194304)",
+        expected: "a number from 1 to 2147483647",
+        apply: |settings, text| text.parse().ok().filter(|&n: &i32| n > 0).map(|n| settings.loop_budget = n as u32),
     },
     Setting {
         variable: "SMALTI_LOG",

@@ -5,12 +5,15 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use smalti_raster::{FloatMode, reserve};
+
 use super::current;
 use super::entry_points::{EXPORT_COUNT, NAMES};
 use super::enums::{EnumName, is_es_token};
 use super::types::{GLDEBUGPROC, c_void};
 use crate::context::Context;
 use crate::error::GlResult;
+use crate::host::{self, fork::Visit};
 
 /// States of a context that some functions must stop for. One test of `Context::gates` covers them all.
 pub mod gate {
@@ -99,9 +102,20 @@ impl Function {
     }
 }
 
-/// Runs `body`, and gives `fallback` instead of unwinding into C.
+/// Runs a function of a window system: in the standard floating-point mode, not during a fork, and giving `fallback`
+/// instead of unwinding into C. A panic loses the thread's context, whose work the function may have been doing.
 pub fn barrier<T>(fallback: T, body: impl FnOnce() -> T) -> T {
-    catch_unwind(AssertUnwindSafe(body)).unwrap_or(fallback)
+    const NAME: &str = "a window-system function";
+    let (visit, _mode) = (Visit::begin(), FloatMode::standard());
+    let outcome = catch_unwind(AssertUnwindSafe(body));
+    // SAFETY: the context is this thread's, and without a call around this one nothing else refers to it.
+    if let Some(context) = visit.as_ref().and_then(|_| unsafe { current::get().as_mut() }) {
+        _ = catch_unwind(AssertUnwindSafe(|| match outcome {
+            Ok(_) => context.report_incidents(NAME),
+            Err(_) => context.lose_after_panic(NAME),
+        }));
+    }
+    outcome.unwrap_or(fallback)
 }
 
 /// Calls `function` on the current context. Only generated exports use this, with words that match its signature.
@@ -109,13 +123,50 @@ pub fn barrier<T>(fallback: T, body: impl FnOnce() -> T) -> T {
 pub(super) fn dispatch(function: &'static Function, arguments: &[Word]) -> usize {
     // SAFETY: `current::set` requires that the context is alive and belongs to this thread.
     let Some(context) = (unsafe { current::get().as_mut() }) else { return function.failure as usize };
-    // SAFETY: the words match the function, and the API makes the program answer for its pointers.
-    let outcome = barrier(None, || Some(unsafe { context.call(function, arguments) }));
-    outcome.unwrap_or_else(|| {
-        log!(Always, "internal error in {}: the context is lost", function.name);
-        context.lose();
+    context.presence.arrive();
+    let result = if context.alerts_seen == host::alerts() && FloatMode::is_standard() {
+        call_and_report(context, function, arguments)
+    } else {
+        call_with_care(context, function, arguments)
+    };
+    context.presence.leave();
+    result
+}
+
+#[inline(always)]
+fn call_and_report(context: &mut Context, function: &'static Function, arguments: &[Word]) -> usize {
+    let outcome = catch_unwind(AssertUnwindSafe(|| {
+        // SAFETY: the words match the function, and the API makes the program answer for its pointers.
+        let result = unsafe { context.call(function, arguments) };
+        if !context.queue.incidents().is_empty() {
+            context.report_incidents(function.name);
+        }
+        result
+    }));
+    outcome.unwrap_or_else(|_| {
+        _ = catch_unwind(AssertUnwindSafe(|| context.lose_after_panic(function.name)));
         function.failure as usize
     })
+}
+
+/// The functions that a program needs to get out of a shortage of memory, by the starts of their names after `gl`.
+const FREEING: &[&str] = &["Get", "Is", "Delete", "Detach", "Bind", "Use", "Unmap", "End", "Finish", "Flush", "Read"];
+
+/// The same after an alert, or in a floating-point mode of the host's.
+#[inline(never)]
+fn call_with_care(context: &mut Context, function: &'static Function, arguments: &[Word]) -> usize {
+    let (_mode, alerts) = (FloatMode::standard(), host::alerts());
+    if context.alerts_seen != alerts {
+        context.presence.give_way();
+        context.lose_with_share_group();
+        if reserve::refill() {
+            context.alerts_seen = alerts;
+        } else if reserve::is_low() && !FREEING.iter().any(|start| function.name[2..].starts_with(start)) {
+            context.raise(function.name, &out_of_memory!("the process has no memory left; delete something first"));
+            return function.failure as usize;
+        }
+    }
+    call_and_report(context, function, arguments)
 }
 
 /// The body of export number `index`, which has no implementation.
@@ -155,8 +206,9 @@ impl Context {
 
     #[inline(never)]
     unsafe fn call_through(&mut self, closed: u8, function: &'static Function, arguments: &[Word]) -> GlResult<usize> {
-        if closed & gate::LOST != 0 && !matches!(function.name, "glGetError" | "glGetGraphicsResetStatus") {
-            return Err(gl_error!(CONTEXT_LOST, "the context was lost to an internal error"));
+        if closed & gate::LOST != 0 {
+            // SAFETY: passed on from the caller.
+            return Ok(unsafe { self.call_while_lost(function, arguments) });
         }
         if closed & gate::CORE != 0 {
             return Err(invalid_operation!("the core profile does not have this function"));

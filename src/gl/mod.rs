@@ -39,6 +39,7 @@ pub mod labels;
 pub mod multisample;
 pub mod queries;
 pub mod rasterization;
+mod reset;
 pub mod robustness;
 pub mod sync;
 pub mod tessellation;

@@ -1,8 +1,7 @@
-//! Resets, and the queries that are told the size of their buffer (OpenGL 4.6 §2.3.2; `GL_ARB_robustness`).
+//! The queries that are told the size of their buffer (`GL_ARB_robustness`).
 //!
 //! Every context checks the bounds of what draws and shaders touch, whether or not it asked to be robust.
 
-use crate::abi::dispatch::gate;
 use crate::abi::value::Output;
 use crate::prelude::*;
 
@@ -12,12 +11,6 @@ fn without_imaging() -> GlResult {
 }
 
 impl Context {
-    /// Only an internal error of the driver resets a context.
-    pub fn get_graphics_reset_status(&mut self) -> GLenum {
-        let is_lost = self.config.lose_on_reset && self.gates & gate::LOST != 0;
-        if is_lost { gl::UNKNOWN_CONTEXT_RESET } else { gl::NO_ERROR }
-    }
-
     pub unsafe fn getn_map<T: Output>(
         &mut self,
         target: GLenum,

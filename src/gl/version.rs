@@ -3,7 +3,7 @@
 use std::ffi::{CStr, CString};
 use std::sync::LazyLock;
 
-use smalti_raster::{Backend, Config};
+use smalti_raster::{Backend, Config, Fallback};
 
 use crate::context::Profile;
 use crate::prelude::*;
@@ -39,8 +39,12 @@ pub fn raster_config() -> Config {
         if let Some(folder) = &settings().dump {
             smalti_raster::dump_kernels(folder.clone());
         }
+        smalti_raster::watch_fallbacks(|fallback| match fallback {
+            Fallback::FewerThreads => log!(Always, "a thread cannot be started, so rendering is slower"),
+            Fallback::Interpreter => log!(Always, "executable memory is denied, so shaders run in a slow interpreter"),
+        });
         let available = || std::thread::available_parallelism().map_or(1, usize::from);
-        Config { threads: settings().threads.unwrap_or_else(available), backend }
+        Config { threads: settings().threads.unwrap_or_else(available), backend, loop_budget: settings().loop_budget }
     });
     *CONFIG
 }

@@ -17,6 +17,24 @@ pub struct Vector(pub [u32; LANES]);
 #[derive(Default)]
 pub struct Frame(Vec<Vector>);
 
+impl Frame {
+    /// Grows it for `kernel`, as running that does. Without the memory it unwinds, with a `TryReserveError`.
+    #[inline]
+    pub fn fit(&mut self, kernel: &Kernel) {
+        if self.0.len() < kernel.frame_vectors {
+            self.grow(kernel.frame_vectors);
+        }
+    }
+
+    #[cold]
+    fn grow(&mut self, vectors: usize) {
+        if let Err(error) = self.0.try_reserve_exact(vectors - self.0.len()) {
+            std::panic::resume_unwind(Box::new(error));
+        }
+        self.0.resize(vectors, Vector::default());
+    }
+}
+
 enum Code {
     #[cfg(target_arch = "x86_64")]
     Avx2(avx2::MachineCode),
@@ -68,9 +86,7 @@ impl Kernel {
     /// As for [`run`](Self::run). `from` is 0, or what the last call with this frame and argument returned.
     #[inline]
     pub unsafe fn resume<T>(&self, argument: &T, frame: &mut Frame, from: u32) -> u32 {
-        if frame.0.len() < self.frame_vectors {
-            frame.0.resize(self.frame_vectors, Vector::default());
-        }
+        frame.fit(self);
         let argument = std::ptr::from_ref(argument).cast();
         // SAFETY: the frame is large enough, and the caller answers for the argument.
         unsafe {

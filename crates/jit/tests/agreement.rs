@@ -315,7 +315,7 @@ fn lowered_shaders_agree_with_a_scalar_run() {
         let shader = source.finish(Default::default());
 
         let b = Builder::default();
-        let lowered = lane::lower(&b, &shader, &MemoryHost(b.argument()));
+        let lowered = lane::lower(&b, &shader, &MemoryHost(b.argument()), b.int(1 << 22));
         let results = lowered.outputs.iter().map(|output| output.1).chain([b.cast(lowered.alive)]);
         results.zip(0..).for_each(|(value, index)| b.argument().at(RESULTS + 64 * index).store(value));
         let memory = run(b.finish(), Backend::best(), [0; WORDS].map(|_| random.below(7) as u32));

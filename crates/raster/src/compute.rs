@@ -8,10 +8,12 @@ use smalti_jit::{Frame, Kernel, Vector};
 use crate::codegen::abi::ComputeArguments;
 use crate::codegen::compute::{self, Packing};
 use crate::codegen::texture::TextureKeys;
+use crate::incidents::give_up_if_memory_is_low;
 use crate::kernels::KernelCache;
+use crate::loop_budget::LoopBudget;
 use crate::pipeline::StageResources;
 use crate::program::StageUse;
-use crate::{Queue, StageBindings};
+use crate::{Config, Queue, StageBindings};
 
 /// A thread takes about this many invocations at a time, unless that would leave too few shares.
 const SHARE_SIZE: u64 = 4096;
@@ -78,21 +80,25 @@ impl Queue {
             [group_count[0].div_ceil(packing.groups), group_count[1], group_count[2]].map(u64::from);
         let total = columns * rows * slices;
         let share = (SHARE_SIZE / u64::from(16 * packing.vectors)).min(total / LEAST_SHARES).max(1);
-        let backend = self.backend();
+        let (Config { backend, loop_budget, .. }, incidents) = (self.config, self.incidents());
         self.parallel(total.div_ceil(share) as usize, &|index| {
             let kernel = kernel.get(backend, "compute", |textures| compute::build(&program.shader, textures));
             // The vector at the end is for loads that start at the limit.
             let mut shared = vec![Vector::default(); program.shader.properties.shared_bytes.div_ceil(64) as usize + 1];
             let shared = shared.as_mut_ptr().cast();
+            let budget = LoopBudget::new(loop_budget);
             let run = |vector| {
                 let arguments = ComputeArguments {
-                    resources: resources.with_uniforms(uniforms),
+                    resources: resources.for_kernel(uniforms, &budget),
                     shared,
                     group: [0; 3],
                     group_count,
                     vector,
                 };
-                Run { arguments, frame: Frame::default(), point: None }
+                let mut frame = Frame::default();
+                frame.fit(kernel);
+                give_up_if_memory_is_low();
+                Run { arguments, frame, point: None }
             };
             let mut runs: Vec<_> = (0..if packing.synchronizes { packing.vectors } else { 1 }).map(run).collect();
             for number in (index as u64 * share..total).take(share as usize) {
@@ -101,6 +107,7 @@ impl Queue {
                 // SAFETY: the resources were made for this kernel's key, and the shared memory has the shader's size.
                 unsafe { run_group(kernel, &mut runs, group.map(|coordinate| coordinate as u32)) };
             }
+            budget.report(incidents);
         });
         program.usage.note_stores(bindings);
     }

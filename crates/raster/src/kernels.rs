@@ -8,6 +8,8 @@ use rustc_hash::FxHashMap;
 use smalti_ir::lane::Function;
 use smalti_jit::{Backend, Kernel};
 
+use crate::incidents::{Fallback, fall_back};
+
 /// A cache forgets everything when it has this many kernels. Those in use live on in their pipelines.
 const CAPACITY: usize = 256;
 
@@ -22,6 +24,9 @@ impl<K> LazyKernel<K> {
     pub fn get(&self, backend: Backend, name: &str, build: impl FnOnce(&K) -> Function) -> &Kernel {
         self.kernel.get_or_init(|| {
             let kernel = crate::profile::timed(|| Kernel::new(build(&self.key), backend));
+            if backend != Backend::Portable && kernel.machine_code().is_none() {
+                fall_back(Fallback::Interpreter);
+            }
             crate::profile::record_kernel(name, &kernel);
             kernel
         })

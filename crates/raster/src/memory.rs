@@ -1,6 +1,6 @@
 //! Zeroed, fallibly allocated bytes that several threads and generated code reach through raw pointers.
 
-use std::alloc::{self, Layout};
+use std::alloc::{GlobalAlloc, Layout, System};
 use std::ptr::NonNull;
 
 /// An allocation failed, or its size is past what 32-bit offsets can reach.
@@ -13,7 +13,7 @@ const CACHE_LINE: usize = 64;
 /// Memory of this size is aligned to it and asks for huge pages, which save most page faults and TLB misses.
 const HUGE_PAGE: usize = 2 << 20;
 
-/// Bytes aligned to a cache line.
+/// Bytes aligned to a cache line. They never come out of the [reserve](crate::reserve).
 pub struct Memory {
     allocation: NonNull<u8>,
     start: *mut u8,
@@ -35,7 +35,7 @@ impl Memory {
             return Err(OutOfMemory);
         }
         // SAFETY: the layout is not empty.
-        let allocation = NonNull::new(unsafe { alloc::alloc_zeroed(Self::layout(len)) }).ok_or(OutOfMemory)?;
+        let allocation = NonNull::new(unsafe { System.alloc_zeroed(Self::layout(len)) }).ok_or(OutOfMemory)?;
         let start = allocation.as_ptr().map_addr(|address| address.next_multiple_of(Self::alignment(len)));
         let memory = Self { allocation, start, len };
         if len >= HUGE_PAGE {
@@ -86,6 +86,6 @@ impl Memory {
 impl Drop for Memory {
     fn drop(&mut self) {
         // SAFETY: allocated with this layout.
-        unsafe { alloc::dealloc(self.allocation.as_ptr(), Self::layout(self.len)) }
+        unsafe { System.dealloc(self.allocation.as_ptr(), Self::layout(self.len)) }
     }
 }

@@ -6,13 +6,16 @@
 use std::collections::VecDeque;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::atomic::{AtomicPtr, AtomicUsize, Ordering};
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, Once, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use crate::float_mode::FloatMode;
+use crate::incidents::{Fallback, fall_back};
+use crate::memory::Memory;
 
 /// A frame is several short phases, and waking a thread for each would cost more than watching for this long.
 const SPIN: Duration = Duration::from_micros(100);
+const STACK_BYTES: usize = 2 << 20;
 
 /// Something that a worker may do. It must not panic, and whoever needs it done does it too.
 pub trait Work: Send + Sync {
@@ -24,6 +27,8 @@ struct State {
     queue: VecDeque<Arc<dyn Work>>,
     started: usize,
     sleeping: usize,
+    /// A thread could not be started. Trying again for each piece of work would slow every frame.
+    was_refused: bool,
 }
 
 #[derive(Default)]
@@ -37,16 +42,19 @@ pub struct Pool {
 
 static POOL: AtomicPtr<Pool> = AtomicPtr::new(std::ptr::null_mut());
 
-/// Work under way may hold locks that the child would inherit and nobody would release.
-extern "C" fn before_fork() {
-    let pool = Pool::get();
-    let deadline = Instant::now() + Duration::from_secs(10);
+/// Waits until the workers are idle. Before a `fork`, that keeps the child from inheriting their locks.
+pub fn wait_for_workers() {
+    // SAFETY: pools are leaked.
+    let Some(pool) = (unsafe { POOL.load(Ordering::Acquire).as_ref() }) else { return };
+    // Another thread may keep them busy.
+    let deadline = Instant::now() + Duration::from_secs(60);
     while pool.unfinished.load(Ordering::Acquire) > 0 && Instant::now() < deadline {
-        std::thread::yield_now();
+        std::thread::sleep(SPIN);
     }
 }
 
-extern "C" fn in_child() {
+/// For the child of a `fork`, which has none of the workers: new ones start when they are needed.
+pub fn forget_workers() {
     POOL.store(std::ptr::null_mut(), Ordering::Release);
 }
 
@@ -67,10 +75,7 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 impl Pool {
     pub fn get() -> &'static Self {
-        static WATCH_FORKS: Once = Once::new();
         if POOL.load(Ordering::Acquire).is_null() {
-            // SAFETY: the handlers are plain functions of a library that is never unloaded.
-            WATCH_FORKS.call_once(|| _ = unsafe { libc::pthread_atfork(Some(before_fork), None, Some(in_child)) });
             let new = Box::into_raw(Box::default());
             let _ = POOL.compare_exchange(std::ptr::null_mut(), new, Ordering::AcqRel, Ordering::Acquire);
         }
@@ -81,8 +86,13 @@ impl Pool {
     /// Offers `work` to `copies` workers, of the `threads - 1` that there may be.
     pub fn offer(&'static self, work: &Arc<dyn Work>, copies: usize, threads: usize) {
         let mut state = lock(&self.state);
-        while state.started + 1 < threads && self.start_worker() {
-            state.started += 1;
+        while state.started + 1 < threads && !state.was_refused {
+            if self.start_worker() {
+                state.started += 1;
+            } else {
+                state.was_refused = true;
+                fall_back(Fallback::FewerThreads);
+            }
         }
         let copies = copies.min(state.started);
         state.queue.extend(std::iter::repeat_n(work, copies).cloned());
@@ -95,12 +105,20 @@ impl Pool {
 
     /// The worker starts with signals blocked, so that the host's handlers run on the host's threads.
     fn start_worker(&'static self) -> bool {
+        // The C library ends the process if a new thread finds no memory for its thread-local data.
+        if Memory::zeroed(2 * STACK_BYTES).is_err() {
+            return false;
+        }
         // SAFETY: the sets are initialised before they are used, and the old mask is put back.
         unsafe {
             let (mut all, mut old) = (std::mem::zeroed(), std::mem::zeroed());
             libc::sigfillset(&mut all);
             libc::pthread_sigmask(libc::SIG_SETMASK, &all, &mut old);
-            let started = std::thread::Builder::new().name("smalti".into()).spawn(|| self.serve()).is_ok();
+            let started = std::thread::Builder::new()
+                .name("smalti".into())
+                .stack_size(STACK_BYTES)
+                .spawn(|| self.serve())
+                .is_ok();
             libc::pthread_sigmask(libc::SIG_SETMASK, &old, std::ptr::null_mut());
             started
         }

@@ -12,21 +12,23 @@ use crate::geometry::{Chunk, Kind, Span, TileGrid};
 use crate::image::channel_bits;
 use crate::pipeline::VertexFetch;
 use crate::pool::Pool;
-use crate::scene::{Epilogue, Runner, Scene};
-use crate::tile::PackedClear;
-use crate::{Capture, Clear, Draw, Framebuffer, Image, Pipeline, Rows, RowsMut, Surface, TracedPrimitive};
+use crate::scene::{Runner, Scene};
+use crate::tile::{Epilogue, PackedClear};
+use crate::{Capture, Clear, Draw, Framebuffer, Image, Incidents, Pipeline, Rows, RowsMut, Surface, TracedPrimitive};
 
-/// How a queue renders. Neither setting changes a pixel.
+/// How a queue renders. The threads and the back end change no pixel.
 #[derive(Clone, Copy, Debug)]
 pub struct Config {
     /// Counts the calling thread.
     pub threads: usize,
     pub backend: Backend,
+    /// How often all the loops of a shader may go round together, from 1 to `i32::MAX`.
+    pub loop_budget: u32,
 }
 
 /// One context's stream of work, done in order but late.
 pub struct Queue {
-    config: Config,
+    pub(crate) config: Config,
     pub(crate) scene: Scene,
     /// What the scene's last draw used.
     fetch: Option<Arc<VertexFetch>>,
@@ -36,6 +38,17 @@ impl Queue {
     /// Starts no thread yet.
     pub fn new(config: Config) -> Self {
         Self { config, scene: Scene::default(), fetch: None }
+    }
+
+    /// What has gone wrong in the work that is done.
+    #[inline]
+    pub fn incidents(&self) -> &Incidents {
+        &self.scene.incidents
+    }
+
+    /// Drops all recorded work.
+    pub fn abandon(&mut self) {
+        (self.scene, self.fetch) = Default::default();
     }
 
     fn enter(&mut self, framebuffer: &Arc<Framebuffer>) {
@@ -109,7 +122,7 @@ impl Queue {
             (FloatMode::enter(), Arc::new(VertexFetch::new(pipeline, inputs, None)), Chunk::default());
         Span::for_each(draw, pipeline.amplification, false, |span| {
             chunk.batch.push(&fetch, draw, span);
-            chunk.run(self.config.backend, TileGrid::of(&pipeline.state.framebuffer));
+            chunk.run(self.config, TileGrid::of(&pipeline.state.framebuffer), self.incidents());
             chunk.reset();
         });
         chunk.traced
@@ -179,7 +192,9 @@ impl Queue {
         let (_mode, next) = (FloatMode::enter(), AtomicUsize::new(0));
         let claimed =
             || std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed)).take_while(|&index| index < count);
-        Pool::get().share(count.saturating_sub(1), self.config.threads, &|| claimed().for_each(task));
+        Pool::get().share(count.saturating_sub(1), self.config.threads, &|| {
+            claimed().for_each(|index| _ = self.incidents().guard(|| task(index)))
+        });
     }
 
     pub(crate) fn backend(&self) -> Backend {

@@ -2,21 +2,20 @@
 //! it is finished.
 
 use std::any::Any;
-use std::ops::Range;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::AtomicUsize;
 
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
-use smalti_jit::Backend;
+use smallvec::SmallVec;
 
 use crate::buffer::PinnedBuffer;
 use crate::geometry::{Batch, Chunk, TileGrid};
-use crate::image::TILE;
+use crate::incidents::make_room;
 use crate::pool::{Pool, Work};
-use crate::tile::{PackedClear, TileRenderer};
-use crate::{Config, Framebuffer, Image, Pipeline, Rect, Surface, TexelSource, Texture, simd};
+use crate::tile::{Epilogue, PackedClear, Plan, Step, plan_tiles};
+use crate::{Config, Framebuffer, Image, Incident, Incidents, Pipeline, Rect, Surface, TexelSource, Texture};
 
 /// A scene is finished once it has this many batches, which bounds the memory that vertices take.
 const MAX_BATCHES: usize = 64;
@@ -25,8 +24,9 @@ const MAX_BATCHES_WITH_MANY_SAMPLES: usize = 16;
 
 /// A batch that whichever thread gets to it first turns into a chunk.
 struct Job {
-    backend: Backend,
+    config: Config,
     grid: TileGrid,
+    incidents: Incidents,
     state: Mutex<JobState>,
 }
 
@@ -38,17 +38,19 @@ struct JobState {
 impl Job {
     fn run(&self, state: &mut JobState) {
         if state.outcome.is_none() {
-            state.outcome = Some(panic::catch_unwind(AssertUnwindSafe(|| state.chunk.run(self.backend, self.grid))));
+            let run = || state.chunk.run(self.config, self.grid, &self.incidents);
+            state.outcome = Some(panic::catch_unwind(AssertUnwindSafe(run)));
         }
     }
 
-    /// Waits for the chunk.
-    fn take(&self) -> Chunk {
+    /// Waits for the chunk, and passes on what happened to it.
+    fn take(&self, incidents: &Incidents) -> Chunk {
         let mut state = self.state.lock();
         self.run(&mut state);
         if let Some(Err(payload)) = state.outcome.replace(Ok(())) {
             panic::resume_unwind(payload);
         }
+        incidents.add(&self.incidents);
         std::mem::take(&mut state.chunk)
     }
 }
@@ -71,42 +73,9 @@ pub enum Runner {
     Later,
 }
 
-/// Is called with a tile's pixels, by the thread that has just rendered them.
-pub type Epilogue<'a> = &'a (dyn Fn(Rect) + Sync);
-
-/// What a tile does next.
-#[derive(Clone)]
-enum Step {
-    Clear(u32),
-    Draw { chunk: u32, entries: Range<u32> },
-}
-
-/// Starts loading what the next steps read first. With many small draws each is a chain of cache misses, so each link
-/// is asked for one step before the one that leads on from it.
-#[inline]
-fn look_ahead(steps: &[Step], chunks: &[Chunk]) {
-    let first_entry = |ahead: usize| match steps.get(ahead)? {
-        Step::Draw { chunk, entries } => {
-            let chunk = &chunks[*chunk as usize];
-            Some((chunk, chunk.bins.entries.get(entries.start as usize)?))
-        }
-        Step::Clear(_) => None,
-    };
-    if let Some((_, entry)) = first_entry(3) {
-        simd::prefetch(entry, 1);
-    }
-    if let Some((chunk, &entry)) = first_entry(2) {
-        simd::prefetch(&chunk.primitives[entry as usize], 4);
-    }
-    if let Some((chunk, &entry)) = first_entry(1) {
-        let primitive = &chunk.primitives[entry as usize];
-        simd::prefetch(&chunk.batch.parts[usize::from(primitive.part)], 3);
-        simd::prefetch(&chunk.records[primitive.vertices[0] as usize], 4);
-    }
-}
-
 #[derive(Default)]
 pub struct Scene {
+    pub incidents: Incidents,
     framebuffer: Option<Arc<Framebuffer>>,
     open: Chunk,
     jobs: Vec<Arc<Job>>,
@@ -187,8 +156,9 @@ impl Scene {
         }
         let chunk = std::mem::replace(&mut self.open, self.spare_chunks.pop().unwrap_or_default());
         let job = Arc::new(Job {
-            backend: config.backend,
+            config,
             grid: self.grid(),
+            incidents: Incidents::default(),
             state: Mutex::new(JobState { chunk, outcome: None }),
         });
         match runner {
@@ -211,54 +181,32 @@ impl Scene {
         let Some(framebuffer) = self.framebuffer.take() else { return };
         // From the back, since the workers start at the front.
         jobs.iter().rev().for_each(|job| job.help());
-        let chunks: Vec<Chunk> = jobs.iter().map(|job| job.take()).collect();
-        self.plan_tiles(grid, &chunks, &clears);
-        let has_work = |&tile: &u32| epilogue.is_some() || !self.steps[tile as usize].is_empty();
-        let tiles: Vec<u32> = (0..grid.count() as u32).filter(has_work).collect();
-        let (next, steps) = (AtomicUsize::new(0), &self.steps);
-        let helpers = if chunks.is_empty() && tiles.len() < 64 { 0 } else { tiles.len() / 2 };
-        Pool::get().share(helpers, config.threads, &|| {
-            simd::dispatch!(config.backend, framebuffer.samples, |AVX2, WORDS| {
-                let mut renderer = TileRenderer::<AVX2, WORDS>::new(&framebuffer, config.backend);
-                while let Some(&tile) = tiles.get(next.fetch_add(1, Ordering::Relaxed)) {
-                    let (corner @ [x, y, _], steps) = (grid.locate(tile), &steps[tile as usize]);
-                    renderer.open(corner);
-                    for (index, step) in steps.iter().enumerate() {
-                        look_ahead(&steps[index..], &chunks);
-                        match step {
-                            Step::Clear(clear) => renderer.clear(&clears[*clear as usize].1),
-                            Step::Draw { chunk, entries } => renderer.draw(&chunks[*chunk as usize], entries.clone()),
-                        }
-                    }
-                    renderer.close();
-                    epilogue.inspect(|epilogue| epilogue(Rect::new(x as i32, y as i32, TILE, TILE)));
-                }
-            })
+        let chunks: Vec<Chunk> = jobs.iter().map(|job| job.take(&self.incidents)).collect();
+        let mut tiles = Vec::new();
+        let is_planned = self.incidents.guard(|| {
+            plan_tiles(&mut self.steps, grid, &chunks, &clears);
+            make_room(&mut tiles, grid.count());
         });
+        if is_planned {
+            let has_work = |&tile: &u32| epilogue.is_some() || !self.steps[tile as usize].is_empty();
+            tiles.extend((0..grid.count() as u32).filter(has_work));
+            let _targets: SmallVec<[_; 2]> = framebuffer.surfaces().map(|surface| surface.image.as_target()).collect();
+            let (next, steps) = (AtomicUsize::new(0), &self.steps);
+            let plan =
+                Plan { framebuffer: &framebuffer, chunks: &chunks, clears: &clears, steps, tiles, next, epilogue };
+            let helpers = if chunks.is_empty() && plan.tiles.len() < 64 { 0 } else { plan.tiles.len() / 2 };
+            // A thread that finds no memory for one tile goes on with the next.
+            let render = || while !self.incidents.guard(|| plan.render(config, &self.incidents)) {};
+            Pool::get().share(helpers, config.threads, &render);
+        }
         self.textures.clear();
         self.pins.clear();
         for mut chunk in chunks.into_iter().rev() {
             chunk.reset();
             self.spare_chunks.push(chunk);
         }
-    }
-
-    /// Lists each tile's steps.
-    fn plan_tiles(&mut self, grid: TileGrid, chunks: &[Chunk], clears: &[(usize, PackedClear)]) {
-        let steps = &mut self.steps;
-        steps.resize_with(steps.len().max(grid.count()), Vec::new);
-        steps[..grid.count()].iter_mut().for_each(Vec::clear);
-        let mut clears = clears.iter().zip(0..).peekable();
-        for position in 0..=chunks.len() {
-            while let Some(((_, clear), index)) = clears.next_if(|((before, _), _)| *before == position) {
-                for layer in 0..grid.layers() {
-                    grid.place(clear.rect, layer)
-                        .for_each_tile(grid, |tile| steps[tile as usize].push(Step::Clear(index)));
-                }
-            }
-            for (tile, entries) in chunks.get(position).into_iter().flat_map(|chunk| &chunk.bins.runs) {
-                steps[*tile as usize].push(Step::Draw { chunk: position as u32, entries: entries.clone() });
-            }
+        if self.incidents.has(Incident::OutOfMemory) {
+            (self.spare_chunks, self.steps) = Default::default();
         }
     }
 }

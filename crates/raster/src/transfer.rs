@@ -5,7 +5,7 @@ use smalti_pixel::convert_row;
 
 use crate::coverage::{Coverage, pixels_in};
 use crate::float_mode::FloatMode;
-use crate::image::{Block, TILE, TileView, block_at, channel_bits, texel_of};
+use crate::image::{Block, TILE, TileView, block_at, channel_bits, lock_tiles, texel_of};
 use crate::resolve::resolve_tile;
 use crate::{Queue, Rect, Surface, Transfer, simd};
 
@@ -99,8 +99,10 @@ impl<'a> Copy<'a> {
 
     /// The common case: a whole tile resolves into a whole tile.
     fn resolve_in_place<const AVX2: bool, const WORDS: usize>(&self, rect: Rect) {
-        let (mut source, mut target) =
-            (self.lock_source(rect.x0 - self.shift[0], rect.y0 - self.shift[1]), self.lock_target(rect));
+        let from = [(rect.x0 - self.shift[0]) as u32, (rect.y0 - self.shift[1]) as u32, self.source.layer];
+        let to = [rect.x0 as u32, rect.y0 as u32, self.target.layer];
+        let views = lock_tiles([Some((&*self.source.image, from)), Some((&*self.target.image, to))]);
+        let [Some(mut source), Some(mut target)] = views else { unreachable!("both places were given") };
         if source.rect.translate(self.shift[0], self.shift[1]) != rect {
             drop((source, target));
             return self.to_pixels::<AVX2, WORDS>(rect);

@@ -12,8 +12,6 @@ use crate::Value;
 use crate::shader::{Array, Axis, Inst, Output, Shader, Var};
 use crate::typed::{Bool, Emit, F32, I32, Scalar};
 
-/// An invocation's loops together run at most this many times, so that no shader hangs its host.
-const LOOP_BUDGET: i32 = 1 << 22;
 /// Code that costs more than this many operations is worth a branch around it.
 const SKIP_COST: u32 = 24;
 /// How many early exits in a row get a branch around what follows them.
@@ -46,10 +44,13 @@ pub struct Lowered<'a> {
     pub control_points: Vec<Vec<(Output, I32<'a>)>>,
     /// The lanes that did not discard.
     pub alive: Bool<'a>,
+    /// What is left of the budget of rounds. Without a real loop it is the very value that was given.
+    pub rounds_left: I32<'a>,
 }
 
-/// Appends `shader` to `builder`.
-pub fn lower<'a>(builder: &'a Builder, shader: &Shader, host: &dyn Host<'a>) -> Lowered<'a> {
+/// Appends `shader` to `builder`. All its loops together, but for those that are unrolled, go round at most `rounds`
+/// times; after that each runs once.
+pub fn lower<'a>(builder: &'a Builder, shader: &Shader, host: &dyn Host<'a>, rounds: I32<'a>) -> Lowered<'a> {
     let count = shader.insts.len();
     let mut lowering = Lowering {
         builder,
@@ -64,10 +65,11 @@ pub fn lower<'a>(builder: &'a Builder, shader: &Shader, host: &dyn Host<'a>) -> 
         effort: 0,
     };
     lowering.values[count] = builder.int(-1);
-    lowering.values[count + 1] = builder.int(LOOP_BUDGET);
+    lowering.values[count + 1] = rounds;
     lowering.run(0..count);
     let control_points = shader.control_points.iter().map(|outputs| lowering.values_of(outputs)).collect();
-    Lowered { outputs: lowering.values_of(&shader.outputs), control_points, alive: lowering.mask_of(count) }
+    let (outputs, rounds_left) = (lowering.values_of(&shader.outputs), lowering.values[count + 1]);
+    Lowered { outputs, control_points, alive: lowering.mask_of(count), rounds_left }
 }
 
 /// A real branch or loop, with the variables that carry values in and out of it.
@@ -178,7 +180,12 @@ impl<'a> Lowering<'a, '_> {
         self.costs[range.end] - self.costs[range.start] > SKIP_COST
     }
 
+    /// Scopes may nest thousands deep, and the caller's stack may be small.
     fn run(&mut self, range: Range<usize>) {
+        stacker::maybe_grow(48 << 10, 1 << 20, || self.run_on_this_stack(range));
+    }
+
+    fn run_on_this_stack(&mut self, range: Range<usize>) {
         let mut index = range.start;
         while index < range.end {
             self.effort += 1;

@@ -1,6 +1,7 @@
 //! The structures that kernels read and write.
 
 use crate::Image;
+pub use crate::loop_budget::LoopBudget;
 
 /// The words of a vertex record before its varyings. They hold the clip position when a kernel writes them, and after
 /// projection the window x and y in fixed point, the window z, and 1/w.
@@ -19,6 +20,7 @@ pub struct Resources {
     pub last_uniform: u32,
     pub textures: *const TextureDescriptor,
     pub buffers: *const BufferDescriptor,
+    pub loop_budget: *const LoopBudget,
 }
 
 #[repr(C)]

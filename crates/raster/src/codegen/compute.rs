@@ -2,7 +2,7 @@
 
 use smalti_ir::Type;
 use smalti_ir::Value;
-use smalti_ir::lane::{self, Builder, Function, Host, LANES};
+use smalti_ir::lane::{Builder, Function, Host, LANES};
 use smalti_ir::shader::{Inst, Memory, Shader, SystemValue};
 use smalti_ir::typed::{Bool, I32};
 
@@ -112,7 +112,7 @@ pub fn build(shader: &Shader, textures: &TextureKeys) -> Function {
             Resources { b, pointer: field!(arguments, ComputeArguments.resources), textures, has_quads: false };
         let limit = b.int(shader.properties.shared_bytes.saturating_sub(3) as i32);
         let shared = Region { b, start: field!(arguments, ComputeArguments.shared).pointer(), limit };
-        lane::lower(b, shader, &ComputeHost { resources, shared, packing, vector });
+        resources.lower(shader, &ComputeHost { resources, shared, packing, vector });
     };
     match packing {
         Packing { vectors: 1, .. } => run(b.int(0)),

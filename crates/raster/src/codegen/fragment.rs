@@ -1,7 +1,7 @@
 //! The fragment kernel: shades a list of quads, and leaves colours and coverage in their slots.
 
 use smallvec::SmallVec;
-use smalti_ir::lane::{self, Builder, Function, Host, Lowered, Ptr, Source};
+use smalti_ir::lane::{Builder, Function, Host, Lowered, Ptr, Source};
 use smalti_ir::shader::{Inst, InterpolateAt, Output, Shader, SystemValue};
 use smalti_ir::typed::{Bool, F32, I32};
 use smalti_ir::{Type, Value};
@@ -361,8 +361,13 @@ pub fn build(program: &Program, key: &FragmentKey) -> Function {
             ),
         };
         host.finish(match host.shader {
-            Some(shader) => lane::lower(b, shader, &host),
-            None => Lowered { outputs: Vec::new(), control_points: Vec::new(), alive: b.boolean(true) },
+            Some(shader) => host.resources.lower(shader, &host),
+            None => Lowered {
+                outputs: Vec::new(),
+                control_points: Vec::new(),
+                alive: b.boolean(true),
+                rounds_left: b.int(0),
+            },
         });
     });
     builder.finish()

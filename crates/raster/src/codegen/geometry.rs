@@ -1,6 +1,6 @@
 //! The geometry kernel: runs a geometry shader with one primitive in each lane.
 
-use smalti_ir::lane::{self, Builder, Function, Host, Ptr, VECTOR_BYTES, Variable};
+use smalti_ir::lane::{Builder, Function, Host, Ptr, VECTOR_BYTES, Variable};
 use smalti_ir::shader::{Inst, Output, Shader, SystemValue};
 use smalti_ir::typed::{Bool, I32};
 use smalti_ir::{Type, Value};
@@ -86,7 +86,7 @@ pub fn build(stages: &ProgramStages, shader: &Shader, key: &GeometryKey) -> Func
         count: b.variable(b.int(0)),
         starts_strip: b.variable(b.boolean(true)),
     };
-    lane::lower(&b, shader, &host);
+    host.resources.lower(shader, &host);
     host.emitted.store(host.count.get());
     b.finish()
 }

@@ -1,16 +1,18 @@
 //! The uniform, buffer and texture reads that all stages share.
 
-use smalti_ir::lane::{Builder, Ptr};
-use smalti_ir::shader::{Inst, Memory};
-use smalti_ir::typed::{Bool, I32};
+use smalti_ir::lane::{self, Builder, Host, Lowered, Ptr};
+use smalti_ir::shader::{Inst, Memory, Shader};
+use smalti_ir::typed::{Bool, I32, Scalar};
 use smalti_ir::{Type, Value};
 
 use super::abi::{BufferDescriptor, TextureDescriptor};
 use super::field;
 use super::memory::Region;
 use super::texture::{self, TextureKey};
+use crate::loop_budget::ROUNDS_AFTER_CUT_OFF;
 
 /// A stage's [`abi::Resources`](super::abi::Resources).
+#[derive(Clone, Copy)]
 pub struct Resources<'a, 'k> {
     pub b: &'a Builder,
     pub pointer: Ptr<'a>,
@@ -20,6 +22,20 @@ pub struct Resources<'a, 'k> {
 }
 
 impl<'a> Resources<'a, '_> {
+    /// Appends `shader`, whose loops keep to the [budget](crate::loop_budget).
+    pub fn lower(self, shader: &Shader, host: &dyn Host<'a>) -> Lowered<'a> {
+        let (b, budget) = (self.b, field!(self.pointer, Resources.loop_budget).pointer().writable());
+        let (rounds, was_spent) = (field!(budget, LoopBudget.rounds), field!(budget, LoopBudget.was_spent));
+        let given: I32 = rounds.uniform();
+        let lowered = lane::lower(b, shader, host, given);
+        if lowered.rounds_left.value() != given.value() {
+            let is_spent = lowered.rounds_left.eq(0);
+            b.store_quad_starts([rounds; 4], is_spent.select(given.min(ROUNDS_AFTER_CUT_OFF), given), 1);
+            b.store_quad_starts([was_spent; 4], is_spent | was_spent.uniform::<Bool>(), 1);
+        }
+        lowered
+    }
+
     /// The result of `Uniform`, `Buffer` or `BufferSize`; zero for what a stage does not have.
     pub fn read(&self, inst: &Inst, operand: &dyn Fn(Value) -> I32<'a>) -> I32<'a> {
         let offset_by = |start: u32, dynamic: Option<Value>| dynamic.map_or(self.b.int(0), operand) + start;

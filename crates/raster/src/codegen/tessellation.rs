@@ -3,7 +3,7 @@
 //!
 //! Between the two, a patch is a record in the patch layout followed by one for each control point.
 
-use smalti_ir::lane::{self, Builder, Function, Host, VECTOR_BYTES};
+use smalti_ir::lane::{Builder, Function, Host, VECTOR_BYTES};
 use smalti_ir::shader::{Domain, Inst, Output, Shader, SystemValue};
 use smalti_ir::typed::{Bool, F32, I32};
 use smalti_ir::{Type, Value};
@@ -70,7 +70,7 @@ pub fn build_control(
     let builder = Builder::default();
     let (b, arguments) = (&builder, builder.argument());
     let resources = Resources { b, pointer: field!(arguments, ControlArguments.resources), textures, has_quads: false };
-    let lowered = lane::lower(b, shader, &ControlHost { resources, stages, input });
+    let lowered = resources.lower(shader, &ControlHost { resources, stages, input });
     let (patches, stride) =
         (field!(arguments, ControlArguments.patches).pointer(), output.words(lowered.control_points.len()));
     let points =
@@ -148,7 +148,7 @@ pub fn build_evaluation(
         let pointer = field!(arguments, EvaluationArguments.resources);
         let resources = Resources { b, pointer, textures: &key.textures, has_quads: false };
         let host = EvaluationHost { resources, stages, input, coordinates, vector };
-        let outputs = lane::lower(b, &stages.evaluation, &host).outputs;
+        let outputs = resources.lower(&stages.evaluation, &host).outputs;
         let values: Vec<_> = key.output.outputs().map(|output| leaving(b, program, &outputs, output)).collect();
         let records = field!(arguments, EvaluationArguments.records).pointer();
         store_records(b, records.advance(vector * (64 * stride as i32)), stride, &values);

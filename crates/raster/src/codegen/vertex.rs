@@ -1,7 +1,7 @@
 //! The vertex kernel: fetches attributes, runs the shader, and writes a record for each vertex.
 
 use smallvec::SmallVec;
-use smalti_ir::lane::{self, Builder, Function, Host, Ptr, VECTOR_BYTES};
+use smalti_ir::lane::{Builder, Function, Host, Ptr, VECTOR_BYTES};
 use smalti_ir::shader::{Inst, Output, SystemValue};
 use smalti_ir::typed::{Bool, I32};
 use smalti_ir::{Type, Value};
@@ -86,7 +86,7 @@ pub fn build(stages: &ProgramStages, key: &VertexKey) -> Function {
         let pointer = field!(arguments, VertexArguments.resources);
         let resources = Resources { b, pointer, textures: &key.textures, has_quads: false };
         let host = VertexHost { resources, key, id, vector };
-        let outputs = lane::lower(b, &stages.vertex, &host).outputs;
+        let outputs = resources.lower(&stages.vertex, &host).outputs;
         let values = key.layout.words().iter().map(|word| match *word {
             Word::Output(output) => leaving(b, stages, &outputs, output),
             Word::EdgeFlag(location) => host.read(&Inst::Input(4 * u32::from(location)), Type::F32, &|_| id),

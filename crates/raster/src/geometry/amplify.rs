@@ -7,6 +7,7 @@ use super::assemble::{Assembly, Tag};
 use super::{Run, Shaded};
 use crate::codegen::abi::GeometryArguments;
 use crate::codegen::geometry;
+use crate::incidents::make_room;
 use crate::{Statistic, Topology};
 
 /// Lists the primitives that `input` becomes in `output`, and appends their vertices to `records`.
@@ -44,8 +45,10 @@ pub fn run(run: &mut Run, emitted: &mut Vec<Vector>, input: &Shaded, output: &mu
         // as many vertices as the kernel lets a lane count.
         unsafe { kernel.run(&arguments, run.frame) };
         for lane in 0..count {
-            let mut strip = 0;
-            for vertex in emitted[1..].chunks_exact(vertex_vectors).take(emitted[0].0[lane] as usize) {
+            let (mut strip, vertices) = (0, emitted[0].0[lane] as usize);
+            make_room(records, vertices * key.output.stride());
+            output.make_room(vertices);
+            for vertex in emitted[1..].chunks_exact(vertex_vectors).take(vertices) {
                 let (starts_strip, stream) = (vertex[0].0[lane] & 1 == 1, (vertex[0].0[lane] >> 1) as u8);
                 strip = if starts_strip { 1 } else { strip + 1 };
                 records.extend(vertex[1..].iter().map(|word| word.0[lane]));

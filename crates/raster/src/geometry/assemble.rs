@@ -2,6 +2,7 @@
 
 use super::topology::{ALL_EDGES, STARTS};
 use super::{Batch, Kind, Part, indices};
+use crate::incidents::make_room;
 use crate::{PipelineState, Topology};
 
 /// The entries of the table that finds repeated vertices among scattered indices.
@@ -16,7 +17,6 @@ pub struct Tag {
     pub stream: u8,
 }
 
-#[derive(Clone)]
 pub struct Assembly {
     pub kind: Kind,
     /// The vertices of each primitive. It includes adjacent ones only for a geometry shader.
@@ -57,6 +57,13 @@ impl Assembly {
         self.vertex_ids.clear();
     }
 
+    /// For this many more primitives with tags.
+    #[inline]
+    pub fn make_room(&mut self, primitives: usize) {
+        make_room(&mut self.corners, primitives * self.arity);
+        make_room(&mut self.tags, primitives);
+    }
+
     #[inline]
     pub fn primitive_count(&self) -> usize {
         self.corners.len() / self.arity
@@ -95,6 +102,7 @@ impl Assembly {
                 }
                 continue;
             }
+            self.make_room(primitives.len());
             for primitive in primitives {
                 let (corners, flags) = topology.primitive(primitive, elements, state.raster.provoking_first);
                 let picked = picks.iter().map(|&pick| strip.start + corners[pick]);
@@ -116,6 +124,7 @@ impl Assembly {
         // Shading a few vertices that nothing uses is cheaper than looking each index up.
         let is_dense =
             (high - low) as usize <= if is_indexed { self.corners.len() / 3 + 16 } else { self.corners.len() };
+        make_room(&mut self.vertex_ids, 32 + if is_dense { (high - low) as usize } else { self.corners.len() });
         if is_dense {
             self.corners.iter_mut().for_each(|index| *index -= low);
             self.vertex_ids.extend((0..high - low + 1).map(|step| (low + step).wrapping_add_signed(base)));

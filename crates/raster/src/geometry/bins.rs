@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::image::TILE;
+use crate::incidents::{make_room, resize};
 use crate::{Framebuffer, Rect};
 
 /// The tiles of a framebuffer, numbered by layer, row and column.
@@ -82,16 +83,18 @@ impl Bins {
         let (low, high) = placements
             .iter()
             .fold((u32::MAX, 0), |(low, high), placement| (low.min(placement.first), high.max(last_of(placement))));
-        let mut cursors = vec![0; (high + 1).saturating_sub(low) as usize];
+        let mut cursors = Vec::new();
+        resize(&mut cursors, (high + 1).saturating_sub(low) as usize, 0u32);
         for placement in placements {
             placement.for_each_tile(grid, |tile| cursors[(tile - low) as usize] += 1);
         }
+        resize(&mut self.entries, cursors.iter().map(|&count| count as usize).sum(), 0);
+        make_room(&mut self.runs, cursors.len().min(self.entries.len()));
         let mut total = 0;
         for (tile, cursor) in cursors.iter_mut().enumerate().filter(|(_, count)| **count > 0) {
             self.runs.push((low + tile as u32, total..total + *cursor));
             total += std::mem::replace(cursor, total);
         }
-        self.entries.resize(total as usize, 0);
         for (placement, primitive) in placements.iter().zip(0..) {
             placement.for_each_tile(grid, |tile| {
                 let cursor = &mut cursors[(tile - low) as usize];

@@ -5,6 +5,7 @@ use smallvec::SmallVec;
 use super::project::{LEAST_W, outside};
 use super::setup::{Setup, Source};
 use crate::codegen::abi::POSITION_WORDS;
+use crate::incidents::make_room;
 use crate::pipeline::ClipSource;
 
 /// The numbers of the set bits.
@@ -59,6 +60,8 @@ impl Setup<'_> {
         position[3] = if position[3] < LEAST_W && plane >= 10 { LEAST_W } else { position[3] };
         let on_screen = fraction * f64::from(to[3]) / f64::from(position[3]);
         let start = self.records.len();
+        make_room(self.records, self.stride);
+        make_room(self.vertices, 1);
         self.records.extend(position.map(f32::to_bits));
         for word in POSITION_WORDS..self.stride {
             let fraction = if self.pipeline.state.program.linear_words.contains(&word) { on_screen } else { fraction };

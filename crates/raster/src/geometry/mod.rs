@@ -24,7 +24,9 @@ use smalti_jit::{Backend, Frame, Vector};
 
 use crate::codegen::abi::{Resources, VertexArguments};
 use crate::codegen::vertex;
-use crate::{Capture, Pipeline, Rect, Statistic, TracedPrimitive};
+use crate::incidents::{append, make_room};
+use crate::loop_budget::LoopBudget;
+use crate::{Capture, Config, Incidents, Pipeline, Rect, Statistic, TracedPrimitive};
 use assemble::Assembly;
 use setup::Setup;
 
@@ -85,13 +87,22 @@ impl Chunk {
         self.primitives.clear();
     }
 
-    /// Shades, assembles, clips and bins the batch.
-    pub fn run(&mut self, backend: Backend, grid: TileGrid) {
+    /// Shades, assembles, clips and bins the batch. Without the memory for that, it comes to nothing.
+    pub fn run(&mut self, config: Config, grid: TileGrid, incidents: &Incidents) {
+        let loop_budget = LoopBudget::new(config.loop_budget);
+        if !incidents.guard(|| self.run_parts(config.backend, grid, &loop_budget)) {
+            *self = Self::default();
+        }
+        loop_budget.report(incidents);
+    }
+
+    fn run_parts(&mut self, backend: Backend, grid: TileGrid, loop_budget: &LoopBudget) {
         let Self { batch, records, primitives, bins, traced } = self;
         let (mut frame, mut stages, mut listed) = (Frame::default(), Stages::default(), Assembly::default());
         let (mut clip_vertices, mut placements) = (Vec::new(), Vec::with_capacity(batch.cost()));
         for (index, part) in batch.parts.iter().enumerate().filter(|(_, part)| !part.instances.is_empty()) {
             let pipeline = &*batch.fetch_of(part).pipeline;
+            loop_budget.renew();
             stages.vertices.assembly.assemble(batch, part, &pipeline.state);
             if stages.vertices.assembly.corners.is_empty() {
                 continue;
@@ -107,6 +118,7 @@ impl Chunk {
                     pipeline.state.statistics.add(Statistic::ClippingOutput, primitives.len() - before);
                 }
                 if let Capture::Trace(_) = pipeline.state.capture {
+                    make_room(traced, primitives.len() - before);
                     traced.extend(capture::trace(pipeline, records, primitives.drain(before..)));
                     placements.clear();
                 }
@@ -115,7 +127,7 @@ impl Chunk {
                 }
             };
             for instance in part.instances.clone() {
-                let mut run = Run { batch, part, pipeline, instance, backend, frame: &mut frame };
+                let mut run = Run { batch, part, pipeline, instance, backend, loop_budget, frame: &mut frame };
                 let mut first_record = records.len();
                 let assembly = stages.shade(&mut run, records);
                 capture::count_and_capture(pipeline, assembly, &records[first_record..]);
@@ -123,9 +135,12 @@ impl Chunk {
                     set_up(0, assembly, records, first_record);
                     continue;
                 }
-                let (shaded, mut next) =
-                    (Shaded { assembly: assembly.clone(), records: records.split_off(first_record) }, 0);
-                while let Some(viewport) = route::next_run(pipeline, &shaded, &mut next, &mut listed, records) {
+                let (mut shaded, mut next) = (Vec::new(), 0);
+                append(&mut shaded, &records[first_record..]);
+                records.truncate(first_record);
+                while let Some(viewport) =
+                    route::next_run(pipeline, (assembly, &shaded), &mut next, &mut listed, records)
+                {
                     set_up(viewport, &listed, records, first_record);
                     first_record = records.len();
                 }
@@ -185,13 +200,14 @@ struct Run<'a> {
     pipeline: &'a Pipeline,
     instance: u32,
     backend: Backend,
+    loop_budget: &'a LoopBudget,
     frame: &'a mut Frame,
 }
 
 impl Run<'_> {
     #[inline]
     fn resources(&self, stage: Stage) -> Resources {
-        self.pipeline.resources[stage as usize].with_uniforms(self.batch.uniforms_of(self.part, stage))
+        self.pipeline.resources[stage as usize].for_kernel(self.batch.uniforms_of(self.part, stage), self.loop_budget)
     }
 
     /// Appends a record for each of the assembly's vertices.
@@ -199,7 +215,7 @@ impl Run<'_> {
         let (state, fetch) = (&self.pipeline.state, self.batch.fetch_of(self.part));
         let kernel = fetch.kernel.get(self.backend, "vertex", |key| vertex::build(state.program.stages(), key));
         let stride = fetch.kernel.key.layout.stride();
-        records.reserve(assembly.vertex_ids.len() * stride);
+        make_room(records, assembly.vertex_ids.len() * stride);
         let arguments = VertexArguments {
             resources: self.resources(Stage::Vertex),
             attributes: fetch.descriptors.as_ptr(),

@@ -9,6 +9,7 @@ use super::topology::{ALL_EDGES, STARTS};
 use super::{Run, Shaded};
 use crate::codegen::abi::{ControlArguments, EvaluationArguments};
 use crate::codegen::tessellation;
+use crate::incidents::make_room;
 use crate::program::PatchLayout;
 use crate::{MAX_PATCH_VERTICES, Statistic};
 
@@ -88,7 +89,8 @@ impl Patches {
                 if mesh.vertex_count == 0 {
                     continue;
                 }
-                records.reserve(mesh.coordinates[0].len() * stride);
+                make_room(records, mesh.coordinates[0].len() * stride);
+                output.make_room(mesh.corners.len() / output.arity);
                 let arguments = EvaluationArguments {
                     resources: run.resources(Stage::TessEvaluation),
                     patch: patch.as_ptr(),

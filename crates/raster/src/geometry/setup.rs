@@ -7,6 +7,7 @@ use super::bins::Placement;
 use super::project::{ClipVertex, outside};
 use super::topology::{ALL_EDGES, STARTS};
 use super::{Kind, Primitive, TileGrid, WindowVertex};
+use crate::incidents::make_room;
 use crate::shape::{self, Plane};
 use crate::{Capture, Pipeline, PolygonMode, Rect};
 
@@ -50,10 +51,11 @@ impl<'a> Setup<'a> {
         placements: &'a mut Vec<Placement>,
     ) -> Self {
         let (stride, projection) = (pipeline.vertices.layout.stride(), pipeline.vertices.projection);
+        vertices.clear();
+        make_room(vertices, (records.len() - first_record) / stride);
         let headers = records[first_record..]
             .chunks_exact_mut(stride)
             .map(|record| record.first_chunk_mut().expect("a position"));
-        vertices.clear();
         vertices.extend(headers.map(|header| projection.apply(header)));
         let keeps_all = matches!(pipeline.state.capture, Capture::Trace(_));
         let mut setup = Self {
@@ -144,6 +146,8 @@ impl<'a> Setup<'a> {
         // By whether the triangle goes counter-clockwise.
         let is_culled = [false, true].map(|turn| raster.cull[usize::from(turn != counter_clockwise_is_front)]);
         let (first_record, stride) = (self.first_record as u32, self.stride as u32);
+        make_room(self.primitives, assembly.corners.len() / 3 - first);
+        make_room(self.placements, assembly.corners.len() / 3 - first);
         for (index, &[a, b, c]) in assembly.corners.as_chunks().0.iter().enumerate().skip(first) {
             let corners = [&vertices[a as usize], &vertices[b as usize], &vertices[c as usize]];
             let any_outside = corners[0].outside | corners[1].outside | corners[2].outside;
@@ -213,6 +217,8 @@ impl<'a> Setup<'a> {
             return;
         }
         let Source { id, is_front, .. } = source;
+        make_room(self.primitives, 1);
+        make_room(self.placements, 1);
         self.primitives.push(Primitive {
             vertices,
             provoking: self.record(source.provoking),
@@ -285,6 +291,8 @@ impl<'a> Setup<'a> {
         if self.pipeline.state.raster.polygon_offset.modes[mode as usize] {
             let window = corners.map(|corner| self.window(corner));
             let offset = Plane::of_triangle(window).polygon_offset(self.pipeline, window) as f32;
+            make_room(self.records, 3 * self.stride);
+            make_room(self.vertices, 3);
             corners = corners.map(|corner| {
                 let (record, copy) = (self.record(corner) as usize, self.records.len());
                 self.records.extend_from_within(record..record + self.stride);

@@ -2,6 +2,7 @@
 
 use super::block::SampleBlocks;
 use crate::coverage::{Coverage, Pixels};
+use crate::incidents::make_room;
 
 /// Where a node is in its arena.
 pub type Node = u32;
@@ -47,25 +48,27 @@ impl Arena {
             return node;
         }
         let node = self.used + self.header_units;
-        self.used = node + self.payload_units;
+        let used = node + self.payload_units;
         // Merge kernels load whole quads, and so read a little past the end of a payload.
-        if self.used as usize >= self.units.len() {
-            self.grow();
+        if used as usize >= self.units.len() {
+            self.grow(used as usize);
         }
+        self.used = used;
         node
     }
 
     #[inline(never)]
-    fn grow(&mut self) {
+    fn grow(&mut self, used: usize) {
         let size = (self.header_units + self.payload_units) as usize;
-        let (mut length, most) = (self.used as usize * 33 / 32 + 4 * size, super::BLOCKS * size + 2);
+        let (mut length, most) = (used * 33 / 32 + 4 * size, super::BLOCKS * size + 2);
         // Unlisted nodes are at most one to a block. Room for them all saves moving them, and takes no pages yet.
         if self.header_units == 0 {
             length = length.min(most);
-            self.units.reserve_exact(most - self.units.len());
-        } else if length > self.units.capacity() {
+        }
+        if length > self.units.capacity() {
             // Each move leaves a hole of touched pages in the heap, so move seldom.
-            self.units.reserve_exact(length * 8 - self.units.len());
+            let more = if self.header_units == 0 { most } else { length * 8 } - self.units.len();
+            make_room(&mut self.units, more);
         }
         self.units.resize(length, Unit([0; 4]));
     }

@@ -1,5 +1,7 @@
 //! Reads single samples from the compressed form.
 
+use std::sync::atomic::Ordering;
+
 use parking_lot::RwLockReadGuard;
 
 use super::arena::NIL;
@@ -8,10 +10,17 @@ use crate::codegen::abi::SampleFetch;
 use crate::coverage::words_for;
 
 impl Image {
-    /// `None` outside the image, and while a draw is writing the tile, which only a feedback loop can observe.
+    /// `None` outside the image, and while a draw is writing the tile, which only a feedback loop can observe. Whoever
+    /// else has the tile, such as another context that resolves it, lets go without waiting for anything.
     fn read_tile(&self, x: u32, y: u32, layer: u32) -> Option<RwLockReadGuard<'_, TileStore>> {
         let is_inside = x < self.width() && y < self.height() && layer < self.layers();
-        is_inside.then(|| self.tile(x, y, layer).try_read())?
+        let tile = is_inside.then(|| self.tile(x, y, layer))?;
+        loop {
+            match tile.try_read() {
+                None if self.renderers.load(Ordering::Acquire) == 0 => std::thread::yield_now(),
+                store => return store,
+            }
+        }
     }
 
     /// One sample's texel, or zero if it cannot be read.
@@ -43,6 +52,7 @@ impl Image {
                 let (at @ [x, y, layer, _], corner) =
                     ([xs[lane], ys[lane], first_layer + layers[lane], samples[lane]], !(TILE as u32 - 1));
                 if (tile[0] != x & corner) | (tile[1] != y & corner) | (tile[2] != layer) {
+                    drop(store);
                     (tile, store) = ([x & corner, y & corner, layer], self.read_tile(x, y, layer));
                 }
                 let store = store.as_deref().filter(|_| x < self.width() && y < self.height());

@@ -14,16 +14,17 @@ mod rows;
 mod samples;
 mod tile;
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 use std::sync::{Arc, OnceLock};
 
 pub use block::{Block, texel_of};
 use parking_lot::RwLock;
 pub use rows::{Rows, RowsMut};
 use smalti_pixel::Format;
-pub use tile::{BLOCKS, TILE, TileStore, TileView, block_at};
+pub use tile::{BLOCKS, TILE, TileStore, TileView, block_at, lock_tiles};
 
 use crate::codegen::abi::Level;
+use crate::incidents::make_room;
 use crate::memory::{Memory, OutOfMemory};
 use crate::{MAX_DIMENSION, Rect};
 
@@ -48,13 +49,24 @@ pub struct Image {
     row_stride: usize,
     layer_stride: usize,
     /// Made when the image is first rendered to. The locks keep contexts that race from corrupting memory.
-    tiles: OnceLock<Box<[RwLock<TileStore>]>>,
+    tiles: OnceLock<Vec<RwLock<TileStore>>>,
     /// Whether a tile may hold a clear that the plane does not show yet.
     has_pending_clears: AtomicBool,
     /// Whether the texels may have changed since [`repeat_edges`](Self::repeat_edges).
     has_stale_edges: AtomicBool,
     /// Whether the plane was ever written to without locking tiles. Until then, a new tile is known to hold zeros.
     was_written: AtomicBool,
+    /// The scenes that are rendering to it now.
+    renderers: AtomicU32,
+}
+
+/// Marks an image as being rendered to, until it is dropped.
+pub struct Target<'a>(&'a Image);
+
+impl Drop for Target<'_> {
+    fn drop(&mut self) {
+        self.0.renderers.fetch_sub(1, Ordering::Release);
+    }
 }
 
 /// The bits of a packed texel that belong to the chosen elements of a [`Texel`](smalti_pixel::Texel).
@@ -77,7 +89,7 @@ impl Image {
         }
         let layer_stride = row_stride * (layout.height + 1).next_multiple_of(4) as usize;
         let plane = Memory::zeroed(layer_stride * layout.layers.max(1) as usize)?;
-        let (tiles, has_pending_clears, has_stale_edges, was_written) = Default::default();
+        let (tiles, has_pending_clears, has_stale_edges, was_written, renderers) = Default::default();
         Ok(Arc::new(Self {
             layout,
             plane,
@@ -87,6 +99,7 @@ impl Image {
             has_pending_clears,
             has_stale_edges,
             was_written,
+            renderers,
         }))
     }
 
@@ -146,10 +159,18 @@ impl Image {
     fn tile(&self, x: u32, y: u32, layer: u32) -> &RwLock<TileStore> {
         assert!(x < self.width() && y < self.height() && layer < self.layers());
         let [columns, rows] = self.tile_grid();
-        let tiles = self
-            .tiles
-            .get_or_init(|| (0..columns * rows * self.layers()).map(|_| RwLock::new(TileStore::new(self))).collect());
+        let tiles = self.tiles.get_or_init(|| {
+            let (mut tiles, count) = (Vec::new(), (columns * rows * self.layers()) as usize);
+            make_room(&mut tiles, count);
+            tiles.resize_with(count, || RwLock::new(TileStore::new(self)));
+            tiles
+        });
         &tiles[((layer * rows + y / TILE as u32) * columns + x / TILE as u32) as usize]
+    }
+
+    pub(crate) fn as_target(&self) -> Target<'_> {
+        self.renderers.fetch_add(1, Ordering::AcqRel);
+        Target(self)
     }
 
     /// Brings the plane of a single-sampled image up to date, so that it can be read in place.

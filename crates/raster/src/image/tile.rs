@@ -10,6 +10,7 @@ use super::depth::DepthPlane;
 use super::{Block, Image, channel_bits};
 use crate::Rect;
 use crate::coverage::{pixels_in, words_for};
+use crate::incidents::{make_room, resize};
 
 /// The width and height of a tile. Its colours and depths fit the first-level cache.
 pub const TILE: i32 = 64;
@@ -113,6 +114,19 @@ impl Image {
     }
 }
 
+/// Locks tiles, each named as for [`Image::lock_tile`], which must differ. It holds none while it waits, since another
+/// context may want the same ones in another order.
+#[inline]
+pub fn lock_tiles<const N: usize>(places: [Option<(&Image, [u32; 3])>; N]) -> [Option<TileView<'_>>; N] {
+    loop {
+        let views = places.map(|place| place.and_then(|(image, [x, y, layer])| image.try_lock_tile(x, y, layer)));
+        let mut missing = places.iter().zip(&views).filter_map(|(place, view)| place.filter(|_| view.is_none()));
+        let Some((image, [x, y, layer])) = missing.next() else { return views };
+        drop(views);
+        image.lock_tile(x, y, layer);
+    }
+}
+
 impl TileView<'_> {
     /// The same view as a value, whose fields can stay in registers.
     #[inline(always)]
@@ -176,7 +190,12 @@ impl TileView<'_> {
 
     pub(super) fn apply_clear(&mut self) {
         if self.samples > 1 {
-            self.store.heads.resize(BLOCKS, NIL);
+            resize(&mut self.store.heads, BLOCKS, NIL);
+        }
+        if self.image.has_depth_planes() {
+            // While the clear is still pending, in case there is no memory.
+            let missing = BLOCKS - self.store.planes.len();
+            make_room(&mut self.store.planes, missing);
         }
         let Some(texel) = self.store.clear.take() else { return };
         if self.image.has_depth_planes() {

@@ -1,7 +1,7 @@
 //! A stage's textures and buffers, as kernels read them.
 
 use crate::StageBindings;
-use crate::codegen::abi::{BufferDescriptor, Resources, TextureDescriptor, ZEROS};
+use crate::codegen::abi::{BufferDescriptor, LoopBudget, Resources, TextureDescriptor, ZEROS};
 use crate::codegen::texture::{self, TextureKeys};
 use crate::program::StageUse;
 
@@ -35,13 +35,14 @@ impl StageResources {
 
     /// `uniforms` has every word that the stage names, and at least one if it indexes them.
     #[inline]
-    pub fn with_uniforms(&self, uniforms: &[u32]) -> Resources {
+    pub fn for_kernel(&self, uniforms: &[u32], loop_budget: &LoopBudget) -> Resources {
         let last_uniform = (uniforms.len() as u32).saturating_sub(1);
         Resources {
             uniforms: uniforms.as_ptr(),
             last_uniform,
             textures: self.textures.as_ptr(),
             buffers: self.buffers.as_ptr(),
+            loop_budget,
         }
     }
 }

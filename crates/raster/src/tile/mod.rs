@@ -9,6 +9,7 @@ mod compare;
 mod depth_stencil;
 mod interpolants;
 mod merge;
+mod plan;
 mod rasterize;
 mod scan;
 mod shade;
@@ -19,17 +20,17 @@ use std::sync::atomic::Ordering;
 pub use byte_blend::ByteBlend;
 pub use depth_stencil::DepthStencilPlan;
 use depth_stencil::Pass;
+pub use plan::{Epilogue, Plan, Step, plan_tiles};
 use rasterize::{Pending, Rasterizer};
 use shade::Shader;
 use smalti_ir::shader::Stage;
-use smalti_jit::Backend;
 
 use crate::coverage::Coverage;
 use crate::geometry::{Chunk, Kind, Primitive};
 use crate::image::depth::DepthPlane;
-use crate::image::{BLOCKS, TILE, TileView};
+use crate::image::{BLOCKS, TILE, TileView, lock_tiles};
 use crate::pipeline::{Shading, Timing};
-use crate::{Framebuffer, MAX_TARGETS, Pipeline, Rect, Surface, simd};
+use crate::{Config, Framebuffer, MAX_TARGETS, Pipeline, Rect, Surface, simd};
 
 /// The list is shaded when it gets this long, so that it stays in the second-level cache.
 const MAX_FRAGMENTS: usize = 4096;
@@ -98,7 +99,7 @@ pub struct PackedClear {
 }
 
 /// One thread's means of rendering tiles.
-pub struct TileRenderer<'a, const AVX2: bool, const WORDS: usize> {
+struct TileRenderer<'a, const AVX2: bool, const WORDS: usize> {
     framebuffer: &'a Framebuffer,
     targets: Targets<'a, WORDS>,
     fragments: Vec<Fragment<'a, WORDS>>,
@@ -108,22 +109,21 @@ pub struct TileRenderer<'a, const AVX2: bool, const WORDS: usize> {
 }
 
 impl<'a, const AVX2: bool, const WORDS: usize> TileRenderer<'a, AVX2, WORDS> {
-    pub fn new(framebuffer: &'a Framebuffer, backend: Backend) -> Self {
+    pub fn new(framebuffer: &'a Framebuffer, config: Config) -> Self {
         let all = Coverage::full(framebuffer.samples);
         let targets = Targets { colors: Default::default(), depth_stencil: None, rect: Rect::default(), layer: 0, all };
-        let (rasterizer, shader) = (Rasterizer::new(), Shader::new(backend));
+        let (rasterizer, shader) = (Rasterizer::new(), Shader::new(config));
         Self { framebuffer, targets, fragments: Vec::new(), runs: Vec::new(), rasterizer, shader }
     }
 
     /// Locks the tile whose lower left pixel this is.
     pub fn open(&mut self, [x, y, layer]: [u32; 3]) {
-        let lock = |surface: &'a Option<Surface>| {
-            surface.as_ref().map(|surface| surface.image.lock_tile(x, y, surface.layer + layer))
-        };
-        for (view, surface) in self.targets.colors.iter_mut().zip(&self.framebuffer.colors) {
-            *view = lock(surface);
-        }
-        self.targets.depth_stencil = lock(&self.framebuffer.depth_stencil);
+        let Framebuffer { colors, depth_stencil, .. } = self.framebuffer;
+        let place = |surface: &'a Option<Surface>| surface.as_ref().map(|it| (&*it.image, [x, y, it.layer + layer]));
+        let places: [_; MAX_TARGETS + 1] =
+            std::array::from_fn(|index| place(colors.get(index).unwrap_or(depth_stencil)));
+        let [colors @ .., depth_stencil] = lock_tiles(places);
+        (self.targets.colors, self.targets.depth_stencil) = (colors, depth_stencil);
         (self.targets.rect, self.targets.layer) = (Rect::new(x as i32, y as i32, TILE, TILE), layer);
     }
 

@@ -10,8 +10,9 @@ use super::{Fragment, Run, Targets};
 use crate::codegen::abi::{Basis, FragmentArguments, Quad};
 use crate::codegen::fragment;
 use crate::coverage::{Coverage, Pixels};
+use crate::loop_budget::LoopBudget;
 use crate::pipeline::Timing;
-use crate::{Statistic, simd};
+use crate::{Config, Statistic, simd};
 
 /// The fragments of one call of the kernel. Their slots stay in the first-level cache.
 const BATCH: usize = 64;
@@ -23,6 +24,7 @@ const QUAD: Pixels = 0x33;
 pub struct Shader<'a, const AVX2: bool, const WORDS: usize> {
     backend: Backend,
     frame: Frame,
+    pub loop_budget: LoopBudget,
     /// With per-sample shading, the parts that fragments are split into.
     invocations: Vec<Fragment<'a, WORDS>>,
     /// Never grows past its capacity, since quads point into it.
@@ -46,11 +48,12 @@ fn batch_length<const WORDS: usize>(fragments: &[Fragment<WORDS>]) -> usize {
 }
 
 impl<'a, const AVX2: bool, const WORDS: usize> Shader<'a, AVX2, WORDS> {
-    pub fn new(backend: Backend) -> Self {
+    pub fn new(Config { backend, loop_budget, .. }: Config) -> Self {
         let unused = Quad { position: [0; 2], sample: [0; 2], basis: std::ptr::null(), slot: std::ptr::null_mut() };
         Self {
             backend,
             frame: Frame::default(),
+            loop_budget: LoopBudget::new(loop_budget),
             invocations: Vec::new(),
             bases: Vec::with_capacity(BATCH),
             quads: Box::new([unused; _]),
@@ -61,6 +64,7 @@ impl<'a, const AVX2: bool, const WORDS: usize> Shader<'a, AVX2, WORDS> {
     /// Shades a run's fragments, of which there is at least one, and merges them in order.
     pub(super) fn shade(&mut self, targets: &mut Targets<WORDS>, run: &Run<'a>, fragments: &mut [Fragment<'a, WORDS>]) {
         let (plan, vectors) = (&run.pipeline.fragments, usize::from(run.shading.kernel.key.slot.vectors));
+        self.loop_budget.renew();
         if self.slots.len() < (BATCH + 1) * vectors {
             self.slots.resize((BATCH + 1) * vectors, Vector::default());
         }
@@ -175,7 +179,7 @@ impl<'a, const AVX2: bool, const WORDS: usize> Shader<'a, AVX2, WORDS> {
             .unwrap_or(&run.shading.kernel)
             .get(self.backend, "fragment", |key| fragment::build(&pipeline.state.program, key));
         let arguments = FragmentArguments {
-            resources: pipeline.resources[Stage::Fragment as usize].with_uniforms(run.uniforms),
+            resources: pipeline.resources[Stage::Fragment as usize].for_kernel(run.uniforms, &self.loop_budget),
             constants: &pipeline.fragments.constants,
             quads: self.quads.as_ptr(),
             basis: self.bases.as_ptr(),

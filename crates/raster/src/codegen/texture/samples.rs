@@ -10,6 +10,7 @@ use crate::codegen::abi::{SampleFetch, SampleUpdate, TextureDescriptor};
 use crate::codegen::field;
 use crate::codegen::format::{self, Words};
 use crate::image::Image;
+use crate::incidents::hold_back_failure;
 
 type Callback = unsafe extern "C" fn(*const u8, *mut u8);
 
@@ -94,7 +95,7 @@ unsafe extern "C" fn fetch_samples(descriptor: *const u8, fetch: *mut u8) {
     // SAFETY: the caller's promise; the pipeline keeps the image alive.
     unsafe {
         let descriptor = &*descriptor.cast::<TextureDescriptor>();
-        (*descriptor.image).read_samples(&mut *fetch.cast(), descriptor.first_layer);
+        hold_back_failure(|| (*descriptor.image).read_samples(&mut *fetch.cast(), descriptor.first_layer));
     }
 }
 
@@ -104,7 +105,7 @@ unsafe extern "C" fn compare_samples(descriptor: *const u8, fetch: *mut u8) {
     let compare =
         |image: &Image, _, [x, y, layer, _]: [u32; 4], _| u128::MAX * u128::from(image.has_one_value(x, y, layer));
     // SAFETY: the caller's promise.
-    unsafe { for_each_lane(descriptor, &mut *fetch.cast(), compare) }
+    hold_back_failure(|| unsafe { for_each_lane(descriptor, &mut *fetch.cast(), compare) });
 }
 
 /// # Safety
@@ -122,5 +123,5 @@ unsafe extern "C" fn update_samples(descriptor: *const u8, update: *mut u8) {
         })
     };
     // SAFETY: the caller's promise.
-    unsafe { for_each_lane(descriptor, texels, update) }
+    hold_back_failure(|| unsafe { for_each_lane(descriptor, texels, update) });
 }
