@@ -6,7 +6,8 @@ use std::sync::atomic::{AtomicU32, Ordering};
 
 use smalti_raster::reserve;
 
-#[global_allocator]
+// The fuzz targets bring their own.
+#[cfg_attr(not(fuzzing), global_allocator)]
 static ALLOCATOR: reserve::Allocator = reserve::Allocator { when_tapped: alert };
 
 /// Contexts start at zero, so that each sets the reserve up with its first call.

@@ -16,7 +16,7 @@ fn no_function_of_a_reported_version_or_extension_is_unwritten() {
     assert!(unwritten.is_empty(), "unwritten: {unwritten:?}");
 }
 
-fn extensions() -> Vec<String> {
+pub fn extensions() -> Vec<String> {
     // SAFETY: each index is below the count, so each result is a C string.
     let name = |index| unsafe { CStr::from_ptr(gl::GetStringi(gl::EXTENSIONS, index).cast()) };
     (0..integer(gl::NUM_EXTENSIONS) as u32).map(|index| name(index).to_string_lossy().into_owned()).collect()

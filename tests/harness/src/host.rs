@@ -32,6 +32,12 @@ pub fn capped(command: &mut Command) -> &mut Command {
     }
 }
 
+/// Starts the cap on time afresh, for a long run that has made progress.
+pub fn renew_time_cap() {
+    // SAFETY: takes no pointers.
+    unsafe { libc::alarm(MAX_SECONDS) };
+}
+
 /// Runs `body` with only `spare_mib` more address space than the process has now.
 pub fn with_spare_memory<T>(spare_mib: u64, body: impl FnOnce() -> T) -> T {
     limit_address_space((status("VmSize") << 10) + (spare_mib << 20)).unwrap();
@@ -77,10 +83,27 @@ impl Usage {
     /// Asserts that the process holds no more than it did, but for what allocators and bounded caches keep.
     #[track_caller]
     pub fn assert_no_growth(self) {
-        let now = Self::now();
-        let memory = now.heap_kib <= self.heap_kib + 1024 && now.resident_kib <= self.resident_kib + 8192;
-        let handles = now.threads <= self.threads && now.descriptors <= self.descriptors;
-        assert!(memory && handles && now.mappings <= self.mappings + 64, "{self:?} grew to {now:?}");
+        Self::now().assert_within(self);
+    }
+
+    /// The same for two moments in the past.
+    #[track_caller]
+    pub fn assert_within(self, earlier: Self) {
+        let memory = self.heap_kib <= earlier.heap_kib + 1024 && self.resident_kib <= earlier.resident_kib + 8192;
+        let handles = self.threads <= earlier.threads && self.descriptors <= earlier.descriptors;
+        assert!(memory && handles && self.mappings <= earlier.mappings + 64, "{earlier:?} grew to {self:?}");
+    }
+
+    /// The larger of each figure.
+    pub fn max(self, other: Self) -> Self {
+        Self {
+            resident_kib: self.resident_kib.max(other.resident_kib),
+            peak_kib: self.peak_kib.max(other.peak_kib),
+            heap_kib: self.heap_kib.max(other.heap_kib),
+            mappings: self.mappings.max(other.mappings),
+            threads: self.threads.max(other.threads),
+            descriptors: self.descriptors.max(other.descriptors),
+        }
     }
 }
 

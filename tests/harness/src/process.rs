@@ -49,5 +49,6 @@ pub fn in_children(module: &str, name: &str, settings: &[(&str, &str)], body: im
         let [stdout, stderr] = [&output.stdout, &output.stderr].map(|text| String::from_utf8_lossy(text));
         let passed = output.status.success() && stdout.contains("1 passed");
         assert!(passed, "on the {backend} back end, {}:\n{stdout}{stderr}", output.status);
+        print!("{stdout}");
     }
 }
