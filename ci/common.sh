@@ -13,6 +13,8 @@ export PYTHONDONTWRITEBYTECODE=1 PYTHONPATH=$PWD/ci
 c_packages=(gcc libc6-dev libegl-dev libgl-dev libopengl-dev)
 x11_packages=(xvfb mesa-utils libx11-xcb1 libxcb-shm0)
 llvmpipe_packages=(libgl1-mesa-dri libegl-mesa0 libglx-mesa0)
+test_packages=("${c_packages[@]}" "${x11_packages[@]}" libx11-dev libgles-dev libosmesa6-dev libwayland-dev weston
+    libglvnd-core-dev libxrandr-dev libxcb-randr0 glmark2-x11 glslang-tools piglit python3)
 
 # Installs those of the named Debian packages that are missing.
 need_packages() {
@@ -45,6 +47,12 @@ build_driver() {
         exit 1
     fi
     cargo build --release --locked
+}
+
+# Builds the API tests, and prints the path of their program. Started with HARNESS_DRIVER, it uses one back end.
+api_tests() {
+    cargo test --release --locked --test api --no-run --message-format json |
+        sed -n '/"kind":\["test"\]/s/.*"executable":"\([^"]*\)".*/\1/p'
 }
 
 # Runs one of the Python programs in ci/tools, with paths taken from where the user is.

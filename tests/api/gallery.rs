@@ -40,6 +40,7 @@ impl Picture {
         let mut bytes = vec![0u8; (3 * SIZE * SIZE) as usize];
         // SAFETY: a context is current, and there is room for every pixel.
         unsafe {
+            gl::BindFramebuffer(gl::FRAMEBUFFER, 0);
             gl::PushAttrib(gl::ALL_ATTRIB_BITS);
             let [resolved, target] = [0, samples].map(|samples| Target::with_format(SIZE, SIZE, samples, self.2));
             self.3();

@@ -43,10 +43,11 @@ gl_test! {
     }
 
     fn each_tile_gives_the_whole_budget_once["SMALTI_LOOP_BUDGET" = "20000", "SMALTI_THREADS" = "3"]() {
-        let first = counts(68, ENDLESS);
+        let code = format!("{ENDLESS} n += zero * gl_FragCoord.x;");
+        let first = counts(68, &code);
         assert_eq!(first.iter().filter(|&&count| count == 20_000.0).count(), 4 * 16);
         assert!(first.iter().all(|count| [20_000.0, 16_384.0].contains(count)));
-        assert!(counts(68, ENDLESS) == first);
+        assert!(counts(68, &code) == first);
     }
 
     fn pixels_whose_loops_end_are_right["SMALTI_LOOP_BUDGET" = "20000"]() {

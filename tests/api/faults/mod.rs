@@ -10,6 +10,8 @@ mod denials;
 mod endless_shaders;
 mod float_modes;
 mod forks;
+mod lifetimes;
 mod memory_while_rendering;
 mod panics;
 mod threads;
+mod windows;

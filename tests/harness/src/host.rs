@@ -23,6 +23,10 @@ fn limit_address_space(bytes: u64) -> io::Result<()> {
 
 /// Makes the process of `command` end with `SIGALRM` if it hangs, and fail to allocate if its memory runs away.
 pub fn capped(command: &mut Command) -> &mut Command {
+    // Under valgrind everything takes fifty times as long, and twice the memory.
+    if std::env::var_os("HARNESS_UNCAPPED").is_some() {
+        return command;
+    }
     // SAFETY: the closure makes system calls only. The alarm and the limit outlive `exec`.
     unsafe {
         command.pre_exec(|| {

@@ -36,12 +36,17 @@ pub fn backends() -> &'static [&'static str] {
 }
 
 /// Runs `body`, which is test `name` of `module`, in a child process for each back end that the CPU has.
+///
+/// A script that names the driver and a back end itself, as `ci/valgrind` does, gets only that one. Tests without
+/// settings of their own then run in its process.
 pub fn in_children(module: &str, name: &str, settings: &[(&str, &str)], body: impl FnOnce()) {
-    if std::env::var_os(DRIVER_VARIABLE).is_some() {
+    let chosen = std::env::var_os(DRIVER_VARIABLE).and(std::env::var("SMALTI_BACKEND").ok());
+    let is_set = |&(variable, value): &(&str, &str)| std::env::var_os(variable).is_some_and(|found| found == value);
+    if chosen.is_some() && settings.iter().all(is_set) {
         return body();
     }
     let test = module.split("::").skip(1).chain([name]).collect::<Vec<_>>().join("::");
-    for backend in backends() {
+    for backend in backends().iter().filter(|backend| chosen.as_ref().is_none_or(|chosen| chosen == *backend)) {
         let mut child = Command::new(std::env::current_exe().unwrap());
         child.args(["--exact", &test, "--nocapture"]).env(DRIVER_VARIABLE, driver_path());
         child.env("SMALTI_BACKEND", backend).env("SMALTI_LOG", "error").envs(settings.iter().copied());

@@ -108,10 +108,6 @@ pub enum SystemValue {
     TessCoord(u8),
     /// The invocation number of an instanced geometry shader.
     InvocationId,
-    /// In fragment shaders.
-    Layer,
-    /// In fragment shaders.
-    ViewportIndex,
     FragCoord(u8),
     FrontFacing,
     /// Already flipped for the sprite origin.

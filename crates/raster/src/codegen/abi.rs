@@ -190,7 +190,7 @@ pub struct Basis {
     pub linear: [f32; 4],
     /// A line's length, width, stipple counter and counted length, or a point's extent and size.
     pub extent: [f32; 4],
-    /// The facing as a mask, the primitive's number and its layer.
+    /// The facing as a mask, the primitive's number, and two words that fill the quad.
     pub facts: [u32; 4],
     /// The records of three vertices, and of the provoking one.
     pub vertices: [*const u32; 4],

@@ -220,7 +220,6 @@ impl<'a> FragmentHost<'a, '_> {
             }
             SystemValue::FrontFacing => quads.fact(0),
             SystemValue::PrimitiveId => quads.fact(1),
-            SystemValue::Layer => quads.fact(2),
             SystemValue::PointCoord(component) => self.point_coord(component, point).bits(),
             SystemValue::SampleId if self.key.per_sample => quads.sample(),
             SystemValue::SamplePosition(axis) => self.own_sample()[usize::from(axis)].bits(),

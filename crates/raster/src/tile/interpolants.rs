@@ -28,7 +28,7 @@ fn describe(run: &Run, primitive: &Primitive) -> ([u32; 3], Plane, [f32; 4]) {
 }
 
 #[inline(always)]
-pub fn basis(run: &Run, primitive: &Primitive, layer: u32) -> Basis {
+pub fn basis(run: &Run, primitive: &Primitive) -> Basis {
     let (records, plane, extent) = describe(run, primitive);
     let inverse_w = |corner: usize| WindowVertex::read(run.records, records[corner]).inverse_w;
     let (first, second, third) = (inverse_w(0), inverse_w(1), inverse_w(2));
@@ -42,7 +42,7 @@ pub fn basis(run: &Run, primitive: &Primitive, layer: u32) -> Basis {
         slopes: [inverse_w_slope(0), inverse_w_slope(1), plane.depth_slopes[0] as f32, plane.depth_slopes[1] as f32],
         linear,
         extent,
-        facts: [u32::from(primitive.is_front).wrapping_neg(), primitive.id, layer, 0],
+        facts: [u32::from(primitive.is_front).wrapping_neg(), primitive.id, 0, 0],
         vertices: [record(records[0]), record(records[1]), record(records[2]), record(primitive.provoking)],
     }
 }

@@ -78,7 +78,6 @@ struct Targets<'a, const WORDS: usize> {
     colors: [Option<TileView<'a>>; MAX_TARGETS],
     depth_stencil: Option<TileView<'a>>,
     rect: Rect,
-    layer: u32,
     /// Every sample of a block.
     all: Coverage<WORDS>,
 }
@@ -111,7 +110,7 @@ struct TileRenderer<'a, const AVX2: bool, const WORDS: usize> {
 impl<'a, const AVX2: bool, const WORDS: usize> TileRenderer<'a, AVX2, WORDS> {
     pub fn new(framebuffer: &'a Framebuffer, config: Config) -> Self {
         let all = Coverage::full(framebuffer.samples);
-        let targets = Targets { colors: Default::default(), depth_stencil: None, rect: Rect::default(), layer: 0, all };
+        let targets = Targets { colors: Default::default(), depth_stencil: None, rect: Rect::default(), all };
         let (rasterizer, shader) = (Rasterizer::new(), Shader::new(config));
         Self { framebuffer, targets, fragments: Vec::new(), runs: Vec::new(), rasterizer, shader }
     }
@@ -124,7 +123,7 @@ impl<'a, const AVX2: bool, const WORDS: usize> TileRenderer<'a, AVX2, WORDS> {
             std::array::from_fn(|index| place(colors.get(index).unwrap_or(depth_stencil)));
         let [colors @ .., depth_stencil] = lock_tiles(places);
         (self.targets.colors, self.targets.depth_stencil) = (colors, depth_stencil);
-        (self.targets.rect, self.targets.layer) = (Rect::new(x as i32, y as i32, TILE, TILE), layer);
+        self.targets.rect = Rect::new(x as i32, y as i32, TILE, TILE);
     }
 
     /// Finishes the tile and unlocks it.

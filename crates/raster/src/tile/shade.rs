@@ -154,7 +154,7 @@ impl<'a, const AVX2: bool, const WORDS: usize> Shader<'a, AVX2, WORDS> {
             }
         }
         for primitive in &primitives[..=last] {
-            self.bases.push(basis(run, primitive, targets.layer));
+            self.bases.push(basis(run, primitive));
         }
         // Its slot covers nothing, so it has no side effects.
         let padding =
