@@ -256,7 +256,10 @@ impl Context {
             if sizes[part] != 0 {
                 self.fixed_pointer(slot, sizes[part], kinds[part], stride, pointer)?;
                 self.fixed_array(slot).enabled = true;
-                pointer = pointer.wrapping_byte_add(bytes(part) as usize);
+                // Without a buffer, null is no address to count on from.
+                if self.buffers.array.is_some() || !pointer.is_null() {
+                    pointer = pointer.wrapping_byte_add(bytes(part) as usize);
+                }
             }
         }
         Ok(())

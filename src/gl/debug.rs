@@ -2,6 +2,9 @@
 
 use std::collections::VecDeque;
 
+use rustc_hash::FxHashMap;
+
+use super::allocation::ensure_room;
 use crate::error::GlError;
 use crate::prelude::*;
 
@@ -38,7 +41,7 @@ pub struct Message {
 }
 
 /// The messages that a call of `glDebugMessageControl` chose. `None` matches anything.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Filter {
     source: Option<Source>,
     kind: Option<Kind>,
@@ -46,12 +49,24 @@ struct Filter {
     severity: Option<Severity>,
 }
 
-impl Filter {
-    fn matches(&self, message: &Message) -> bool {
-        self.source.is_none_or(|source| source == message.source)
-            && self.kind.is_none_or(|kind| kind == message.kind)
-            && self.id.is_none_or(|id| id == message.id)
-            && self.severity.is_none_or(|severity| severity == message.severity)
+/// What the calls of `glDebugMessageControl` have switched on and off.
+#[derive(Clone, Default)]
+struct Rules {
+    /// The number of the last call with each filter, and what it said.
+    by_filter: FxHashMap<Filter, (u64, bool)>,
+    calls: u64,
+}
+
+impl Rules {
+    /// The last call that matches the message decides.
+    fn allow(&self, &Message { source, kind, id, severity, .. }: &Message) -> bool {
+        let filters = (0..16).map(|named| Filter {
+            source: (named & 1 != 0).then_some(source),
+            kind: (named & 2 != 0).then_some(kind),
+            id: (named & 4 != 0).then_some(id),
+            severity: (named & 8 != 0).then_some(severity),
+        });
+        filters.filter_map(|filter| self.by_filter.get(&filter)).max().map_or(severity != Severity::Low, |last| last.1)
     }
 }
 
@@ -59,7 +74,7 @@ impl Filter {
 struct Group {
     message: Message,
     /// The rules that come back when it is popped.
-    outer_rules: Vec<(Filter, bool)>,
+    outer_rules: Rules,
 }
 
 /// A context's debug output.
@@ -69,8 +84,7 @@ pub struct DebugState {
     synchronous: bool,
     pub callback: GLDEBUGPROC,
     pub user_parameter: usize,
-    /// The last one that matches a message decides.
-    rules: Vec<(Filter, bool)>,
+    rules: Rules,
     groups: Vec<Group>,
     log: VecDeque<Message>,
 }
@@ -84,8 +98,7 @@ impl DebugState {
 
     /// Hands a message to the callback, or without one to the log, unless it is filtered out.
     pub fn emit(&mut self, mut message: Message) {
-        let rule = self.rules.iter().rfind(|(filter, _)| filter.matches(&message));
-        if !self.enabled || !rule.map_or(message.severity != Severity::Low, |(_, enabled)| *enabled) {
+        if !self.enabled || !self.rules.allow(&message) {
             return;
         }
         message.text.truncate(limits::MAX_DEBUG_MESSAGE_LENGTH - 1);
@@ -161,10 +174,11 @@ impl Context {
         if !ids.is_empty() && (source.is_none() || kind.is_none() || severity.is_some()) {
             return Err(invalid_operation!("ids need a source and a type, and GL_DONT_CARE as the severity"));
         }
+        let rules = &mut self.debug.rules;
+        rules.by_filter.try_reserve(ids.len())?;
+        rules.calls += 1;
         for id in ids.iter().copied().map(Some).chain(ids.is_empty().then_some(None)) {
-            let filter = Filter { source, kind, id, severity };
-            self.debug.rules.retain(|(earlier, _)| *earlier != filter);
-            self.debug.rules.push((filter, enabled));
+            rules.by_filter.insert(Filter { source, kind, id, severity }, (rules.calls, enabled));
         }
         Ok(())
     }
@@ -198,6 +212,7 @@ impl Context {
         if self.debug.groups.len() + 1 >= limits::MAX_DEBUG_GROUP_STACK_DEPTH {
             return Err(gl_error!(STACK_OVERFLOW, "the stack has GL_MAX_DEBUG_GROUP_STACK_DEPTH groups"));
         }
+        ensure_room(2 * self.debug.rules.by_filter.capacity() * size_of::<(Filter, (u64, bool))>())?;
         let message = Message { source, kind: Kind::PushGroup, id, severity: Severity::Notification, text };
         self.debug.groups.push(Group { message: message.clone(), outer_rules: self.debug.rules.clone() });
         self.debug.emit(message);

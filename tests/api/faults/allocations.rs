@@ -181,6 +181,18 @@ gl_test! {
         assert_eq!(length, 3);
     }
 
+    fn the_filter_of_debug_messages_takes_any_number_of_ids() {
+        let (ids, source, kind): (Vec<_>, _, _) = ((0..1 << 23).collect(), gl::DEBUG_SOURCE_APPLICATION, gl::DEBUG_TYPE_MARKER);
+        let mute = |count| gl::DebugMessageControl(source, kind, gl::DONT_CARE, count, ids.as_ptr(), gl::FALSE);
+        mute(1 << 19);
+        each_runs_out(&[&|| mute(1 << 23)]);
+        gl::Enable(gl::DEBUG_OUTPUT);
+        for id in [5, 1 << 19] {
+            gl::DebugMessageInsert(source, kind, id, gl::DEBUG_SEVERITY_HIGH, -1, c"text".as_ptr());
+        }
+        assert_eq!(integer(gl::DEBUG_LOGGED_MESSAGES), 1);
+    }
+
     fn a_framebuffer_without_attachments_cannot_ask_for_endless_tiles() {
         let mut framebuffer = 0;
         gl::GenFramebuffers(1, &mut framebuffer);

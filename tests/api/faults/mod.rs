@@ -1,10 +1,10 @@
 //! The promises of docs/robustness.md: whatever a program does within the rules for pointers, its process lives.
 
-mod lifetimes;
-mod windows;
 mod allocations;
+mod lifetimes;
 mod ranges;
 mod sharing;
+mod windows;
 mod zeros;
 mod denials;
 mod endless_shaders;

@@ -294,6 +294,16 @@ gl_test! {
         assert!(Usage::now().peak_kib < before.peak_kib + (64 << 10));
     }
 
+    fn arrays_without_an_address_draw_nothing() {
+        let target = Target::new(4, 1, 0);
+        gl::InterleavedArrays(gl::T2F_C3F_V3F, 0, null());
+        gl::DrawArrays(gl::POINTS, 0, 3);
+        let points = [point(0, RED)];
+        use_points(points.as_ptr());
+        gl::DrawElements(gl::POINTS, 3, gl::UNSIGNED_INT, null());
+        assert_eq!(target.pixels(), [NOTHING; 4]);
+    }
+
     fn a_list_that_calls_itself_twice_ends() {
         gl::NewList(1, gl::COMPILE);
         gl::Translatef(1.0, 0.0, 0.0);
