@@ -18,6 +18,9 @@ struct Providers {
     of_command: BTreeMap<String, Vec<String>>,
     /// Rows of a constant, and a version or extension that brings it to OpenGL ES.
     es_enums: String,
+    es1_extensions: Vec<String>,
+    /// Rows of a command or constant, with its prefix, and `es1` or an extension that brings it to OpenGL ES 1.
+    es1_names: String,
     /// Rows for the constants that start with a digit, like `GL_2D`, which `gl_generator` loses.
     numeric_enums: String,
 }
@@ -25,10 +28,31 @@ struct Providers {
 fn read_providers() -> Providers {
     let mut providers = Providers::default();
     let (mut provider, mut is_for_es, mut block_is_for_es, mut removing) = (None, false, false, false);
+    // Set within a feature or extension of OpenGL ES 1, and within those of its blocks that apply to that API.
+    let (mut es1_provider, mut es1_block) = (None, None);
     for event in EventReader::new(khronos_api::GL_XML) {
         let XmlEvent::StartElement { name, attributes, .. } = event.expect("gl.xml is well formed") else { continue };
         let attribute = |key: &str| attributes.iter().find(|a| a.name.local_name == key).map(|a| a.value.clone());
         let lists = |key: &str, api: &str| attribute(key).is_some_and(|apis| apis.split('|').any(|name| name == api));
+        match name.local_name.as_str() {
+            "feature" => es1_provider = lists("api", "gles1").then(|| "es1".to_owned()),
+            "extension" => {
+                es1_provider = attribute("name").filter(|_| lists("supported", "gles1"));
+                providers.es1_extensions.extend(es1_provider.clone());
+            }
+            "require" => {
+                // The registry lists the names of `GL_KHR_debug`, which all versions of OpenGL ES share, only once.
+                let api = if es1_provider.as_deref() == Some("GL_KHR_debug") { "gles2" } else { "gles1" };
+                es1_block = es1_provider.clone().filter(|_| attribute("api").is_none() || lists("api", api));
+            }
+            "remove" => es1_block = None,
+            "enum" | "command" => {
+                if let (Some(name), Some(provider)) = (attribute("name"), &es1_block) {
+                    providers.es1_names += &format!("{name}\t{provider}\n");
+                }
+            }
+            _ => {}
+        }
         match name.local_name.as_str() {
             "feature" => {
                 is_for_es = lists("api", "gles2");
@@ -89,14 +113,17 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     };
     let desktop = load(Api::Gl, (4, 6), &providers.desktop_extensions);
     let es = load(Api::Gles2, (3, 2), &providers.es_extensions);
+    let es1 = load(Api::Gles1, (1, 0), &providers.es1_extensions);
     let short = |ty: &str| ty.replace("types::", "").replace("__gl_imports::raw::", "");
 
     let mut commands = String::new();
     let mut seen = BTreeSet::new();
-    for command in desktop.cmds.iter().chain(&es.cmds).filter(|command| seen.insert(&command.proto.ident)) {
+    for command in
+        desktop.cmds.iter().chain(&es.cmds).chain(&es1.cmds).filter(|command| seen.insert(&command.proto.ident))
+    {
         let name = &command.proto.ident;
         let alias = command.alias.as_deref().unwrap_or("");
-        let provided_by = providers.of_command[&format!("gl{name}")].join(" ");
+        let provided_by = providers.of_command.get(&format!("gl{name}")).map(|list| list.join(" ")).unwrap_or_default();
         write!(commands, "{name}\t{alias}\t{provided_by}\t{}", short(&command.proto.ty))?;
         for param in &command.params {
             write!(commands, "\t{}:{}", param.ident, short(&param.ty))?;
@@ -105,7 +132,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     }
     let mut enums = providers.numeric_enums;
     let mut seen = BTreeSet::new();
-    for token in desktop.enums.iter().chain(&es.enums).filter(|token| seen.insert(&token.ident)) {
+    for token in desktop.enums.iter().chain(&es.enums).chain(&es1.enums).filter(|token| seen.insert(&token.ident)) {
         writeln!(enums, "{}\t{}\t{}", token.ident, token.ty, token.value)?;
     }
 
@@ -113,6 +140,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     std::fs::write(out.join("commands.tsv"), commands)?;
     std::fs::write(out.join("enums.tsv"), enums)?;
     std::fs::write(out.join("es_enums.tsv"), providers.es_enums)?;
+    std::fs::write(out.join("es1_names.tsv"), providers.es1_names)?;
     let glx = [
         "GLX_ARB_context_flush_control",
         "GLX_ARB_create_context",

@@ -17,6 +17,8 @@ pub enum Profile {
     Core,
     /// OpenGL ES 2.0 and later.
     Es,
+    /// OpenGL ES 1.1: the compatibility profile's fixed function, with the formats of `Es`.
+    Es1,
 }
 
 /// What a program asks of a new context. The default is what the legacy creation functions give.
@@ -24,7 +26,7 @@ pub enum Profile {
 pub struct ContextConfig {
     /// The least version that will do.
     pub version: (u8, u8),
-    /// `Core` is ignored below version 3.2, as `GLX_ARB_create_context_profile` requires.
+    /// `Core` is ignored below version 3.2, as `GLX_ARB_create_context_profile` requires. `Es` covers `Es1`.
     pub profile: Profile,
     /// Starts with `GL_DEBUG_OUTPUT` on.
     pub debug: bool,
@@ -43,6 +45,10 @@ pub struct ContextConfig {
 impl ContextConfig {
     /// What this request gets: the newest version of its API, which can do all that the older ones can.
     fn granted(self) -> Option<Self> {
+        if self.profile == Profile::Es && matches!(self.version, (1, 0..=1)) {
+            let profile = Profile::Es1;
+            return Some(Self { version: version(profile), profile, forward_compatible: false, ..self });
+        }
         let version = version(self.profile);
         if self.profile == Profile::Es {
             let exists = matches!(self.version, (2, 0) | (3, 0..=2)) && self.version <= version;
@@ -121,6 +127,8 @@ impl State {
             state.blend.framebuffer_srgb = true;
             state.texturing.seamless_cube = true;
             state.raster.program_point_size = true;
+        } else if profile == Profile::Es1 {
+            crate::compat::es1::initialize(&mut state);
         }
         state
     }
@@ -189,6 +197,7 @@ impl Context {
                 Profile::Compatibility => 0,
                 Profile::Core => gate::CORE,
                 Profile::Es => gate::ES,
+                Profile::Es1 => gate::ES1,
             },
             presence: Default::default(),
             alerts_seen: 0,
@@ -227,14 +236,14 @@ impl Context {
         }))
     }
 
-    /// Whether the context lacks what only the compatibility profile has: it is a core or an OpenGL ES one.
+    /// Whether the context lacks fixed function: it is a core one, or one of OpenGL ES 2.0 or later.
     pub fn is_core(&self) -> bool {
-        self.config.profile != Profile::Compatibility
+        matches!(self.config.profile, Profile::Core | Profile::Es)
     }
 
-    /// Whether it is a context of OpenGL ES.
+    /// Whether it is a context of OpenGL ES, of any version.
     pub fn is_es(&self) -> bool {
-        self.config.profile == Profile::Es
+        matches!(self.config.profile, Profile::Es | Profile::Es1)
     }
 
     /// Whether buffers, textures, framebuffers and renderbuffers may be bound only under names from `glGen*`.

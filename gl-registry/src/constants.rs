@@ -43,27 +43,33 @@ pub(crate) fn emit_enum_names() -> String {
     )
 }
 
-/// One bit for each 16-bit value that is a constant of OpenGL ES.
-pub(crate) fn emit_es_tokens(registry: &Registry) -> String {
-    let (names, mut words) = (registry.es_enums().collect::<HashSet<_>>(), [0u64; 1024]);
+/// One bit for each 16-bit value that one of the named constants has.
+fn token_set(names: &HashSet<&str>) -> [u64; 1024] {
+    let mut words = [0; 1024];
     for (.., value) in enums().filter(|(name, ..)| names.contains(name)) {
         if let Ok(value) = u16::from_str_radix(value.trim_start_matches("0x"), 16) {
             words[usize::from(value / 64)] |= 1 << (value % 64);
         }
     }
-    format!("static ES_TOKENS: [u64; 1024] = {words:?};\n")
+    words
+}
+
+/// The constants of OpenGL ES, and those of its version 1.
+pub(crate) fn emit_es_tokens(registry: &Registry) -> String {
+    let [es, es1] = [registry.es_enums().collect(), registry.es1_enums().collect()].map(|names| token_set(&names));
+    format!("static ES_TOKENS: [u64; 1024] = {es:?};\nstatic ES1_TOKENS: [u64; 1024] = {es1:?};\n")
 }
 
 /// The reported versions and extensions.
 pub(crate) fn emit_extensions(registry: &Registry) -> String {
-    let row = |&Extension { name, apis: Apis { compatibility, core, es } }: &Extension| {
-        format!("(c{name:?}, [{compatibility}, {core}, {es}]),")
+    let row = |&Extension { name, apis: Apis { compatibility, core, es, es1 } }: &Extension| {
+        format!("(c{name:?}, [{compatibility}, {core}, {es}, {es1}]),")
     };
     let rows: String = registry.extensions.iter().map(row).collect();
     format!(
         "/// The OpenGL version of both profiles.\npub const VERSION: (u8, u8) = {VERSION:?};\n\
          /// The version of OpenGL ES.\npub const ES_VERSION: (u8, u8) = {ES_VERSION:?};\n\
-         /// Each with whether each [`Profile`] has it.\nstatic EXTENSIONS: &[(&CStr, [bool; 3])] = &[{rows}];\n"
+         /// Each with whether each [`Profile`] has it.\nstatic EXTENSIONS: &[(&CStr, [bool; 4])] = &[{rows}];\n"
     )
 }
 

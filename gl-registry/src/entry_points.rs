@@ -13,6 +13,8 @@ pub(crate) struct Implementation<'a> {
     /// The name that the rules know it by: its family's, or its own.
     rule_name: &'static str,
     thunk: Thunk,
+    /// What takes its place in OpenGL ES 1: the method of the same name after `es1_`.
+    es1_thunk: Option<Thunk>,
 }
 
 /// Finds the method for `command`: one of its own name, its family's, or that of the function it is an alias of.
@@ -23,8 +25,11 @@ pub(crate) fn implementation<'a>(
 ) -> Option<Implementation<'a>> {
     // A method's `BufferRef` is a target or a name, whichever the function has.
     let name = command.name.replace("NamedBuffer", "Buffer");
+    let es1_method = |name: &str| sources.method(&format!("Es1{name}"));
     if let Some(method) = sources.method(&name) {
-        return Some(Implementation { command, rule_name: command.name, thunk: thunks::direct(command, method) });
+        let (thunk, es1_thunk) =
+            (thunks::direct(command, method), es1_method(&name).map(|it| thunks::direct(command, it)));
+        return Some(Implementation { command, rule_name: command.name, thunk, es1_thunk });
     }
     // The method for uniforms need not take the types of members that nothing promises.
     let is_taken = |member: &families::Member| !member.stem.contains("Uniform") || registry.is_promised(command);
@@ -35,18 +40,20 @@ pub(crate) fn implementation<'a>(
             command,
             rule_name: member.stem,
             thunk: thunks::family(command, method, &member),
+            es1_thunk: es1_method(member.stem).map(|method| thunks::family(command, method, &member)),
         });
     }
     implementation(registry, sources, registry.aliased(command)?)
 }
 
 /// The states of the context in which a call cannot go straight to its method.
-fn gates(rule_name: &str, apis: Apis, has_tokens: bool) -> String {
+fn gates(rule_name: &str, apis: Apis, has_tokens: bool, differs_in_es1: bool) -> String {
     let recorded = !rules::bypasses_lists(rule_name) && !rules::records_itself(rule_name);
     let gates = [
         (true, "gate::LOST"),
         (!apis.core, "gate::CORE"),
         (!apis.es || has_tokens, "gate::ES"),
+        (!apis.es1 || has_tokens || differs_in_es1, "gate::ES1"),
         (!rules::allowed_in_begin(rule_name) && !rules::records_itself(rule_name), "gate::IN_BEGIN"),
         (!rules::continues_batch(rule_name), "gate::BATCH_PENDING"),
         (recorded, "gate::RECORDING"),
@@ -55,15 +62,25 @@ fn gates(rule_name: &str, apis: Apis, has_tokens: bool) -> String {
 }
 
 fn function_record(implementation: &Implementation, apis: Apis) -> String {
-    let Implementation { command: Command { name, params, .. }, rule_name, thunk: Thunk { body, pointee } } =
+    let Implementation { command: Command { name, params, .. }, rule_name, thunk: Thunk { body, pointee }, es1_thunk } =
         implementation;
     let is_token = |&(param, ty): &(&str, &str)| ty == "GLenum" && !rules::takes_any_token(rule_name, param);
     let tokens = params.iter().rev().fold(0u16, |mask, param| mask << 1 | u16::from(is_token(param)));
     let es_tokens = apis.es.then_some(tokens);
-    let (gates, failure) = (gates(rule_name, apis, tokens != 0), rules::failure_value(name).unwrap_or("0"));
+    let closure = |body: &str| format!("|c, a| unsafe {{ {body} }}");
+    let (run, es1_run) = match apis {
+        // The compatibility profile has no gate that would keep these out.
+        Apis { es1: true, compatibility: false, es: false, .. } => ("only_in_es1".to_owned(), Some(closure(body))),
+        _ => (closure(body), es1_thunk.as_ref().map(|thunk| closure(&thunk.body))),
+    };
+    let gates = gates(rule_name, apis, tokens != 0, es1_run.is_some());
+    let es1_run = es1_run.map_or("None".to_owned(), |run| format!("Some({run})"));
+    let es1 =
+        if apis.es1 { format!("Some(&Es1Form {{ tokens: {tokens}, run: {es1_run} }})") } else { "None".to_owned() };
+    let failure = rules::failure_value(name).unwrap_or("0");
     format!(
         "static {name}: Function = Function {{ name: \"gl{name}\", gates: {gates}, failure: {failure}, \
-         es_tokens: {es_tokens:?}, pointee: {pointee}, run: |c, a| unsafe {{ {body} }} }};\n"
+         es_tokens: {es_tokens:?}, es1: {es1}, pointee: {pointee}, run: {run} }};\n"
     )
 }
 

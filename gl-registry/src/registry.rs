@@ -1,6 +1,6 @@
 //! The Khronos registry, and the versions and extensions that Smalti takes from it.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
 /// The OpenGL version that both profiles report.
 pub const VERSION: (u8, u8) = (4, 6);
@@ -20,7 +20,9 @@ fn parse_version(text: &str) -> Option<(u8, u8)> {
 pub struct Apis {
     pub compatibility: bool,
     pub core: bool,
+    /// OpenGL ES 2.0 and later.
     pub es: bool,
+    pub es1: bool,
 }
 
 impl std::ops::BitOr for Apis {
@@ -28,7 +30,7 @@ impl std::ops::BitOr for Apis {
 
     fn bitor(self, other: Self) -> Self {
         let compatibility = self.compatibility || other.compatibility;
-        Self { compatibility, core: self.core || other.core, es: self.es || other.es }
+        Self { compatibility, core: self.core || other.core, es: self.es || other.es, es1: self.es1 || other.es1 }
     }
 }
 
@@ -104,7 +106,7 @@ impl Extension {
         let (name, tags) = row.split_once(' ').unwrap_or((row, "desktop"));
         let has = |wanted: &str| tags.split(' ').any(|tag| tag == wanted);
         let core = has("desktop");
-        Self { name, apis: Apis { compatibility: core || has("compatibility"), core, es: has("es") } }
+        Self { name, apis: Apis { compatibility: core || has("compatibility"), core, es: has("es"), es1: has("es1") } }
     }
 }
 
@@ -113,6 +115,8 @@ pub struct Registry {
     commands: BTreeMap<&'static str, Command>,
     /// In the order that `glGetStringi` gives.
     pub extensions: Vec<Extension>,
+    /// The functions and constants of OpenGL ES 1 and its reported extensions, with their prefixes.
+    es1_names: HashSet<&'static str>,
 }
 
 impl Registry {
@@ -120,8 +124,13 @@ impl Registry {
     pub fn load() -> Self {
         let commands = include_str!(concat!(env!("OUT_DIR"), "/commands.tsv")).lines().filter_map(Command::parse);
         let rows = include_str!("../extensions.txt").lines().filter(|line| line.starts_with("GL_"));
-        let extensions = rows.map(Extension::parse);
-        Self { commands: commands.map(|command| (command.name, command)).collect(), extensions: extensions.collect() }
+        let extensions: Vec<_> = rows.map(Extension::parse).collect();
+        let is_reported =
+            |provider| provider == "es1" || extensions.iter().any(|row| row.apis.es1 && row.name == provider);
+        let es1_rows =
+            include_str!(concat!(env!("OUT_DIR"), "/es1_names.tsv")).lines().filter_map(|row| row.split_once('\t'));
+        let es1_names = es1_rows.filter(|&(_, provider)| is_reported(provider)).map(|(name, _)| name).collect();
+        Self { commands: commands.map(|command| (command.name, command)).collect(), extensions, es1_names }
     }
 
     /// Every function, sorted by name.
@@ -135,22 +144,30 @@ impl Registry {
         let Some(alias) = command.alias else {
             let plain =
                 ["OES", "EXT", "KHR", "ARB"].into_iter().find_map(|suffix| command.name.strip_suffix(suffix))?;
-            let is_plain = self.extensions_with(command).any(|row| row.apis.es || PLAIN_SUFFIXES.contains(&row.name));
+            let is_plain = self.is_in_es1(command)
+                || self.extensions_with(command).any(|row| row.apis.es || PLAIN_SUFFIXES.contains(&row.name));
             return self.commands.get(plain).filter(|plain| is_plain && plain.params.len() == command.params.len());
         };
         self.commands.get(alias)
     }
 
+    fn is_in_es1(&self, command: &Command) -> bool {
+        self.es1_names.contains(format!("gl{}", command.name).as_str())
+    }
+
+    /// The extensions that bring the function to any API but OpenGL ES 1, where several have fewer functions.
     fn extensions_with<'a>(&'a self, command: &'a Command) -> impl Iterator<Item = &'a Extension> {
         let names = command.providers.split(' ').filter(|provider| provider.starts_with("GL_"));
-        names.filter_map(|name| self.extensions.iter().find(|extension| extension.name == name))
+        let reported = names.filter_map(|name| self.extensions.iter().find(|extension| extension.name == name));
+        reported.filter(|extension| extension.apis.compatibility || extension.apis.es)
     }
 
     /// The contexts in which any version, or a reported extension, has the function.
     pub(crate) fn apis_with(&self, command: &Command) -> Apis {
         let (compatibility, es) = (command.since().is_some(), command.since_es().is_some());
-        let by_version = Apis { compatibility, core: compatibility && !command.is_removed(), es };
-        self.extensions_with(command).fold(by_version, |apis, extension| apis | extension.apis)
+        let by_version = Apis { compatibility, core: compatibility && !command.is_removed(), es, es1: false };
+        let apis = self.extensions_with(command).fold(by_version, |apis, extension| apis | extension.apis);
+        Apis { es1: self.is_in_es1(command), ..apis }
     }
 
     /// Whether a reported version or extension has the function.
@@ -158,6 +175,7 @@ impl Registry {
         command.since().is_some_and(|since| since <= VERSION)
             || command.since_es().is_some_and(|since| since <= ES_VERSION)
             || self.extensions_with(command).next().is_some()
+            || self.is_in_es1(command)
     }
 
     /// The names of the constants of OpenGL ES and its reported extensions.
@@ -168,6 +186,12 @@ impl Registry {
         let rows =
             include_str!(concat!(env!("OUT_DIR"), "/es_enums.tsv")).lines().filter_map(|row| row.split_once('\t'));
         rows.filter(move |(_, provider)| is_reported(provider)).map(|(name, _)| name)
+    }
+
+    /// The same for OpenGL ES 1, without the bits of masks, which would pass for primitive types.
+    pub(crate) fn es1_enums(&self) -> impl Iterator<Item = &'static str> {
+        let names = self.es1_names.iter().filter_map(|name| name.strip_prefix("GL_"));
+        names.filter(|name| !name.contains("_BIT_") && !name.ends_with("_BIT"))
     }
 
     /// Whether the library has a symbol for the function. Programs link against all of OpenGL 4.6, and against old

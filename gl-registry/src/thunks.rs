@@ -16,7 +16,7 @@ pub(crate) struct Thunk {
 pub(crate) fn word_field(ty: &str) -> &'static str {
     match ty {
         "GLenum" | "GLuint" | "GLbitfield" | "GLhandleARB" => "u32",
-        "GLint" | "GLsizei" | "GLfixed" => "i32",
+        "GLint" | "GLsizei" | "GLfixed" | "GLclampx" => "i32",
         "GLfloat" | "GLclampf" => "f32",
         "GLdouble" | "GLclampd" => "f64",
         "GLboolean" | "GLubyte" => "u8",

@@ -15,7 +15,7 @@ from pathlib import Path
 
 __all__ = ["ActivationError", "activate", "library_path"]
 
-_GL_LIBRARY = re.compile(r"lib(GL|EGL|OpenGL|GLX|GLESv2|OSMesa|smalti)(-[0-9a-f]+)?\.so")
+_GL_LIBRARY = re.compile(r"lib(GL|EGL|OpenGL|GLX|GLESv1_CM|GLESv2|OSMesa|smalti)(-[0-9a-f]+)?\.so")
 
 
 class ActivationError(RuntimeError):

@@ -9,7 +9,7 @@ use smalti_raster::{FloatMode, reserve};
 
 use super::current;
 use super::entry_points::{EXPORT_COUNT, NAMES};
-use super::enums::{EnumName, is_es_token};
+use super::enums::{EnumName, is_es_token, is_es1_token};
 use super::types::{GLDEBUGPROC, c_void};
 use crate::context::Context;
 use crate::error::GlResult;
@@ -29,6 +29,8 @@ pub mod gate {
     pub const LOST: u8 = 16;
     /// The context is one of OpenGL ES, which has fewer functions and constants.
     pub const ES: u8 = 32;
+    /// The same for OpenGL ES 1, which has other ones, and its own forms of some.
+    pub const ES1: u8 = 64;
 }
 
 /// What `glClientWaitSync` returns with an error.
@@ -68,6 +70,17 @@ pub enum Pointee {
     Special,
 }
 
+/// Unpacks a function's arguments and calls its method.
+pub type Thunk = unsafe fn(&mut Context, &[Word]) -> GlResult<usize>;
+
+/// A function as OpenGL ES 1 has it.
+pub struct Es1Form {
+    /// One bit for each argument that must be one of that API's constants.
+    pub tokens: u16,
+    /// What runs in place of the usual method.
+    pub run: Option<Thunk>,
+}
+
 /// An implemented GL function, shared by its aliases.
 pub struct Function {
     /// The name, with `gl`.
@@ -78,28 +91,32 @@ pub struct Function {
     pub failure: u32,
     /// If OpenGL ES has it: one bit for each argument that must be one of that API's constants.
     pub es_tokens: Option<u16>,
+    /// If OpenGL ES 1 has it.
+    pub es1: Option<&'static Es1Form>,
     /// What it reads through a pointer.
     pub pointee: Pointee,
-    /// Unpacks the arguments and calls the method.
-    pub run: unsafe fn(&mut Context, &[Word]) -> GlResult<usize>,
+    pub run: Thunk,
 }
 
-impl Function {
-    /// Refuses a function or a constant that OpenGL ES lacks.
-    ///
-    /// # Safety
-    /// `arguments` must match the function's signature.
-    unsafe fn check_es(&self, arguments: &[Word]) -> GlResult {
-        let tokens = self.es_tokens.ok_or_else(|| invalid_operation!("OpenGL ES does not have this function"))?;
-        for (index, word) in arguments.iter().enumerate().filter(|(index, _)| tokens >> index & 1 == 1) {
-            // SAFETY: the bit says that this argument is a `GLenum`.
-            let token = unsafe { word.u32 };
-            if !is_es_token(token) {
-                return Err(invalid_enum!("argument {}: OpenGL ES does not have {}", index + 1, EnumName(token)));
-            }
+/// What a function of OpenGL ES 1 alone does elsewhere.
+pub(super) fn only_in_es1(_: &mut Context, _: &[Word]) -> GlResult<usize> {
+    Err(invalid_operation!("only OpenGL ES 1 has this function"))
+}
+
+/// Refuses a function that `api` lacks, or a constant that it lacks in one of the arguments that `tokens` marks.
+///
+/// # Safety
+/// Those arguments must be of type `GLenum`.
+unsafe fn check_subset(api: &str, has: fn(u32) -> bool, tokens: Option<u16>, arguments: &[Word]) -> GlResult {
+    let tokens = tokens.ok_or_else(|| invalid_operation!("{api} does not have this function"))?;
+    for (index, word) in arguments.iter().enumerate().filter(|(index, _)| tokens >> index & 1 == 1) {
+        // SAFETY: the caller's promise.
+        let token = unsafe { word.u32 };
+        if !has(token) {
+            return Err(invalid_enum!("argument {}: {api} does not have {}", index + 1, EnumName(token)));
         }
-        Ok(())
     }
+    Ok(())
 }
 
 /// Runs a function of a window system: in the standard floating-point mode, not during a fork, and giving `fallback`
@@ -215,7 +232,14 @@ impl Context {
         }
         if closed & gate::ES != 0 {
             // SAFETY: passed on from the caller.
-            unsafe { function.check_es(arguments) }?;
+            unsafe { check_subset("OpenGL ES", is_es_token, function.es_tokens, arguments) }?;
+        }
+        if closed & gate::ES1 != 0 {
+            // SAFETY: passed on from the caller. That API has neither lists nor `glBegin`, so no other gate is closed.
+            return unsafe {
+                check_subset("OpenGL ES 1", is_es1_token, function.es1.map(|form| form.tokens), arguments)?;
+                function.es1.and_then(|form| form.run).unwrap_or(function.run)(self, arguments)
+            };
         }
         // SAFETY: passed on from the caller.
         if closed & gate::RECORDING != 0 && !unsafe { self.record_call(function, arguments) } {

@@ -9,9 +9,18 @@ include!(concat!(env!("OUT_DIR"), "/enums.rs"));
 include!(concat!(env!("OUT_DIR"), "/enum_names.rs"));
 include!(concat!(env!("OUT_DIR"), "/es_tokens.rs"));
 
+fn is_in(set: &[u64], token: GLenum) -> bool {
+    set.get(token as usize / 64).is_some_and(|word| word >> (token % 64) & 1 == 1)
+}
+
 /// Whether OpenGL ES, with the extensions that Smalti reports for it, has a constant of this value.
 pub fn is_es_token(token: GLenum) -> bool {
-    ES_TOKENS.get(token as usize / 64).is_some_and(|word| word >> (token % 64) & 1 == 1)
+    is_in(&ES_TOKENS, token)
+}
+
+/// The same for OpenGL ES 1.
+pub fn is_es1_token(token: GLenum) -> bool {
+    is_in(&ES1_TOKENS, token)
 }
 
 /// Shows a GL constant by name in a message.

@@ -15,7 +15,7 @@ use types::c_void;
 
 #[allow(non_snake_case, non_upper_case_globals, unused_unsafe, unused_variables, unused_imports, clippy::all)]
 mod entry_points {
-    use super::dispatch::{Function, Pointee, Word, dispatch, gate, unwritten};
+    use super::dispatch::{Es1Form, Function, Pointee, Word, dispatch, gate, only_in_es1, unwritten};
     use super::enums::GlEnum;
     use super::memory::read;
     use super::params::Params;

@@ -20,7 +20,7 @@ pub fn parameter_length(pname: GLenum) -> usize {
     match pname {
         gl::TEXTURE_BORDER_COLOR | gl::TEXTURE_SWIZZLE_RGBA | gl::TEXTURE_ENV_COLOR | gl::FOG_COLOR => 4,
         gl::AMBIENT | gl::DIFFUSE | gl::SPECULAR | gl::EMISSION | gl::AMBIENT_AND_DIFFUSE | gl::POSITION => 4,
-        gl::LIGHT_MODEL_AMBIENT | gl::OBJECT_PLANE | gl::EYE_PLANE => 4,
+        gl::LIGHT_MODEL_AMBIENT | gl::OBJECT_PLANE | gl::EYE_PLANE | gl::TEXTURE_CROP_RECT_OES => 4,
         gl::SPOT_DIRECTION | gl::COLOR_INDEXES | gl::POINT_DISTANCE_ATTENUATION => 3,
         _ => 1,
     }

@@ -18,6 +18,8 @@ pub type GLenum = u32;
 pub type GLbitfield = u32;
 pub type GLintptr = isize;
 pub type GLsizeiptr = isize;
+/// 16.16 bits.
+pub type GLfixed = i32;
 pub type GLfloat = f32;
 pub type GLdouble = f64;
 pub type GLhandleARB = u32;

@@ -4,6 +4,7 @@ pub mod accumulation;
 pub mod assembly;
 pub mod attribute_stacks;
 pub mod client_arrays;
+pub mod es1;
 pub mod evaluators;
 pub mod fog;
 pub mod geometry;

@@ -15,6 +15,8 @@ pub mod slot {
     pub const EDGE_FLAG: usize = 21;
     /// The array of `glVertexPointer`, which feeds [`POSITION`] unless generic array 0 is enabled.
     pub const VERTEX_ARRAY: usize = 22;
+    /// Only OpenGL ES 1 has it.
+    pub const POINT_SIZE: usize = 23;
     /// The first of `MAX_TEXTURE_COORDS`.
     pub const TEX_COORD: usize = 24;
     /// The first of ten, ordered as `Lighting::material_attributes` describes.

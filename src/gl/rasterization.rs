@@ -30,6 +30,8 @@ impl Faces {
 #[derive(Clone)]
 pub struct Points {
     pub size: f32,
+    /// In OpenGL ES 1, where it can come from an array.
+    pub size_is_attribute: bool,
     pub smooth: bool,
     pub sprite: bool,
     pub sprite_origin: Origin,
@@ -90,6 +92,7 @@ impl Default for Rasterization {
             provoking: Provoking::Last,
             point: Points {
                 size: 1.0,
+                size_is_attribute: false,
                 smooth: false,
                 sprite: false,
                 sprite_origin: Origin::UpperLeft,
@@ -169,8 +172,11 @@ impl Context {
         let fixed_function = !self.has_vertex_shader();
         let Rasterization { point, line, polygon, .. } = &self.state.raster;
         let transform = &self.state.transform;
-        let size_from_shader =
-            if fixed_function { point.is_attenuated() } else { self.state.raster.program_point_size };
+        let size_from_shader = if fixed_function {
+            point.is_attenuated() || point.size_is_attribute
+        } else {
+            self.state.raster.program_point_size
+        };
         let [least, greatest] = limits::POINT_SIZE_RANGE;
         // The program's limits do not apply to sizes that its shader writes (OpenGL 4.6 compatibility §14.4).
         let limited = [point.size_min, point.size_max.max(point.size_min)].map(|size| size.clamp(least, greatest));

@@ -15,6 +15,7 @@ include!(concat!(env!("OUT_DIR"), "/extensions.rs"));
 pub fn version(profile: Profile) -> (u8, u8) {
     match profile {
         Profile::Es => settings().es_version.unwrap_or(ES_VERSION),
+        Profile::Es1 => (1, 1),
         _ => settings().gl_version.unwrap_or(VERSION),
     }
 }
@@ -59,8 +60,8 @@ struct Strings {
     extensions: CString,
 }
 
-static STRINGS: LazyLock<[Strings; 3]> =
-    LazyLock::new(|| [Profile::Compatibility, Profile::Core, Profile::Es].map(Strings::new));
+static STRINGS: LazyLock<[Strings; 4]> =
+    LazyLock::new(|| [Profile::Compatibility, Profile::Core, Profile::Es, Profile::Es1].map(Strings::new));
 
 /// `GL_RENDERER`.
 pub fn renderer() -> &'static CStr {
@@ -76,6 +77,9 @@ const SPIR_V_EXTENSIONS: [&CStr; 4] = [
 
 /// The empty string stands for shaders without a `#version`.
 fn languages(profile: Profile) -> Vec<String> {
+    if profile == Profile::Es1 {
+        return Vec::new();
+    }
     let environment = super::program::compiler::environment(profile);
     let desktop = smalti_glsl::VERSIONS.iter().rev().filter(|&&version| version <= environment.version);
     let profiles = if environment.compatibility { &[" compatibility", " core"][..] } else { &[" core"] };
@@ -96,6 +100,7 @@ impl Strings {
             (Profile::Es, (major, minor)) => {
                 (format!("OpenGL ES {major}.{minor}"), format!("OpenGL ES GLSL ES {major}.{minor}0"))
             }
+            (Profile::Es1, (major, minor)) => (format!("OpenGL ES-CM {major}.{minor}"), String::new()),
             (_, (major, minor)) => (format!("{major}.{minor} ({profile:?} Profile)"), format!("{major}.{minor}0")),
         };
         Self {

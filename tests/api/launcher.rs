@@ -41,9 +41,15 @@ fn the_launcher_names_the_cause_of_a_failure_in_one_line() {
 fn info_tells_of_the_driver_under_the_given_settings() {
     let report = succeed(launcher().args(["--info", "--threads=3", "--backend=portable", "--max-samples=32"]));
     let words = report.split_whitespace().collect::<Vec<_>>().join(" ");
-    for expected in
-        ["Smalti (portable)", "(Core Profile)", "OpenGL ES", "Threads: 3", "16, 32 ", "smalti-gl/libEGL.so.1"]
-    {
+    for expected in [
+        "Smalti (portable)",
+        "(Core Profile)",
+        "OpenGL ES 3",
+        "ES-CM 1.1",
+        "Threads: 3",
+        "16, 32 ",
+        "smalti-gl/libEGL.so.1",
+    ] {
         assert!(words.contains(expected), "no {expected:?} in:\n{report}");
     }
 }

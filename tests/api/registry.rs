@@ -61,7 +61,7 @@ fn capabilities_page() -> String {
          ## Versions\n\n| Context | Version | Shading language |\n|---|---|---|\n{versions}\n\
          A request for a core profile of 3.2 or later, or for a forward-compatible context, gets the core profile.\n\
          Every other request for OpenGL gets the compatibility profile. A request for OpenGL ES 2.0 or later gets the\n\
-         version above; there is no OpenGL ES 1. Smalti is not certified by Khronos.\n\n\
+         version above; [OpenGL ES 1](#opengl-es-1) is apart. Smalti is not certified by Khronos.\n\n\
          ## Extensions\n\n| Extension | Contexts |\n|---|---|\n"
     );
     for (name, kinds) in &kinds_with {
@@ -72,6 +72,12 @@ fn capabilities_page() -> String {
     for ((name, value), kinds) in &values {
         page += &format!("| `{name}` | {value} | {} |\n", list(kinds));
     }
+    let _es1 = Context::es(1, 0);
+    page += "\n## OpenGL ES 1\n\nA request for 1.0 or 1.1 gets the Common profile of 1.1. The tables above leave it out.\n\n";
+    page += "| Extension |\n|---|\n";
+    page.extend(string(gl::EXTENSIONS).split_whitespace().map(|name| format!("| `{name}` |\n")));
+    page += "\n| Limit | Value |\n|---|---|\n";
+    page.extend(limits().iter().map(|(name, value)| format!("| `{name}` | {value} |\n")));
     page
 }
 

@@ -1,7 +1,12 @@
 /* What the C test programs share. Each exits with 0 only if all its checks hold. */
 #pragma once
 #define GL_GLEXT_PROTOTYPES
+#ifdef FOR_ES1
+#include <GLES/gl.h>
+#include <GLES/glext.h>
+#else
 #include <GL/gl.h>
+#endif
 #include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -33,7 +38,7 @@ static inline void clear_to(int rgb) {
 
 static inline int read_pixel(int x, int y) {
     int bgra = -1;
-    glReadPixels(x, y, 1, 1, GL_BGRA, GL_UNSIGNED_BYTE, &bgra);
+    glReadPixels(x, y, 1, 1, GL_BGRA_EXT, GL_UNSIGNED_BYTE, &bgra);
     return bgra & 0xffffff;
 }
 

@@ -29,6 +29,9 @@ static void pbuffers_have_the_chosen_config(int samples, int expected) {
     CHECK(eglMakeCurrent(display, surface, surface, context) && is_smalti());
     CHECK(integer(GL_SAMPLES) == expected && integer(GL_DEPTH_BITS) == 24 && integer(GL_DRAW_BUFFER) == GL_BACK);
 
+    ((void (*)(int))eglGetProcAddress("glLineWidthx"))(1 << 16);
+    CHECK(glGetError() == GL_INVALID_OPERATION);
+
     in_thread(is_refused_in_another_thread, context);
 
     /* What is current outlives its name. */

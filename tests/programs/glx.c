@@ -69,6 +69,10 @@ static void pbuffers_take_core_contexts_and_bad_requests_are_refused(void) {
     clear_to(BLUE);
     CHECK(width == 7 && read_pixel(6, 4) == BLUE);
 
+    int es1[] = {GLX_CONTEXT_PROFILE_MASK_ARB, GLX_CONTEXT_ES_PROFILE_BIT_EXT, None};
+    CHECK(glXMakeCurrent(display, pbuffer, create(display, config, NULL, True, es1)) && read_pixel(6, 4) == BLUE);
+    CHECK(!strncmp((const char *)glGetString(GL_VERSION), "OpenGL ES-CM 1.1", 16));
+
     version[3] = 9;
     CHECK(!create(display, config, NULL, True, version) && raised(BadMatch));
     CHECK(!glXMakeCurrent(display, 0x123456, glXGetCurrentContext()) && raised(glx_error(GLXBadDrawable)));

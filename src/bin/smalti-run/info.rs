@@ -21,16 +21,18 @@ mod token {
 }
 
 /// Each context of the report, with its API and the version that selects it.
-const CONTEXTS: [(&str, usize, [i32; 2]); 3] = [
+const CONTEXTS: [(&str, usize, [i32; 2]); 4] = [
     ("OpenGL core", token::OPENGL_API, [3, 2]),
     ("OpenGL compatibility", token::OPENGL_API, [1, 0]),
     ("OpenGL ES", token::OPENGL_ES_API, [2, 0]),
+    ("OpenGL ES 1", token::OPENGL_ES_API, [1, 0]),
 ];
 
 /// The libraries that programs load, each with one of its functions.
-const LIBRARIES: [(&str, &str); 4] = [
+const LIBRARIES: [(&str, &str); 5] = [
     ("libGL.so.1", "glClear"),
     ("libEGL.so.1", "eglInitialize"),
+    ("libGLESv1_CM.so.1", "glClear"),
     ("libGLESv2.so.2", "glClear"),
     ("libOSMesa.so.8", "OSMesaMakeCurrent"),
 ];

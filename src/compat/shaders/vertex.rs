@@ -8,6 +8,7 @@ use super::lighting::LightingKey;
 use crate::compat::fog::FogSource;
 use crate::compat::texturing::GenMode;
 use crate::context::State;
+use crate::gl::attributes::slot;
 use crate::prelude::*;
 
 /// Which outputs something reads. The rest are left out, with their uniforms.
@@ -46,6 +47,7 @@ pub struct VertexKey {
     fog: Option<FogSource>,
     clip_planes: bool,
     attenuated_points: bool,
+    point_size_is_attribute: bool,
 }
 
 impl VertexKey {
@@ -61,6 +63,7 @@ impl VertexKey {
             fog: wanted.fog.then_some(state.fog.source),
             clip_planes: state.transform.clip_mask() != 0,
             attenuated_points: state.raster.point.is_attenuated(),
+            point_size_is_attribute: state.raster.point.size_is_attribute,
         }
     }
 }
@@ -82,9 +85,9 @@ fn texture_coordinates(set: usize, modes: [Option<GenMode>; 4]) -> String {
 }
 
 /// §14.4.
-const POINT_SIZE: &str = "float d = length(eye().xyz);
+const ATTENUATION: &str = "float d = length(eye().xyz);
 vec3 terms = vec3(gl_Point.distanceConstantAttenuation, gl_Point.distanceLinearAttenuation, gl_Point.distanceQuadraticAttenuation);
-gl_PointSize = gl_Point.size * inversesqrt(dot(terms, vec3(1.0, d, d * d)));
+gl_PointSize = point_size * inversesqrt(dot(terms, vec3(1.0, d, d * d)));
 ";
 
 const REFLECTIONS: &str = "vec3 reflection() { return reflect(normalize(eye().xyz), normal()); }
@@ -111,6 +114,10 @@ impl Key for VertexKey {
             || "void color() { gl_FrontColor = gl_Color; gl_FrontSecondaryColor = gl_SecondaryColor; }\n".into(),
             LightingKey::source,
         );
+        source += &match self.point_size_is_attribute {
+            true => format!("layout(location = {}) in float point_size;\n", slot::POINT_SIZE),
+            false => "#define point_size gl_Point.size\n".into(),
+        };
         source += "void main() {\ngl_Position = ftransform();\ncolor();\n";
         source.extend(
             self.coordinates.iter().enumerate().filter_map(|(set, &modes)| Some(texture_coordinates(set, modes?))),
@@ -119,7 +126,8 @@ impl Key for VertexKey {
             (self.fog == Some(FogSource::Depth), "gl_FogFragCoord = abs(eye().z);\n"),
             (self.fog == Some(FogSource::Coordinate), "gl_FogFragCoord = gl_FogCoord;\n"),
             (self.clip_planes, "gl_ClipVertex = eye();\n"),
-            (self.attenuated_points, POINT_SIZE),
+            (self.attenuated_points, ATTENUATION),
+            (self.point_size_is_attribute && !self.attenuated_points, "gl_PointSize = point_size;\n"),
         ];
         source.extend(optional.into_iter().filter_map(|(wanted, line)| wanted.then_some(line)));
         source + "}\n"

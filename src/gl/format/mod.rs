@@ -185,6 +185,7 @@ impl Context {
     pub fn internal_format(&self, token: GLenum) -> Option<&'static InternalFormat> {
         InternalFormat::find(token).filter(|format| match self.config.profile {
             Profile::Es => format.is_in_es(),
+            Profile::Es1 => format.is_in_es() && gl::is_es1_token(token),
             _ if table::ES_ONLY.contains(&token) => false,
             Profile::Core => !format.base.is_legacy() && !format.is_count(),
             Profile::Compatibility => true,

@@ -8,6 +8,7 @@ use super::color_buffers::{BACK, FRONT, system_buffers};
 use super::parameters::Defaults;
 use super::surface::Buffer;
 use super::{Attachment, Binding, DEPTH, Framebuffer, FramebufferTarget, STENCIL, SystemSurface};
+use crate::context::Profile;
 use crate::gl::format::{InternalFormat, PixelKind};
 use crate::gl::image::sample_count;
 use crate::gl::texture::TextureTarget;
@@ -192,6 +193,10 @@ impl Framebuffer {
         let sampling = |image: &AttachedImage| (image.samples, image.fixed_sample_locations);
         if all().any(|image| sampling(image) != sampling(first)) {
             return Err((gl::FRAMEBUFFER_INCOMPLETE_MULTISAMPLE, "the images differ in their samples"));
+        }
+        let size = |image: &AttachedImage| [image.surface.image.width(), image.surface.image.height()];
+        if context.config.profile == Profile::Es1 && all().any(|image| size(image) != size(first)) {
+            return Err((gl::FRAMEBUFFER_INCOMPLETE_DIMENSIONS_OES, "the images differ in size"));
         }
         let layered_target = |image: &AttachedImage| image.layered.map(|layered| layered.0);
         if all().any(|image| image.layered.is_some() != first.layered.is_some())

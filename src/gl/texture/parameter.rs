@@ -4,6 +4,7 @@ use smalti_raster::{Filter, Swizzle, Wrap};
 
 use super::{Texture, TextureTarget};
 use crate::abi::value::Number;
+use crate::context::Profile;
 use crate::error::GlError;
 use crate::gl::format::BaseFormat;
 use crate::gl::sampler::SamplerParameters;
@@ -23,6 +24,8 @@ pub struct TextureParameters {
     pub reads_stencil: bool,
     pub generates_mipmaps: bool,
     priority: f32,
+    /// The corner and size that `GL_OES_draw_texture` draws.
+    crop: [i32; 4],
 }
 
 /// The parameters that only the compatibility profile has.
@@ -47,6 +50,7 @@ impl TextureParameters {
             reads_stencil: false,
             generates_mipmaps: false,
             priority: 1.0,
+            crop: [0; 4],
         }
     }
 
@@ -84,6 +88,7 @@ impl TextureParameters {
             },
             gl::GENERATE_MIPMAP => self.generates_mipmaps = param.boolean(),
             gl::TEXTURE_PRIORITY => self.priority = param.float().clamp(0.0, 1.0),
+            gl::TEXTURE_CROP_RECT_OES => self.crop = param.ints()?,
             _ if target.is_multisample() => {
                 self.sampling.get(pname)?;
                 return Err(GlError::new(no_sampler, format_args!("multisample textures have no {}", EnumName(pname))));
@@ -123,7 +128,15 @@ impl Context {
     }
 
     fn check_parameter_exists(&self, pname: GLenum) -> GlResult {
-        if self.is_core() && LEGACY.contains(&pname) { Err(bad_enum!(pname)) } else { Ok(()) }
+        let is_foreign = self.is_core() && LEGACY.contains(&pname)
+            || pname == gl::TEXTURE_CROP_RECT_OES && self.config.profile != Profile::Es1;
+        if is_foreign { Err(bad_enum!(pname)) } else { Ok(()) }
+    }
+
+    /// The crop rectangle of the 2D texture of `unit`, and the size of its base level.
+    pub fn crop_rectangle(&self, unit: usize) -> ([i32; 4], [u32; 3]) {
+        let texture = self.textures.units[unit].bound[TextureTarget::D2 as usize].read();
+        (texture.parameters.crop, texture.image(texture.level_limits().0, 0).map_or([1; 3], |image| image.spec.size))
     }
 
     fn set_texture_parameter(
@@ -190,6 +203,7 @@ impl Context {
             gl::DEPTH_TEXTURE_MODE => parameters.depth_mode.into(),
             gl::GENERATE_MIPMAP => parameters.generates_mipmaps.into(),
             gl::TEXTURE_PRIORITY => Value::normalized([parameters.priority]),
+            gl::TEXTURE_CROP_RECT_OES => parameters.crop.into(),
             gl::TEXTURE_RESIDENT => true.into(),
             _ => parameters.sampling.get(pname)?,
         })

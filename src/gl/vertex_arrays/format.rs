@@ -43,6 +43,10 @@ impl FormatRules {
     pub const FOG_COORD: Self = Self { sizes: 1..=1, bgra: false, types: &[F16, F32, F64] };
     pub const INDEX: Self = Self { sizes: 1..=1, bgra: false, types: &[U8, I16, I32, F32, F64] };
     pub const EDGE_FLAG: Self = Self { sizes: 1..=1, bgra: false, types: &[U8] };
+    /// OpenGL ES 1.1 table 2.4: positions, normals and texture coordinates.
+    pub const ES1_COORDINATES: Self = Self { sizes: 2..=4, bgra: false, types: &[I8, I16, Fixed, F32] };
+    pub const ES1_COLOR: Self = Self { sizes: 4..=4, bgra: false, types: &[U8, Fixed, F32] };
+    pub const ES1_POINT_SIZE: Self = Self { sizes: 1..=1, bgra: false, types: &[Fixed, F32] };
 
     /// Checks the arguments `size` and `type`.
     pub fn parse(&self, size: GLint, kind: GLenum, conversion: Conversion) -> GlResult<VertexFormat> {

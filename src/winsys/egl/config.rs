@@ -45,7 +45,7 @@ const CRITERIA: &[Criterion] = &[
     (token::MIN_SWAP_INTERVAL, Exact, DONT_CARE),
     (token::NATIVE_RENDERABLE, Exact, DONT_CARE),
     (token::NATIVE_VISUAL_TYPE, Exact, DONT_CARE),
-    (token::RENDERABLE_TYPE, Mask, 0),
+    (token::RENDERABLE_TYPE, Mask, token::OPENGL_ES_BIT),
     (token::SAMPLE_BUFFERS, AtLeast, 0),
     (token::SAMPLES, AtLeast, 0),
     (token::STENCIL_SIZE, AtLeast, 0),
@@ -80,7 +80,7 @@ impl Config {
             token::SAMPLES => format.samples as i32,
             token::COLOR_BUFFER_TYPE => token::RGB_BUFFER,
             token::RENDERABLE_TYPE | token::CONFORMANT => {
-                token::OPENGL_BIT | token::OPENGL_ES2_BIT | token::OPENGL_ES3_BIT
+                token::OPENGL_BIT | token::OPENGL_ES_BIT | token::OPENGL_ES2_BIT | token::OPENGL_ES3_BIT
             }
             token::SURFACE_TYPE => {
                 let always =

@@ -82,12 +82,6 @@ fn parse_request(list: impl Iterator<Item = (i32, i32)>) -> EglResult<ContextReq
         _ if is_es && request.version.0 == 1 && config.robust => {
             return Err(Error(token::BAD_ATTRIBUTE, "OpenGL ES 1 has no robust contexts"));
         }
-        _ if is_es && request.version.0 == 1 => {
-            return Err(Error(
-                token::BAD_MATCH,
-                "Smalti has no OpenGL ES 1: give a version, or call eglBindAPI for OpenGL",
-            ));
-        }
         _ if is_es => Profile::Es,
         token::CONTEXT_OPENGL_CORE_PROFILE_BIT => Profile::Core,
         _ if profile == token::CONTEXT_OPENGL_COMPATIBILITY_PROFILE_BIT || request.version < (3, 2) => {

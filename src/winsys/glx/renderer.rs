@@ -31,7 +31,7 @@ fn integers(attribute: c_int) -> Option<Vec<c_uint>> {
         token::RENDERER_PREFERRED_PROFILE_MESA => vec![token::CONTEXT_CORE_PROFILE_BIT_ARB as c_uint],
         token::RENDERER_OPENGL_CORE_PROFILE_VERSION_MESA
         | token::RENDERER_OPENGL_COMPATIBILITY_PROFILE_VERSION_MESA => pair(version(Profile::Core)),
-        token::RENDERER_OPENGL_ES_PROFILE_VERSION_MESA => pair((0, 0)),
+        token::RENDERER_OPENGL_ES_PROFILE_VERSION_MESA => pair(version(Profile::Es1)),
         token::RENDERER_OPENGL_ES2_PROFILE_VERSION_MESA => pair(version(Profile::Es)),
         _ => return None,
     })

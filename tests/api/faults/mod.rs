@@ -1,11 +1,6 @@
 //! The promises of docs/robustness.md: whatever a program does within the rules for pointers, its process lives.
 
 mod allocations;
-mod lifetimes;
-mod ranges;
-mod sharing;
-mod windows;
-mod zeros;
 mod denials;
 mod endless_shaders;
 mod float_modes;
@@ -13,5 +8,8 @@ mod forks;
 mod lifetimes;
 mod memory_while_rendering;
 mod panics;
+mod ranges;
+mod sharing;
 mod threads;
 mod windows;
+mod zeros;

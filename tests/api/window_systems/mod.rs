@@ -47,6 +47,16 @@ fn egl_keeps_its_rules_shares_images_and_binds_pbuffers() {
 }
 
 #[test]
+fn opengl_es_1_is_the_default_api_and_keeps_its_specification() {
+    for name in ["es1_rules", "es1_drawing"] {
+        let program = compile(&format!("tests/programs/{name}.c"), &["-lEGL", "-lGLESv1_CM", "-lm"]);
+        for mut command in launched_and_through_glvnd(&program) {
+            succeed(&mut command);
+        }
+    }
+}
+
+#[test]
 fn egl_windows_work_on_x11() {
     let (_server, display) = x_server(&[]);
     for mut command in launched_and_through_glvnd(&compile("tests/programs/egl_x11.c", &["-lEGL", "-lGLESv2", "-lX11"]))
