@@ -26,11 +26,9 @@ static unsigned texel(int level) {
     return texel;
 }
 
-int main(void) {
-    EGLint count;
-    egl = eglGetPlatformDisplay(EGL_PLATFORM_SURFACELESS_MESA, NULL, NULL);
-    CHECK(eglInitialize(egl, NULL, NULL));
-    CHECK(eglChooseConfig(egl, (EGLint[]){EGL_BIND_TO_TEXTURE_RGBA, EGL_TRUE, EGL_SAMPLES, 4, EGL_NONE}, &config, 1, &count) && count);
+static void binds_with(int samples) {
+    EGLint count, wanted[] = {EGL_BIND_TO_TEXTURE_RGBA, EGL_TRUE, EGL_ALPHA_SIZE, 8, EGL_SAMPLES, samples, EGL_NONE};
+    CHECK(eglChooseConfig(egl, wanted, &config, 1, &count) && count);
     EGLContext context = eglCreateContext(egl, config, NULL, (EGLint[]){EGL_CONTEXT_CLIENT_VERSION, 3, EGL_NONE});
     FAILS(texture_pbuffer(EGL_TEXTURE_RGB, EGL_NO_TEXTURE, 0), EGL_BAD_MATCH);
     FAILS(texture_pbuffer(EGL_NO_TEXTURE, EGL_TEXTURE_2D, 0), EGL_BAD_MATCH);
@@ -65,4 +63,11 @@ int main(void) {
         glDeleteTextures(1, &name);
         CHECK(eglBindTexImage(egl, surface, EGL_BACK_BUFFER) && glGetError() == GL_NO_ERROR);
     }
+}
+
+int main(void) {
+    egl = eglGetPlatformDisplay(EGL_PLATFORM_SURFACELESS_MESA, NULL, NULL);
+    CHECK(eglInitialize(egl, NULL, NULL));
+    binds_with(0);
+    binds_with(4);
 }

@@ -157,6 +157,26 @@ static void framebuffer_objects(void) {
     CHECK(count(0) == 256);
 }
 
+static void surfaces_may_be_srgb_or_textures(void) {
+    EGLDisplay egl = eglGetCurrentDisplay();
+    EGLContext context = eglGetCurrentContext();
+    EGLSurface plain = eglGetCurrentSurface(EGL_DRAW);
+    EGLint list[] = {EGL_WIDTH, 2, EGL_HEIGHT, 2, EGL_GL_COLORSPACE, EGL_GL_COLORSPACE_SRGB, EGL_TEXTURE_FORMAT, EGL_TEXTURE_RGB,
+                     EGL_TEXTURE_TARGET, EGL_TEXTURE_2D, EGL_NONE};
+    EGLSurface srgb = eglCreatePbufferSurface(egl, config, list);
+    CHECK(eglMakeCurrent(egl, srgb, srgb, context));
+    glColor4f(0, .2f, 0, 0);
+    fill();
+    CHECK(read_pixel(1, 1) == 0x007c00 && eglMakeCurrent(egl, plain, plain, context) && eglBindTexImage(egl, srgb, EGL_BACK_BUFFER));
+    glTexParameterx(GL_TEXTURE_2D, GL_TEXTURE_MIN_FILTER, GL_NEAREST);
+    glEnable(GL_TEXTURE_2D);
+    glColor4f(1, 1, 1, 1);
+    glEnable(GL_BLEND);
+    glBlendFunc(GL_SRC_ALPHA, GL_ZERO);
+    fill();
+    CHECK(count(0x003300) == 256);
+}
+
 int main(void) {
     run(fixed_point_arrays_matrices_and_light);
     run(points_take_their_sizes_from_an_array);
@@ -164,4 +184,5 @@ int main(void) {
     run(textures_are_drawn_in_window_coordinates);
     run(cube_maps_get_generated_coordinates);
     run(framebuffer_objects);
+    run(surfaces_may_be_srgb_or_textures);
 }

@@ -16,6 +16,8 @@ use crate::gl::attributes::{float_bits, slot};
 
 /// Changes the compatibility profile's initial state into that of OpenGL ES 1.
 pub fn initialize(state: &mut State) {
+    // There is no switch: a surface is sRGB only if the program asked for that.
+    state.blend.framebuffer_srgb = true;
     state.raster.point.size_is_attribute = true;
     state.current.bits[slot::POINT_SIZE] = float_bits([state.raster.point.size; 4]);
     for unit in &mut state.texturing.units {

@@ -1,5 +1,4 @@
-//! Textures whose images come from an EGL pbuffer (EGL 1.5 §3.6). They are copies: the pbuffer is not to be used while
-//! it is bound, so no program can tell.
+//! Textures whose images are those of an EGL pbuffer (EGL 1.5 §3.6).
 
 use std::sync::{Arc, Weak};
 
@@ -65,11 +64,9 @@ impl Context {
         let mut images = Vec::new();
         for level in levels {
             let spec = ImageSpec::new(TextureTarget::D2, format, [level.image.width(), level.image.height(), 1]);
-            let image = TextureImage::new(spec, 0, std::iter::empty())?;
-            if let Some(target) = image.surface(0) {
-                Region::whole(level.clone()).transfer(&mut self.queue, target, [0; 2], [true; 4]);
-            }
-            images.push(Some(image));
+            let region = Region::whole(level.clone());
+            let resolved = if level.image.samples() > 1 { region.copy(&mut self.queue)? } else { region };
+            images.push(Some(TextureImage::in_storage(spec, Some(resolved.surface.image), 0)));
         }
         self.images_changed();
         {

@@ -99,8 +99,7 @@ impl Config {
             token::CONFIG_CAVEAT | token::TRANSPARENT_TYPE => token::NONE,
             token::MAX_SWAP_INTERVAL => native.max_swap_interval() as i32,
             token::MIN_SWAP_INTERVAL | token::LEVEL | token::LUMINANCE_SIZE | token::ALPHA_MASK_SIZE => 0,
-            token::BIND_TO_TEXTURE_RGB => 1,
-            token::BIND_TO_TEXTURE_RGBA => format.alpha.into(),
+            token::BIND_TO_TEXTURE_RGB | token::BIND_TO_TEXTURE_RGBA => 1,
             token::TRANSPARENT_RED_VALUE | token::TRANSPARENT_GREEN_VALUE | token::TRANSPARENT_BLUE_VALUE => 0,
             _ => return None,
         })

@@ -40,14 +40,11 @@ pub(super) struct EglSurface {
 }
 
 /// The levels of a new pbuffer (§3.5.2).
-fn pbuffer_levels(config: &Config, format: SurfaceFormat, list: &Attributes) -> EglResult<Vec<SystemSurface>> {
+fn pbuffer_levels(format: SurfaceFormat, list: &Attributes) -> EglResult<Vec<SystemSurface>> {
     let given = |name| list.get(name).unwrap_or(token::NO_TEXTURE);
     let is_texture = given(token::TEXTURE_FORMAT) != token::NO_TEXTURE;
     if is_texture != (given(token::TEXTURE_TARGET) != token::NO_TEXTURE) {
         return Err(Error(token::BAD_MATCH, "EGL_TEXTURE_FORMAT and EGL_TEXTURE_TARGET must be given together"));
-    }
-    if given(token::TEXTURE_FORMAT) == token::TEXTURE_RGBA && !config.format.alpha {
-        return Err(Error(token::BAD_ATTRIBUTE, "the config lacks EGL_BIND_TO_TEXTURE_RGBA"));
     }
     let mut size = [token::WIDTH, token::HEIGHT].map(|name| list.get(name).unwrap_or(0) as u32);
     let may_shrink = list.wants(token::LARGEST_PBUFFER);
@@ -96,7 +93,7 @@ impl EglDisplay {
         };
         let levels = match presenter {
             Some(presenter) => vec![SystemSurface::window(format, presenter)],
-            None => pbuffer_levels(config, format, &list)?,
+            None => pbuffer_levels(format, &list)?,
         };
         let levels = levels.into_iter().map(|level| Arc::new(level.with_front_named_back())).collect();
         let (attributes, (swapped_size, texture)) = (Mutex::new(list), Default::default());

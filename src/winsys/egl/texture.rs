@@ -19,7 +19,8 @@ impl EglSurface {
     fn bind_in(&self, context: &mut Context) -> GlResult<PbufferTexture> {
         context.flush_vertices();
         let formats = if self.buffers().format().srgb { [gl::SRGB8, gl::SRGB8_ALPHA8] } else { [gl::RGB8, gl::RGBA8] };
-        let format = formats[usize::from(self.given(token::TEXTURE_FORMAT) == Some(token::TEXTURE_RGBA))];
+        let has_alpha = self.config.format.alpha && self.given(token::TEXTURE_FORMAT) == Some(token::TEXTURE_RGBA);
+        let format = formats[usize::from(has_alpha)];
         let levels = self.levels.iter().filter(|level| !level.size().contains(&0));
         let levels: Vec<_> = levels.map(|level| level.color(&mut context.queue)).collect::<GlResult<_>>()?;
         context.bind_pbuffer(&levels, format, (levels.len() > 1).then(|| self.level()))
