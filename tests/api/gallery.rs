@@ -183,7 +183,7 @@ unsafe fn formulas() {
             int n = 0;
             for (; n < 24 && dot(z, z) < 9.0; n++) z = dvec2(z.x * z.x - z.y * z.y, 2.0 * z.x * z.y) + p;
             float wave = sin(9.0 * atan(p.y, p.x)) * cos(exp(length(p))) * tan(0.7);
-            gl_FragColor = vec4(pow(n / 24.0, 0.6), 0.5 + 0.5 * wave, log(1.0 + fwidth(wave)) + fract(1e-39 / p.x), 1.0);
+            gl_FragColor = vec4(pow(n / 24.0, 0.6), 0.5 + 0.5 * wave, log(1.0 + fwidth(wave)), 1.0);
         }";
     program(PASS_THROUGH, fragment);
     fill(0.0);

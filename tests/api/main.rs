@@ -19,6 +19,7 @@ mod limits;
 mod loading;
 mod multisample;
 mod pixels;
+mod precision;
 mod processes;
 mod programs;
 mod reference;

@@ -23,16 +23,21 @@ fn draws_the_gallery_in(mode: u32) {
     swap_mode(mode);
     let _context = Context::compatibility();
     gallery::check_all();
+    // Shaders flush denormals, whether the host does or not.
+    let target = Target::with_format(1, 1, 0, gl::R32F);
+    program(PASS_THROUGH, "void main() { gl_FragColor = vec4(gl_FragCoord.x * 1e-30 * 1e-9); }");
+    fill(0.0);
+    assert_eq!(target.pixel(0, 0)[0].to_bits(), 0);
     // SAFETY: takes no pointers.
     unsafe {
         gl::Rotatef(f32::NAN, 0.0, 0.0, 0.0);
         gl::DepthRange(1e300, 1e-300);
         gl::Rectf(0.0, 1e-42, f32::INFINITY, f32::MAX);
         gl::RasterPos2f(f32::NAN, 0.0);
+        gl::Finish();
     }
     assert_eq!(swap_mode(STANDARD), mode);
-    // SAFETY: as above. There is no framebuffer.
-    unsafe { gl::GetError() };
+    expect_error(gl::NO_ERROR);
 }
 
 gl_test! {
