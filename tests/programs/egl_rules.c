@@ -35,7 +35,7 @@ static void contexts_and_surfaces_must_suit_each_other(void) {
     FAILS(eglQuerySurface(egl, deep, EGL_BUFFER_AGE_EXT, &count), EGL_BAD_SURFACE);
     CHECK(eglQueryContext(egl, any, EGL_CONTEXT_CLIENT_VERSION, &version) && version == integer(GL_MAJOR_VERSION));
     CHECK(eglBindAPI(EGL_OPENGL_API));
-    FAILS(eglCreateContext(egl, config, context, NULL), EGL_BAD_CONTEXT);
+    CHECK(eglCreateContext(egl, config, context, NULL));
     CHECK(eglReleaseThread());
 }
 

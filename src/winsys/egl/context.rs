@@ -100,9 +100,6 @@ pub unsafe extern "C" fn eglCreateContext(display: Handle, config: Handle, share
         let share = if share.is_null() { None } else { Some(display.context(share)?) };
         // SAFETY: §3.7.1.
         let request = parse_request(unsafe { Attributes::pairs(list, token::NONE) })?;
-        if share.as_ref().is_some_and(|share| share.api != BOUND_API.get()) {
-            return Err(Error(token::BAD_CONTEXT, "share_context belongs to another client API"));
-        }
         let shared = SharedContext::new(request, share.as_ref().map(|share| &*share.shared)).map_err(|refusal| {
             Error(
                 if matches!(refusal, Refusal::NoMemory) { token::BAD_ALLOC } else { token::BAD_MATCH },

@@ -62,7 +62,9 @@ gl_test! {
             in_fork(|| {
                 std::thread::spawn(|| {
                     let _context = Context::compatibility();
-                    GALLERY.iter().cycle().for_each(|picture| drop(picture.draw()));
+                    loop {
+ GALLERY.iter().for_each(|picture| drop(picture.draw()));
+}
                 });
                 std::thread::sleep(std::time::Duration::from_millis(7 * delay));
             });
