@@ -22,6 +22,8 @@ STAGES = {
     "fragment": ("frag", "f"),
     "compute": ("comp", "c"),
 }
+FEATURE = r"\b[a-z][A-Za-z2]{2,}(?=\()|\bgl_\w+|\b[iu]?(?:sampler|image)[123CB]\w+|\bd?mat\d\w*|[-+*/%<>&|^!]+=?"
+COMPATIBILITY = r"\b(attribute|varying|subroutine|texture[123]D\w*|gl_(Vertex|Color|TexCoord|FragData|\w*Matrix))\b"
 
 
 def sample(suffix: str, per_folder: int) -> Iterator[str]:
@@ -84,9 +86,16 @@ def spirv() -> Iterator[bytes]:
         for text in (text for title, text in sections(script) if title.endswith("spirv")):
             yield from convert(["spirv-as", "--target-env", "opengl4.5"], "spvasm", text)
     glslang = ["glslangValidator", "-G", "-g0", "--auto-map-locations", "--auto-map-bindings"]
-    for program in programs(1):
-        for stage, source in program[-1:]:
-            yield from convert(glslang, STAGES[stage][0], re.sub(r"#version.*", "#version 460", source))
+    # The compiler is slow, so it gets only shaders with a function, variable, type or operator that is new.
+    seen: set[str] = set()
+    for stage, source in (shader for program in programs(150) for shader in program):
+        body = re.sub(r"#(version|extension).*", "", compact(source))
+        features = set(re.findall(FEATURE, body))
+        if not features <= seen and not re.search(COMPATIBILITY, body):
+            seen |= features
+            color = "out vec4 color;\n" if "gl_FragColor" in body else ""
+            body = body.replace("gl_FragColor", "color")
+            yield from convert(glslang, STAGES[stage][0], f"#version 460\n{color}{body}")
 
 
 def binary() -> Iterator[bytes]:

@@ -5,6 +5,8 @@
 
 #![no_main]
 
+mod mutate;
+
 use std::sync::LazyLock;
 
 use smalti_glsl::{Environment, Limits, LinkOptions, Shader, Stage};
@@ -45,4 +47,21 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     for pair in stages.windows(2).filter(|pair| (pair[0].shader.stage as u8) < pair[1].shader.stage as u8) {
         std::hint::black_box((smalti_glsl::connect(pair[0], pair[1]), smalti_glsl::mismatch(pair[0], pair[1])));
     }
+});
+
+/// Puts a new input into libFuzzer's buffer, if it fits, and returns its length.
+fn hand_over(input: Option<Vec<u8>>, buffer: &mut [u8]) -> Option<usize> {
+    let input = input?;
+    buffer.get_mut(..input.len())?.copy_from_slice(&input);
+    Some(input.len())
+}
+
+libfuzzer_sys::fuzz_mutator!(|buffer: &mut [u8], size: usize, max_size: usize, seed: u32| {
+    let mut random = fastrand::Rng::with_seed(seed.into());
+    let changed = (random.u8(..5) > 0).then(|| mutate::change(&buffer[..size], &mut random)).flatten();
+    hand_over(changed, &mut buffer[..max_size]).unwrap_or_else(|| libfuzzer_sys::fuzzer_mutate(buffer, size, max_size))
+});
+
+libfuzzer_sys::fuzz_crossover!(|first: &[u8], second: &[u8], buffer: &mut [u8], seed: u32| {
+    hand_over(mutate::splice(first, second, &mut fastrand::Rng::with_seed(seed.into())), buffer).unwrap_or(0)
 });
