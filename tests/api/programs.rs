@@ -26,7 +26,7 @@ fn drawn_color() -> [f32; 4] {
 }
 
 /// A new program from `binary`.
-fn load_binary(binary: &[u8]) -> u32 {
+pub fn load_binary(binary: &[u8]) -> u32 {
     let format = integer(gl::PROGRAM_BINARY_FORMATS) as u32;
     // SAFETY: the binary comes with its length.
     unsafe {
@@ -53,6 +53,11 @@ gl_test! {
         gl::Uniform4fv(uniform("v"), 4, [0.5; 16].as_ptr());
         assert_eq!(gl::GetUniformLocation(name, c"v[2]".as_ptr()), -1);
         assert_near(drawn_color(), [0.5; 4]);
+    }
+
+    fn a_name_may_lack_only_its_last_subscript() {
+        let name = color_program("#extension GL_ARB_arrays_of_arrays : require\nuniform vec4 v[2][2];", "v[0][0]");
+        assert_eq!([c"v", c"v[0]", c"v[0][0]"].map(|it| gl::GetUniformLocation(name, it.as_ptr()) >= 0), [false, true, true]);
     }
 
     fn a_damaged_binary_fails_to_link() {

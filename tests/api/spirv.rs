@@ -80,7 +80,15 @@ fn assert_computes(program: u32) {
     assert_eq!(words(results).map(u32::cast_signed), [-2232, 2223, 2232]);
 }
 
+/// Of [`specialized_program`], as the first release that had SPIR-V wrote it.
+const SECOND_FORMAT_BINARY: &[u8] = include_bytes!("data/program-format-2.bin");
+
 gl_test! {
+    fn a_binary_of_the_second_format_loads() {
+        assert_eq!(SECOND_FORMAT_BINARY.as_chunks::<4>().0[4], 2u32.to_le_bytes());
+        assert_computes(crate::programs::load_binary(SECOND_FORMAT_BINARY));
+    }
+
     fn a_specialized_module_runs_and_survives_a_program_binary() {
         let (program, copy) = (specialized_program(), gl::CreateProgram());
         assert_computes(program);

@@ -163,8 +163,8 @@ impl<'p> Resource<'p> {
     /// Whether `name` is its name, or would be with `[0]` appended.
     pub fn is_called(self, name: &str) -> bool {
         let (stem, length) = self.stem();
-        matches!(stem.strip_prefix(name), Some("" | "[0]"))
-            || length.is_some() && name.strip_prefix(stem) == Some("[0]")
+        let (longer, shorter) = if length.is_some() { (name, stem) } else { (stem, name) };
+        matches!(longer.strip_prefix(shorter), Some("" | "[0]"))
     }
 
     /// Which of its elements `name` names, if any.
