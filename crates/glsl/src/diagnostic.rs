@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::limits::MAX_LOG_BYTES;
+
 /// A place in a shader's source, after `#line` directives.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Position {
@@ -28,6 +30,18 @@ pub struct Error {
     /// Absent for link errors, which concern several shaders.
     pub position: Option<Position>,
     pub message: String,
+}
+
+impl Error {
+    /// Without the middle of a long message, which is where it quotes the shader.
+    pub(crate) fn shortened(mut self) -> Self {
+        let (text, kept) = (&mut self.message, MAX_LOG_BYTES / 2);
+        if text.len() > MAX_LOG_BYTES {
+            text.replace_range(text.floor_char_boundary(kept)..text.ceil_char_boundary(text.len() - kept), "...");
+            text.shrink_to_fit();
+        }
+        self
+    }
 }
 
 impl fmt::Display for Error {

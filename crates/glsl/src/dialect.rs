@@ -5,6 +5,7 @@ pub use smalti_ir::shader::Stage;
 use crate::diagnostic::{Position, Result, fail};
 pub(crate) use crate::extensions::Extension;
 use crate::extensions::{EXTENSIONS, Row};
+use crate::limits::MAX_NAME_BYTES;
 
 /// The versions of GLSL.
 pub const VERSIONS: [u16; 13] = [110, 120, 130, 140, 150, 330, 400, 410, 420, 430, 440, 450, 460];
@@ -83,6 +84,15 @@ impl Dialect {
     pub fn require(&self, gate: Gate, position: Position, what: impl std::fmt::Display) -> Result<()> {
         if !self.allows(gate) {
             fail!(position, "{what} needs {}", gate.missing(self));
+        }
+        Ok(())
+    }
+
+    /// GLSL ES 3.00 §3.4 and §3.8 set a limit. The other languages leave it open.
+    pub fn check_name_length(&self, name: &str, position: Position) -> Result<()> {
+        let limit = if self.allows(feature::ES3) { 1024 } else { MAX_NAME_BYTES };
+        if name.len() > limit {
+            fail!(position, "the name is longer than the limit of {limit} characters");
         }
         Ok(())
     }

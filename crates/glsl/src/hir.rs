@@ -9,31 +9,36 @@ use crate::builtins::functions::Implementation;
 use crate::builtins::variables::Role;
 use crate::diagnostic::Position;
 use crate::dialect::{Dialect, Stage};
-use crate::limits::{Limits, with_stack};
+use crate::limits::Limits;
 pub(crate) use crate::syntax::ast::{BinaryOp, Interpolation, MemoryAccess, Precision, Sampling, UnaryOp};
 use crate::types::Type;
 
 macro_rules! handles {
-    ($($name:ident $field:ident $item:ident),+) => {$(
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-        pub(crate) struct $name(pub usize);
+    ($($name:ident($index:ty) $field:ident $item:ident),+) => {$(
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub(crate) struct $name(pub $index);
 
         impl std::ops::Index<$name> for Unit {
             type Output = $item;
             fn index(&self, id: $name) -> &$item {
-                &self.$field[id.0]
+                &self.$field[id.0 as usize]
             }
         }
 
         impl std::ops::IndexMut<$name> for Unit {
             fn index_mut(&mut self, id: $name) -> &mut $item {
-                &mut self.$field[id.0]
+                &mut self.$field[id.0 as usize]
             }
         }
     )+};
 }
 
-handles!(ExprId exprs Expr, VariableId variables Variable, BlockId blocks Block, FunctionId functions Function);
+handles!(
+    ExprId(u32) exprs Expr,
+    VariableId(usize) variables Variable,
+    BlockId(usize) blocks Block,
+    FunctionId(usize) functions Function
+);
 
 /// One compiled shader object.
 pub(crate) struct Unit {
@@ -364,14 +369,25 @@ pub(crate) enum Statement {
     Discard,
 }
 
-/// Dropping recurses as deeply as the statements nest, and the last owner may have a small stack.
+impl Statement {
+    /// Moves the statements inside it to `list`.
+    fn move_parts_to(&mut self, list: &mut Vec<Statement>) {
+        match self {
+            Self::If(_, body, otherwise) => [body, otherwise].into_iter().for_each(|part| list.append(part)),
+            Self::Loop { body, .. } => list.append(body),
+            Self::Switch(_, cases) => cases.iter_mut().for_each(|case| list.append(&mut case.body)),
+            _ => {}
+        }
+    }
+}
+
+/// Does not recurse, since the last owner may have a small stack.
 impl Drop for Statement {
     fn drop(&mut self) {
-        match self {
-            Self::If(_, body, otherwise) => with_stack(|| [body, otherwise].into_iter().for_each(Vec::clear)),
-            Self::Loop { body, .. } => with_stack(|| body.clear()),
-            Self::Switch(_, cases) => with_stack(|| cases.clear()),
-            _ => {}
+        let mut parts = Vec::new();
+        self.move_parts_to(&mut parts);
+        while let Some(mut part) = parts.pop() {
+            part.move_parts_to(&mut parts);
         }
     }
 }
@@ -397,6 +413,8 @@ pub(crate) struct Expr {
     pub kind: ExprKind,
     pub ty: Type,
     pub effect: Effect,
+    /// What is left of it without its subscripts, members and swizzles.
+    pub root: ExprId,
 }
 
 pub(crate) type Arguments = SmallVec<[ExprId; 4]>;

@@ -16,6 +16,7 @@ mod link;
 mod lower;
 mod preprocess;
 mod source;
+mod stack;
 mod syntax;
 mod types;
 
@@ -44,10 +45,11 @@ impl Shader {
 
 /// Compiles one shader.
 pub fn compile(stage: Stage, source: &[u8], environment: &Environment, limits: &Limits) -> Result<Shader, Error> {
-    limits::with_stack(|| {
-        let (text, arena) = (source::decode(source)?, bumpalo::Bump::new());
+    let text = source::decode(source)?;
+    run_pass(|| {
+        let arena = bumpalo::Bump::new();
         let preprocessed = preprocess::preprocess(&text, stage, environment, &arena)?;
-        let declarations = syntax::parse(&preprocessed.tokens, preprocessed.dialect, &arena)?;
+        let declarations = syntax::parse(preprocessed.tokens, preprocessed.dialect, &arena)?;
         let unit = check::check(&declarations, preprocessed.dialect, preprocessed.all_invariant, limits)?;
         Ok(Shader { unit, warnings: preprocessed.warnings })
     })
@@ -55,9 +57,15 @@ pub fn compile(stage: Stage, source: &[u8], environment: &Environment, limits: &
 
 /// The tokens that the parser would get from one shader, with a space after each.
 pub fn preprocess(stage: Stage, source: &[u8], environment: &Environment) -> Result<String, Error> {
-    limits::with_stack(|| {
-        let (text, arena) = (source::decode(source)?, bumpalo::Bump::new());
+    let text = source::decode(source)?;
+    run_pass(|| {
+        let arena = bumpalo::Bump::new();
         let preprocessed = preprocess::preprocess(&text, stage, environment, &arena)?;
         Ok(preprocessed.tokens.iter().flat_map(|token| [token.text, " "]).collect())
     })
+}
+
+/// Runs a recursive pass, and keeps its error to a length that suits a log.
+fn run_pass<T>(pass: impl Fn() -> Result<T, Error>) -> Result<T, Error> {
+    stack::run(pass).map_err(Error::shortened)
 }

@@ -139,23 +139,39 @@ impl Default for Limits {
 
 /// Bytes of source in one shader.
 pub(crate) const MAX_SOURCE_BYTES: usize = 16 << 20;
-/// Tokens in one shader, and tokens that its macros may produce.
+/// Tokens in one shader, before and after its macros are expanded; and tokens that those may handle.
 pub(crate) const MAX_TOKENS: usize = 1 << 20;
+/// Characters in a name. GLSL ES has a lower limit.
+pub(crate) const MAX_NAME_BYTES: usize = 1 << 16;
 /// Nesting of statements, parentheses, structures and macro arguments.
 pub(crate) const MAX_NESTING: u32 = 1024;
 /// Depth of an expression tree, or of statements and expressions once calls are inlined.
 pub(crate) const MAX_TREE_DEPTH: u32 = 8192;
-/// Nesting of structure types.
+/// Nesting of structures and of the arrays in them.
 pub(crate) const MAX_STRUCT_DEPTH: u32 = 64;
 /// Dimensions of an array.
 pub(crate) const MAX_DIMENSIONS: usize = 32;
-/// Scalar components in one variable.
+/// Scalar components in one variable or value.
 pub(crate) const MAX_COMPONENTS: u32 = 1 << 18;
-/// Scalar values that one stage may compute or store once calls are inlined.
-pub(crate) const MAX_INLINED_SIZE: usize = 4 << 20;
-
-/// Runs one level of a recursive walk, on a new stack segment if the caller's is nearly used up.
-/// The limits above bound how many segments that can take.
-pub(crate) fn with_stack<T>(walk: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(64 << 10, 1 << 20, walk)
-}
+/// Variables, members and functions that one shader declares.
+pub(crate) const MAX_DECLARATIONS: usize = 1 << 17;
+/// Operators and operands in one shader, with implicit conversions.
+pub(crate) const MAX_EXPRESSIONS: usize = 1 << 20;
+/// Overloads, parameters and members that the checker may look at in one shader.
+pub(crate) const MAX_LOOKUP_STEPS: usize = 16 << 20;
+/// Interface blocks in one stage.
+pub(crate) const MAX_BLOCKS: usize = 1024;
+/// Inputs and outputs that one stage declares, used or not; and their words for one vertex.
+pub(crate) const MAX_VARYINGS: usize = 1024;
+pub(crate) const MAX_VARYING_WORDS: u64 = 1 << 14;
+/// Variables that the API lists for one stage, and the bytes of their names.
+pub(crate) const MAX_LISTED_VARIABLES: u64 = 1 << 17;
+pub(crate) const MAX_LISTED_NAME_BYTES: u64 = 8 << 20;
+/// Instructions in one stage once calls are inlined. Each word of a local array counts as one.
+pub(crate) const MAX_INSTRUCTIONS: usize = 1 << 20;
+/// The branches and loops around each of those instructions, summed.
+pub(crate) const MAX_TOTAL_DEPTH: usize = 16 << 20;
+/// Scalars that lowering may handle in one program, or in one shader's constant expressions, even if they fold away.
+pub(crate) const MAX_LOWERING_STEPS: usize = 4 << 20;
+/// Bytes of an error, and of all the warnings of one shader.
+pub(crate) const MAX_LOG_BYTES: usize = 4096;

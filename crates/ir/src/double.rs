@@ -2,6 +2,7 @@
 //!
 //! Arithmetic is a [`DoubleOp`]; conversions are composed from those and from integer operations.
 
+use crate::Rewrites;
 use crate::typed::{Bool, F32, I32};
 
 /// A pure operation on one to three doubles. A comparison gives all ones or all zeros in both words.
@@ -37,6 +38,17 @@ impl DoubleOp {
         matches!(self, Self::Eq | Self::Lt | Self::Le)
     }
 
+    /// The result's words, if the operands are known and `rewrites` let it be computed now. A kernel flushes denormals,
+    /// and the compiler does not.
+    pub(crate) fn fold(self, operands: [[Option<u32>; 2]; 3], rewrites: Rewrites) -> Option<[u32; 2]> {
+        let [a, b, c] = operands.map(|[low, high]| Some([low?, high?]));
+        let operands = [a?, b?, c?];
+        let result = self.evaluate(operands);
+        let is_tiny = |words| (1..=f64::MIN_POSITIVE.to_bits()).contains(&from_words(words).abs().to_bits());
+        let is_exact = !operands.into_iter().any(is_tiny) && !is_tiny(result);
+        (rewrites == Rewrites::All || rewrites == Rewrites::Exact && is_exact).then_some(result)
+    }
+
     /// The result's words. Operands beyond the arity are ignored.
     pub fn evaluate(self, operands: [[u32; 2]; 3]) -> [u32; 2] {
         let [x, y, z] = operands.map(from_words);
@@ -48,8 +60,8 @@ impl DoubleOp {
             Self::Div => x / y,
             Self::Fma => x.mul_add(y, z),
             Self::Sqrt => x.sqrt(),
-            Self::Floor => x.floor(),
-            Self::Ceil => x.ceil(),
+            Self::Floor => flushed(x).floor(),
+            Self::Ceil => flushed(x).ceil(),
             Self::Trunc => x.trunc(),
             Self::RoundEven => x.round_ties_even(),
             Self::Eq => return truth(x == y),
@@ -57,6 +69,11 @@ impl DoubleOp {
             Self::Le => return truth(x <= y),
         })
     }
+}
+
+/// A denormal becomes zero, as it does for the CPU's own instructions in the mode that kernels run in.
+fn flushed(x: f64) -> f64 {
+    if x.to_bits() >> 52 & 0x7ff == 0 { f64::from_bits(x.to_bits() & 1 << 63) } else { x }
 }
 
 /// The low and the high word of `value`.

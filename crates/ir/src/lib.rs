@@ -15,3 +15,4 @@ mod simplify;
 pub mod typed;
 
 pub use op::{Op, Type, Value};
+pub use simplify::Rewrites;

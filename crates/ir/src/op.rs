@@ -144,15 +144,14 @@ impl Op {
             FSub => (x - y).to_bits(),
             FMul => (x * y).to_bits(),
             FDiv => (x / y).to_bits(),
-            FMin if x < y => a,
-            FMax if x > y => a,
-            FMin | FMax => b,
+            FMin => flushed(if x < y { a } else { b }),
+            FMax => flushed(if x > y { a } else { b }),
             Fma => x.mul_add(y, f32::from_bits(c)).to_bits(),
             FNeg => a ^ (1 << 31),
             FAbs => a & !(1 << 31),
             Sqrt => x.sqrt().to_bits(),
-            Floor => x.floor().to_bits(),
-            Ceil => x.ceil().to_bits(),
+            Floor => f32::from_bits(flushed(a)).floor().to_bits(),
+            Ceil => f32::from_bits(flushed(a)).ceil().to_bits(),
             Trunc => x.trunc().to_bits(),
             RoundEven => x.round_ties_even().to_bits(),
             FEq => truth(x == y),
@@ -192,6 +191,13 @@ impl Op {
             }),
         }
     }
+}
+
+/// A denormal becomes zero. Kernels run in a mode where the CPU's own instructions do that, but a selection or a library
+/// function would pass it on.
+#[inline(always)]
+fn flushed(bits: u32) -> u32 {
+    if bits & 0x7f80_0000 == 0 { bits & 1 << 31 } else { bits }
 }
 
 /// The bias of a 16-bit float's exponent, in place in a 32-bit float's.

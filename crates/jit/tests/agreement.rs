@@ -162,6 +162,7 @@ fn lane_code<'a>(b: &'a Builder, random: &mut Random, values: &mut Vec<I32<'a>>,
 
 #[test]
 fn machine_code_agrees_with_the_interpreter() {
+    let _mode = smalti_raster::FloatMode::enter();
     #[repr(align(512))]
     struct Far([u32; 128]);
     for seed in 0..150 {

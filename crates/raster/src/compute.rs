@@ -85,7 +85,7 @@ impl Queue {
             let kernel = kernel.get(backend, "compute", |textures| compute::build(&program.shader, textures));
             // The vector at the end is for loads that start at the limit.
             let mut shared = vec![Vector::default(); program.shader.properties.shared_bytes.div_ceil(64) as usize + 1];
-            let shared = shared.as_mut_ptr().cast();
+            let shared = shared.as_mut_ptr().cast::<u8>();
             let budget = LoopBudget::new(loop_budget);
             let run = |vector| {
                 let arguments = ComputeArguments {
@@ -104,6 +104,8 @@ impl Queue {
             for number in (index as u64 * share..total).take(share as usize) {
                 let group =
                     [number % columns * u64::from(packing.groups), number / columns % rows, number / (columns * rows)];
+                // SAFETY: no kernel is running, and the memory has this size. No group may see what another left.
+                unsafe { shared.write_bytes(0, program.shader.properties.shared_bytes as usize) };
                 // SAFETY: the resources were made for this kernel's key, and the shared memory has the shader's size.
                 unsafe { run_group(kernel, &mut runs, group.map(|coordinate| coordinate as u32)) };
             }

@@ -76,7 +76,7 @@ impl FloatMode {
     }
 
     /// Sets the mode for rendering, which flushes denormals: some CPUs would handle them a hundred times more slowly.
-    pub(crate) fn enter() -> Self {
+    pub fn enter() -> Self {
         Self::set(register::STANDARD | register::FLUSH_DENORMALS)
     }
 

@@ -5,13 +5,11 @@ use std::collections::{HashMap, HashSet};
 use spirv::Op;
 
 use crate::Result;
+use crate::limits::{ITEM_WORK, MAX_NESTING};
 use crate::module::Instruction;
 use crate::places::{Path, Place};
 use crate::translator::{Translator, Value};
 use crate::types::Shape;
-
-/// The deepest that constructs may nest.
-const MAX_NESTING: usize = 128;
 
 pub struct Function<'m> {
     header: Instruction<'m>,
@@ -26,7 +24,6 @@ impl<'m> Function<'m> {
         let mut function = Self { header, parameters: Vec::new(), blocks: Vec::new() };
         for it in rest.take_while(|it| it.op != Op::FunctionEnd) {
             match (it.op, function.blocks.last_mut()) {
-                (Op::Line | Op::NoLine | Op::Nop, _) => {}
                 (Op::Label, _) => function.blocks.push((it.word(0)?, Vec::new())),
                 (_, Some((_, block))) => block.push(it),
                 (_, None) => function.parameters.push(it),
@@ -87,6 +84,7 @@ impl Flow<'_, '_, '_> {
     fn jump(&mut self, from: u32, to: u32, exits: Exits) -> Result<Option<u32>> {
         let phis = self.blocks.get(&to).copied().unwrap_or_default().iter().take_while(|it| it.op == Op::Phi);
         for phi in phis {
+            self.translator.spend(ITEM_WORK + phi.words.len() / 4)?;
             let incoming = phi.from(2).as_chunks().0.iter().find(|[_, parent]| *parent == from);
             let &[value, _] = incoming.ok_or("OpPhi lacks one of its block's predecessors")?;
             self.line(&format!("incoming{} = {};", phi.word(1)?, self.translator.value(value)?.text));
@@ -139,6 +137,7 @@ impl Flow<'_, '_, '_> {
         self.block(header, inside)?.map_or(Ok(()), |body| self.sequence(body, inside))?;
         if continues != header && self.blocks.contains_key(&continues) {
             let body = self.code.split_off(start);
+            self.translator.spend(body.len() / 16)?;
             self.line(&format!("if (again{merge}) {{"));
             self.sequence(continues, Exits { next: header, loop_continue: 0, ..inside })?;
             self.line(&format!("}}\n{body}"));
@@ -188,6 +187,7 @@ impl Flow<'_, '_, '_> {
         let merge = body.last().filter(|it| it.op == Op::SelectionMerge).map(|it| it.word(0)).transpose()?;
         for &it in body.iter().filter(|it| !matches!(it.op, Op::SelectionMerge | Op::LoopMerge)) {
             let statement = self.translator.statement(it)?;
+            self.translator.spend(statement.len())?;
             self.code += &statement;
         }
         match (last.op, merge) {
@@ -214,13 +214,13 @@ impl Flow<'_, '_, '_> {
 impl Translator<'_> {
     fn parameter(&mut self, it: Instruction) -> Result<String> {
         let (ty, id) = (self.type_of(it.word(0)?)?, it.word(1)?);
-        let (name, text) = (ty.name(), format!("v{id}"));
+        let (name, text) = (self.name_of(&ty)?, format!("v{id}"));
         let Shape::Pointer(pointee) = &ty.shape else {
             self.values.insert(id, Value { text, ty });
             return Ok(format!("{name} v{id}"));
         };
         self.places.insert(id, Place { ty: pointee.clone(), path: Path::named(text) });
-        Ok(format!("{}{name} v{id}", if pointee.is_opaque() { "" } else { "inout " }))
+        Ok(format!("{}{name} v{id}", if pointee.is_opaque { "" } else { "inout " }))
     }
 
     /// Writes a function, and gives its prototype.
@@ -234,6 +234,7 @@ impl Translator<'_> {
         let mut flow = Flow { translator: self, blocks, written: HashSet::new(), code: String::new() };
         flow.sequence(first, Exits::default())?;
         let (body, locals) = (flow.code, std::mem::take(&mut self.locals));
+        self.spend(4 * signature.len() + locals.len())?;
         self.code += &format!("{signature} {{\n{locals}{body}}}\n");
         Ok(signature + ";\n")
     }

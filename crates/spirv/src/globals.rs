@@ -8,6 +8,7 @@ use smalti_glsl::Stage;
 use spirv::{BuiltIn, Decoration, ExecutionMode, Op, StorageClass};
 
 use crate::Result;
+use crate::limits::ITEM_WORK;
 use crate::module::Instruction;
 use crate::places::{Path, Place};
 use crate::translator::Translator;
@@ -135,7 +136,7 @@ impl<'m> Translator<'m> {
                 &initializer.map_or(Ok(String::new()), |value| self.store(&place, &self.value(value)?.text))?;
         }
         if !self.per_vertex_outputs.is_empty() {
-            self.declarations += &format!("out gl_PerVertex {{ {}}};\n", self.per_vertex_outputs);
+            self.declare(format!("out gl_PerVertex {{ {}}};\n", self.per_vertex_outputs))?;
         }
         Ok(statements)
     }
@@ -144,10 +145,12 @@ impl<'m> Translator<'m> {
     pub fn place(&mut self, id: u32) -> Result<Place> {
         if let Some(it) = self.variables.remove(&id) {
             let ty = self.type_of(it.word(0)?)?.pointee()?;
+            self.spend(2 * ITEM_WORK + ty.dimensions().len())?;
             let path = self.declare_variable(it, &ty)?;
             self.places.insert(id, Place { ty, path });
         }
-        self.places.get(&id).cloned().ok_or_else(|| format!("%{id} is not a pointer"))
+        let place = self.places.get(&id).ok_or_else(|| format!("%{id} is not a pointer"))?;
+        self.spend(place.path.size()).map(|()| place.clone())
     }
 
     /// The qualifiers of an input or an output, or of a member of a block of them.
@@ -175,7 +178,7 @@ impl<'m> Translator<'m> {
         if is_per_vertex && storage == "out" {
             self.per_vertex_outputs += &format!("{qualifiers}{} {name}{}; ", ty.innermost().name(), ty.dimensions());
         } else if is_distances {
-            self.declarations += &format!("{storage} float {name}{};\n", ty.dimensions());
+            self.declare(format!("{storage} float {name}{};\n", ty.dimensions()))?;
         }
         Ok(Path::Builtin(name))
     }
@@ -201,6 +204,7 @@ impl<'m> Translator<'m> {
             ));
             declared = location.map_or("gl_PerVertex".into(), |location| format!("Port{location}")) + " { ";
             for (member, index) in members.iter().zip(0..) {
+                self.spend(2 * ITEM_WORK)?;
                 let qualifiers = self.interface_qualifiers(block.id, Some(index));
                 declared += &format!(
                     "{qualifiers}{} {}{}; ",
@@ -214,11 +218,11 @@ impl<'m> Translator<'m> {
                 name = if is_per_vertex { format!("gl_{storage}") } else { String::new() };
             }
         }
-        self.declarations += &format!("{qualifiers}{storage} {declared} {name}{dimensions};\n");
+        self.declare(format!("{qualifiers}{storage} {declared} {name}{dimensions};\n"))?;
         Ok(Path::named(name))
     }
 
-    fn declare_uniform(&mut self, id: u32, ty: &Type, initializer: &str) -> Path {
+    fn declare_uniform(&mut self, id: u32, ty: &Type, initializer: &str) -> Result<Path> {
         let [location, binding] =
             [Decoration::Location, Decoration::Binding].map(|kind| self.decoration(id, None, kind));
         let numbers = [("location", location), ("binding", binding.filter(|_| ty.innermost().image().is_ok()))];
@@ -231,8 +235,8 @@ impl<'m> Translator<'m> {
             parts.extend(format.map(String::from));
         }
         let name = location.map_or(format!("v{id}_{}", self.stage as u32), |location| format!("uniform{location}"));
-        self.declarations += &format!("{}{access}uniform {} {name}{initializer};\n", layout(parts), ty.name());
-        Path::named(name)
+        self.declare(format!("{}{access}uniform {} {name}{initializer};\n", layout(parts), ty.name()))?;
+        Ok(Path::named(name))
     }
 
     fn declare_variable(&mut self, it: Instruction, ty: &Rc<Type>) -> Result<Path> {
@@ -244,7 +248,7 @@ impl<'m> Translator<'m> {
         let (declaration, name) = match StorageClass::from_u32(it.word(2)?) {
             Some(StorageClass::Input) => return self.declare_port(id, ty, "in"),
             Some(StorageClass::Output) => return self.declare_port(id, ty, "out"),
-            Some(StorageClass::UniformConstant) => return Ok(self.declare_uniform(id, ty, &initializer)),
+            Some(StorageClass::UniformConstant) => return self.declare_uniform(id, ty, &initializer),
             Some(StorageClass::StorageBuffer) => return self.declare_block(ty, binding, true),
             Some(StorageClass::Uniform) => {
                 let is_storage = self.decoration(ty.innermost().id, None, Decoration::BufferBlock).is_some();
@@ -253,14 +257,14 @@ impl<'m> Translator<'m> {
             Some(StorageClass::AtomicCounter) => {
                 let name = format!("counter{binding}_{offset}");
                 let qualifiers = format!("layout(binding = {binding}, offset = {offset}) uniform");
-                self.declarations += &format!("{qualifiers} atomic_uint {name}{};\n", ty.dimensions());
+                self.declare(format!("{qualifiers} atomic_uint {name}{};\n", ty.dimensions()))?;
                 return Ok(Path::Counter(name));
             }
             Some(StorageClass::Workgroup) => (format!("shared {} v{id}", ty.name()), format!("v{id}")),
             Some(StorageClass::Private) => (format!("{} v{id}{initializer}", ty.name()), format!("v{id}")),
             class => fail!("OpenGL has no variables of the storage class {class:?}"),
         };
-        self.declarations += &format!("{declaration};\n");
+        self.declare(format!("{declaration};\n"))?;
         Ok(Path::named(name))
     }
 }

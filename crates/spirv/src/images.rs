@@ -153,7 +153,7 @@ impl Translator<'_> {
         let (id, place, result) = (it.word(1)?, self.place(it.word(2)?)?, ty.name());
         let operand = |index: usize| it.word(index).and_then(|id| self.value(id)).map(|value| value.text);
         let (family, target, stored) = match &place.path {
-            _ if it.op == Op::AtomicLoad => return Ok(self.define(id, ty, self.load(&place)?)),
+            _ if it.op == Op::AtomicLoad => return self.define(id, ty, self.load(&place)?),
             Path::Counter(text) => ("atomicCounter", text.clone(), "uint"),
             Path::Texel(arguments) => ("imageAtomic", arguments.clone(), &*result),
             Path::Buffer(path) => ("atomic", path.word(0), "uint"),
@@ -182,9 +182,9 @@ impl Translator<'_> {
             let repeat = format!(
                 "{stored} old{id}, seen{id} = {stored}(0);\ndo {{ old{id} = seen{id}; {exchange} }} while (seen{id} != old{id});\n"
             );
-            return Ok(repeat + &self.define(id, ty, format!("{result}(old{id})")));
+            return Ok(repeat + &self.define(id, ty, format!("{result}(old{id})"))?);
         }
         let values: String = values.iter().map(|value| format!(", {stored}({value})")).collect();
-        Ok(self.define(id, ty, format!("{result}({family}{function}({target}{values}))")))
+        self.define(id, ty, format!("{result}({family}{function}({target}{values}))"))
     }
 }

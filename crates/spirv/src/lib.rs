@@ -11,9 +11,11 @@ macro_rules! fail {
     ($($format:tt)+) => { return Err(format!($($format)+)) };
 }
 
+mod constants;
 mod flow;
 mod globals;
 mod images;
+mod limits;
 mod module;
 mod operations;
 mod places;
@@ -44,5 +46,6 @@ pub struct Translation {
 
 /// Translates the entry point for `stage`.
 pub fn translate(module: &Module, stage: Stage, specialization: &Specialization) -> Result<Translation> {
-    translator::Translator::new(module, stage, specialization)?.run()
+    let run = || translator::Translator::new(module, stage, specialization)?.run();
+    stacker::maybe_grow(limits::STACK_BYTES, limits::STACK_BYTES, run)
 }

@@ -1,8 +1,11 @@
 //! The words of a module, as instructions (SPIR-V 1.0 §2.3).
 
+use std::collections::HashSet;
+
 use smalti_glsl::Stage;
 use spirv::{Decoration, ExecutionModel, Op};
 
+use crate::limits::MAX_MODULE_BYTES;
 use crate::{Result, Specialization};
 
 const HEADER_WORDS: usize = 5;
@@ -27,6 +30,12 @@ impl<'m> Instruction<'m> {
         self.words.get(index..).unwrap_or_default()
     }
 
+    /// Whether it is only for debuggers, or does nothing.
+    pub fn is_remark(&self) -> bool {
+        use Op::*;
+        matches!(self.op, Nop | Line | NoLine | Name | MemberName | String | Source | SourceContinued)
+    }
+
     /// The string at `index`, and the words after it.
     pub fn string(&self, index: usize) -> (String, &'m [u32]) {
         let bytes: Vec<u8> =
@@ -39,6 +48,9 @@ impl Module {
     /// Checks the header and the lengths of instructions. Either byte order will do.
     pub fn parse(bytes: &[u8]) -> Result<Self> {
         let (words, []) = bytes.as_chunks() else { fail!("a SPIR-V module is a whole number of words") };
+        if bytes.len() > MAX_MODULE_BYTES {
+            fail!("the module is larger than the limit of {MAX_MODULE_BYTES} bytes");
+        }
         let read =
             if bytes.starts_with(&spirv::MAGIC_NUMBER.to_be_bytes()) { u32::from_be_bytes } else { u32::from_le_bytes };
         let words: Vec<u32> = words.iter().copied().map(read).collect();
@@ -81,18 +93,20 @@ impl Module {
         };
         let is_it =
             |it: &Instruction| it.op == Op::EntryPoint && it.word(0) == Ok(model as u32) && it.string(2).0 == name;
-        self.instructions().find(is_it).ok_or_else(|| format!("the module has no {stage} entry point `{name}`"))
+        self.instructions().find(is_it).ok_or_else(|| format!("the module has no {stage} entry point `{name:.100}`"))
     }
 
     /// Fails if the module lacks the entry point or one of the constants.
     pub fn check(&self, stage: Stage, specialization: &Specialization) -> Result {
         self.entry_point(stage, &specialization.entry_point)?;
-        for &(number, _) in &specialization.constants {
-            if !self.instructions().any(|it| it.op == Op::Decorate && it.from(1) == [Decoration::SpecId as u32, number])
-            {
-                fail!("the module has no specialization constant {number}");
-            }
+        let number_of = |it: Instruction| match (it.op, it.from(1)) {
+            (Op::Decorate, &[kind, number]) if kind == Decoration::SpecId as u32 => Some(number),
+            _ => None,
+        };
+        let numbers: HashSet<u32> = self.instructions().filter_map(number_of).collect();
+        match specialization.constants.iter().find(|(number, _)| !numbers.contains(number)) {
+            Some((number, _)) => fail!("the module has no specialization constant {number}"),
+            None => Ok(()),
         }
-        Ok(())
     }
 }

@@ -6,6 +6,7 @@ use smalti_glsl::{Base, Numeric};
 use spirv::{Decoration, GlslStd450Op, Op};
 
 use crate::Result;
+use crate::limits::MAX_OPAQUE_BYTES;
 use crate::module::Instruction;
 use crate::places::{Index, Path, Place};
 use crate::translator::{Translator, Value};
@@ -193,6 +194,7 @@ impl Translator<'_> {
             }
             Op::VectorShuffle => {
                 let [first, second] = [self.value(it.word(2)?)?, self.value(it.word(3)?)?];
+                self.spend(it.words.len() * (first.text.len() + second.text.len()))?;
                 let component = |&index: &u32| match index.checked_sub(first.ty.part_count()) {
                     _ if index == u32::MAX => "0".into(),
                     Some(index) => format!("{}[{index}]", second.text),
@@ -219,7 +221,7 @@ impl Translator<'_> {
             }
             Op::FunctionCall => {
                 let function = it.word(2)?;
-                self.called.extend((!self.called.contains(&function)).then_some(function));
+                self.call(function);
                 let arguments: Vec<_> = self.operands(it.from(3))?.into_iter().map(|operand| operand.text).collect();
                 return Ok(format!("f{function}({})", arguments.join(", ")));
             }
@@ -237,19 +239,22 @@ impl Translator<'_> {
     }
 
     /// The statement that makes `text` the value of `id`.
-    pub fn define(&mut self, id: u32, ty: Rc<Type>, text: String) -> String {
-        if ty.is_opaque() {
+    pub fn define(&mut self, id: u32, ty: Rc<Type>, text: String) -> Result<String> {
+        if ty.is_opaque {
+            if text.len() > MAX_OPAQUE_BYTES {
+                fail!("as GLSL, the path to %{id} is longer than the limit of {MAX_OPAQUE_BYTES} bytes");
+            }
             self.values.insert(id, Value { text, ty });
-            return String::new();
+            return Ok(String::new());
         }
         let precise = if self.decoration(id, None, Decoration::NoContraction).is_some() { "precise " } else { "" };
-        let declaration = format!("{precise}{} v{id}", ty.name());
+        let declaration = format!("{precise}{} v{id}", self.name_of(&ty)?);
         self.values.insert(id, Value { text: format!("v{id}"), ty });
         if !self.hoisted.contains(&id) {
-            return format!("{declaration} = {text};\n");
+            return Ok(format!("{declaration} = {text};\n"));
         }
         self.locals += &format!("{declaration};\n");
-        format!("v{id} = {text};\n")
+        Ok(format!("v{id} = {text};\n"))
     }
 
     /// For an instruction with two results in a structure: the statement that fills in `@`, and where its operands start.
@@ -270,7 +275,7 @@ impl Translator<'_> {
         let (ty, id) = (self.type_of(it.word(0)?).map_err(|_| format!("Op{:?} is not supported", it.op))?, it.word(1)?);
         if let Some((formula, first)) = Self::pair_formula(it) {
             let call = fill_in(formula, &self.operands(it.from(first))?)?.replace('@', &format!("v{id}"));
-            return Ok(self.define(id, ty.clone(), self.zero(&ty)?) + &call);
+            return Ok(self.define(id, ty.clone(), self.zero(&ty)?)? + &call);
         }
         match it.op {
             Op::Variable => {
@@ -299,15 +304,15 @@ impl Translator<'_> {
                     _ => format!("[{}]", self.value(it.word(4)?)?.text),
                 };
                 let (whole, part) = (self.value(it.word(whole)?)?.text, self.value(it.word(part)?)?.text);
-                Ok(self.define(id, ty, whole) + &format!("v{id}{selectors} = {part};\n"))
+                Ok(self.define(id, ty, whole)? + &format!("v{id}{selectors} = {part};\n"))
             }
             op if format!("{op:?}").starts_with("Atomic") => self.atomic(it, ty),
             op => {
                 if op == Op::Phi {
-                    self.locals += &format!("{} incoming{id};\n", ty.name());
+                    self.locals += &format!("{} incoming{id};\n", self.name_of(&ty)?);
                 }
                 let text = self.expression(it, &ty)?;
-                Ok(if let Shape::Void = ty.shape { text + ";\n" } else { self.define(id, ty, text) })
+                if let Shape::Void = ty.shape { Ok(text + ";\n") } else { self.define(id, ty, text) }
             }
         }
     }

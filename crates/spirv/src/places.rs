@@ -6,6 +6,7 @@ use smalti_glsl::{Base, Numeric};
 use spirv::Decoration;
 
 use crate::Result;
+use crate::limits::ITEM_WORK;
 use crate::translator::Translator;
 use crate::types::{Shape, Type};
 
@@ -31,6 +32,14 @@ pub enum Path {
 }
 
 impl Path {
+    /// About how many bytes it takes to copy or to write.
+    pub fn size(&self) -> usize {
+        match self {
+            Self::Variable { text, .. } | Self::Builtin(text) | Self::Counter(text) | Self::Texel(text) => text.len(),
+            Self::Buffer(path) => path.size(),
+        }
+    }
+
     pub fn named(text: String) -> Self {
         Self::Variable { text, after_index: String::new() }
     }
@@ -50,6 +59,10 @@ pub struct BufferPath {
 }
 
 impl BufferPath {
+    pub fn size(&self) -> usize {
+        self.block.len() + self.terms.iter().map(|(index, _)| ITEM_WORK + index.len()).sum::<usize>()
+    }
+
     /// The word that lies `extra` words on.
     pub fn word(&self, extra: u32) -> String {
         let in_units = |bytes: u32| {
@@ -115,6 +128,7 @@ impl Translator<'_> {
     }
 
     pub fn part(&self, place: &Place, index: Index) -> Result<Place> {
+        self.spend(ITEM_WORK + place.path.size())?;
         let (ty, selector) = (place.ty.part(index.constant())?, self.selector(&place.ty, index)?);
         let path = match &place.path {
             // The members of a block without an instance name have no dot.
@@ -141,7 +155,7 @@ impl Translator<'_> {
     pub fn load(&self, place: &Place) -> Result<String> {
         if !self.is_whole(place) {
             let parts = (0..place.ty.part_count()).map(|index| self.load(&self.part(place, Index::Constant(index))?));
-            return Ok(format!("{}({})", place.ty.name(), parts.collect::<Result<Vec<_>>>()?.join(", ")));
+            return Ok(format!("{}({})", self.name_of(&place.ty)?, parts.collect::<Result<Vec<_>>>()?.join(", ")));
         }
         let text = match &place.path {
             Path::Variable { text, .. } => text.clone(),
@@ -161,6 +175,7 @@ impl Translator<'_> {
     pub fn store(&self, place: &Place, value: &str) -> Result<String> {
         if !self.is_whole(place) {
             let store_part = |index: u32| {
+                self.spend(value.len())?;
                 let selector =
                     if let Shape::Struct(..) = place.ty.shape { format!(".m{index}") } else { format!("[{index}]") };
                 self.store(&self.part(place, Index::Constant(index))?, &format!("{value}{selector}"))

@@ -3,6 +3,7 @@
 use smalti_glsl::{BufferKind, BufferPlace, Numeric, Program, Stages, Uniform, UniformStorage};
 use spirv::Decoration;
 
+use crate::limits::{ITEM_WORK, MAX_WORK};
 use crate::places::{BufferPath, Index, Path};
 use crate::translator::Translator;
 use crate::types::{Shape, Type};
@@ -42,7 +43,7 @@ impl Member {
 impl Translator<'_> {
     /// Appends the members that `ty` consists of. `top_level` is known below the first array of a storage block.
     fn list_members(&self, ty: &Type, path: BufferPath, top_level: Option<[u32; 2]>, block: &mut Block) -> Result {
-        self.spend(64)?;
+        self.spend(4 * ITEM_WORK + path.size())?;
         let array_stride = self.decoration(ty.id, None, Decoration::ArrayStride).unwrap_or(0);
         let (numeric, array_length) = match &ty.shape {
             Shape::Array(element, length) => (element.numeric().ok(), Some(length.unwrap_or(0))),
@@ -68,6 +69,7 @@ impl Translator<'_> {
 
     pub fn declare_block(&mut self, ty: &Type, binding: u32, is_storage: bool) -> Result<Path> {
         let kind = if is_storage { BufferKind::Storage } else { BufferKind::Uniform };
+        self.spend(self.blocks.len())?;
         let twins = self.blocks.iter().filter(|block| (block.kind, block.binding) == (kind, binding)).count();
         let name = format!("{kind:?}{binding}_{twins}");
         let path = BufferPath { block: name.to_lowercase(), is_storage, ..BufferPath::default() };
@@ -75,7 +77,7 @@ impl Translator<'_> {
             true => format!("std430) buffer {name} {{ uint words[]; }}"),
             false => format!("std140) uniform {name} {{ uvec4 words[{}]; }}", UNIFORM_BLOCK_BYTES / 16),
         };
-        self.declarations += &format!("layout(binding = {binding}, {body} {}{};\n", path.block, ty.dimensions());
+        self.declare(format!("layout(binding = {binding}, {body} {}{};\n", path.block, ty.dimensions()))?;
         let mut block = Block { name, kind, binding, size: 0, members: Vec::new() };
         self.list_members(ty.innermost(), path.clone(), None, &mut block)?;
         block.size =
@@ -83,6 +85,8 @@ impl Translator<'_> {
         if !is_storage && block.size > UNIFORM_BLOCK_BYTES {
             fail!("the uniform block at binding {binding} is larger than the limit of {UNIFORM_BLOCK_BYTES} bytes");
         }
+        // Each block of an array lists the members again.
+        self.spend((4 * block.members.len()).saturating_mul(ty.elements()).min(MAX_WORK))?;
         self.blocks.push(block);
         Ok(Path::Buffer(path))
     }

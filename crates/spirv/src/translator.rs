@@ -1,21 +1,19 @@
-//! The state of a translation, and the pass over what precedes a module's functions: decorations and constants.
+//! The state of a translation, and the pass over what precedes a module's functions: decorations, types and constants.
 
 use std::cell::Cell;
-use std::collections::{HashMap, HashSet};
+use std::collections::{HashMap, HashSet, VecDeque};
 use std::rc::Rc;
 
-use smalti_glsl::{Base, Numeric, Stage};
-use spirv::{BuiltIn, Decoration, Op};
+use smalti_glsl::Stage;
+use spirv::{Decoration, Op};
 
 use crate::flow::Function;
+use crate::limits::{ITEM_WORK, MAX_WORK};
 use crate::module::Instruction;
 use crate::places::Place;
 use crate::reflection::Block;
-use crate::types::{Shape, Type};
+use crate::types::Type;
 use crate::{Module, Result, Specialization, Translation};
-
-/// The most text that a translation may handle. Without a limit, a small module could ask for any amount.
-const BUDGET: usize = 64 << 20;
 
 /// A GLSL expression that may be repeated: a name, a literal, or the path to an opaque uniform.
 #[derive(Clone)]
@@ -24,31 +22,36 @@ pub struct Value {
     pub ty: Rc<Type>,
 }
 
+/// An id, and the number of a member if it is that of a structure.
+type Decorated = (u32, Option<u32>);
+
 pub struct Translator<'m> {
     pub module: &'m Module,
     pub stage: Stage,
-    specialization: &'m Specialization,
+    /// The bits of the constants that the program sets, by their numbers.
+    pub specialized: HashMap<u32, u32>,
     pub entry_point: Instruction<'m>,
-    /// By id, and for those of a structure's members by member.
-    decorations: HashMap<(u32, Option<u32>), Vec<&'m [u32]>>,
+    /// Each kind once, with its operand.
+    decorations: HashMap<Decorated, Vec<(Decoration, u32)>>,
     pub types: HashMap<u32, Rc<Type>>,
     pub structures: HashSet<String>,
     pub values: HashMap<u32, Value>,
     /// The bits of integer and boolean constants.
-    integers: HashMap<u32, u32>,
+    pub integers: HashMap<u32, u32>,
     pub places: HashMap<u32, Place>,
     /// The `OpVariable`s outside functions. They are declared when they are first used.
     pub variables: HashMap<u32, Instruction<'m>>,
     pub functions: HashMap<u32, Rc<Function<'m>>>,
-    /// The functions that are called, in the order that they were met.
-    pub called: Vec<u32>,
+    /// The functions that are called, and those of them that are still to be written.
+    called: HashSet<u32>,
+    unwritten: VecDeque<u32>,
     /// The constant that overrides the size of work groups.
     pub work_group_size: Option<&'m [u32]>,
     pub blocks: Vec<Block>,
     /// The members of `gl_PerVertex`, if the module has them as variables of their own.
     pub per_vertex_outputs: String,
     /// The GLSL outside functions, and that of the functions.
-    pub declarations: String,
+    declarations: String,
     pub code: String,
     /// The values of the present function that are declared at its start, and those declarations.
     pub hoisted: HashSet<u32>,
@@ -56,63 +59,15 @@ pub struct Translator<'m> {
     spent: Cell<usize>,
 }
 
-/// A literal of a scalar type, from its words.
-fn literal(base: Base, words: &[u32]) -> Result<String> {
-    Ok(match (base, words) {
-        (Base::Bool, &[word]) => (word != 0).to_string(),
-        (Base::Int, &[word]) => format!("int({word}u)"),
-        (Base::Uint, &[word]) => format!("{word}u"),
-        (Base::Float, &[word]) => format!("uintBitsToFloat({word}u)"),
-        (Base::Double, &[low, high]) => format!("packDouble2x32(uvec2({low}u, {high}u))"),
-        _ => fail!("a constant does not have the size of its type"),
-    })
-}
-
-/// The result of an operation on integer constants, which may be needed as the length of an array.
-fn evaluate(op: Op, operands: &[u32]) -> Option<u32> {
-    Some(match (op, operands) {
-        (Op::IAdd, &[a, b]) => a.wrapping_add(b),
-        (Op::ISub, &[a, b]) => a.wrapping_sub(b),
-        (Op::IMul, &[a, b]) => a.wrapping_mul(b),
-        (Op::UDiv, &[a, b]) => a.checked_div(b)?,
-        (Op::SDiv, &[a, b]) => (a as i32).checked_div(b as i32)? as u32,
-        (Op::UMod, &[a, b]) => a.checked_rem(b)?,
-        (Op::SRem | Op::SMod, &[a @ ..0x8000_0000, b @ ..0x8000_0000]) => a.checked_rem(b)?,
-        (Op::SNegate, &[a]) => a.wrapping_neg(),
-        (Op::Not, &[a]) => !a,
-        (Op::ShiftLeftLogical, &[a, b]) => a.checked_shl(b)?,
-        (Op::ShiftRightLogical, &[a, b]) => a.checked_shr(b)?,
-        (Op::ShiftRightArithmetic, &[a, b]) => (a as i32).checked_shr(b)? as u32,
-        (Op::BitwiseAnd | Op::LogicalAnd, &[a, b]) => a & b,
-        (Op::BitwiseOr | Op::LogicalOr, &[a, b]) => a | b,
-        (Op::BitwiseXor, &[a, b]) => a ^ b,
-        (Op::LogicalNot, &[a]) => (a == 0).into(),
-        (Op::IEqual | Op::LogicalEqual, &[a, b]) => (a == b).into(),
-        (Op::INotEqual | Op::LogicalNotEqual, &[a, b]) => (a != b).into(),
-        (Op::ULessThan, &[a, b]) | (Op::UGreaterThan, &[b, a]) => (a < b).into(),
-        (Op::ULessThanEqual, &[a, b]) | (Op::UGreaterThanEqual, &[b, a]) => (a <= b).into(),
-        (Op::SLessThan, &[a, b]) | (Op::SGreaterThan, &[b, a]) => ((a as i32) < b as i32).into(),
-        (Op::SLessThanEqual, &[a, b]) | (Op::SGreaterThanEqual, &[b, a]) => (a as i32 <= b as i32).into(),
-        (Op::Select, &[condition, a, b]) => {
-            if condition != 0 {
-                a
-            } else {
-                b
-            }
-        }
-        _ => return None,
-    })
-}
-
 impl<'m> Translator<'m> {
-    pub fn new(module: &'m Module, stage: Stage, specialization: &'m Specialization) -> Result<Self> {
+    pub fn new(module: &'m Module, stage: Stage, specialization: &Specialization) -> Result<Self> {
         let (decorations, types, structures, values, integers, places, variables, functions) = Default::default();
         let (called, work_group_size, blocks, per_vertex_outputs, declarations, code, hoisted, locals, spent) =
             Default::default();
         Ok(Self {
             module,
             stage,
-            specialization,
+            specialized: specialization.constants.iter().copied().collect(),
             entry_point: module.entry_point(stage, &specialization.entry_point)?,
             decorations,
             types,
@@ -123,6 +78,7 @@ impl<'m> Translator<'m> {
             variables,
             functions,
             called,
+            unwritten: VecDeque::new(),
             work_group_size,
             blocks,
             per_vertex_outputs,
@@ -137,19 +93,32 @@ impl<'m> Translator<'m> {
     /// Counts work against the budget.
     pub fn spend(&self, bytes: usize) -> Result {
         self.spent.set(self.spent.get() + bytes + 1);
-        if self.spent.get() > BUDGET { fail!("the module is too large") } else { Ok(()) }
+        if self.spent.get() > MAX_WORK {
+            fail!("as GLSL, the module is larger than the limit of {MAX_WORK} bytes");
+        }
+        Ok(())
+    }
+
+    /// Appends to the GLSL outside functions.
+    pub fn declare(&mut self, text: String) -> Result {
+        self.spend(2 * text.len())?;
+        self.declarations += &text;
+        Ok(())
+    }
+
+    /// Notes that function `id` has to be written.
+    pub fn call(&mut self, id: u32) {
+        self.unwritten.extend(self.called.insert(id).then_some(id));
     }
 
     /// The operand of a decoration, or zero for one that has none.
     pub fn decoration(&self, id: u32, member: Option<u32>, wanted: Decoration) -> Option<u32> {
-        let words =
-            self.decorations.get(&(id, member))?.iter().find(|words| words.first() == Some(&(wanted as u32)))?;
-        Some(words.get(1).copied().unwrap_or(0))
+        self.decorations.get(&(id, member))?.iter().find(|(kind, _)| *kind == wanted).map(|&(_, operand)| operand)
     }
 
     pub fn value(&self, id: u32) -> Result<Value> {
         let value = self.values.get(&id).ok_or_else(|| format!("%{id} is not a value"))?;
-        self.spend(value.text.len()).map(|()| value.clone())
+        self.spend(16 + value.text.len()).map(|()| value.clone())
     }
 
     /// The GLSL of some values, between commas.
@@ -159,16 +128,6 @@ impl<'m> Translator<'m> {
 
     pub fn integer(&self, id: u32) -> Result<u32> {
         self.integers.get(&id).copied().ok_or_else(|| format!("%{id} is not an integer constant"))
-    }
-
-    /// The value of a type in which everything is zero.
-    pub fn zero(&self, ty: &Type) -> Result<String> {
-        self.spend(16)?;
-        if let Shape::Numeric(_) = ty.shape {
-            return Ok(format!("{}(0)", ty.name()));
-        }
-        let parts = (0..ty.part_count()).map(|index| self.zero(&*ty.part(Some(index))?));
-        Ok(format!("{}({})", ty.name(), parts.collect::<Result<Vec<_>>>()?.join(", ")))
     }
 
     fn decorate(&mut self, it: Instruction<'m>) -> Result {
@@ -181,65 +140,32 @@ impl<'m> Translator<'m> {
         let added = if first == 0 {
             self.decorations.get(&(it.word(0)?, None)).cloned().unwrap_or_default()
         } else {
-            vec![it.from(first)]
+            Vec::from_iter(Decoration::from_u32(it.word(first)?).map(|kind| (kind, it.word(first + 1).unwrap_or(0))))
         };
-        self.spend(16 * added.len() * targets.len())?;
-        targets.into_iter().for_each(|target| self.decorations.entry(target).or_default().extend(&added));
-        Ok(())
-    }
-
-    /// The words of a scalar constant, after specialization.
-    fn scalar_words(&self, it: Instruction, base: Base) -> Result<Vec<u32>> {
-        let number = self.decoration(it.word(1)?, None, Decoration::SpecId);
-        Ok(match (self.specialization.constants.iter().rfind(|given| Some(given.0) == number), it.op) {
-            (Some(&(_, bits)), _) if base == Base::Bool => vec![(bits != 0).into()],
-            (Some(&(_, bits)), _) => [bits, 0][..1 + usize::from(base == Base::Double)].to_vec(),
-            (None, Op::ConstantTrue | Op::SpecConstantTrue) => vec![1],
-            (None, Op::ConstantFalse | Op::SpecConstantFalse) => vec![0],
-            (None, _) => it.from(2).to_vec(),
-        })
-    }
-
-    fn constant(&mut self, it: Instruction<'m>) -> Result {
-        let (ty, id) = (self.type_of(it.word(0)?)?, it.word(1)?);
-        let (text, integer) = match it.op {
-            Op::ConstantNull | Op::Undef => (self.zero(&ty)?, Some(0)),
-            Op::ConstantComposite | Op::SpecConstantComposite => {
-                (format!("{}({})", ty.name(), self.list(it.from(2))?), None)
+        self.spend(ITEM_WORK * (1 + added.len()) * targets.len())?;
+        for target in targets {
+            let list = self.decorations.entry(target).or_default();
+            for &(kind, operand) in &added {
+                if list.iter().all(|&(listed, _)| listed != kind) {
+                    list.push((kind, operand));
+                }
             }
-            Op::SpecConstantOp => {
-                let op = Op::from_u32(it.word(2)?).ok_or("a constant has an unknown operation")?;
-                let words = [&it.words[..2], it.from(3)].concat();
-                let integers: Option<Vec<_>> = it.from(3).iter().map(|&id| self.integer(id).ok()).collect();
-                (
-                    self.expression(Instruction { op, words: &words }, &ty)?,
-                    integers.and_then(|given| evaluate(op, &given)),
-                )
-            }
-            _ => {
-                let Numeric { base, .. } = ty.numeric()?;
-                let words = self.scalar_words(it, base)?;
-                (literal(base, &words)?, words.first().copied())
-            }
-        };
-        if self.decoration(id, None, Decoration::BuiltIn) == Some(BuiltIn::WorkgroupSize as u32) {
-            self.work_group_size = Some(it.from(2));
         }
-        self.integers.extend(integer.map(|integer| (id, integer)));
-        self.declarations += &format!("const {} v{id} = {text};\n", ty.name());
-        self.values.insert(id, Value { text: format!("v{id}"), ty });
         Ok(())
     }
 
     pub fn run(mut self) -> Result<Translation> {
-        let mut instructions = self.module.instructions();
+        self.module
+            .instructions()
+            .try_for_each(|it| self.spend(if it.is_remark() { 0 } else { ITEM_WORK + 8 * it.words.len() }))?;
+        let mut instructions = self.module.instructions().filter(|it| !it.is_remark());
         while let Some(it) = instructions.next() {
             match it.op {
                 Op::Decorate | Op::MemberDecorate | Op::GroupDecorate | Op::GroupMemberDecorate => self.decorate(it)?,
                 Op::Variable => _ = self.variables.insert(it.word(1)?, it),
                 Op::Function => _ = self.functions.insert(it.word(1)?, Rc::new(Function::read(it, &mut instructions)?)),
                 Op::ExtInstImport if !matches!(&*it.string(1).0, "GLSL.std.450") => {
-                    fail!("the instruction set {} is not supported", it.string(1).0)
+                    fail!("the instruction set {:.100} is not supported", it.string(1).0)
                 }
                 op if op == Op::Undef || format!("{op:?}").contains("Constant") => self.constant(it)?,
                 _ => _ = self.declare_type(it)?,
@@ -247,11 +173,10 @@ impl<'m> Translator<'m> {
         }
         let modes = self.execution_modes()?;
         let start = self.declare_interface()?;
-        let (main, mut prototypes, mut done) = (self.entry_point.word(1)?, String::new(), 0);
-        self.called.push(main);
-        while let Some(&id) = self.called.get(done) {
+        let (main, mut prototypes) = (self.entry_point.word(1)?, String::new());
+        self.call(main);
+        while let Some(id) = self.unwritten.pop_front() {
             prototypes += &self.function(id)?;
-            done += 1;
         }
         let Self { declarations, code, blocks, .. } = self;
         Ok(Translation {

@@ -1,5 +1,6 @@
 //! The types of a module, and how GLSL spells them.
 
+use std::fmt::Write;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::rc::Rc;
 
@@ -7,17 +8,16 @@ use smalti_glsl::{Base, Numeric};
 use spirv::{Decoration, Dim, Op};
 
 use crate::Result;
+use crate::limits::{ITEM_WORK, MAX_TYPE_DEPTH, MAX_TYPE_NODES};
 use crate::module::Instruction;
 use crate::translator::Translator;
-
-/// The deepest that types may nest, and the most types in one. They bound every walk over a type.
-const MAX_DEPTH: u32 = 64;
-const MAX_NODES: u32 = 1 << 16;
 
 pub struct Type {
     /// Decorations are found by it.
     pub id: u32,
     pub shape: Shape,
+    /// A value of it has to be named each time, since GLSL cannot keep it in a variable.
+    pub is_opaque: bool,
     depth: u32,
     nodes: u32,
 }
@@ -110,18 +110,20 @@ impl Type {
         if let Shape::Array(element, _) = &self.shape { element.innermost() } else { self }
     }
 
-    /// The brackets of its arrays.
-    pub fn dimensions(&self) -> String {
-        let Shape::Array(element, length) = &self.shape else { return String::new() };
-        format!("[{}]{}", length.map(|length| length.to_string()).unwrap_or_default(), element.dimensions())
+    /// The elements in all its arrays; 1 if it has none.
+    pub fn elements(&self) -> usize {
+        let Shape::Array(element, length) = &self.shape else { return 1 };
+        element.elements().saturating_mul(length.unwrap_or(1) as usize)
     }
 
-    /// Whether a value of it has to be named each time, since GLSL cannot keep it in a variable.
-    pub fn is_opaque(&self) -> bool {
-        match &self.innermost().shape {
-            Shape::Struct(members, _) => members.iter().any(|member| member.is_opaque()),
-            shape => matches!(shape, Shape::Image(_)),
+    /// The brackets of its arrays.
+    pub fn dimensions(&self) -> String {
+        let (mut brackets, mut ty) = (String::new(), self);
+        while let Shape::Array(element, length) = &ty.shape {
+            _ = if let Some(length) = length { write!(brackets, "[{length}]") } else { write!(brackets, "[]") };
+            ty = element;
         }
+        brackets
     }
 
     pub fn name(&self) -> String {
@@ -148,7 +150,8 @@ impl Type {
 
     /// The type of one of them. A member of a structure needs its `index`.
     pub fn part(&self, index: Option<u32>) -> Result<Rc<Type>> {
-        let plain = |numeric| Rc::new(Self { id: 0, shape: Shape::Numeric(numeric), depth: 0, nodes: 1 });
+        let plain =
+            |numeric| Rc::new(Self { id: 0, shape: Shape::Numeric(numeric), is_opaque: false, depth: 0, nodes: 1 });
         Ok(match &self.shape {
             Shape::Numeric(vector @ Numeric { columns: 1, .. }) => plain(Numeric { rows: 1, ..*vector }),
             Shape::Numeric(matrix) => plain(Numeric { columns: 1, ..*matrix }),
@@ -166,6 +169,12 @@ impl Translator<'_> {
         self.types.get(&id).cloned().ok_or_else(|| format!("%{id} is not a type"))
     }
 
+    /// GLSL's name for a type, counted as work.
+    pub fn name_of(&self, ty: &Type) -> Result<String> {
+        let name = ty.name();
+        self.spend(ITEM_WORK + 16 * name.matches('[').count()).map(|()| name)
+    }
+
     /// Whether it is the structure of a uniform, storage, input or output block.
     pub fn is_block(&self, ty: &Type) -> bool {
         [Decoration::Block, Decoration::BufferBlock]
@@ -175,13 +184,13 @@ impl Translator<'_> {
 
     fn structure(&mut self, members: &[u32]) -> Result<Shape> {
         let members = members.iter().map(|&member| self.type_of(member)).collect::<Result<Vec<_>>>()?;
-        let body: String =
-            members.iter().enumerate().map(|(index, member)| format!("{} m{index}; ", member.name())).collect();
+        let declare = |(index, member): (usize, &Rc<Type>)| Ok(format!("{} m{index}; ", self.name_of(member)?));
+        let body = members.iter().enumerate().map(declare).collect::<Result<String>>()?;
         let mut hasher = DefaultHasher::new();
         body.hash(&mut hasher);
         let name = format!("S{:x}", hasher.finish());
         if !body.is_empty() && !body.contains("[]") && self.structures.insert(name.clone()) {
-            self.declarations += &format!("struct {name} {{ {body}}};\n");
+            self.declare(format!("struct {name} {{ {body}}};\n"))?;
         }
         Ok(Shape::Struct(members, name))
     }
@@ -217,7 +226,7 @@ impl Translator<'_> {
                 })
             }
             (op, operands) if format!("{op:?}").starts_with("Type") => {
-                fail!("Op{op:?} {operands:?} is not a type of OpenGL")
+                fail!("Op{op:?} {:?} is not a type of OpenGL", &operands[..operands.len().min(8)])
             }
             _ => return Ok(false),
         };
@@ -229,10 +238,14 @@ impl Translator<'_> {
         let (depth, nodes) = parts
             .iter()
             .fold((0, 1u32), |(depth, nodes), part| (depth.max(part.depth + 1), nodes.saturating_add(part.nodes)));
-        if depth > MAX_DEPTH || nodes > MAX_NODES {
-            fail!("type %{} is too complex", it.word(0)?);
+        if depth > MAX_TYPE_DEPTH || nodes > MAX_TYPE_NODES {
+            fail!("type %{} is beyond the limit of {MAX_TYPE_DEPTH} levels or {MAX_TYPE_NODES} parts", it.word(0)?);
         }
-        self.types.insert(it.word(0)?, Rc::new(Type { id: it.word(0)?, shape, depth, nodes }));
+        let is_opaque = match shape {
+            Shape::Array(..) | Shape::Struct(..) => parts.iter().any(|part| part.is_opaque),
+            _ => matches!(shape, Shape::Image(_)),
+        };
+        self.types.insert(it.word(0)?, Rc::new(Type { id: it.word(0)?, shape, is_opaque, depth, nodes }));
         Ok(true)
     }
 }

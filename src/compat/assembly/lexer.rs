@@ -88,7 +88,7 @@ impl<'a> Tokens<'a> {
     pub fn expected<T>(&self, what: &str) -> Parsed<T> {
         match self.peek() {
             "" => self.fault(format_args!("expected {what}, but the program ends")),
-            found => self.fault(format_args!("expected {what}, not `{found}`")),
+            found => self.fault(format_args!("expected {what}, not `{found:.100}`")),
         }
     }
 

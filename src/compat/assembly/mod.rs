@@ -18,6 +18,7 @@ const MAX_PARAMETERS: usize = 1024;
 /// The vectors that one program may bind.
 const MAX_BINDINGS: usize = 2048;
 const MAX_INSTRUCTIONS: usize = 16384;
+const MAX_TEXT_BYTES: usize = 4 << 20;
 
 gl_enum! { pub enum Target: "a program target" { Vertex = VERTEX_PROGRAM_ARB, Fragment = FRAGMENT_PROGRAM_ARB } }
 
@@ -44,11 +45,12 @@ impl Counts {
         address_registers: 1,
     };
 
-    /// What there is too much of, if anything.
-    fn excess(&self) -> Option<&'static str> {
-        let over = |count: fn(&Self) -> usize, name| (count(self) > count(&Self::LIMITS)).then_some(name);
-        (over(|it| it.instructions, "instructions").or(over(|it| it.temporaries, "temporaries")))
-            .or(over(|it| it.address_registers, "address registers"))
+    /// The limit that is exceeded, if any, and what it counts.
+    fn excess(&self) -> Option<(usize, &'static str)> {
+        let over = |count: fn(&Self) -> usize, name| Some((count(&Self::LIMITS), name)).filter(|it| count(self) > it.0);
+        over(|it| it.instructions, "instructions")
+            .or_else(|| over(|it| it.temporaries, "temporaries"))
+            .or_else(|| over(|it| it.address_registers, "address registers"))
     }
 
     /// The count or limit that `pname` asks for. Native ones are the same.

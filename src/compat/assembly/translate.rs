@@ -2,11 +2,16 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
+use smalti_glsl::Stage;
+
 use super::instructions::HELPERS;
-use super::lexer::{Parsed, Tokens};
+use super::lexer::{Fault, Parsed, Tokens};
 use super::parameters::Parameter;
 use super::registers::Register;
-use super::{Counts, Target};
+use super::{Counts, MAX_TEXT_BYTES, Target};
+
+/// So many of the most costly instructions are within the compiler's limits.
+const SURELY_COMPILED: usize = 2048;
 
 /// Each option, the target that has it, and the group of which a program may name only one.
 const OPTIONS: [(&str, Target, Option<&str>); 10] = [
@@ -106,8 +111,8 @@ impl Translator<'_> {
                 self.instruction()?;
             }
             self.tokens.expect(";")?;
-            if let Some(excess) = self.counts.excess() {
-                return self.tokens.fault(format_args!("the program has too many {excess}"));
+            if let Some((limit, what)) = self.counts.excess() {
+                return self.tokens.fault(format_args!("the program has more than the limit of {limit} {what}"));
             }
         }
         Ok(())
@@ -157,7 +162,10 @@ impl Translator<'_> {
 pub fn translate(target: Target, text: &[u8]) -> Parsed<Translation> {
     let header = if target == Target::Vertex { "!!ARBvp1.0" } else { "!!ARBfp1.0" };
     if !text.starts_with(header.as_bytes()) {
-        return Err(super::lexer::Fault { position: 0, cause: format!("the program does not start with {header}") });
+        return Err(Fault { position: 0, cause: format!("the program does not start with {header}") });
+    } else if text.len() > MAX_TEXT_BYTES {
+        let cause = format!("the program is longer than the limit of {MAX_TEXT_BYTES} bytes");
+        return Err(Fault { position: MAX_TEXT_BYTES, cause });
     }
     let (options, names, attributes, results, written, parameters, bound, texture_targets) = Default::default();
     let (addressed, indirections, counts, globals, body) = Default::default();
@@ -179,5 +187,12 @@ pub fn translate(target: Target, text: &[u8]) -> Parsed<Translation> {
         body,
     };
     translator.statements()?;
-    Ok(translator.finish())
+    let translation = translator.finish();
+    // A program that loads must draw, and only a long one can be beyond the compiler's limits.
+    if translation.counts.instructions > SURELY_COMPILED {
+        let stage = if target == Target::Vertex { Stage::Vertex } else { Stage::Fragment };
+        crate::compat::shaders::build(stage, &translation.glsl)
+            .map_err(|error| Fault { position: text.len(), cause: error.message })?;
+    }
+    Ok(translation)
 }

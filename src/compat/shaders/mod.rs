@@ -118,8 +118,8 @@ impl<K: Key> FixedStage<K> {
         if let Some(executable) = self.cache.get(key) {
             return Ok(Instance::new(executable.clone()));
         }
-        let executable =
-            build(key).map_err(|error| invalid_operation!("the fixed-function {} shader failed: {error}", K::STAGE))?;
+        let executable = build(K::STAGE, &key.source())
+            .map_err(|error| invalid_operation!("the fixed-function {} shader failed: {error}", K::STAGE))?;
         let executable = Arc::new(executable);
         if self.cache.len() == CACHE_SIZE {
             self.cache.clear();
@@ -137,12 +137,13 @@ impl<K: Key> FixedStage<K> {
     }
 }
 
-fn build<K: Key>(key: &K) -> Result<Executable, smalti_glsl::Error> {
-    let source = format!("#version 330 compatibility\n{}", key.source());
-    log!(Debug, "fixed-function {} shader:\n{source}", K::STAGE);
+/// Compiles and links a generated shader, which lacks its `#version` line.
+pub fn build(stage: Stage, source: &str) -> Result<Executable, smalti_glsl::Error> {
+    let source = format!("#version 330 compatibility\n{source}");
+    log!(Debug, "fixed-function {stage} shader:\n{source}");
     // Materials that change from vertex to vertex arrive in slots that programs cannot name.
     let limits = Limits { vertex_attributes: slot::COUNT as u32, ..compiler_limits() };
-    let shader = Arc::new(smalti_glsl::compile(K::STAGE, source.as_bytes(), &Environment::complete(), &limits)?);
+    let shader = Arc::new(smalti_glsl::compile(stage, source.as_bytes(), &Environment::complete(), &limits)?);
     Executable::link_within(
         vec![Compiled { shader, source: Arc::default(), spirv: None }],
         LinkOptions::default(),

@@ -107,6 +107,7 @@ fn decode(binary: &[u8]) -> Result<Contents<'_>, String> {
 fn read_contents<'b>(reader: &mut Reader<'b>, version: u32) -> Option<Contents<'b>> {
     let sources = reader.list(|from| Some((Stage::from_gl(from.number()?)?, from.bytes()?)))?;
     let options = LinkOptions {
+        unoptimized: false,
         attribute_locations: reader.list(|from| Some((from.name()?, from.number()?)))?,
         fragment_locations: reader
             .list(|from| Some((from.name()?, (from.number()?, from.number().filter(|&index| index < 2)?))))?,

@@ -9,6 +9,8 @@ mod lifetimes;
 mod memory_while_rendering;
 mod panics;
 mod ranges;
+mod shader_limits;
+mod shader_zeros;
 mod sharing;
 mod threads;
 mod windows;

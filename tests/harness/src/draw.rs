@@ -8,7 +8,8 @@ use crate::gl;
 pub const PASS_THROUGH: &str =
     "#version 150 compatibility\nvoid main() { gl_Position = gl_Vertex; gl_FrontColor = gl_Color; }";
 
-fn info_log(object: u32, get: unsafe fn(u32, i32, *mut i32, *mut std::ffi::c_char)) -> String {
+/// The start of the log of a shader or a program.
+pub fn info_log(object: u32, get: unsafe fn(u32, i32, *mut i32, *mut std::ffi::c_char)) -> String {
     let (mut text, mut length) = (vec![0u8; 4096], 0);
     // SAFETY: the buffer has the size that is given.
     unsafe { get(object, text.len() as i32, &mut length, text.as_mut_ptr().cast()) };

@@ -337,5 +337,5 @@ pub(crate) fn structure(name: &str) -> Option<(Type, Gate)> {
         names.split(' ').filter_map(move |name| Some(Field { name: name.into(), ty: Type::named(ty)? }))
     });
     let gate = if name == "gl_DepthRangeParameters" { Gate::ALWAYS } else { FIXED };
-    Some((Type::Struct(Arc::new(Struct::new(name, fields.collect()))), gate))
+    Some((Type::Struct(Arc::new(Struct::new(name, fields.collect(), &[], None))), gate))
 }

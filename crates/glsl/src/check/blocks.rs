@@ -8,7 +8,8 @@ use super::types::check_size;
 use crate::diagnostic::{Position, Result, fail};
 use crate::dialect::{Extension, feature};
 use crate::hir::{Block, BlockId, Instances, PER_VERTEX, Packing, Storage, Variable};
-use crate::link::buffer_layout::Rules;
+use crate::limits::MAX_BLOCKS;
+use crate::link::buffer_layout::{Rules, round_up};
 use crate::link::slots;
 use crate::syntax::ast::{self, Name, Qualifiers, StorageKeyword, TypeKind};
 use crate::types::Type;
@@ -29,7 +30,9 @@ impl<'a> Checker<'a> {
         let storage = self.block_storage(block)?;
         let (name, instance) = (block.name, block.instance.map(|instance| instance.name));
         let is_builtin = name.text == PER_VERTEX;
-        if is_builtin {
+        if self.unit.blocks.len() >= MAX_BLOCKS {
+            fail!(name.position, "the shader has more than the limit of {MAX_BLOCKS} blocks");
+        } else if is_builtin {
             self.check_per_vertex(storage, instance, name.position)?;
         } else if self.find_block(storage, name.text).is_some() {
             fail!(name.position, "the {storage} block `{}` is already declared", name.text);
@@ -71,6 +74,9 @@ impl<'a> Checker<'a> {
         check_binding(layout.binding, count, bindings, name.position)?;
         let words: u64 = members.iter().map(|(_, member)| u64::from(member.ty.words())).sum();
         check_size(if storage == Storage::Buffer { 1 } else { words }.saturating_mul(count.into()), name.position)?;
+        if self.unit.dialect.es {
+            self.check_members_apart(&members)?;
+        }
 
         let members: Vec<_> = members.into_iter().map(|(name, member)| (name, self.add_variable(member))).collect();
         let visible = match instance {
@@ -79,7 +85,7 @@ impl<'a> Checker<'a> {
         };
         for (name, symbol) in visible {
             if is_builtin {
-                self.scopes[0].insert(name.text, symbol);
+                self.scopes.insert_global(name.text, symbol);
             } else {
                 self.declare(name, symbol)?;
             }
@@ -87,6 +93,22 @@ impl<'a> Checker<'a> {
         new.members = members.into_iter().map(|(_, member)| member).collect();
         self.unit.blocks.push(new);
         Ok(())
+    }
+
+    /// In GLSL ES, two members at one location are an error already here. Other overlaps are for the linker to find.
+    fn check_members_apart(&self, members: &[(Name, Variable)]) -> Result<()> {
+        let mut located: Vec<_> =
+            members.iter().filter_map(|(name, it)| Some((it.decorations.location?, name, &it.ty))).collect();
+        located.sort_by_key(|&(location, ..)| location);
+        match located
+            .array_windows()
+            .find(|[(first, _, ty), (next, ..)]| first.saturating_add(slots::count(ty)) > *next)
+        {
+            Some([(_, first, _), (location, next, _)]) => {
+                fail!(next.position, "the members `{}` and `{}` are both at location {location}", first.text, next.text)
+            }
+            None => Ok(()),
+        }
     }
 
     fn block_storage(&self, block: &ast::Block) -> Result<Storage> {
@@ -138,6 +160,8 @@ impl<'a> Checker<'a> {
         let mut names = rustc_hash::FxHashSet::default();
         let mut cursor = Cursor { location: outer.location, offset: 0, xfb_offset: outer.xfb_offset };
         let count: usize = block.members.iter().map(|members| members.declarators.len()).sum();
+        // The linker puts the block's name in front of each member's.
+        self.count_lookup(count * block.name.text.len(), block.name.position)?;
         for ast::Variables { qualifiers, ty, declarators } in block.members {
             if qualifiers.constant
                 || qualifiers.subroutine.is_some()
@@ -212,19 +236,14 @@ impl Cursor {
         layout.location = layout.location.or(self.location);
         self.location = block.location.and(layout.location).map(|first| first.saturating_add(slots::count(ty)));
 
-        layout.xfb_offset =
-            layout.xfb_offset.or(self.xfb_offset.map(|next| next.next_multiple_of(feedback_alignment(ty))));
+        layout.xfb_offset = layout.xfb_offset.or(self.xfb_offset.map(|next| round_up(next, feedback_alignment(ty))));
         self.xfb_offset = block.xfb_offset.and(layout.xfb_offset).map(|first| first.saturating_add(4 * ty.words()));
 
         let rules = Rules::new(block.packing.unwrap_or_default(), layout.row_major == Some(true));
         if layout.offset.is_some_and(|offset| offset < self.offset || offset % rules.alignment(ty) != 0) {
             fail!(position, "`offset` must be a multiple of {}, and at least {}", rules.alignment(ty), self.offset);
         }
-        self.offset = layout
-            .offset
-            .unwrap_or(self.offset)
-            .checked_next_multiple_of(layout.align.unwrap_or(1))
-            .unwrap_or(u32::MAX);
+        self.offset = round_up(layout.offset.unwrap_or(self.offset), layout.align.unwrap_or(1));
         let offset = rules.place(&mut self.offset, ty);
         layout.offset = layout.offset.or(layout.align).map(|_| offset);
         Ok(layout)

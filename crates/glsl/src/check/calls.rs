@@ -1,14 +1,19 @@
 //! Constructors and function calls (GLSL 3.30 §5.4, §6.1).
 
+use std::rc::Rc;
+
 use super::Checker;
 use super::scope::{ONE_NAME_SPACE, Symbol};
 use super::types::check_size;
-use crate::builtins::functions as builtins;
+use crate::builtins::functions::{self as builtins, Overload};
 use crate::diagnostic::{Position, Result, fail};
 use crate::dialect::{Extension, Gate, feature};
 use crate::hir::{Arguments, Direction, Effect, ExprId, ExprKind, FunctionId, MemoryAccess, Parameter, Storage};
 use crate::syntax::ast::{self, Dimensions, TypeKind, TypeSpecifier};
 use crate::types::{Base, Numeric, Type};
+
+/// The most arguments whose types an error gives.
+const LISTED_ARGUMENTS: usize = 32;
 
 /// The outcome of overload resolution.
 enum Choice<T> {
@@ -114,14 +119,26 @@ impl<'a> Checker<'a> {
         let ranks = self.allows(feature::INTEGER_CONVERSIONS.or(Extension::Fp64));
         let somewhere = |a: usize, b: usize| viable[a].1.iter().zip(&viable[b].1).any(|(&a, &b)| is_better(a, b));
         let beats = |a: usize, b: usize| a == b || ranks && somewhere(a, b) && !somewhere(b, a);
-        match (0..viable.len()).find(|&a| (0..viable.len()).all(|b| beats(a, b))) {
+        // If one beats all the others, it wins its way through the list.
+        let winner = (0..viable.len()).reduce(|best, next| if beats(next, best) { next } else { best });
+        match winner.filter(|&best| (0..viable.len()).all(|other| beats(best, other))) {
             Some(best) => Choice::Converted(viable.swap_remove(best).0),
             None if viable.is_empty() => Choice::None,
             None => Choice::Ambiguous,
         }
     }
 
+    fn builtin_overloads(&mut self, name: &'a str, first_argument: Option<ExprId>) -> Rc<[Overload]> {
+        // Other types select no overloads of their own, and there is no end of them.
+        let first = first_argument.map(|first| self.ty(first).clone()).filter(|ty| !ty.is_aggregate());
+        let found = self.builtin_overloads.entry((name, first));
+        found
+            .or_insert_with_key(|(_, first)| builtins::overloads(name, first.as_ref(), &self.unit.dialect).into())
+            .clone()
+    }
+
     fn function_call(&mut self, name: &'a str, arguments: Arguments, position: Position) -> Result<ExprId> {
+        self.count_lookup(2 * self.overloads.get(name).map_or(0, Vec::len) * (1 + arguments.len()), position)?;
         let declared = self.overloads.get(name).map_or(&[][..], Vec::as_slice);
         let own = self.choose(declared.iter().map(|&id| (id, &self.unit[id].parameters[..])), &arguments);
         if let Choice::Exact(id) = own {
@@ -129,18 +146,13 @@ impl<'a> Checker<'a> {
         }
         // GLSL 1.20 §4.2: a function hides the built-in ones of its name. Later shaders often overload them instead.
         let hidden = !declared.is_empty() && !self.allows(Gate::since(130).es(100));
-        let overloads = if hidden {
-            Vec::new()
-        } else {
-            builtins::overloads(name, arguments.first().map(|&first| self.ty(first)), &self.unit.dialect)
-        };
+        let overloads = if hidden { Rc::default() } else { self.builtin_overloads(name, arguments.first().copied()) };
         let candidates = || overloads.iter().map(|overload| (overload, &overload.parameters[..]));
         let builtin = self.choose(candidates().filter(|(overload, _)| self.allows(overload.gate)), &arguments);
         let call = || {
-            format!(
-                "{name}({})",
-                arguments.iter().map(|&argument| self.ty(argument).to_string()).collect::<Vec<_>>().join(", ")
-            )
+            let types = arguments.iter().take(LISTED_ARGUMENTS).map(|&argument| self.ty(argument).to_string());
+            let rest = (arguments.len() > LISTED_ARGUMENTS).then(|| "...".into());
+            format!("{name}({})", types.chain(rest).collect::<Vec<_>>().join(", "))
         };
         match (own, builtin) {
             (Choice::Converted(id), _) => self.user_call(id, arguments, position),
@@ -214,10 +226,11 @@ impl<'a> Checker<'a> {
             let Some(index) = index else { fail!(position, "`{name}` needs an index between its brackets") };
             selector = self.element(selector, index, position)?;
         }
-        let mut types = (0..self.unit.functions.len()).map(FunctionId).filter(|&id| self.unit[id].is_subroutine_type);
-        let Some(id) = types.find(|&id| *self.ty(selector) == Type::Subroutine(self.unit[id].name.clone())) else {
+        let Type::Subroutine(ty) = self.ty(selector).clone() else {
             fail!(position, "a `{}` cannot be called", self.ty(selector))
         };
+        self.count_lookup(ty.len(), position)?;
+        let id = self.subroutine_types[&ty];
         if let Choice::None = self.choose([((), &self.unit[id].parameters[..])].into_iter(), &arguments) {
             fail!(position, "the arguments do not match the subroutine type `{}`", self.unit[id].name);
         }

@@ -32,6 +32,9 @@ impl<'a> Checker<'a> {
             Syntax::Select(condition, if_true, if_false) => checker.select(condition, [if_true, if_false], position),
             Syntax::Sequence(first, second) => {
                 let (first, second) = (checker.expression(first)?, checker.expression(second)?);
+                if checker.allows(feature::ES3) && [first, second].iter().any(|&it| checker.ty(it).contains_opaque()) {
+                    fail!(position, "`,` cannot be applied to an opaque type");
+                }
                 // GLSL 1.20 §4.3.3 took the comma out of constant expressions.
                 let effect = if checker.unit.dialect.version <= 110 { Effect::Constant } else { Effect::Pure };
                 Ok(checker.add_expr(
@@ -76,23 +79,12 @@ impl<'a> Checker<'a> {
 
     /// Notes that the variable that `expr` is a part of is not read there.
     pub(super) fn excuse_read(&mut self, expr: ExprId) {
-        let root = self.root(expr);
-        self.forbidden_reads.retain(|&read| read != root);
-    }
-
-    /// What is left of `expr` without its subscripts, members and swizzles.
-    fn root(&self, mut expr: ExprId) -> ExprId {
-        while let ExprKind::Index(base, _) | ExprKind::Field(base, _) | ExprKind::Swizzle(base, _) =
-            self.unit[expr].kind
-        {
-            expr = base;
-        }
-        expr
+        self.forbidden_reads.remove(&self.unit[expr].root);
     }
 
     /// The variable that `expr` is a part of.
     pub(super) fn root_variable(&self, expr: ExprId) -> Option<VariableId> {
-        if let ExprKind::Variable(id) | ExprKind::Instance(id, _) = self.unit[self.root(expr)].kind {
+        if let ExprKind::Variable(id) | ExprKind::Instance(id, _) = self.unit[self.unit[expr].root].kind {
             Some(id)
         } else {
             None
@@ -219,6 +211,9 @@ impl<'a> Checker<'a> {
             return self.block_member(block, &indices, name, position);
         }
         let base = self.expression(base)?;
+        if let Type::Struct(structure) = self.ty(base) {
+            self.count_lookup(structure.fields.len() * (1 + name.len() / 64), position)?;
+        }
         let found = match self.ty(base) {
             Type::Struct(structure) => {
                 let index = structure.fields.iter().position(|field| *field.name == *name);
@@ -241,6 +236,7 @@ impl<'a> Checker<'a> {
         name: &str,
         position: Position,
     ) -> Result<ExprId> {
+        self.count_lookup(self.unit[id].members.len() * (1 + name.len() / 64), position)?;
         let (block, lengths) = (&self.unit[id], self.block_lengths(id));
         let Some(&member) = block.members.iter().find(|&&member| *self.unit[member].name == *name) else {
             fail!(position, "the block `{}` has no member `{name}`", block.name)
@@ -259,7 +255,7 @@ impl<'a> Checker<'a> {
             let (index, constant) = self.subscript(index, length.or(open_length))?;
             match (constant, &mut self.unit[id].instances) {
                 (Some(value), Some(array)) if instance.is_empty() => {
-                    array.extent = array.extent.max(value + 1);
+                    array.extent = array.extent.max(value.saturating_add(1));
                     check_size(
                         (u64::from(value) + 1) * u64::from(length.map_or(self.unit[member].ty.words(), |_| 1)),
                         position,
@@ -334,10 +330,10 @@ impl<'a> Checker<'a> {
         } else if variable.storage.is_per_vertex(self.stage()) && !variable.decorations.patch && !is_own_vertex {
             fail!(position, "a per-vertex output can be assigned only at the index gl_InvocationID");
         }
-        if (self.stage(), variable.storage) == (Stage::Fragment, Storage::Output) && !variable.usage.written {
-            let mut written = self.unit.variables.iter().filter(|other| other.usage.written);
-            if let Some(other) = written.find(|other| variable.excludes(other)) {
-                fail!(position, "a shader cannot write both `{}` and `{}`", other.name, variable.name);
+        if self.stage() == Stage::Fragment && variable.color_route().is_some() {
+            let other = *self.first_color_output.get_or_insert(id);
+            if variable.excludes(&self.unit[other]) {
+                fail!(position, "a shader cannot write both `{}` and `{}`", self.unit[other].name, variable.name);
             }
         }
         self.unit[id].usage.written = true;
@@ -346,15 +342,19 @@ impl<'a> Checker<'a> {
 }
 
 impl Variable {
-    /// Whether these two fragment outputs are different ways to write colours (GLSL 3.30 §7.2).
-    pub fn excludes(&self, other: &Variable) -> bool {
-        let way = |variable: &Variable| match &*variable.name {
-            _ if variable.storage != Storage::Output => None,
+    /// Which of the ways to write colours a fragment output is (GLSL 3.30 §7.2).
+    fn color_route(&self) -> Option<u8> {
+        match &*self.name {
+            _ if self.storage != Storage::Output => None,
             "gl_FragColor" | "gl_SecondaryFragColorEXT" => Some(0),
             "gl_FragData" | "gl_SecondaryFragDataEXT" => Some(1),
-            _ => variable.builtin.is_none().then_some(2),
-        };
-        way(self).is_some_and(|mine| way(other).is_some_and(|theirs| mine != theirs))
+            _ => self.builtin.is_none().then_some(2),
+        }
+    }
+
+    /// Whether these two fragment outputs are different ways to write colours.
+    pub fn excludes(&self, other: &Variable) -> bool {
+        self.color_route().zip(other.color_route()).is_some_and(|(mine, theirs)| mine != theirs)
     }
 }
 

@@ -8,13 +8,15 @@ use crate::builtins::functions as builtins;
 use crate::diagnostic::{Result, fail};
 use crate::dialect::feature;
 use crate::hir::{Direction, Function, FunctionId, Parameter, Statement, Storage, Variable, VariableId};
+use crate::limits::MAX_COMPONENTS;
 use crate::syntax::ast::{self, Name, Qualifiers, StorageKeyword};
-use crate::types::Type;
+use crate::types::{Kinds, Type};
 
 impl<'a> Checker<'a> {
     pub(super) fn function(&mut self, function: &ast::Function<'a>) -> Result<()> {
         let Name { text, position } = function.name;
         check_not_reserved(function.name)?;
+        self.count_declaration(position)?;
         if function.body.is_some() || self.unit.dialect.version != 110 {
             self.require_global_scope(position, "a function's declaration")?;
         }
@@ -34,7 +36,7 @@ impl<'a> Checker<'a> {
             fail!(position, "the array that `{text}` returns needs a size");
         } else if result.contains_opaque() {
             fail!(position, "`{text}` cannot return a `{result}`, which is opaque");
-        } else if result.contains(&Type::is_array) && self.unit.dialect.es && !self.allows(feature::ES3) {
+        } else if result.contains(Kinds::ARRAY) && self.unit.dialect.es && !self.allows(feature::ES3) {
             fail!(position, "returning an array needs GLSL ES 3.00");
         } else if text == "main" && (result != Type::Void || !function.parameters.is_empty()) {
             fail!(position, "`main` must be declared as `void main()`");
@@ -56,10 +58,13 @@ impl<'a> Checker<'a> {
         if declared.is_subroutine_type != function.body.is_none() && function.qualifiers.subroutine.is_some() {
             fail!(position, "a subroutine type has no body, and a subroutine needs one");
         } else if declared.is_subroutine_type {
+            let name = declared.name.clone();
+            self.subroutine_types.insert(name.clone(), FunctionId(self.unit.functions.len()));
             self.unit.functions.push(declared);
-            return self.declare(function.name, Symbol::Struct(Type::Subroutine(text.into())));
+            return self.declare(function.name, Symbol::Struct(Type::Subroutine(name)));
         }
         for &ty in function.qualifiers.subroutine.unwrap_or_default() {
+            self.count_lookup(declared.parameters.len(), position)?;
             declared.implements.push(self.implemented_type(ty, &declared)?);
         }
         self.check_not_builtin(&declared)?;
@@ -69,7 +74,7 @@ impl<'a> Checker<'a> {
 
     /// Checks that `function` fits the subroutine type `name`.
     fn implemented_type(&self, Name { text, position }: Name, function: &Function) -> Result<std::sync::Arc<str>> {
-        match self.unit.functions.iter().find(|ty| ty.is_subroutine_type && *ty.name == *text) {
+        match self.subroutine_types.get(text).map(|&id| &self.unit[id]) {
             Some(ty) if (&ty.result, &ty.parameters) == (&function.result, &function.parameters) => Ok(ty.name.clone()),
             Some(_) => fail!(position, "`{}` does not match the subroutine type `{text}`", function.name),
             None => fail!(position, "`{text}` is not a subroutine type"),
@@ -99,13 +104,14 @@ impl<'a> Checker<'a> {
             Some(StorageKeyword::InOut) => Some(Direction::InOut),
             _ => None,
         };
+        self.count_declaration(position)?;
         let Some(direction) = direction else {
             fail!(position, "a parameter can only be `const`, `in`, `out` or `inout`")
         };
         let mut ty = self.qualified_type(qualifiers, &parameter.ty)?;
         let declarator = parameter.declarators.first();
         if let Some(declarator) = declarator {
-            ty = self.declared_type(&ty, declarator)?;
+            ty = self.with_dimensions(ty, declarator.dimensions, MAX_COMPONENTS, position)?;
         }
         if ty == Type::Void {
             fail!(position, "`void` must be the only thing in a parameter list");
@@ -127,6 +133,7 @@ impl<'a> Checker<'a> {
     /// Adds an overload, or matches an earlier declaration of it.
     fn declare_function(&mut self, name: Name<'a>, new: Function, defines: bool) -> Result<FunctionId> {
         let Name { text, position } = name;
+        self.count_lookup(self.overloads.get(text).map_or(0, Vec::len) * (1 + new.parameters.len()), position)?;
         let overloads = self.overloads.entry(text).or_default();
         let Some(&id) = overloads.iter().find(|&&id| self.unit[id].same_overload(&new.parameters)) else {
             if overloads.iter().any(|&other| !(self.unit[other].implements.is_empty() && new.implements.is_empty())) {

@@ -49,6 +49,7 @@ const DEPTH_LAYOUTS: [&str; 4] = ["depth_any", "depth_greater", "depth_less", "d
 impl<'a> Checker<'a> {
     pub(super) fn layout(&mut self, qualifiers: &Qualifiers<'a>, storage: Storage, subject: Subject) -> Result<Layout> {
         let mut layout = Layout::default();
+        self.count_lookup(32 * qualifiers.layout.len(), qualifiers.position)?;
         for LayoutId { name: ast::Name { text, position }, value } in qualifiers.layout.iter().copied() {
             let word = if self.unit.dialect.es { text.into() } else { text.to_ascii_lowercase() };
             let gate = match value {

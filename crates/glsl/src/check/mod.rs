@@ -14,27 +14,32 @@ mod statements;
 mod types;
 mod variables;
 
+use std::collections::BTreeSet;
+use std::rc::Rc;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use self::qualifiers::Defaults;
-use self::scope::Symbol;
+use self::scope::Scopes;
 pub(crate) use self::scope::is_per_vertex_member;
 use self::statements::Enclosing;
-use crate::diagnostic::{Position, Result, fail};
+use crate::builtins::functions::Overload;
+use crate::diagnostic::{Error, Position, Result, fail};
 use crate::dialect::{Dialect, Extension, Gate, Stage};
 use crate::hir::{Body, Effect, Expr, ExprId, ExprKind, FunctionId, StageLayout, Storage, Unit, Variable, VariableId};
-use crate::limits::{Limits, MAX_INLINED_SIZE, MAX_TREE_DEPTH, with_stack};
+use crate::limits::{Limits, MAX_DECLARATIONS, MAX_EXPRESSIONS, MAX_LOOKUP_STEPS, MAX_TREE_DEPTH};
 use crate::syntax::ast::Declaration;
 use crate::types::Type;
 
 struct Checker<'a> {
     unit: Unit,
     limits: &'a Limits,
-    /// The global scope first.
-    scopes: Vec<FxHashMap<&'a str, Symbol>>,
+    scopes: Scopes<'a>,
     overloads: FxHashMap<&'a str, Vec<FunctionId>>,
+    /// The overloads of the built-in functions that were called, by name and by the type of the first argument.
+    builtin_overloads: FxHashMap<(&'a str, Option<Type>), Rc<[Overload]>>,
+    subroutine_types: FxHashMap<Arc<str>, FunctionId>,
     /// The function being checked, or the prologue.
     body: Body,
     enclosing: Enclosing,
@@ -44,9 +49,13 @@ struct Checker<'a> {
     /// The length of a geometry shader's input arrays or a control shader's output arrays, once something has given it.
     vertices: Option<u32>,
     /// The uses of `writeonly` buffer variables in this statement that are not yet known to be writes.
-    forbidden_reads: Vec<ExprId>,
+    forbidden_reads: BTreeSet<ExprId>,
+    first_color_output: Option<VariableId>,
     depth: u32,
-    folded_components: usize,
+    /// What counts against the limits.
+    declarations: usize,
+    lookup_steps: usize,
+    folding_steps: usize,
 }
 
 pub(crate) fn check<'a>(
@@ -69,16 +78,21 @@ pub(crate) fn check<'a>(
     let mut checker = Checker {
         unit,
         limits,
-        scopes: vec![FxHashMap::default()],
+        scopes: Scopes::default(),
+        builtin_overloads: FxHashMap::default(),
+        subroutine_types: FxHashMap::default(),
         overloads: FxHashMap::default(),
         body: Body::default(),
         enclosing: Enclosing::default(),
         defaults: Defaults::default(),
         counter_offsets: FxHashMap::default(),
         vertices: None,
-        forbidden_reads: Vec::new(),
+        forbidden_reads: BTreeSet::new(),
+        first_color_output: None,
         depth: 0,
-        folded_components: 0,
+        declarations: 0,
+        lookup_steps: 0,
+        folding_steps: 0,
     };
     for declaration in declarations {
         checker.declaration(declaration)?;
@@ -124,6 +138,13 @@ impl<'a> Checker<'a> {
         {
             fail!(Position::START, "`{}` needs a location, as the shader has several outputs", output.name);
         }
+        let writes_depth = |variable: &Variable| variable.usage.written && *variable.name == *"gl_FragDepth";
+        if self.allows(Gate::ES)
+            && self.unit.layout.early_fragment_tests.is_some()
+            && self.unit.variables.iter().any(writes_depth)
+        {
+            fail!(Position::START, "a shader with `early_fragment_tests` cannot write `gl_FragDepth`");
+        }
         Ok(())
     }
 
@@ -152,9 +173,38 @@ impl<'a> Checker<'a> {
         if self.depth > MAX_TREE_DEPTH {
             fail!(position, "the expression is longer than the limit of {MAX_TREE_DEPTH} chained operations");
         }
-        let result = with_stack(|| check(self));
+        crate::stack::check()?;
+        let result = check(self)?;
         self.depth -= 1;
-        result
+        // The margin is for what is added between two checks, and saves the list from doubling once more.
+        if self.unit.exprs.len() > MAX_EXPRESSIONS - 64 {
+            fail!(position, "the shader has more than the limit of {MAX_EXPRESSIONS} operators and operands");
+        }
+        Ok(result)
+    }
+
+    /// Counts a variable, member or function.
+    fn count_declaration(&mut self, position: Position) -> Result<()> {
+        self.declarations += 1;
+        if self.declarations > MAX_DECLARATIONS {
+            fail!(
+                position,
+                "the shader declares more than the limit of {MAX_DECLARATIONS} variables, members and functions"
+            );
+        }
+        Ok(())
+    }
+
+    /// Counts the steps of a search through overloads, members or qualifiers.
+    fn count_lookup(&mut self, steps: usize, position: Position) -> Result<()> {
+        self.lookup_steps += steps;
+        if self.lookup_steps > MAX_LOOKUP_STEPS {
+            fail!(
+                position,
+                "finding overloads, members and qualifiers takes more than the limit of {MAX_LOOKUP_STEPS} steps"
+            );
+        }
+        Ok(())
     }
 
     fn add_variable(&mut self, variable: Variable) -> VariableId {
@@ -165,8 +215,13 @@ impl<'a> Checker<'a> {
     /// Adds an expression whose effect is the greatest of `effect` and those of its operands.
     fn add_expr(&mut self, kind: ExprKind, ty: Type, effect: Effect, operands: &[ExprId]) -> ExprId {
         let effect = operands.iter().map(|&operand| self.unit[operand].effect).fold(effect, Effect::max);
-        self.unit.exprs.push(Expr { kind, ty, effect });
-        ExprId(self.unit.exprs.len() - 1)
+        let id = ExprId(self.unit.exprs.len() as u32);
+        let root = match kind {
+            ExprKind::Index(base, _) | ExprKind::Field(base, _) | ExprKind::Swizzle(base, _) => self.unit[base].root,
+            _ => id,
+        };
+        self.unit.exprs.push(Expr { kind, ty, effect, root });
+        id
     }
 
     fn ty(&self, expr: ExprId) -> &Type {
@@ -181,10 +236,8 @@ impl<'a> Checker<'a> {
         if let (ExprKind::Scalar(bits), 1) = (&self.unit[expr].kind, self.ty(expr).words()) {
             return Ok(Some([*bits as u32].into()));
         }
-        match crate::lower::fold(&self.unit, expr, &mut self.folded_components) {
-            Some(bits) => Ok(Some(bits)),
-            None => fail!(position, "constant expressions compute more than the limit of {MAX_INLINED_SIZE} values"),
-        }
+        let folded = crate::lower::fold(&self.unit, expr, &mut self.folding_steps);
+        folded.map(Some).map_err(|error| Error { position: Some(position), ..error })
     }
 
     /// The value of `expr`, if it is a constant `int` or `uint`.

@@ -7,7 +7,7 @@ use crate::diagnostic::{Position, Result, fail};
 use crate::dialect::{Gate, feature};
 use crate::hir::{BinaryOp, Effect, ExprId, ExprKind, UnaryOp};
 use crate::syntax::ast;
-use crate::types::{Base, Numeric, Type};
+use crate::types::{Base, Kinds, Numeric, Type};
 
 impl<'a> Checker<'a> {
     /// Whether a `from` can stand where a `to` is needed.
@@ -110,7 +110,7 @@ impl<'a> Checker<'a> {
     }
 
     fn require_array_values(&self, ty: &Type, position: Position) -> Result<()> {
-        if ty.is_array() || self.unit.dialect.es && ty.contains(&Type::is_array) {
+        if ty.is_array() || self.unit.dialect.es && ty.contains(Kinds::ARRAY) {
             self.require(feature::ARRAY_VALUES, position, "an operation on a whole array")
         } else {
             Ok(())

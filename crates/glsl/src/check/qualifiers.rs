@@ -8,7 +8,7 @@ use crate::diagnostic::{Position, Result, fail};
 use crate::dialect::{Extension, Gate, Stage, feature};
 use crate::hir::{Decorations, Interpolation, MemoryAccess, Precision, Sampling, StageLayout, Storage, Variable};
 use crate::syntax::ast::{Qualifiers, StorageKeyword, TypeKind, TypeSpecifier};
-use crate::types::{Base, Dimension, Sampler, Type};
+use crate::types::{Base, Dimension, Kinds, Sampler, Type};
 
 /// The extensions that bring `layout` to old versions bring global `in` and `out` with it.
 const IN_AND_OUT: Gate = feature::INTEGERS
@@ -45,8 +45,9 @@ impl<'a> Checker<'a> {
         defaults.stream = layout.stream.unwrap_or(defaults.stream);
         defaults.xfb_buffer = layout.xfb_buffer.unwrap_or(defaults.xfb_buffer);
         self.note_feedback_stride(&layout, position)?;
+        let is_first = self.vertex_count(storage).is_none();
         self.merge_stage_layout(layout.stage, position)?;
-        let vertices = layout.stage.input.map(|primitive| primitive.vertices()).or(layout.stage.patch_vertices);
+        let vertices = self.vertex_count(storage).filter(|_| is_first);
         vertices.map_or(Ok(()), |vertices| self.size_vertex_arrays(storage, vertices, position))
     }
 
@@ -170,8 +171,7 @@ impl<'a> Checker<'a> {
             }
             (Type::INT | Type::FLOAT | Type::Sampler(_) | Type::AtomicCounter, TypeKind::Builtin(name)) => {
                 // The name of a type is a keyword, so no variable can hide it.
-                let innermost = self.scopes.len() - 1;
-                self.scopes[innermost].insert(name, Symbol::Precision(precision));
+                self.scopes.insert(name, Symbol::Precision(precision));
                 Ok(())
             }
             (other, _) => fail!(specifier.position, "`{other}` cannot have a default precision"),
@@ -211,7 +211,7 @@ impl<'a> Checker<'a> {
             _ => (0, 0),
         };
         check_binding(decorations.binding, count, limit, position)?;
-        if !is_counter && (decorations.offset.is_some() || ty.contains(&|ty| *ty == Type::AtomicCounter)) {
+        if !is_counter && (decorations.offset.is_some() || ty.census().counters > 0) {
             fail!(position, "only atomic counters have an `offset`, and a structure cannot hold one");
         } else if is_counter {
             let (Some(binding), None) = (decorations.binding, decorations.location) else {
@@ -256,19 +256,14 @@ impl<'a> Checker<'a> {
             return Ok(());
         }
         let what = format_args!("a {stage} shader {storage} of type `{ty}`");
-        let (is_struct, is_integer) = (matches!(ty.innermost(), Type::Struct(_)), ty.contains_base(Base::is_integer));
+        let (is_struct, is_integer) = (matches!(ty.innermost(), Type::Struct(_)), ty.contains_integer());
         let (is_attribute, is_color) = (
             (stage, storage) == (Stage::Vertex, Storage::Input),
             (stage, storage) == (Stage::Fragment, Storage::Output),
         );
-        let is_compound = |ty: &Type| matches!(ty, Type::Array(..) | Type::Struct(_));
-        let is_nested = match ty {
-            Type::Array(element, _) => is_compound(element),
-            Type::Struct(structure) => structure.fields.iter().any(|field| is_compound(&field.ty)),
-            _ => false,
-        };
+        let is_nested = ty.census().depth > 1;
         if stage == Stage::Compute
-            || ty.contains_base(|base| base == Base::Bool)
+            || ty.contains(Kinds::of(Base::Bool))
             || is_struct && !self.is_varying(storage)
             || is_color && (ty.contains_matrix() || ty.contains_double())
             || es && is_nested && variable.block.is_none() && matches!(stage, Stage::Vertex | Stage::Fragment)

@@ -154,7 +154,7 @@ impl<'a> Checker<'a> {
             (true, Some(name)) if name == array => self.declared(array).is_some(),
             (true, _) => fail!(position, "the {storage} gl_PerVertex must be redeclared as `{array}[]`"),
             _ if storage != Storage::Output => fail!(position, "a {stage} shader has no {storage} block gl_PerVertex"),
-            (false, None) => self.scopes[0].keys().any(|name| is_per_vertex_member(name)),
+            (false, None) => self.scopes.global_names().any(is_per_vertex_member),
             (false, Some(_)) => fail!(position, "the output gl_PerVertex has no instance name"),
         };
         if already_used {

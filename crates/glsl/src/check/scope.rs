@@ -41,24 +41,63 @@ pub(super) fn per_vertex_instance(storage: Storage) -> &'static str {
     if storage == Storage::Input { "gl_in" } else { "gl_out" }
 }
 
+/// The names that are declared. Finding one takes the same time however deeply the scopes nest.
+#[derive(Default)]
+pub(super) struct Scopes<'a> {
+    global: FxHashMap<&'a str, Symbol>,
+    /// By name: its declarations inside functions, each with the depth of its scope, the innermost last.
+    local: FxHashMap<&'a str, Vec<(usize, Symbol)>>,
+    /// The names of each open scope inside the global one.
+    open: Vec<Vec<&'a str>>,
+}
+
+impl<'a> Scopes<'a> {
+    /// Declares a name in the innermost scope, or changes what it means there.
+    pub fn insert(&mut self, name: &'a str, symbol: Symbol) {
+        let Some(names) = self.open.last_mut() else { return self.insert_global(name, symbol) };
+        names.push(name);
+        self.local.entry(name).or_default().push((self.open.len(), symbol));
+    }
+
+    pub fn insert_global(&mut self, name: &'a str, symbol: Symbol) {
+        self.global.insert(name, symbol);
+    }
+
+    pub fn global_names(&self) -> impl Iterator<Item = &'a str> {
+        self.global.keys().copied()
+    }
+
+    /// The innermost declaration of a name, with the depth of its scope.
+    fn find(&self, name: &str) -> Option<(usize, &Symbol)> {
+        let local = self.local.get(name).and_then(|declarations| declarations.last());
+        local.map(|(depth, symbol)| (*depth, symbol)).or_else(|| Some((0, self.global.get(name)?)))
+    }
+
+    fn close(&mut self) {
+        for name in self.open.pop().unwrap_or_default() {
+            self.local.entry(name).or_default().pop();
+        }
+    }
+}
+
 impl<'a> Checker<'a> {
     pub(super) fn at_global_scope(&self) -> bool {
-        self.scopes.len() == 1
+        self.scopes.open.is_empty()
     }
 
     pub(super) fn scoped<T>(&mut self, check: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        self.scopes.push(FxHashMap::default());
+        self.scopes.open.push(Vec::new());
         let result = check(self);
-        self.scopes.pop();
+        self.scopes.close();
         result
     }
 
     pub(super) fn declared(&self, name: &str) -> Option<&Symbol> {
-        self.scopes.iter().rev().find_map(|scope| scope.get(name))
+        self.scopes.find(name).map(|(_, symbol)| symbol)
     }
 
     pub(super) fn declared_here(&self, name: &str) -> Option<&Symbol> {
-        self.scopes.last()?.get(name)
+        self.scopes.find(name).filter(|&(depth, _)| depth == self.scopes.open.len()).map(|(_, symbol)| symbol)
     }
 
     pub(super) fn declare(&mut self, name: Name<'a>, symbol: Symbol) -> Result<()> {
@@ -66,10 +105,10 @@ impl<'a> Checker<'a> {
         let clashes_with_function = self.at_global_scope()
             && self.overloads.contains_key(name.text)
             && (self.allows(ONE_NAME_SPACE) || !matches!(symbol, Symbol::Variable(_)));
-        let innermost = self.scopes.len() - 1;
-        if clashes_with_function || self.scopes[innermost].insert(name.text, symbol).is_some() {
+        if clashes_with_function || self.declared_here(name.text).is_some() {
             fail!(name.position, "`{}` is already declared in this scope", name.text);
         }
+        self.scopes.insert(name.text, symbol);
         Ok(())
     }
 
@@ -78,7 +117,7 @@ impl<'a> Checker<'a> {
             return Ok(symbol.clone());
         }
         let symbol = self.builtin_symbol(name, position)?;
-        self.scopes[0].insert(name, symbol.clone());
+        self.scopes.insert_global(name, symbol.clone());
         Ok(symbol)
     }
 

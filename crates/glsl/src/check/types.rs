@@ -64,13 +64,14 @@ impl<'a> Checker<'a> {
     pub(super) fn member_type(&mut self, shared: &Type, declarator: &Declarator<'a>, storage: Storage) -> Result<Type> {
         let limit = if storage == Storage::Buffer { self.limits.storage_block_bytes / 2 } else { MAX_COMPONENTS };
         let Name { text, position } = declarator.name;
+        self.count_declaration(position)?;
         if *shared == Type::Void {
             fail!(position, "`{text}` cannot have the type `void`");
         }
         self.with_dimensions(shared.clone(), declarator.dimensions, limit, position)
     }
 
-    fn with_dimensions(
+    pub(super) fn with_dimensions(
         &mut self,
         mut ty: Type,
         dimensions: Dimensions<'a>,
@@ -108,7 +109,7 @@ impl<'a> Checker<'a> {
         members: &[ast::Variables<'a>],
         position: Position,
     ) -> Result<Type> {
-        let mut fields = Vec::new();
+        let (mut fields, mut precisions) = (Vec::new(), Vec::new());
         let mut names = rustc_hash::FxHashSet::default();
         for member in members {
             if member.qualifiers.has_any() {
@@ -125,17 +126,20 @@ impl<'a> Checker<'a> {
                     fail!(position, "the member `{text}` cannot have an initializer");
                 } else if ty.is_unsized() {
                     fail!(position, "the member `{text}` must have an array size");
+                } else if let Type::Subroutine(_) = ty.innermost() {
+                    fail!(position, "the member `{text}` cannot have a subroutine type");
                 } else if !names.insert(text) {
                     fail!(position, "the structure already has a member `{text}`");
                 }
+                precisions.push(self.precision(&member.qualifiers, &ty));
                 fields.push(Field { name: text.into(), ty });
             }
         }
-        let structure = Struct::new(name.map_or("", |name| name.text), fields);
-        if structure.depth > MAX_STRUCT_DEPTH {
-            fail!(position, "structures nest deeper than the limit of {MAX_STRUCT_DEPTH}");
+        let serial = (!self.at_global_scope()).then_some(self.declarations);
+        let ty = Type::Struct(Arc::new(Struct::new(name.map_or("", |name| name.text), fields, &precisions, serial)));
+        if ty.census().depth > MAX_STRUCT_DEPTH {
+            fail!(position, "structures and their arrays nest deeper than the limit of {MAX_STRUCT_DEPTH}");
         }
-        let ty = Type::Struct(Arc::new(structure));
         check_size(ty.words().into(), position)?;
         if let Some(name) = name {
             self.declare(name, Symbol::Struct(ty.clone()))?;

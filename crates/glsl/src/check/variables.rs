@@ -23,6 +23,10 @@ impl<'a> Checker<'a> {
             return self.check_uniform(&mut unnamed, qualifiers.position);
         } else if declaration.declarators.is_empty() && shared.is_unsized() && self.unit.dialect.es {
             fail!(declaration.ty.position, "the array type needs a size");
+        } else if declaration.declarators.is_empty() && self.allows(feature::ES3) {
+            // GLSL ES 3.00 §4.8: an empty declaration has the errors of any other.
+            let layout = self.layout(qualifiers, storage, Subject::Variable(""))?;
+            self.decorate(Variable::new("", shared.clone(), storage), qualifiers, &layout)?;
         }
         declaration
             .declarators

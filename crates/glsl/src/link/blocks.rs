@@ -59,7 +59,8 @@ fn check_alike(declarations: &[Declaration]) -> Result<Option<u32>> {
     let outside = |block: &Block| (block.packing, block.dimensions(), block.instance_name.is_some());
     for &(stage, block) in declarations {
         let members = [first_stage.members(first), stage.members(block)];
-        let same_types = members[0].iter().zip(&members[1]).all(|(a, b)| a.ty == b.ty);
+        let same_types =
+            members[0].iter().zip(&members[1]).all(|(a, b)| a.ty == b.ty && a.ty.precisions() == b.ty.precisions());
         if outside(first) != outside(block)
             || !same_types
             || !same_members(&members[0], &members[1])
@@ -99,7 +100,7 @@ fn add_block(declarations: &[Declaration], program: &mut Program, limits: &Limit
         let (mut listed, mut top_level) = (&variable.ty, [1, 0]);
         // Of an array of structures or arrays in a storage block, only the first element is listed.
         if let (BufferKind::Storage, Type::Array(element, length)) = (kind, listed)
-            && matches!(**element, Type::Struct(_) | Type::Array(..))
+            && element.is_aggregate()
         {
             (name, listed, top_level) = (name + "[0]", element, [length.unwrap_or(0), rules.array_stride(element)]);
         }

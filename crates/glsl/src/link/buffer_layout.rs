@@ -1,5 +1,8 @@
 //! Where the parts of a value lie: in a buffer (OpenGL 4.6 §7.6.2.2), or in words with no padding.
 
+use std::fmt::Write;
+use std::sync::OnceLock;
+
 use smallvec::SmallVec;
 
 use crate::hir::Packing;
@@ -12,6 +15,17 @@ pub(crate) struct Rules {
     /// The least alignment of arrays and structures.
     granule: u32,
     row_major: bool,
+}
+
+/// Where the members of a structure lie under each of the rules, once that has been asked.
+#[derive(Debug, Default)]
+pub(crate) struct StructLayouts([OnceLock<Box<StructLayout>>; 5]);
+
+#[derive(Debug)]
+struct StructLayout {
+    alignment: u32,
+    size: u32,
+    offsets: Vec<u32>,
 }
 
 impl Rules {
@@ -44,10 +58,8 @@ impl Rules {
                 self.alignment(&self.vectors_of(*matrix).1).max(self.granule)
             }
             Type::Numeric(vector) => u32::from(vector.rows).next_power_of_two() * self.scalar_size(vector.base),
-            Type::Array(element, _) => self.alignment(element).max(self.granule),
-            Type::Struct(structure) => {
-                structure.fields.iter().map(|field| self.alignment(&field.ty)).fold(self.granule, u32::max)
-            }
+            Type::Array(..) => self.alignment(ty.innermost()).max(self.granule),
+            Type::Struct(structure) => self.layout_of(structure).alignment,
             _ => self.word,
         }
     }
@@ -57,12 +69,8 @@ impl Rules {
         match ty {
             _ if self == Self::WORDS => ty.words(),
             Type::Numeric(matrix) if matrix.is_matrix() => self.vectors_of(*matrix).0 * self.matrix_stride(*matrix),
-            Type::Array(element, length) => self.array_stride(element).saturating_mul(length.unwrap_or(1)),
-            Type::Struct(structure) => {
-                let mut end = 0;
-                structure.fields.iter().for_each(|field| _ = self.place(&mut end, &field.ty));
-                round_up(end, self.alignment(ty))
-            }
+            Type::Array(..) => self.array_stride(ty.innermost()).saturating_mul(ty.elements()),
+            Type::Struct(structure) => self.layout_of(structure).size,
             _ => ty.words() * self.word,
         }
     }
@@ -83,9 +91,19 @@ impl Rules {
         self.array_stride(&self.vectors_of(matrix).1)
     }
 
-    pub fn field_offsets(self, structure: &Struct) -> impl Iterator<Item = u32> {
-        let mut end = 0;
-        structure.fields.iter().map(move |field| self.place(&mut end, &field.ty))
+    fn layout_of(self, structure: &Struct) -> &StructLayout {
+        let kept =
+            if self == Self::WORDS { 4 } else { 2 * usize::from(self.granule == 16) + usize::from(self.row_major) };
+        structure.layouts.0[kept].get_or_init(|| {
+            let (types, mut end) = (structure.fields.iter().map(|field| &field.ty), 0);
+            let alignment = types.clone().map(|ty| self.alignment(ty)).fold(self.granule, u32::max);
+            let offsets = types.map(|ty| self.place(&mut end, ty)).collect();
+            Box::new(StructLayout { alignment, size: round_up(end, alignment), offsets })
+        })
+    }
+
+    pub fn field_offsets(self, structure: &Struct) -> &[u32] {
+        &self.layout_of(structure).offsets
     }
 
     /// Appends the offset of each scalar in a value that starts at `start`.
@@ -103,14 +121,13 @@ impl Rules {
                         .map(|index| start.wrapping_add(index / rows * column + index % rows * row)),
                 );
             }
-            Type::Array(element, length) => {
-                let stride = self.array_stride(element);
-                (0..length.unwrap_or(1))
-                    .for_each(|index| self.offsets(element, start.wrapping_add(index * stride), offsets));
+            Type::Array(..) => {
+                let (element, stride) = (ty.innermost(), self.array_stride(ty.innermost()));
+                (0..ty.elements()).for_each(|index| self.offsets(element, start.wrapping_add(index * stride), offsets));
             }
             Type::Struct(structure) => {
                 let fields = structure.fields.iter().zip(self.field_offsets(structure));
-                fields.for_each(|(field, offset)| self.offsets(&field.ty, start.wrapping_add(offset), offsets));
+                fields.for_each(|(field, &offset)| self.offsets(&field.ty, start.wrapping_add(offset), offsets));
             }
             Type::Void => {}
             _ => offsets.push(start),
@@ -120,16 +137,25 @@ impl Rules {
     /// Calls `visit` with the name, type and offset of each part of `ty` that the API lists on its own: one that is
     /// neither a structure nor an array of structures or arrays (OpenGL 4.6 §7.3.1.1).
     pub fn for_each_leaf(self, name: &str, ty: &Type, offset: u32, visit: &mut impl FnMut(&str, &Type, u32)) {
+        self.visit_leaves(&mut name.into(), ty, offset, visit);
+    }
+
+    fn visit_leaves(self, name: &mut String, ty: &Type, offset: u32, visit: &mut impl FnMut(&str, &Type, u32)) {
+        let length = name.len();
         match ty {
             Type::Struct(structure) => {
                 for (field, start) in structure.fields.iter().zip(self.field_offsets(structure)) {
-                    self.for_each_leaf(&format!("{name}.{}", field.name), &field.ty, offset + start, visit);
+                    name.extend([".", &field.name]);
+                    self.visit_leaves(name, &field.ty, offset + start, visit);
+                    name.truncate(length);
                 }
             }
-            Type::Array(element, length) if matches!(**element, Type::Struct(_) | Type::Array(..)) => {
+            Type::Array(element, count) if element.is_aggregate() => {
                 let stride = self.array_stride(element);
-                for index in 0..length.unwrap_or(1) {
-                    self.for_each_leaf(&format!("{name}[{index}]"), element, offset + index * stride, visit);
+                for index in 0..count.unwrap_or(1) {
+                    _ = write!(name, "[{index}]");
+                    self.visit_leaves(name, element, offset + index * stride, visit);
+                    name.truncate(length);
                 }
             }
             _ => visit(name, ty, offset),
@@ -137,6 +163,7 @@ impl Rules {
     }
 }
 
-fn round_up(size: u32, alignment: u32) -> u32 {
+/// Saturates.
+pub(crate) fn round_up(size: u32, alignment: u32) -> u32 {
     size.checked_next_multiple_of(alignment).unwrap_or(u32::MAX)
 }

@@ -4,14 +4,14 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::calls::{CallGraph, Definition};
+use super::calls::{CallGraph, Definition, Implementations};
 use crate::diagnostic::{Result, fail_link};
 use crate::dialect::{Extension, Gate, Stage};
 use crate::hir::{
     Block, Decorations, Function, FunctionId, Interpolation, PER_VERTEX, StageLayout, Storage, Unit, Usage,
 };
 use crate::hir::{Variable, VariableId, agree};
-use crate::limits::Limits;
+use crate::limits::{Limits, MAX_BLOCKS};
 use crate::types::Type;
 
 /// A global variable, or a block's member, of a whole stage.
@@ -33,6 +33,11 @@ impl Global {
     /// The type with the block's array dimensions.
     pub fn full_type(&self) -> Type {
         self.instances.iter().rfold(self.variable.ty.clone(), |element, &length| element.array(Some(length)))
+    }
+
+    /// The words of that type.
+    pub fn words(&self) -> u32 {
+        self.instances.iter().copied().fold(self.variable.ty.words(), u32::saturating_mul)
     }
 
     /// Whether its outermost dimension counts vertices.
@@ -72,6 +77,7 @@ pub(crate) struct StageUnits<'s> {
     /// By unit and variable: the index into `globals`.
     indices: Vec<Vec<usize>>,
     definitions: Vec<Vec<Option<Definition>>>,
+    implementations: Implementations<'s>,
 }
 
 impl<'s> StageUnits<'s> {
@@ -88,11 +94,8 @@ impl<'s> StageUnits<'s> {
     }
 
     /// The subroutines of one type, with their indices.
-    pub fn implementations(&self, ty: &Arc<str>) -> impl Iterator<Item = (Definition, u32)> {
-        self.subroutines
-            .iter()
-            .copied()
-            .filter(move |&(definition, _)| self.function(definition).implements.contains(ty))
+    pub fn implementations(&self, ty: &str) -> &[(Definition, u32)] {
+        self.implementations.get(ty).map_or(&[], Vec::as_slice)
     }
 
     /// What the API calls a global, in each instance of its block.
@@ -104,6 +107,11 @@ impl<'s> StageUnits<'s> {
             }
             None => vec![name.to_string()],
         }
+    }
+
+    /// Whether anything in the shaders is `precise`.
+    pub fn has_precise(&self) -> bool {
+        self.units.iter().any(|unit| unit.has_precise)
     }
 
     /// Whether any of the shaders has a feature.
@@ -129,9 +137,9 @@ impl<'s> StageUnits<'s> {
     }
 
     pub(super) fn new(stage: Stage, units: Vec<&'s Unit>, limits: &Limits) -> Result<Self> {
-        let graph = CallGraph::new(stage, &units)?;
+        let graph = CallGraph::new(stage, &units, limits)?;
         let reachable = graph.reachable(&units);
-        let CallGraph { definitions, main, subroutines } = graph;
+        let CallGraph { definitions, main, subroutines, implementations } = graph;
         let (globals, blocks, indices) = Default::default();
         let mut merged = Self {
             stage,
@@ -143,6 +151,7 @@ impl<'s> StageUnits<'s> {
             subroutines,
             indices,
             definitions,
+            implementations,
         };
         let mut by_name = FxHashMap::default();
         for unit in units {
@@ -203,6 +212,9 @@ impl<'s> StageUnits<'s> {
         let Some(index) =
             self.blocks.iter().position(|other| other.storage == block.storage && other.name == block.name)
         else {
+            if self.blocks.len() == MAX_BLOCKS {
+                fail_link!("the {} shaders have more than the limit of {MAX_BLOCKS} blocks", self.stage);
+            }
             self.blocks.push(Block { members: Vec::new(), ..block.clone() });
             return Ok(self.blocks.len() - 1);
         };
@@ -411,7 +423,7 @@ pub(super) fn merge_variable(all: &mut Variable, new: &Variable) -> Result<()> {
         written: a.written | b.written,
         dynamic: a.dynamic | b.dynamic,
         extent: a.extent.max(b.extent),
-        whole_uses: a.whole_uses + b.whole_uses,
+        whole_uses: a.whole_uses.saturating_add(b.whole_uses),
     };
     Ok(())
 }

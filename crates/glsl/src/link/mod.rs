@@ -8,6 +8,7 @@ pub(crate) mod interface;
 mod locations;
 mod merge;
 mod resources;
+mod size;
 pub(crate) mod slots;
 mod subroutines;
 mod uniforms;
@@ -16,6 +17,7 @@ mod varyings;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use smalti_ir::Rewrites;
 use smalti_ir::shader::{Output, Properties, Tessellation};
 
 use self::buffer_layout::Rules;
@@ -31,7 +33,7 @@ use crate::builtins::variables::{FixedAttribute, Role};
 use crate::diagnostic::{Error, Result, fail_link};
 use crate::dialect::Stage;
 use crate::hir::{Decorations, Packing, Sampling, Storage};
-use crate::limits::{Limits, with_stack};
+use crate::limits::Limits;
 use crate::lower::lower;
 
 /// What the API sets before linking.
@@ -45,6 +47,8 @@ pub struct LinkOptions {
     pub separate_feedback: bool,
     /// Its stages may run with those of other programs.
     pub separable: bool,
+    /// For tests of the optimizer: the IR is left as the source has it.
+    pub unoptimized: bool,
 }
 
 /// What a global stands for in the IR.
@@ -89,16 +93,17 @@ pub fn link(
     limits: &Limits,
     attribute_slot: fn(FixedAttribute) -> u32,
 ) -> std::result::Result<Program, Error> {
-    with_stack(|| {
+    crate::run_pass(|| {
         check_combination(shaders, options.separable)?;
         let (mut stages, mut program) = (merge_stages(shaders, limits)?, Program::default());
         resources::check_limits(&stages, limits)?;
+        size::check(&stages)?;
         uniforms::link(&mut stages, &mut program, limits)?;
         blocks::link(&mut stages, &mut program, limits)?;
         varyings::link(&mut stages, options.separable, limits)?;
         let last_before_raster = stages.iter().rfind(|stage| (stage.merged.stage as u8) < Stage::Fragment as u8);
         program.feedback = feedback::link(last_before_raster.map(|stage| &stage.merged), options, limits)?;
-        let count = stages.len();
+        let (count, mut steps) = (stages.len(), 0);
         for (index, mut stage) in stages.into_iter().enumerate() {
             let kind = stage.merged.stage;
             match kind {
@@ -114,7 +119,7 @@ pub fn link(
             if index + 1 == count {
                 program.outputs = list(&stage.merged, Storage::Output);
             }
-            program.stages[kind as usize] = Some(finish(stage, &mut program, limits)?);
+            program.stages[kind as usize] = Some(finish(stage, &mut program, options, limits, &mut steps)?);
         }
         Ok(program)
     })
@@ -200,11 +205,19 @@ fn list(stage: &StageUnits, storage: Storage) -> Vec<InterfaceVariable> {
     listed
 }
 
-fn finish(mut stage: Linking, program: &mut Program, limits: &Limits) -> Result<LinkedStage> {
+/// `steps` counts the work of lowering, from stage to stage.
+fn finish(
+    mut stage: Linking,
+    program: &mut Program,
+    options: &LinkOptions,
+    limits: &Limits,
+    steps: &mut usize,
+) -> Result<LinkedStage> {
     let Subroutines { functions, uniforms, locations } =
         subroutines::link(&mut stage, &mut program.initial_words, limits)?;
-    let properties = Properties { shared_bytes: place_shared_variables(&mut stage, limits)?, ..properties(&stage) };
-    let lowered = lower(&stage.merged, &stage.bindings, program, properties)?;
+    let properties =
+        Properties { shared_bytes: place_shared_variables(&mut stage, limits)?, ..properties(&stage, options) };
+    let lowered = lower(&stage.merged, &stage.bindings, program, properties, steps)?;
     Ok(LinkedStage {
         shader: Arc::new(lowered.shader),
         version: stage.merged.version(),
@@ -233,11 +246,16 @@ fn place_shared_variables(stage: &mut Linking, limits: &Limits) -> Result<u32> {
     Ok(end)
 }
 
-fn properties(stage: &Linking) -> Properties {
+fn properties(stage: &Linking, options: &LinkOptions) -> Properties {
     let StageUnits { layout, globals, .. } = &stage.merged;
     let frag_coord = layout.frag_coord.unwrap_or_default();
     let active = |name: &str| globals.iter().any(|global| global.active && *global.variable.name == *name);
     Properties {
+        rewrites: match (options.unoptimized, stage.merged.has_precise()) {
+            (true, _) => Rewrites::None,
+            (_, true) => Rewrites::Exact,
+            _ => Rewrites::All,
+        },
         output_topology: layout.output.unwrap_or_default(),
         max_vertices: layout.max_vertices.unwrap_or(0),
         invocations: layout.invocations.unwrap_or(0),

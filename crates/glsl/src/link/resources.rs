@@ -8,7 +8,7 @@ use crate::diagnostic::{Result, fail_link};
 use crate::dialect::Stage;
 use crate::hir::Storage;
 use crate::limits::{Limits, ResourceLimits};
-use crate::types::Type;
+use crate::types::{Census, Type};
 
 const NAMES: [&str; 6] =
     ["samplers", "images", "uniform blocks", "storage blocks", "atomic counters", "atomic counter buffers"];
@@ -19,20 +19,10 @@ fn in_order(limits: &ResourceLimits) -> [u32; 6] {
     [samplers, images, uniform_blocks, storage_blocks, atomic_counters, atomic_counter_buffers]
 }
 
-/// The words of the parts of `ty` that satisfy `test`.
-fn words_in(ty: &Type, test: fn(&Type) -> bool) -> u64 {
-    match ty.innermost() {
-        Type::Struct(structure) => {
-            u64::from(ty.elements()) * structure.fields.iter().map(|field| words_in(&field.ty, test)).sum::<u64>()
-        }
-        element => u64::from(test(element)) * u64::from(ty.words()),
-    }
-}
-
 /// What a stage uses, in the order of [`NAMES`], and its uniform components.
 fn used(stage: &StageUnits) -> ([u64; 6], u64) {
     let uniforms = || in_default_block(stage).filter(|global| global.active).map(|global| &global.variable);
-    let words = |test| uniforms().map(|uniform| words_in(&uniform.ty, test)).sum();
+    let sum = |count: fn(Census) -> u32| uniforms().map(|uniform| u64::from(count(uniform.ty.census()))).sum();
     let blocks = |storage| {
         let used = stage.blocks.iter().filter(|block| block.storage == storage && is_referenced(stage, block));
         used.map(|block| block.dimensions().into_iter().map(u64::from).product::<u64>()).sum()
@@ -40,14 +30,14 @@ fn used(stage: &StageUnits) -> ([u64; 6], u64) {
     let counters = uniforms().filter(|uniform| *uniform.ty.innermost() == Type::AtomicCounter);
     let counter_buffers: rustc_hash::FxHashSet<_> = counters.map(|counter| counter.decorations.binding).collect();
     let resources = [
-        words(|ty| matches!(ty, Type::Sampler(sampler) if !sampler.image)),
-        words(|ty| ty.image().is_some()),
+        sum(|census| census.samplers),
+        sum(|census| census.images),
         blocks(Storage::Uniform),
         blocks(Storage::Buffer),
-        words(|ty| *ty == Type::AtomicCounter),
+        sum(|census| census.counters),
         counter_buffers.len() as u64,
     ];
-    (resources, words(|ty| ty.numeric().is_some()))
+    (resources, sum(|census| census.numeric_words))
 }
 
 fn check(user: impl std::fmt::Display, what: &str, count: u64, limit: u32) -> Result<()> {

@@ -8,14 +8,7 @@ use crate::types::Type;
 
 /// The locations that a value takes between two stages.
 pub(crate) fn count(ty: &Type) -> u32 {
-    match ty {
-        Type::Numeric(numeric) => {
-            u32::from(numeric.columns) * (u32::from(numeric.rows) * numeric.base.words()).div_ceil(4)
-        }
-        Type::Array(element, length) => count(element).saturating_mul(length.unwrap_or(1)),
-        Type::Struct(structure) => structure.fields.iter().map(|field| count(&field.ty)).fold(0, u32::saturating_add),
-        _ => 1,
-    }
+    ty.census().varying_locations
 }
 
 /// Appends `4 * location + component` for each word of a value that starts at `first`, which is such a number too.
@@ -29,7 +22,8 @@ pub(super) fn words(ty: &Type, first: u32, numbers: &mut Vec<u32>) {
             })
         }
         (_, Some((element, length))) => {
-            (0..length.unwrap_or(1)).for_each(|index| words(&element, first + 4 * index * count(&element), numbers));
+            let stride = 4 * count(&element);
+            (0..length.unwrap_or(1)).for_each(|index| words(&element, first + index * stride, numbers));
         }
         _ => {}
     }

@@ -36,9 +36,6 @@ pub(super) fn number<'u>(
 /// Gives the stage's subroutine uniforms their locations, and their words after `words`.
 pub(super) fn link(stage: &mut Linking, words: &mut Vec<u32>, limits: &Limits) -> Result<Subroutines> {
     let merged = &stage.merged;
-    if merged.subroutines.len() > limits.subroutines as usize {
-        fail_link!("the {} shader has more than the limit of {} subroutines", merged.stage, limits.subroutines);
-    }
     let mut locations = Locations::new(limits.subroutine_uniform_locations, "subroutine uniform");
     let declared =
         || merged.globals.iter().enumerate().filter(|(_, global)| global.variable.storage == Storage::Subroutine);
@@ -50,7 +47,7 @@ pub(super) fn link(stage: &mut Linking, words: &mut Vec<u32>, limits: &Limits) -
         declared().filter(|(_, global)| global.active).map(|(index, global)| (index, &global.variable))
     {
         let Type::Subroutine(ty) = variable.ty.innermost() else { continue };
-        let compatible: Vec<u32> = merged.implementations(ty).map(|(_, index)| index).collect();
+        let compatible: Vec<u32> = merged.implementations(ty).iter().map(|&(_, index)| index).collect();
         let Some(&initial) = compatible.first() else {
             fail_link!("no function implements `{ty}`, the type of the subroutine uniform `{}`", variable.name)
         };

@@ -82,10 +82,12 @@ fn merge(stages: &[Linking]) -> Result<Vec<Shared>> {
                 Some(Shared { variable: shared, .. }) => {
                     // GLSL ES 1.00 §4.5.3 is read as it is by other drivers: only uniforms that both use must agree.
                     let is_excused = stage.version() == 100 && !(shared.usage.used && variable.usage.used);
-                    if shared.decorations.precision != variable.decorations.precision && !is_excused {
+                    let precisions = |it: &Variable| (it.decorations.precision, it.ty.precisions());
+                    let earlier = precisions(shared);
+                    merge_variable(shared, &variable)?;
+                    if earlier != precisions(&variable) && !is_excused {
                         fail_link!("the uniform `{}` is declared with different precisions", variable.name);
                     }
-                    merge_variable(shared, &variable)?;
                 }
                 None => uniforms.push(Shared { variable, referenced: Vec::new() }),
             }
@@ -123,18 +125,9 @@ impl Locations {
         self.taken.len() as u32
     }
 
-    fn count(ty: &Type) -> u32 {
-        match ty.innermost() {
-            Type::Struct(structure) => {
-                ty.elements() * structure.fields.iter().map(|field| Self::count(&field.ty)).sum::<u32>()
-            }
-            _ => ty.elements(),
-        }
-    }
-
     /// Takes the locations of `variable` from `first` on.
     pub fn claim(&mut self, variable: &Variable, first: u32) -> Result<Range<u32>> {
-        let (end, what, name) = (first + Self::count(&variable.ty), self.what, &variable.name);
+        let (end, what, name) = (first + variable.ty.census().uniform_locations, self.what, &variable.name);
         if end > self.limit {
             fail_link!("the {what} `{name}` at location {first} is beyond the limit of {} locations", self.limit);
         }
@@ -153,9 +146,10 @@ impl Locations {
             return Ok(location);
         }
         self.first_free += self.taken[self.first_free..].iter().take_while(|&&taken| taken).count();
-        let count = Self::count(&variable.ty) as usize;
-        let fits = |&first: &usize| !self.taken[first..].iter().take(count).any(|&taken| taken);
-        let first = (self.first_free..self.taken.len()).find(fits).unwrap_or(self.taken.len());
+        let (mut first, count) = (self.first_free, variable.ty.census().uniform_locations as usize);
+        while let Some(last_taken) = self.taken[first..].iter().take(count).rposition(|&taken| taken) {
+            first += last_taken + 1;
+        }
         Ok(self.claim(variable, first as u32)?.start)
     }
 }

@@ -13,7 +13,7 @@ use crate::diagnostic::{Result, fail_link};
 use crate::dialect::{Gate, Stage, feature};
 use crate::hir::{Block, Decorations, Interpolation, Sampling, Storage, Variable};
 use crate::limits::Limits;
-use crate::types::{Base, Type};
+use crate::types::Type;
 
 /// Varyings with a location are numbered from here by it, and so are the same in every program.
 const LOCATED: u32 = 1 << 30;
@@ -124,8 +124,8 @@ pub(super) fn outputs_of(stage: &StageUnits, wanted: &Global) -> Vec<Output> {
     let before = stage.globals.iter().take_while(|global| !std::ptr::eq(*global, wanted));
     let declared =
         before.filter(|global| global.variable.storage == Storage::Output && global.variable.builtin.is_none());
-    let first = declared.fold(FixedVarying::END, |first, global| first.saturating_add(global.full_type().words()));
-    words.map(|word| Output::Varying(first.saturating_add(word))).collect()
+    let first = declared.fold(FixedVarying::END, |first, global| first + global.words());
+    words.map(|word| Output::Varying(first + word)).collect()
 }
 
 /// The binding of an output whose words go to `outputs`. Elements that no index reaches are left out.
@@ -147,7 +147,7 @@ fn bind_outputs(stage: &mut Linking, limits: &Limits) -> Result<()> {
         if global.variable.storage == Storage::Output {
             let port = Port::new(merged, global);
             if global.active {
-                components += u64::from(global.full_type().words());
+                components += u64::from(global.words());
                 *binding = output_binding(global, port.words.iter().copied());
             }
             stage.output_ports.extend(global.variable.builtin.is_none().then_some(port));
@@ -188,7 +188,7 @@ fn bind_inputs(producer: Option<&Linking>, consumer: &mut Linking, limits: &Limi
         if global.active {
             let (first, words) = (consumer.inputs.len() as u32, port.ty.words());
             *binding = Binding::Inputs((first..first + words).collect());
-            if variable.ty.contains_base(Base::is_integer) {
+            if variable.ty.contains_integer() {
                 interpolation = Some(Interpolation::Flat);
             }
             let source = |word: u32| sources.map(|sources| sources[word as usize]);
@@ -222,7 +222,7 @@ fn matching_output<'p>(
     let (ours, theirs) = (input.decorations, output.decorations);
     let either = |gate: Gate| producer.merged.allows(gate) || consumer.allows(gate);
     let interpolation = |decorations: Decorations| decorations.interpolation.unwrap_or(Interpolation::Smooth);
-    if !same_shape(&output.ty, &input.ty, !consumer.allows(Gate::ES)) {
+    if output.ty != input.ty && (consumer.allows(Gate::ES) || output.ty.shape() != input.ty.shape()) {
         fail_link!("`{name}` is a `{}` in the {before} shader, but a `{}` in the {stage} shader", output.ty, input.ty);
     } else if ours.patch != theirs.patch {
         fail_link!("`{name}` is `patch` in only one of the {before} and {stage} shaders");
@@ -243,18 +243,6 @@ fn matching_output<'p>(
         fail_link!("`{name}` is invariant in only one of the {before} and {stage} shaders");
     }
     Ok(Some(output))
-}
-
-/// Whether two types are the same, perhaps but for the names of their structures (OpenGL 4.6 §7.4.1).
-fn same_shape(a: &Type, b: &Type, ignores_names: bool) -> bool {
-    match (a, b) {
-        (Type::Array(a, first), Type::Array(b, second)) => first == second && same_shape(a, b, ignores_names),
-        (Type::Struct(a), Type::Struct(b)) if ignores_names => {
-            a.fields.len() == b.fields.len()
-                && a.fields.iter().zip(&b.fields).all(|(a, b)| a.name == b.name && same_shape(&a.ty, &b.ty, true))
-        }
-        _ => a == b,
-    }
 }
 
 /// For colours, GLSL 3.30 §4.3.7 wants both stages to agree.
@@ -344,7 +332,7 @@ fn same_block(blocks: [(&StageUnits, &Block); 2]) -> bool {
 pub fn connect(producer: &LinkedStage, consumer: &LinkedStage) -> Vec<StageInput> {
     let mut inputs = consumer.inputs.clone();
     for input in consumer.input_ports.iter().filter(|input| input.decorations.location.is_none()) {
-        let output = input.source(&producer.output_ports).filter(|output| same_shape(&output.ty, &input.ty, true));
+        let output = input.source(&producer.output_ports).filter(|output| output.ty.shape() == input.ty.shape());
         if let (Some(first), Some(output)) = (input.first_input, output) {
             inputs[first as usize..].iter_mut().zip(&output.words).for_each(|(input, &word)| input.source = Some(word));
         }

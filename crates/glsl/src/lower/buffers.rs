@@ -14,10 +14,11 @@ use crate::link::interface::BufferKind;
 use crate::types::Type;
 
 impl Lowerer<'_> {
-    /// The `result` of `access` on the memory that holds `place`.
+    /// The `result` of `access` to so many `words` of the memory that holds `place`.
     fn in_memory(
         &mut self,
         place: &Place,
+        words: u32,
         result: &Type,
         access: impl Fn(&mut Self, Memory) -> Values,
     ) -> Result<Values> {
@@ -25,13 +26,14 @@ impl Lowerer<'_> {
         let instance = place.instance.unwrap_or_else(|| self.b.int(0));
         self.dispatch(instance, 0..count, result, |lowerer, instance| {
             let buffer = index_of(&mut lowerer.buffers, (kind, first + instance));
+            lowerer.reserve(words as usize * 2)?;
             Ok(access(lowerer, Memory::Buffer(buffer)))
         })
     }
 
     pub(super) fn load_from_memory(&mut self, place: &Place) -> Result<Values> {
         let (dynamic, words) = (self.dynamic_offset(place), place.words());
-        self.in_memory(place, &place.ty, |lowerer, memory| {
+        self.in_memory(place, place.ty.words(), &place.ty, |lowerer, memory| {
             let mut loaded = Values::new();
             if let (Root::Buffer { kind: BufferKind::Uniform, .. }, Memory::Buffer(buffer)) = (&place.root, memory) {
                 loaded.extend(words.iter().map(|&(offset, ty)| lowerer.b.buffer(ty, buffer, offset, dynamic)));
@@ -49,14 +51,15 @@ impl Lowerer<'_> {
 
     pub(super) fn store_to_memory(&mut self, place: &Place, words: &[Value]) -> Result<()> {
         let dynamic = self.dynamic_offset(place);
+        let offsets = place.words();
         let store = |lowerer: &mut Self, memory| {
-            for ((offset, _), &word) in place.words().into_iter().zip(words) {
+            for (&(offset, _), &word) in offsets.iter().zip(words) {
                 let (offset, word) = (lowerer.element_index(offset, dynamic), lowerer.reinterpret(word, ir::Type::I32));
                 lowerer.b.memory(memory, offset, MemoryAccess::Store(word));
             }
             Values::new()
         };
-        self.in_memory(place, &Type::Void, store).map(drop)
+        self.in_memory(place, words.len() as u32, &Type::Void, store).map(drop)
     }
 
     /// The elements that fit between the start of an array and the end of its buffer.
@@ -65,7 +68,7 @@ impl Lowerer<'_> {
             return Ok(smallvec![self.b.int(length as i32)]);
         }
         let stride = place.ty.element().map_or(1, |(element, _)| place.rules.array_stride(&element));
-        self.in_memory(place, &Type::INT, |lowerer, memory| {
+        self.in_memory(place, 0, &Type::INT, |lowerer, memory| {
             let Memory::Buffer(buffer) = memory else { return smallvec![lowerer.b.int(0)] };
             let size = lowerer.b.buffer_size(buffer);
             let room = lowerer.with_constant(Op::ISub, size, place.offset);
@@ -77,7 +80,7 @@ impl Lowerer<'_> {
     pub(super) fn atomic(&mut self, place: &Place, atomic: Atomic) -> Result<Values> {
         let dynamic = self.dynamic_offset(place);
         let offset = self.element_index(place.words()[0].0, dynamic);
-        self.in_memory(place, &Type::UINT, |lowerer, memory| {
+        self.in_memory(place, 1, &Type::UINT, |lowerer, memory| {
             smallvec![lowerer.b.memory(memory, offset, MemoryAccess::Atomic(atomic))[0]]
         })
     }

@@ -161,7 +161,7 @@ impl Lowerer<'_> {
     ) -> Result<Values> {
         let mut candidates = candidates.into_iter();
         if let Some(known) = self.b.known(selector) {
-            return if candidates.any(|candidate| candidate == known) { arm(self, known) } else { Ok(self.zeros(ty)) };
+            return if candidates.any(|candidate| candidate == known) { arm(self, known) } else { self.zeros(ty) };
         }
         let result = self.temporary(ty)?;
         for candidate in candidates {

@@ -36,8 +36,9 @@ impl Lowerer<'_> {
 
     /// Storage that starts as zero.
     pub(super) fn allocate(&mut self, ty: &Type, dynamic: bool) -> Result<Root> {
-        self.charge(ty.words() as usize)?;
+        self.charge_value(ty)?;
         if dynamic && ty.words() > SELECTION_LIMIT {
+            self.array_words += ty.words() as usize;
             let all_floats = ty.scalars().iter().all(|&base| base == Some(Base::Float));
             return Ok(Root::Array(
                 self.b.declare_array(if all_floats { ir::Type::F32 } else { ir::Type::I32 }, ty.words()),
@@ -55,9 +56,10 @@ impl Lowerer<'_> {
         ty.scalars().into_iter().flat_map(word_types).map(|&ty| self.b.constant(ty, 0)).collect()
     }
 
-    pub(super) fn zeros(&mut self, ty: &Type) -> Values {
+    pub(super) fn zeros(&mut self, ty: &Type) -> Result<Values> {
+        self.charge_value(ty)?;
         let words = self.zero_words(ty);
-        self.join(ty, &words)
+        Ok(self.join(ty, &words))
     }
 
     /// The sum of the dynamic subscripts times their strides.
@@ -76,7 +78,9 @@ impl Lowerer<'_> {
     fn candidates(&mut self, place: &Place) -> Result<SmallVec<[Candidate; 1]>> {
         let mut candidates: SmallVec<[Candidate; 1]> = smallvec![(None, 0)];
         for subscript in &place.subscripts {
-            self.charge(candidates.len() * subscript.count as usize * place.ty.words() as usize)?;
+            let count = candidates.len() * subscript.count as usize;
+            self.charge(count * place.ty.census().steps as usize)?;
+            self.reserve(count * (2 + place.ty.words() as usize))?;
             let outer = std::mem::take(&mut candidates);
             for index in 0..subscript.count {
                 let chosen = self.equals(subscript.index, index);
@@ -121,7 +125,7 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn load(&mut self, place: &Place) -> Result<Values> {
-        self.charge(place.ty.words() as usize)?;
+        self.charge_value(&place.ty)?;
         match place.root {
             Root::Values(ref values) => self.load_with(place, |_, offset, _| values[offset as usize]),
             Root::Variables(ref variables) => {
@@ -129,7 +133,7 @@ impl Lowerer<'_> {
             }
             Root::Constant(ref bits) if !place.subscripts.is_empty() && bits.len() > 4 => {
                 self.charge(bits.len() / 16)?;
-                let table = self.b.table(bits.to_vec());
+                let table = self.b.table(bits);
                 Ok(self.load_indexed(place, |lowerer, offset, dynamic, ty| {
                     let index = lowerer.element_index(offset, dynamic);
                     let word = lowerer.b.load_table(if ty == ir::Type::F32 { ty } else { ir::Type::I32 }, table, index);
@@ -182,7 +186,7 @@ impl Lowerer<'_> {
 
     /// Writes a place. The checker has refused writes to the kinds of root that are not handled.
     pub(super) fn store(&mut self, place: &Place, values: &[Value]) -> Result<()> {
-        self.charge(values.len())?;
+        self.charge_value(&place.ty)?;
         let words = self.split(values);
         let parts = || place.words().into_iter().map(|(offset, _)| offset).zip(words.iter().copied());
         match place.root {

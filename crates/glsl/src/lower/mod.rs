@@ -24,10 +24,10 @@ use self::place::{Place, Root};
 pub(crate) use self::stage::lower;
 use crate::diagnostic::{Result, fail_link};
 use crate::hir::{ExprId, Unit, VariableId};
-use crate::limits::{MAX_INLINED_SIZE, MAX_TREE_DEPTH, with_stack};
+use crate::limits::{MAX_COMPONENTS, MAX_INSTRUCTIONS, MAX_LOWERING_STEPS, MAX_TOTAL_DEPTH, MAX_TREE_DEPTH};
 use crate::link::StageUnits;
 use crate::link::interface::{BufferKind, Texture};
-use crate::types::Base;
+use crate::types::{Base, Type};
 
 /// The scalars of one value, in the order of [`crate::Type::scalars`].
 type Values = SmallVec<[Value; 4]>;
@@ -62,7 +62,9 @@ struct Lowerer<'p> {
     frame: Frame,
     depth: u32,
     /// Scalars handled so far. Unlike the builder's size, it also counts work that folds away.
-    work: usize,
+    steps: usize,
+    /// The words of the local arrays so far. Each inlined copy takes memory of its own when the shader runs.
+    array_words: usize,
 }
 
 /// The types of the words in a scalar; `None` stands for an opaque type.
@@ -75,14 +77,14 @@ fn word_types(base: Option<Base>) -> &'static [ir::Type] {
     }
 }
 
-/// The words of a constant expression, with true as 1. `work` runs on from call to call; `None` means it ran out.
-pub(crate) fn fold(unit: &Unit, expr: ExprId, work: &mut usize) -> Option<Arc<[u32]>> {
-    let mut lowerer = Lowerer { work: *work, ..Lowerer::new(unit) };
-    let values = lowerer.value(expr).ok()?;
-    *work = lowerer.work;
-    let bits = |&value: &Value| {
-        let bits = lowerer.b.known(value)?;
-        Some(if lowerer.b.type_of(value) == ir::Type::Bool { bits & 1 } else { bits })
+/// The words of a constant expression, with true as 1. `steps` runs on from call to call.
+pub(crate) fn fold(unit: &Unit, expr: ExprId, steps: &mut usize) -> Result<Arc<[u32]>> {
+    let mut lowerer = Lowerer { steps: *steps, ..Lowerer::new(unit) };
+    let values = lowerer.value(expr)?;
+    *steps = lowerer.spent();
+    let bits = |&value: &Value| match lowerer.b.known(value) {
+        Some(bits) => Ok(if lowerer.b.type_of(value) == ir::Type::Bool { bits & 1 } else { bits }),
+        None => fail_link!("the expression has no constant value"),
     };
     lowerer.split(&values).iter().map(bits).collect()
 }
@@ -101,14 +103,45 @@ impl<'p> Lowerer<'p> {
             buffers: Vec::new(),
             frame: Frame::default(),
             depth: 0,
-            work: 0,
+            steps: 0,
+            array_words: 0,
         }
     }
 
-    fn charge(&mut self, scalars: usize) -> Result<()> {
-        self.work += scalars;
-        if self.work.max(self.b.size()) > MAX_INLINED_SIZE {
-            fail_link!("with its calls inlined, the shader is larger than the limit of {MAX_INLINED_SIZE} operations");
+    /// The steps so far, with the builder's.
+    fn spent(&self) -> usize {
+        self.steps + self.b.operations()
+    }
+
+    /// Counts work that is about to be done.
+    fn charge(&mut self, steps: usize) -> Result<()> {
+        self.steps += steps;
+        if self.spent() > MAX_LOWERING_STEPS {
+            let subject = if self.stage.is_some() { "with calls inlined, the program is" } else { "the constants are" };
+            fail_link!("{subject} larger than the limit of {MAX_LOWERING_STEPS} operations");
+        }
+        self.reserve(0)
+    }
+
+    /// The same for visiting each word of a value.
+    fn charge_value(&mut self, ty: &Type) -> Result<()> {
+        if ty.words() > MAX_COMPONENTS {
+            fail_link!("a `{ty}` is used whole, and has more than the limit of {MAX_COMPONENTS} components");
+        }
+        self.charge(ty.census().steps as usize)
+    }
+
+    /// Checks that there is room for so many more instructions.
+    fn reserve(&self, instructions: usize) -> Result<()> {
+        if self.b.size() + self.array_words + instructions > MAX_INSTRUCTIONS {
+            fail_link!(
+                "with calls inlined, the shader is larger than the limit of {MAX_INSTRUCTIONS} instructions and array \
+                 components"
+            );
+        } else if self.b.total_depth() > MAX_TOTAL_DEPTH {
+            fail_link!(
+                "the shader's instructions, times the depth of control flow, exceed the limit of {MAX_TOTAL_DEPTH}"
+            );
         }
         Ok(())
     }
@@ -120,7 +153,8 @@ impl<'p> Lowerer<'p> {
         if self.depth > MAX_TREE_DEPTH {
             fail_link!("with its calls inlined, the shader nests deeper than the limit of {MAX_TREE_DEPTH}");
         }
-        let result = with_stack(|| lower(self));
+        crate::stack::check()?;
+        let result = lower(self);
         self.depth -= 1;
         result
     }

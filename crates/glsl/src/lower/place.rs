@@ -102,7 +102,7 @@ impl Place {
 
     fn field(mut self, index: usize) -> Self {
         if let Type::Struct(structure) = self.ty.clone() {
-            self.offset = self.offset.saturating_add(self.rules.field_offsets(&structure).nth(index).unwrap_or(0));
+            self.offset = self.offset.saturating_add(self.rules.field_offsets(&structure)[index]);
             self.ty = structure.fields[index].ty.clone();
         }
         self

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use smalti_ir::shader::{Output, Properties, Shader, SystemValue, Var};
+use smalti_ir::shader::{Builder, Output, Properties, Shader, SystemValue, Var};
 use smalti_ir::{self as ir, Op, Value};
 
 use super::place::{Place, Root};
@@ -22,18 +22,21 @@ pub(crate) struct Lowered {
     pub buffers: Vec<(BufferKind, u32)>,
 }
 
-/// Lowers a linked stage. `bindings` has an entry for each of its globals.
+/// Lowers a linked stage. `bindings` has an entry for each of its globals. `steps` runs on from stage to stage.
 pub(crate) fn lower(
     stage: &StageUnits,
     bindings: &[Binding],
     program: &Program,
     properties: Properties,
+    steps: &mut usize,
 ) -> Result<Lowered> {
     let mut lowerer = Lowerer {
+        b: Builder::with_rewrites(stage.stage, properties.rewrites),
         stage: Some(stage),
         samplers: &program.samplers,
         counter_buffers: program.buffers(BufferKind::AtomicCounter).len() as u32,
-        may_fuse: !stage.units.iter().any(|unit| unit.has_precise),
+        may_fuse: !stage.has_precise(),
+        steps: *steps,
         ..Lowerer::new(stage.units[0])
     };
     lowerer.b.set_control_points(stage.layout.patch_vertices.unwrap_or(0) as usize);
@@ -48,6 +51,8 @@ pub(crate) fn lower(
             lowerer.inline(stage.main, Vec::new())?;
         }
     }
+    lowerer.reserve(0)?;
+    *steps = lowerer.spent();
     let Lowerer { b, textures, buffers, .. } = lowerer;
     Ok(Lowered { shader: b.finish(properties), textures, buffers })
 }
@@ -70,7 +75,7 @@ impl<'p> Lowerer<'p> {
                 place.outer_dimensions = global.is_per_vertex(stage.stage).into();
             }
             Binding::Outputs(ref outputs) => {
-                self.charge(place.ty.words() as usize)?;
+                self.charge_value(&place.ty)?;
                 let types = place.ty.scalars().into_iter().flat_map(word_types);
                 let variables = outputs.iter().cycle().zip(types).enumerate().map(|(word, (&output, &ty))| {
                     self.output(output, global.is_per_vertex(stage.stage).then_some(word / outputs.len()), ty)
@@ -147,6 +152,8 @@ impl<'p> Lowerer<'p> {
         let mut states = Vec::new();
         for invocation in 0..invocations {
             self.start_invocation(stage, bindings, invocation)?;
+            // A place takes about as long to copy as eight scalars.
+            self.charge(8 * self.globals.len())?;
             states.push((self.globals.clone(), Frame { unit: stage.main.unit, ..Frame::default() }));
         }
         let unit = stage.units[stage.main.unit];
@@ -158,6 +165,7 @@ impl<'p> Lowerer<'p> {
             // No barrier follows a `return`.
             let may_return = body.returns_early && stretches.peek().is_none();
             for (globals, frame) in &mut states {
+                self.charge(1)?;
                 std::mem::swap(&mut self.globals, globals);
                 self.frame = std::mem::take(frame);
                 self.frame.exit = may_return.then(|| (self.b.begin_block(), None));

@@ -65,6 +65,7 @@ impl Lowerer<'_> {
 
     fn bind_local(&mut self, id: VariableId, values: Option<Values>) -> Result<()> {
         let variable = &self.unit[id];
+        self.charge(values.as_ref().map_or(0, Values::len))?;
         let is_array = variable.usage.dynamic && variable.ty.words() > SELECTION_LIMIT;
         let root = match values.map(|values| self.split(&values)) {
             Some(values) if !variable.usage.written && !is_array => Root::Values(values[..].into()),
@@ -125,6 +126,7 @@ impl Lowerer<'_> {
     fn switch(&mut self, selector: ExprId, cases: &[Case]) -> Result<()> {
         let selector = self.value(selector)?[0];
         let outer = self.frame.break_label.replace(self.b.begin_block());
+        self.charge(cases.iter().map(|case| case.labels.len() + case.body.len()).sum())?;
         // A later case can use a variable that an earlier one declares.
         for statement in cases.iter().flat_map(|case| &case.body) {
             if let Statement::Declare(variable, _) = *statement {
@@ -171,7 +173,7 @@ impl Lowerer<'_> {
             inputs.push(if parameter.direction == Direction::InOut {
                 self.load(&place)?
             } else {
-                self.zeros(&parameter.ty)
+                self.zeros(&parameter.ty)?
             });
             targets.push((place, &parameter.ty));
         }
@@ -189,9 +191,10 @@ impl Lowerer<'_> {
         let Some((selector, stage)) = selector.zip(self.stage) else {
             return run(self, self.stage.and_then(|stage| stage.definition(self.frame.unit, id)));
         };
-        let subroutines = || stage.implementations(&function.name);
-        self.dispatch(selector, subroutines().map(|(_, index)| index), &function.result, |lowerer, chosen| {
-            run(lowerer, subroutines().find(|&(_, index)| index == chosen).map(|(definition, _)| definition))
+        let subroutines = stage.implementations(&function.name);
+        self.charge(function.name.len() / 16)?;
+        self.dispatch(selector, subroutines.iter().map(|&(_, index)| index), &function.result, |lowerer, chosen| {
+            run(lowerer, subroutines.iter().find(|&&(_, index)| index == chosen).map(|&(definition, _)| definition))
         })
     }
 

@@ -2,7 +2,7 @@
 
 use super::lexer::{Kind, Token, parse_integer};
 use crate::diagnostic::{Position, Result, fail};
-use crate::limits::{MAX_NESTING, with_stack};
+use crate::limits::MAX_NESTING;
 use crate::syntax::ast::BinaryOp;
 
 /// Reads expressions from the already expanded tokens of one directive.
@@ -72,7 +72,8 @@ impl<'t, 'a> Evaluator<'t, 'a> {
         if self.depth > MAX_NESTING {
             fail!(token.position, "the expression nests deeper than the limit of {MAX_NESTING}");
         }
-        let value = with_stack(|| self.operand(token, live))?;
+        crate::stack::check()?;
+        let value = self.operand(token, live)?;
         self.depth -= 1;
         Ok(value)
     }

@@ -7,11 +7,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::lexer::{Kind, Token, measure};
 use crate::diagnostic::{Position, Result, fail};
-use crate::limits::{MAX_NESTING, MAX_TOKENS, with_stack};
+use crate::limits::{MAX_NESTING, MAX_TOKENS};
 
 struct Macro<'a> {
-    /// Absent for an object-like macro.
-    parameters: Option<Vec<&'a str>>,
+    /// The place of each, by its name. Absent for an object-like macro.
+    parameters: Option<FxHashMap<&'a str, usize>>,
     body: Vec<Token<'a>>,
 }
 
@@ -43,6 +43,11 @@ pub(super) struct Macros<'a> {
 
 fn number(text: &str, position: Position) -> Token<'_> {
     Token { text, position, kind: Kind::Number, starts_line: false, follows_space: true, inert: false }
+}
+
+/// What tokens count for against the limit. A long one costs every later pass more.
+fn weight(tokens: &[Token]) -> usize {
+    tokens.iter().map(|token| 1 + token.text.len() / 32).sum()
 }
 
 impl<'a> Macros<'a> {
@@ -100,11 +105,11 @@ impl<'a> Macros<'a> {
         Ok(())
     }
 
-    fn parameters(name: Token, list: &[Token<'a>]) -> Result<Vec<&'a str>> {
-        let mut names = Vec::new();
+    fn parameters(name: Token, list: &[Token<'a>]) -> Result<FxHashMap<&'a str, usize>> {
+        let mut names = FxHashMap::default();
         for parameter in list.split(|token| token.text == ",").filter(|_| !list.is_empty()) {
             match parameter {
-                [word] if word.kind == Kind::Word && !names.contains(&word.text) => names.push(word.text),
+                [word] if word.kind == Kind::Word && names.insert(word.text, names.len()).is_none() => {}
                 _ => fail!(name.position, "the parameters of macro `{}` must be distinct names", name.text),
             }
             if names.len() > MAX_NESTING as usize {
@@ -126,6 +131,12 @@ impl<'a> Macros<'a> {
                 _ if self.invoke(token, in_condition, &mut pending)? => continue,
                 _ => token,
             };
+            if output.len() == MAX_TOKENS {
+                fail!(
+                    token.position,
+                    "with its macros expanded, the shader has more than the limit of {MAX_TOKENS} tokens"
+                );
+            }
             output.push(replacement);
         }
         Ok(())
@@ -173,7 +184,8 @@ impl<'a> Macros<'a> {
         if self.depth > MAX_NESTING {
             fail!(name.position, "macro arguments nest deeper than the limit of {MAX_NESTING}");
         }
-        let tokens = with_stack(|| self.substitute(name, &definition, &arguments, in_condition))?;
+        crate::stack::check()?;
+        let tokens = self.substitute(name, &definition, &arguments, in_condition)?;
         self.depth -= 1;
         self.expanding.insert(name.text);
         pending.push(Pending::End(name.text));
@@ -187,7 +199,7 @@ impl<'a> Macros<'a> {
             let Some(token) = self.next(pending) else {
                 fail!(name.position, "the arguments of macro `{}` have no closing `)`", name.text)
             };
-            self.charge(name, 1)?;
+            self.charge(name, weight(&[token]))?;
             match token.text {
                 ")" if depth == 0 => break,
                 "," if depth == 0 => arguments.push(std::mem::take(&mut current)),
@@ -214,18 +226,20 @@ impl<'a> Macros<'a> {
         in_condition: bool,
     ) -> Result<Vec<Token<'a>>> {
         let body = &definition.body;
+        self.charge(name, weight(body).max(1))?;
         let is_paste = |index: usize| body.get(index).is_some_and(|token| token.text == "##");
         let mut output: Vec<Token> = Vec::new();
         // Where the left operand of a `##` starts; an empty argument leaves nothing to paste to.
         let mut operand_start = 0;
         for (index, token) in body.iter().enumerate().filter(|&(index, _)| !is_paste(index)) {
             let (start, follows_paste) = (output.len(), index > 0 && is_paste(index - 1));
-            match definition.parameters.iter().flatten().position(|&parameter| parameter == token.text) {
-                Some(n) if follows_paste || is_paste(index + 1) => output.extend(&arguments[n]),
-                Some(n) => self.expand(&arguments[n], in_condition, &mut output)?,
+            let argument = definition.parameters.as_ref().and_then(|places| Some(&arguments[*places.get(token.text)?]));
+            match argument {
+                Some(argument) if follows_paste || is_paste(index + 1) => output.extend(argument),
+                Some(argument) => self.expand(argument, in_condition, &mut output)?,
                 None => output.push(Token { position: name.position, ..*token }),
             }
-            self.charge(name, 1.max(output.len() - start))?;
+            self.charge(name, argument.map_or(0, |argument| weight(argument).max(output.len() - start)))?;
             if !follows_paste {
                 operand_start = start;
             } else if operand_start < start && start < output.len() {

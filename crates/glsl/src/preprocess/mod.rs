@@ -12,6 +12,7 @@ use self::macros::Macros;
 use crate::diagnostic::{Position, Result, fail};
 use crate::dialect::{Dialect, ES_VERSIONS, Environment, Extension, Gate, Stage, VERSIONS, feature};
 use crate::extensions::Row;
+use crate::limits::MAX_LOG_BYTES;
 
 pub(crate) struct Preprocessed<'a> {
     pub tokens: Vec<Token<'a>>,
@@ -213,7 +214,10 @@ impl<'a> Preprocessor<'a> {
         let position = directive.position;
         self.flush()?;
         match (directive.text, rest) {
-            ("define", [name, rest @ ..]) if name.kind == Kind::Word => self.macros.define(*name, rest)?,
+            ("define", [name, rest @ ..]) if name.kind == Kind::Word => {
+                self.result.dialect.check_name_length(name.text, name.position)?;
+                self.macros.define(*name, rest)?;
+            }
             ("undef", [name]) if self.result.dialect.es && name.text.starts_with("GL_") => {
                 fail!(name.position, "the macro name `{}` is reserved", name.text)
             }
@@ -231,7 +235,12 @@ impl<'a> Preprocessor<'a> {
                 self.line_shift = self.line_shift.wrapping_add(own_line.wrapping_sub(position.line));
                 self.source_number = values.get(1).map_or(self.source_number, |&number| number as u32);
             }
-            ("pragma", [name, ..]) if self.open_braces > 0 && matches!(name.text, "debug" | "optimize") => {
+            // GLSL ES 3.00 §3.5 lets them stand anywhere.
+            ("pragma", [name, ..])
+                if self.open_braces > 0
+                    && matches!(name.text, "debug" | "optimize")
+                    && !self.result.dialect.allows(feature::ES3) =>
+            {
                 fail!(position, "#pragma {} must be outside functions", name.text)
             }
             ("pragma", _) => {
@@ -262,8 +271,10 @@ impl<'a> Preprocessor<'a> {
             "require" | "enable" if all => fail!(behaviour.position, "`all` can only be `warn` or `disable`"),
             "require" if bits == 0 => fail!(name.position, "the extension `{}` is not supported", name.text),
             "enable" | "warn" | "disable" if bits == 0 => {
-                self.result.warnings +=
-                    &format!("{}: warning: the extension `{}` is not supported\n", name.position, name.text);
+                let (warnings, Token { text, position, .. }) = (&mut self.result.warnings, name);
+                if warnings.len() + text.len() < MAX_LOG_BYTES {
+                    *warnings += &format!("{position}: warning: the extension `{text}` is not supported\n");
+                }
             }
             "require" | "enable" | "warn" => self.result.dialect.extensions |= bits,
             // The whole shader has one dialect, and the code above this line may rely on the extension.

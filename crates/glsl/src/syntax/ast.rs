@@ -126,7 +126,7 @@ pub(crate) struct LayoutId<'a> {
     pub value: Option<&'a Expr<'a>>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Precision {
     Low,
     Medium,

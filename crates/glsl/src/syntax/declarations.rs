@@ -113,12 +113,13 @@ impl<'a> Parser<'a> {
     pub(super) fn qualifiers(&mut self) -> Result<Qualifiers<'a>> {
         let mut found = Qualifiers { position: self.peek().position, ..Qualifiers::default() };
         let (any_order, mut last_rank, mut ranks) = (self.dialect.allows(feature::PACK_420_OR_ES31), 0, 0u16);
+        let mut layout = Vec::<LayoutId>::new();
         while let Some((qualifier, rank)) = qualifier(self.fixed()) {
             let Token { text, position, .. } = self.advance();
             match qualifier {
                 Qualifier::Memory(_) => {}
                 // `layout` may stand anywhere before the storage qualifier.
-                Qualifier::Layout if any_order || found.layout.is_empty() && rank >= last_rank => {}
+                Qualifier::Layout if any_order || layout.is_empty() && rank >= last_rank => {}
                 Qualifier::Layout => fail!(position, "`layout` must come once, before the storage qualifier"),
                 _ if ranks & 1 << rank != 0 => fail!(position, "`{text}` repeats or contradicts an earlier qualifier"),
                 _ if rank < last_rank && !any_order => {
@@ -142,15 +143,14 @@ impl<'a> Parser<'a> {
                 Qualifier::Subroutine if self.fixed() != "(" => found.subroutine = Some(&[]),
                 Qualifier::Subroutine => found.subroutine = Some(self.qualifier_list(Self::identifier)?),
                 Qualifier::Layout => {
-                    let more = self.qualifier_list(Self::layout_id)?;
-                    found.layout = self.arena.alloc_slice_copy(&[found.layout, more].concat());
-                    if found.layout.len() > MAX_NESTING as usize {
+                    layout.extend(self.qualifier_list(Self::layout_id)?);
+                    if layout.len() > MAX_NESTING as usize {
                         fail!(position, "the layout has more than the limit of {MAX_NESTING} qualifiers");
                     }
                 }
             }
         }
-        Ok(found)
+        Ok(Qualifiers { layout: self.arena.alloc_slice_copy(&layout), ..found })
     }
 
     fn qualifier_list<T: Copy>(&mut self, item: impl FnMut(&mut Self) -> Result<T>) -> Result<&'a [T]> {

@@ -9,12 +9,13 @@ pub(crate) mod keywords;
 mod statements;
 
 use bumpalo::Bump;
+use rustc_hash::FxHashMap;
 
 use self::ast::{Declaration, Name};
 use self::keywords::Word;
 use crate::diagnostic::{Error, Position, Result, error, fail};
 use crate::dialect::{Dialect, Gate};
-use crate::limits::{MAX_NESTING, with_stack};
+use crate::limits::MAX_NESTING;
 use crate::preprocess::lexer::{self, Kind};
 use crate::source::FOREIGN;
 
@@ -39,6 +40,8 @@ struct Token<'a> {
 struct Parser<'a> {
     /// Ends with one [`Class::End`] token.
     tokens: Vec<Token<'a>>,
+    /// For each `[`: the place of its `]`, if it has one.
+    closing: FxHashMap<usize, usize>,
     next: usize,
     dialect: Dialect,
     arena: &'a Bump,
@@ -46,11 +49,11 @@ struct Parser<'a> {
 }
 
 pub(crate) fn parse<'a>(
-    tokens: &[lexer::Token<'a>],
+    tokens: Vec<lexer::Token<'a>>,
     dialect: Dialect,
     arena: &'a Bump,
 ) -> Result<Vec<Declaration<'a>>> {
-    let classify = |token: &lexer::Token<'a>| {
+    let classify = |token: lexer::Token<'a>| {
         let class = match token.kind {
             Kind::Word => Class::Word(keywords::classify(token.text, &dialect)),
             Kind::Number => Class::Number,
@@ -60,8 +63,8 @@ pub(crate) fn parse<'a>(
     };
     let end =
         Token { class: Class::End, text: "", position: tokens.last().map(|token| token.position).unwrap_or_default() };
-    let mut parser =
-        Parser { tokens: tokens.iter().map(classify).chain([end]).collect(), next: 0, dialect, arena, depth: 0 };
+    let tokens: Vec<_> = tokens.into_iter().map(classify).chain([end]).collect();
+    let mut parser = Parser { closing: match_brackets(&tokens), tokens, next: 0, dialect, arena, depth: 0 };
     let mut declarations = Vec::new();
     while parser.peek().class != Class::End {
         // Not in the grammar before 4.60, but common after a function's body.
@@ -70,6 +73,18 @@ pub(crate) fn parse<'a>(
         }
     }
     Ok(declarations)
+}
+
+fn match_brackets(tokens: &[Token]) -> FxHashMap<usize, usize> {
+    let (mut open, mut closing) = (Vec::new(), FxHashMap::default());
+    for (place, token) in tokens.iter().enumerate() {
+        match token.text {
+            "[" => open.push(place),
+            "]" => closing.extend(open.pop().map(|opening| (opening, place))),
+            _ => {}
+        }
+    }
+    closing
 }
 
 impl<'a> Parser<'a> {
@@ -108,6 +123,7 @@ impl<'a> Parser<'a> {
             return Err(self.unexpected("a name"));
         }
         let Token { text, position, .. } = self.advance();
+        self.dialect.check_name_length(text, position)?;
         Ok(Name { text, position })
     }
 
@@ -139,7 +155,8 @@ impl<'a> Parser<'a> {
         if self.depth > MAX_NESTING {
             fail!(self.peek().position, "the shader nests deeper than the limit of {MAX_NESTING}");
         }
-        let result = with_stack(|| parse(self));
+        crate::stack::check()?;
+        let result = parse(self);
         self.depth -= 1;
         result
     }
@@ -167,16 +184,10 @@ impl<'a> Parser<'a> {
 
     /// The token after the type name that comes next, and after any array brackets on it.
     fn after_type_name(&self) -> Token<'a> {
-        let (mut ahead, mut depth) = (1, 0);
-        loop {
-            let token = self.peek_at(ahead);
-            match token.text {
-                "[" => depth += 1,
-                "]" if depth > 0 => depth -= 1,
-                _ if depth == 0 || token.class == Class::End => return token,
-                _ => {}
-            }
-            ahead += 1;
+        let mut place = self.next + 1;
+        while let Some(closing) = self.closing.get(&place) {
+            place = closing + 1;
         }
+        self.peek_at(place - self.next)
     }
 }

@@ -9,15 +9,17 @@ impl<'a> Parser<'a> {
         self.expect("{")?;
         let mut statements = Vec::new();
         while !self.eat("}") {
-            statements.push(*self.statement()?);
+            statements.push(self.unboxed_statement()?);
         }
         Ok(self.arena.alloc_slice_copy(&statements))
     }
 
     fn statement(&mut self) -> Result<&'a Statement<'a>> {
-        let position = self.peek().position;
-        let kind = self.nested(Self::statement_kind)?;
-        Ok(self.arena.alloc(Statement { kind, position }))
+        Ok(self.arena.alloc(self.unboxed_statement()?))
+    }
+
+    fn unboxed_statement(&mut self) -> Result<Statement<'a>> {
+        Ok(Statement { position: self.peek().position, kind: self.nested(Self::statement_kind)? })
     }
 
     fn statement_kind(&mut self) -> Result<StatementKind<'a>> {

@@ -18,6 +18,7 @@ fn statements() {
         (150, "float a[2]; a[2];", "the index 2 is not below the size, 2"),
         (150, "switch (1) { case 1: case 1: break; }", "already has this label"),
         (150, "mat3(1) * vec2(1);", "`*` cannot be applied to `mat3` and `vec2`"),
+        (330, "struct S { int n; } a; { struct S { int n; } b; b = a; }", "cannot assign"),
         (330, "gl_FragCoord.x = 1.0;", "the input `gl_FragCoord` cannot be assigned"),
         (330, "float x = 1.0 }", "0:3(15): error: expected `;`, but found `}`"),
     ];
@@ -27,6 +28,24 @@ fn statements() {
             expected,
         );
     }
+}
+
+#[test]
+fn rules_of_glsl_es() {
+    let compile = |text: &str| compile(Stage::Fragment, format!("#version 320 es\nprecision highp float;\n{text}"));
+    let cases = [
+        ("invariant in float;", "`invariant` is only for outputs"),
+        ("flat uniform float;", "interpolation qualifiers are only for"),
+        ("uniform sampler2D s; void main() { texture((0, s), vec2(0)); }", "`,` cannot be applied to an opaque type"),
+        ("layout(early_fragment_tests) in; void main() { gl_FragDepth = 0.0; }", "cannot write `gl_FragDepth`"),
+        ("layout(location = 1) in B { vec4 a; layout(location = 0) mat2 b; };", "`b` and `a` are both at location 1"),
+        (&format!("float {};", "n".repeat(1025)), "limit of 1024 characters"),
+        (&format!("#define {}", "n".repeat(1025)), "limit of 1024 characters"),
+    ];
+    for (text, expected) in cases {
+        assert_fails(compile(text), expected);
+    }
+    compile(&format!("flat in int; float {}; void main() {{\n#pragma debug(on)\n}}", "n".repeat(1024))).unwrap();
 }
 
 #[test]

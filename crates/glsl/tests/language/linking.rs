@@ -29,6 +29,26 @@ fn stages_must_agree() {
 }
 
 #[test]
+fn in_glsl_es_the_members_of_a_uniform_agree_in_precision() {
+    for uniform in ["uniform Outer v;", "uniform B { Outer v; };"] {
+        let source = |precision| {
+            format!(
+                "#version 300 es\nstruct Inner {{ {precision} int n; }}; struct Outer {{ Inner i; }}; {uniform} void main() {{}}"
+            )
+        };
+        link(&[(Stage::Vertex, &source("")), (Stage::Fragment, &source("highp"))]).unwrap();
+        assert_fails(link(&[(Stage::Vertex, &source("")), (Stage::Fragment, &source(""))]), "different");
+    }
+}
+
+#[test]
+fn feedback_from_a_control_shader_is_that_of_one_vertex() {
+    let options = LinkOptions { feedback_varyings: vec!["v".into()], separable: true, ..LinkOptions::default() };
+    let source = "#version 400\nlayout(vertices = 3) out; out vec2 v[]; void main() {}";
+    assert_eq!(link_with(&options, &[(Stage::TessControl, source)]).unwrap().feedback.buffers[0].stride, 8);
+}
+
+#[test]
 fn shaders_of_one_stage_share_globals_and_functions() {
     let main = "uniform float a[]; float f(); void main() { gl_FragColor = vec4(a[1] + f()); }";
     let other = "uniform float a[]; float f() { return a[4]; }";

@@ -2,7 +2,6 @@
 
 mod constants;
 mod errors;
-mod limits;
 mod linking;
 mod source;
 mod versions;

@@ -9,7 +9,7 @@ use super::{Function, Inst, LANES, VECTOR_BYTES};
 use crate::double::DoubleOp;
 use crate::simplify::{Simplified, simplify};
 use crate::typed::{Bool, Emit, F32, I32, Operand, Scalar};
-use crate::{Op, Type, Value};
+use crate::{Op, Rewrites, Type, Value};
 
 /// The shuffles that take the low and the high words out of two vectors of doubles.
 const WORDS_OF_PAIRS: [[u8; 4]; 2] = [[0, 2, 0, 2], [1, 3, 1, 3]];
@@ -22,6 +22,7 @@ pub(super) struct Code {
     pub variables: u32,
     pub data: Vec<u32>,
     pub local_bytes: u32,
+    rewrites: Rewrites,
     available: FxHashMap<Inst, Value>,
     data_starts: FxHashMap<Vec<u32>, u32>,
 }
@@ -57,7 +58,8 @@ impl Emit for Builder {
 
     fn apply(&self, op: Op, args: &[Value]) -> Value {
         let constant = |bits| self.pure(Inst::Constant(bits));
-        match simplify(op, args, Type::Bool, |value| self.known(value)) {
+        let rewrites = self.0.borrow().rewrites;
+        match simplify(op, args, Type::Bool, rewrites, |value| self.known(value)) {
             Some(Simplified::Constant(bits)) => return constant(bits),
             Some(Simplified::Same(value)) => return value,
             Some(Simplified::WithConstant(op, value, bits)) => return self.apply(op, &[value, constant(bits)]),
@@ -68,7 +70,7 @@ impl Emit for Builder {
             (Op::FloatToBits | Op::BitsToFloat, ..) => a,
             (Op::FNeg, ..) => self.apply(Op::Xor, &[a, constant(1 << 31)]),
             (Op::FAbs, ..) => self.apply(Op::And, &[a, constant(!(1 << 31))]),
-            (Op::Fma, _, Some(0)) => self.apply(Op::FMul, &[a, b]),
+            (Op::Fma, _, Some(0)) if rewrites == Rewrites::All => self.apply(Op::FMul, &[a, b]),
             (Op::Fma, Some(bits), _) if bits == 1.0f32.to_bits() => self.apply(Op::FAdd, &[a, c]),
             (Op::FMax, Some(0), _) if self.is_saturated(a) => a,
             (Op::FMin, Some(bits), _) if bits == 1.0f32.to_bits() && self.is_saturated(a) => a,
@@ -97,6 +99,11 @@ impl Builder {
         let function = self.0.into_inner().finish();
         debug_assert_eq!(function.verify(), Ok(()));
         function
+    }
+
+    /// Sets how far what follows is simplified, and returns the setting so far.
+    pub(super) fn replace_rewrites(&self, rewrites: Rewrites) -> Rewrites {
+        std::mem::replace(&mut self.0.borrow_mut().rewrites, rewrites)
     }
 
     /// Whether it is a float that was clamped to [0, 1].
@@ -221,9 +228,9 @@ impl Builder {
 
     /// An operation on doubles, each given as its low and high words.
     pub fn double<'a>(&'a self, op: DoubleOp, operands: [[I32<'a>; 2]; 3]) -> [I32<'a>; 2] {
-        if operands.as_flattened().iter().all(|word| word.known().is_some()) {
-            let bits = operands.map(|words| words.map(|word| word.known().unwrap_or(0)));
-            return op.evaluate(bits).map(|word| self.int(word as i32));
+        let rewrites = self.0.borrow().rewrites;
+        if let Some(words) = op.fold(operands.map(|words| words.map(I32::known)), rewrites) {
+            return words.map(|word| self.int(word as i32));
         }
         let pairs = operands.map(|words| self.interleave(words));
         let [first, second] =

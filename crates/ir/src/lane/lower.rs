@@ -20,6 +20,8 @@ const MAX_SKIPPED_TAILS: usize = 8;
 const UNROLL_SIZE: usize = 1500;
 /// Bounds the time that is spent on attempts to unroll, in shader instructions visited.
 const UNROLL_EFFORT: usize = 60_000;
+/// Attempts that are under way are dropped at this point, or each of many nested loops would lower all those inside it.
+const HOPELESS_EFFORT: usize = 2 * UNROLL_EFFORT;
 
 /// What a shader gets from the pipeline around it. Values that it returns may be made in an inner scope, or be taken
 /// back, so it must not keep them; the builder shares repeated work anyway.
@@ -63,10 +65,13 @@ pub fn lower<'a>(builder: &'a Builder, shader: &Shader, host: &dyn Host<'a>, rou
         scopes: Vec::new(),
         regions: Vec::new(),
         effort: 0,
+        attempts: 0,
     };
     lowering.values[count] = builder.int(-1);
     lowering.values[count + 1] = rounds;
+    let rewrites = builder.replace_rewrites(shader.properties.rewrites);
     lowering.run(0..count);
+    builder.replace_rewrites(rewrites);
     let control_points = shader.control_points.iter().map(|outputs| lowering.values_of(outputs)).collect();
     let (outputs, rounds_left) = (lowering.values_of(&shader.outputs), lowering.values[count + 1]);
     Lowered { outputs, control_points, alive: lowering.mask_of(count), rounds_left }
@@ -99,6 +104,8 @@ struct Lowering<'a, 's> {
     scopes: Vec<usize>,
     regions: Vec<Region<'a>>,
     effort: usize,
+    /// The attempts to unroll that are under way.
+    attempts: usize,
 }
 
 /// For each instruction that opens a scope, the one that closes it.
@@ -187,7 +194,7 @@ impl<'a> Lowering<'a, '_> {
 
     fn run_on_this_stack(&mut self, range: Range<usize>) {
         let mut index = range.start;
-        while index < range.end {
+        while index < range.end && !self.is_hopeless() {
             self.effort += 1;
             let inst = &self.shader.insts[index];
             if !matches!(inst, Inst::If(_) | Inst::Block | Inst::Loop | Inst::Break(_) | Inst::Discard) {
@@ -208,6 +215,10 @@ impl<'a> Lowering<'a, '_> {
                 return self.skippable(tail);
             }
         }
+    }
+
+    fn is_hopeless(&self) -> bool {
+        self.attempts > 0 && self.effort > HOPELESS_EFFORT
     }
 
     fn declares_output(&self, range: &Range<usize>) -> bool {
@@ -355,6 +366,7 @@ impl<'a> Lowering<'a, '_> {
         let (start, effort) = (self.builder.size(), self.effort);
         // An empty region keeps the attempt from touching the one around it.
         self.open_region(Vec::new());
+        self.attempts += 1;
         while self.mask_of(index).known() == Some(u32::MAX)
             && self.builder.size() - start < UNROLL_SIZE
             && self.effort - effort < 4 * UNROLL_SIZE
@@ -364,7 +376,8 @@ impl<'a> Lowering<'a, '_> {
             self.run(body.clone());
         }
         self.regions.pop();
-        let unrolled = self.mask_of(index).known() == Some(0);
+        let unrolled = self.mask_of(index).known() == Some(0) && !self.is_hopeless();
+        self.attempts -= 1;
         if !unrolled {
             self.builder.truncate(start);
             saved.into_iter().for_each(|(slot, value)| self.values[slot] = value);

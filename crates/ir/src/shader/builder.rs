@@ -8,7 +8,7 @@ use super::{Array, Axis, Inst, InterpolateAt, Label, Output, Properties, Shader,
 use super::{Memory, MemoryAccess, TextureOp, Var};
 use crate::simplify::{Simplified, simplify};
 use crate::typed::{Emit, F32, I32, Scalar};
-use crate::{Op, Type, Value, math};
+use crate::{Op, Rewrites, Type, Value, math};
 
 /// Appends instructions to a shader. Constants may be used in any scope.
 ///
@@ -17,12 +17,21 @@ use crate::{Op, Type, Value, math};
 pub struct Builder {
     shader: Shader,
     constants: FxHashMap<(Type, u32), Value>,
-    /// What variables are known to hold here.
-    held: FxHashMap<Var, Value>,
-    /// For each open scope, the variables whose entry in `held` was made inside it.
-    touched: Vec<Vec<Var>>,
-    /// Each variable that a loop hides from `held`, for every open loop.
-    hidden: Vec<(usize, FxHashMap<Var, Value>)>,
+    tables: FxHashMap<Vec<u32>, Table>,
+    /// What variables were last known to hold, and the size of the shader then.
+    held: FxHashMap<Var, (Value, usize)>,
+    scopes: Vec<Scope>,
+    pub(super) rewrites: Rewrites,
+    operations: usize,
+    total_depth: usize,
+}
+
+/// An open scope.
+struct Scope {
+    /// The variables whose entry in `held` was made directly inside it.
+    touched: Vec<Var>,
+    /// Where the innermost loop starts. What a variable held before that may change from round to round.
+    loop_start: usize,
 }
 
 /// Lets [`math`] append to a shader.
@@ -52,6 +61,11 @@ macro_rules! composed {
 impl Builder {
     /// An empty shader.
     pub fn new(stage: Stage) -> Self {
+        Self::with_rewrites(stage, Rewrites::All)
+    }
+
+    /// The same, for a builder that simplifies less.
+    pub fn with_rewrites(stage: Stage, rewrites: Rewrites) -> Self {
         let shader = Shader {
             stage,
             properties: Properties::default(),
@@ -61,14 +75,17 @@ impl Builder {
             control_points: Vec::new(),
             tables: Vec::new(),
         };
-        Self { shader, constants: FxHashMap::default(), held: FxHashMap::default(), touched: vec![], hidden: vec![] }
+        let (constants, tables, held, scopes) = Default::default();
+        Self { shader, constants, tables, held, scopes, rewrites, operations: 0, total_depth: 0 }
     }
 
     /// Removes dead code and returns the shader, which debug builds verify.
     pub fn finish(mut self, properties: Properties) -> Shader {
-        self.shader.properties = properties;
+        self.shader.properties = Properties { rewrites: self.rewrites, ..properties };
         debug_assert_eq!(self.shader.verify(), Ok(()));
-        self.shader.remove_dead_code();
+        if self.rewrites != Rewrites::None {
+            self.shader.remove_dead_code();
+        }
         debug_assert_eq!(self.shader.verify(), Ok(()));
         self.shader
     }
@@ -78,7 +95,18 @@ impl Builder {
         self.shader.insts.len()
     }
 
+    /// The number of operations that were asked for, with those that folded away.
+    pub fn operations(&self) -> usize {
+        self.operations
+    }
+
+    /// The scopes around each instruction, summed. Making lane code takes time in proportion.
+    pub fn total_depth(&self) -> usize {
+        self.total_depth
+    }
+
     pub(super) fn push(&mut self, inst: Inst, ty: Option<Type>) -> Value {
+        self.total_depth += self.scopes.len();
         self.shader.insts.push(inst);
         self.shader.types.push(ty);
         Value(self.size() as u32 - 1)
@@ -135,13 +163,14 @@ impl Builder {
 
     /// An operation. Those on floats take doubles too. Operands of the wrong type are a fault of the caller, and panic.
     pub fn op(&mut self, op: Op, args: &[Value]) -> Value {
+        self.operations += 1;
         let padded = [0, 1, 2].map(|index| *args.get(index).unwrap_or(&args[0]));
         let types = &padded.map(|arg| self.type_of(arg))[..args.len()];
         if types.contains(&Type::F64) {
             return self.wide_op(op, args);
         }
         let ty = op.result_type(types).unwrap_or_else(|| panic!("{op:?} does not take {types:?}"));
-        match simplify(op, args, ty, |value| self.known(value)) {
+        match simplify(op, args, ty, self.rewrites, |value| self.known(value)) {
             Some(Simplified::Constant(bits)) => self.constant(ty, bits),
             Some(Simplified::Same(value)) => value,
             Some(Simplified::WithConstant(op, value, bits)) => {
@@ -278,17 +307,21 @@ impl Builder {
     }
 
     fn hold(&mut self, var: Var, value: Value) {
-        self.held.insert(var, value);
-        if let Some(touched) = self.touched.last_mut() {
-            touched.push(var);
+        self.held.insert(var, (value, self.size()));
+        if let Some(scope) = self.scopes.last_mut() {
+            scope.touched.push(var);
         }
+    }
+
+    fn loop_start(&self) -> usize {
+        self.scopes.last().map_or(0, |scope| scope.loop_start)
     }
 
     /// A variable's value.
     pub fn load(&mut self, var: Var) -> Value {
         match self.held.get(&var) {
-            Some(&value) => value,
-            None => self.push(Inst::Load(var), Some(self.type_of(var.0))),
+            Some(&(value, since)) if since > self.loop_start() && self.rewrites != Rewrites::None => value,
+            _ => self.push(Inst::Load(var), Some(self.type_of(var.0))),
         }
     }
 
@@ -314,12 +347,14 @@ impl Builder {
     }
 
     /// A constant array, not empty, for dynamic indexing.
-    pub fn table(&mut self, bits: Vec<u32>) -> Table {
-        let existing = self.shader.tables.iter().position(|table| *table == bits);
-        Table(existing.unwrap_or_else(|| {
-            self.shader.tables.push(bits);
-            self.shader.tables.len() - 1
-        }) as u32)
+    pub fn table(&mut self, bits: &[u32]) -> Table {
+        if let Some(&table) = self.tables.get(bits) {
+            return table;
+        }
+        let table = Table(self.shader.tables.len() as u32);
+        self.shader.tables.push(bits.into());
+        self.tables.insert(bits.into(), table);
+        table
     }
 
     /// An element of a constant array.
@@ -332,21 +367,15 @@ impl Builder {
     }
 
     fn open(&mut self, inst: Inst) -> Label {
-        self.touched.push(Vec::new());
+        let loop_start = if inst == Inst::Loop { self.size() } else { self.loop_start() };
+        self.scopes.push(Scope { touched: Vec::new(), loop_start });
         Label(self.push(inst, None))
     }
 
     /// Forgets what the innermost scope stored, here and in the scopes around it.
     fn forget_scope(&mut self) {
-        let touched = self.touched.pop().expect("a scope is open");
-        if let Some((_, outside)) = self.hidden.pop_if(|(depth, _)| *depth == self.touched.len()) {
-            self.held = outside;
-        }
-        for var in &touched {
-            self.held.remove(var);
-        }
-        if let Some(outer) = self.touched.last_mut() {
-            outer.extend(touched);
+        for var in self.scopes.pop().expect("a scope is open").touched {
+            self.held.remove(&var);
         }
     }
 
@@ -368,7 +397,6 @@ impl Builder {
 
     /// Opens a scope that repeats until it is left.
     pub fn begin_loop(&mut self) -> Label {
-        self.hidden.push((self.touched.len(), std::mem::take(&mut self.held)));
         self.open(Inst::Loop)
     }
 

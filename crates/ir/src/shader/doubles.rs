@@ -81,11 +81,9 @@ impl Builder {
         };
         let operands = [0, 1, 2].map(|index| self.wide_words(*args.get(index).unwrap_or(&args[0])));
         let ty = if direct.is_comparison() { Type::Bool } else { Type::I32 };
-        let words = if operands.as_flattened().iter().all(|&word| self.known(word).is_some()) {
-            let bits = operands.map(|words| words.map(|word| self.known(word).unwrap_or(0)));
-            direct.evaluate(bits).map(|bits| self.constant(ty, bits))
-        } else {
-            self.with_components(Inst::Double(direct, operands), ty)
+        let words = match direct.fold(operands.map(|words| words.map(|word| self.known(word))), self.rewrites) {
+            Some(bits) => bits.map(|bits| self.constant(ty, bits)),
+            None => self.with_components(Inst::Double(direct, operands), ty),
         };
         if direct.is_comparison() { words[0] } else { self.join(words) }
     }

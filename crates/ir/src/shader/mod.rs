@@ -16,7 +16,7 @@ pub use memory::{Atomic, AtomicOp, Memory, MemoryAccess};
 pub use texture::{ImageAccess, Lod, TextureAccess, TextureOp, TextureShape};
 
 use crate::double::DoubleOp;
-use crate::{Op, Type, Value};
+use crate::{Op, Rewrites, Type, Value};
 
 /// A pipeline stage. Its number indexes per-stage arrays.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -162,7 +162,7 @@ pub enum Inst {
     Op(Op, [Value; 3]),
     /// On the words of doubles, with operands as for `Op`. Has two results, which `Component` reads.
     Double(DoubleOp, [[Value; 2]; 3]),
-    /// A double made of two words. Nothing uses it but the builder, so it is always dead.
+    /// A double made of two words. Nothing uses it but the builder, so it is dead code.
     Join(Value, Value),
     /// In a vertex shader, component `n % 4` of attribute `n / 4`. In a fragment shader, input number `n`; in a
     /// tessellation evaluation shader, the same for a per-patch input.
@@ -311,6 +311,8 @@ pub struct Tessellation {
 /// Facts about a shader that come from its declarations.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Properties {
+    /// What its builder was allowed, and what later passes are.
+    pub rewrites: Rewrites,
     /// Geometry shaders.
     pub output_topology: OutputTopology,
     /// Geometry shaders.

@@ -7,7 +7,8 @@ impl Shader {
     /// Checks that scopes nest, that operands are in scope, and that types agree.
     pub fn verify(&self) -> Result<(), String> {
         let mut visible = vec![false; self.insts.len()];
-        let mut scopes: Vec<usize> = Vec::new();
+        // The instructions that open the scopes around here, and those that are in scope.
+        let (mut scopes, mut defined) = (Vec::<usize>::new(), Vec::new());
         for (index, inst) in self.insts.iter().enumerate() {
             let fault = |what: &str| Err(format!("instruction {index}, {inst:?}: {what}"));
             let mut in_scope = true;
@@ -23,12 +24,15 @@ impl Shader {
                 if *inst == Inst::Else && !matches!(self.insts[start], Inst::If(_)) {
                     return fault("the open scope is not an `if`");
                 }
-                (start..index).for_each(|inner| visible[inner] = matches!(self.insts[inner], Inst::Constant(_)));
+                while let Some(inner) = defined.pop_if(|inner| *inner >= start) {
+                    visible[inner] = matches!(self.insts[inner], Inst::Constant(_));
+                }
             }
             if matches!(inst, Inst::If(_) | Inst::Else | Inst::Block | Inst::Loop) {
                 scopes.push(index);
             }
             visible[index] = *inst != Inst::Nop;
+            defined.push(index);
         }
         if !scopes.is_empty() {
             return Err("a scope is never closed".into());

@@ -1,9 +1,16 @@
 //! GLSL's types (GLSL 3.30 §4.1).
 
+mod census;
+
 use std::fmt;
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
+
+pub(crate) use self::census::{Census, Kinds};
+use crate::link::buffer_layout::StructLayouts;
+use crate::syntax::ast::Precision;
 
 /// The kind of each component of a scalar, vector or matrix.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -116,34 +123,64 @@ pub struct Sampler {
 }
 
 /// A member of a structure.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Field {
     pub name: Arc<str>,
     pub ty: Type,
 }
 
-/// A structure. Two are equal when their names and members are, which is the rule for linking.
-#[derive(Debug, PartialEq, Eq)]
+/// A structure. Two of the global scope are equal when their names and members are, which is the rule for linking.
+#[derive(Debug)]
 pub struct Struct {
     /// Empty for an anonymous structure.
     pub name: Arc<str>,
     pub fields: Vec<Field>,
+    /// Hashes stand in for walks over the members: one of everything, and one without the names of structures.
+    identity: u64,
+    shape: u64,
+    /// A hash of the precisions of its members, and of theirs.
+    precisions: u64,
     words: u32,
-    has_opaque: bool,
-    pub(crate) depth: u32,
+    census: Census,
+    pub(crate) layouts: StructLayouts,
 }
 
 impl Struct {
-    pub(crate) fn new(name: &str, fields: Vec<Field>) -> Self {
-        let words = fields.iter().fold(0u32, |sum, field| sum.saturating_add(field.ty.words()));
-        let depth = |field: &Field| if let Type::Struct(inner) = field.ty.innermost() { inner.depth } else { 0 };
-        let has_opaque = fields.iter().any(|field| field.ty.contains_opaque());
-        Self { name: name.into(), words, has_opaque, depth: 1 + fields.iter().map(depth).max().unwrap_or(0), fields }
+    /// One that is declared inside a function has a `serial`, which sets it apart from all others.
+    pub(crate) fn new(name: &str, fields: Vec<Field>, precisions: &[Option<Precision>], serial: Option<usize>) -> Self {
+        let [mut identity, mut shape, mut all_precisions] = std::array::from_fn(|_| DefaultHasher::new());
+        (name, &fields, serial).hash(&mut identity);
+        fields.iter().zip(precisions).for_each(|(field, own)| (own, field.ty.precisions()).hash(&mut all_precisions));
+        fields.iter().for_each(|field| (&field.name, field.ty.shape()).hash(&mut shape));
+        Self {
+            name: name.into(),
+            identity: identity.finish(),
+            shape: shape.finish(),
+            precisions: all_precisions.finish(),
+            words: fields.iter().fold(0u32, |sum, field| sum.saturating_add(field.ty.words())),
+            census: Census::of_structure(&fields),
+            layouts: StructLayouts::default(),
+            fields,
+        }
+    }
+}
+
+impl PartialEq for Struct {
+    fn eq(&self, other: &Self) -> bool {
+        (self.identity, self.words) == (other.identity, other.words)
+    }
+}
+
+impl Eq for Struct {}
+
+impl Hash for Struct {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.identity.hash(state);
     }
 }
 
 /// The type of a variable or expression.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Type {
     Void,
     Numeric(Numeric),
@@ -220,6 +257,11 @@ impl Type {
         matches!(self, Type::Array(..))
     }
 
+    /// Whether it is a structure or an array.
+    pub(crate) fn is_aggregate(&self) -> bool {
+        matches!(self, Type::Struct(_) | Type::Array(..))
+    }
+
     pub(crate) fn is_integer_scalar(&self) -> bool {
         *self == Type::INT || *self == Type::UINT
     }
@@ -279,30 +321,18 @@ impl Type {
         }
     }
 
-    /// Whether `test` holds for this type or any inside it.
-    pub(crate) fn contains(&self, test: &impl Fn(&Type) -> bool) -> bool {
-        test(self)
-            || match self {
-                Type::Struct(structure) => structure.fields.iter().any(|field| field.ty.contains(test)),
-                Type::Array(element, _) => element.contains(test),
-                _ => false,
-            }
+    /// Equal for types that are the same but for the names of their structures (OpenGL 4.6 §7.4.1).
+    pub(crate) fn shape(&self) -> impl Hash + Eq {
+        let innermost = match self.innermost() {
+            Type::Struct(structure) => Ok((structure.shape, structure.words)),
+            other => Err(other),
+        };
+        (self.dimensions().collect::<SmallVec<[_; 2]>>(), innermost)
     }
 
-    /// Whether it has a sampler, image, atomic counter or subroutine.
-    pub(crate) fn contains_opaque(&self) -> bool {
-        match self.innermost() {
-            Type::Struct(structure) => structure.has_opaque,
-            other => matches!(other, Type::Sampler(_) | Type::AtomicCounter | Type::Subroutine(_)),
-        }
-    }
-
-    pub(crate) fn contains_matrix(&self) -> bool {
-        self.contains(&|ty| ty.numeric().is_some_and(Numeric::is_matrix))
-    }
-
-    pub(crate) fn contains_double(&self) -> bool {
-        self.contains_base(|base| base == Base::Double)
+    /// Equal for two equal types whose members have the same precisions.
+    pub(crate) fn precisions(&self) -> u64 {
+        if let Type::Struct(structure) = self.innermost() { structure.precisions } else { 0 }
     }
 
     /// The image type that it is, or is an array of.
@@ -310,18 +340,23 @@ impl Type {
         if let Type::Sampler(image @ Sampler { image: true, .. }) = *self.innermost() { Some(image) } else { None }
     }
 
-    pub(crate) fn contains_base(&self, test: impl Fn(Base) -> bool) -> bool {
-        self.contains(&|ty| ty.numeric().is_some_and(|numeric| test(numeric.base)))
-    }
-
     /// The base type of each scalar, in order; `None` for an opaque type.
     pub(crate) fn scalars(&self) -> SmallVec<[Option<Base>; 16]> {
+        let mut scalars = SmallVec::new();
+        self.append_scalars(&mut scalars);
+        scalars
+    }
+
+    fn append_scalars(&self, scalars: &mut SmallVec<[Option<Base>; 16]>) {
         match self {
-            Type::Void => SmallVec::new(),
-            Type::Numeric(numeric) => smallvec![Some(numeric.base); numeric.components() as usize],
-            Type::Sampler(_) | Type::AtomicCounter | Type::Subroutine(_) => smallvec![None],
-            Type::Struct(structure) => structure.fields.iter().flat_map(|field| field.ty.scalars()).collect(),
-            Type::Array(element, length) => element.scalars().repeat(length.unwrap_or(1) as usize).into(),
+            Type::Void => {}
+            Type::Numeric(numeric) => scalars.extend((0..numeric.components()).map(|_| Some(numeric.base))),
+            Type::Sampler(_) | Type::AtomicCounter | Type::Subroutine(_) => scalars.push(None),
+            Type::Struct(structure) => structure.fields.iter().for_each(|field| field.ty.append_scalars(scalars)),
+            Type::Array(..) => {
+                let element = self.innermost();
+                (0..self.elements()).for_each(|_| element.append_scalars(scalars));
+            }
         }
     }
 }
