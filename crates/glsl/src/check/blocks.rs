@@ -6,7 +6,7 @@ use super::qualifiers::{check_binding, feedback_alignment};
 use super::scope::{Symbol, check_not_reserved};
 use super::types::check_size;
 use crate::diagnostic::{Position, Result, fail};
-use crate::dialect::{Extension, feature};
+use crate::dialect::{Extension, Gate, feature};
 use crate::hir::{Block, BlockId, Instances, PER_VERTEX, Packing, Storage, Variable};
 use crate::limits::MAX_BLOCKS;
 use crate::link::buffer_layout::{Rules, round_up};
@@ -62,7 +62,12 @@ impl<'a> Checker<'a> {
             members: Vec::new(),
             implicit: false,
         };
-        let is_array = new.dimensions().len() > usize::from(storage.is_per_vertex(self.stage()) && !patch);
+        let all_dimensions = new.instances.as_ref().map_or(0, |array| 1 + array.inner.len());
+        let dimensions = all_dimensions - usize::from(storage.is_per_vertex(self.stage()) && !patch);
+        let is_array = dimensions > 0;
+        if dimensions > 1 {
+            self.require(Gate::DESKTOP, name.position, "an array of arrays of blocks")?;
+        }
         let has_member_location =
             |members: &ast::Variables| members.qualifiers.layout.iter().any(|id| id.name.text == "location");
         if is_array && is_builtin {

@@ -175,10 +175,12 @@ impl<'a> Checker<'a> {
         self.enclosing = Enclosing { function: Some(id), ..Enclosing::default() };
         self.scoped(|checker| {
             for (index, parameter) in function.parameters.iter().enumerate() {
-                let Some(declarator) = parameter.declarators.first() else {
-                    fail!(parameter.ty.position, "a parameter needs a name in a function's definition")
-                };
-                checker.declare(declarator.name, Symbol::Variable(checker.unit[id].arguments[index]))?;
+                match parameter.declarators.first() {
+                    Some(named) => checker.declare(named.name, Symbol::Variable(checker.unit[id].arguments[index]))?,
+                    // GLSL ES 3.00 §4.2.3 has such definitions among its examples.
+                    None if checker.allows(feature::ES3) => {}
+                    None => fail!(parameter.ty.position, "a parameter needs a name in a function's definition"),
+                }
             }
             match checker.unit.dialect.version {
                 // GLSL ES 1.00 §4.2.2 alone gives the body a scope of its own.

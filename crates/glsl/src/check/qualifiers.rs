@@ -32,7 +32,8 @@ impl<'a> Checker<'a> {
     pub(super) fn defaults(&mut self, qualifiers: &Qualifiers<'a>) -> Result<()> {
         let position = qualifiers.position;
         self.require_global_scope(position, "a default layout")?;
-        if qualifiers.has_varying() || qualifiers.storage.is_none() || qualifiers.layout.is_empty() {
+        let has_others = qualifiers.has_varying() || qualifiers.precision.is_some() || !qualifiers.memory.is_empty();
+        if has_others || qualifiers.storage.is_none() || qualifiers.layout.is_empty() {
             fail!(position, "these qualifiers need a variable");
         }
         let storage = self.storage(qualifiers)?;

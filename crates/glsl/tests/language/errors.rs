@@ -35,6 +35,8 @@ fn rules_of_glsl_es() {
     let compile = |text: &str| compile(Stage::Fragment, format!("#version 320 es\nprecision highp float;\n{text}"));
     let cases = [
         ("invariant in float;", "`invariant` is only for outputs"),
+        ("layout(std140) readonly buffer;", "these qualifiers need a variable"),
+        ("uniform B { float f; } b[2][2];", "an array of arrays of blocks needs desktop GLSL"),
         ("flat uniform float;", "interpolation qualifiers are only for"),
         ("uniform sampler2D s; void main() { texture((0, s), vec2(0)); }", "`,` cannot be applied to an opaque type"),
         ("layout(early_fragment_tests) in; void main() { gl_FragDepth = 0.0; }", "cannot write `gl_FragDepth`"),
@@ -45,7 +47,11 @@ fn rules_of_glsl_es() {
     for (text, expected) in cases {
         assert_fails(compile(text), expected);
     }
-    compile(&format!("flat in int; float {}; void main() {{\n#pragma debug(on)\n}}", "n".repeat(1024))).unwrap();
+    compile(&format!(
+        "flat in int; void f(int) {{}} float {}; void main() {{\n#pragma debug(on)\n}}",
+        "n".repeat(1024)
+    ))
+    .unwrap();
 }
 
 #[test]
