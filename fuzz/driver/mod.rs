@@ -71,7 +71,9 @@ pub fn address_of(name: &str) -> *const c_void {
 /// place is saved in that folder.
 pub fn initialize() {
     const PLATFORM_SURFACELESS: u32 = 0x31DD;
-    // SAFETY: no other thread reads the environment yet. One thread makes coverage repeatable.
+    // SAFETY: no other thread reads the environment yet.
+    unsafe { std::env::set_var("SMALTI_LOOP_BUDGET", "256") };
+    // SAFETY: as above. One thread makes coverage repeatable.
     unsafe { std::env::set_var("SMALTI_THREADS", std::env::var("SMALTI_THREADS").unwrap_or("1".into())) };
     DISPLAY.store(eglGetPlatformDisplay(PLATFORM_SURFACELESS, 0, 0), Relaxed);
     assert_eq!(eglInitialize(DISPLAY.load(Relaxed), 0, 0), 1);

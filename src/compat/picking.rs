@@ -96,25 +96,22 @@ impl Picking {
         }
     }
 
-    /// Takes the primitives of a draw.
-    pub fn report(&mut self, primitives: &[TracedPrimitive]) {
-        for primitive in primitives {
-            if self.mode == RenderMode::Select {
-                primitive.vertices.iter().for_each(|vertex| self.touch(vertex.position[2]));
-                continue;
-            }
-            match primitive.vertices.len() {
-                1 => self.feedback.push_floats(&[gl::POINT_TOKEN as f32]),
-                2 if primitive.starts_strip => self.feedback.push_floats(&[gl::LINE_RESET_TOKEN as f32]),
-                2 => self.feedback.push_floats(&[gl::LINE_TOKEN as f32]),
-                count => self.feedback.push_floats(&[gl::POLYGON_TOKEN as f32, count as f32]),
-            }
-            for TracedVertex { position, outputs } in &primitive.vertices {
-                let colors = VertexOutputs(if self.flat_shading { &primitive.flat_outputs } else { outputs });
-                let color =
-                    if self.two_sided && !primitive.front_facing { colors.back_color() } else { colors.color() };
-                self.feed_back_vertex(*position, color, VertexOutputs(outputs).tex_coord(0));
-            }
+    /// Takes a primitive of a draw.
+    pub fn report(&mut self, primitive: &TracedPrimitive) {
+        if self.mode == RenderMode::Select {
+            primitive.vertices.iter().for_each(|vertex| self.touch(vertex.position[2]));
+            return;
+        }
+        match primitive.vertices.len() {
+            1 => self.feedback.push_floats(&[gl::POINT_TOKEN as f32]),
+            2 if primitive.starts_strip => self.feedback.push_floats(&[gl::LINE_RESET_TOKEN as f32]),
+            2 => self.feedback.push_floats(&[gl::LINE_TOKEN as f32]),
+            count => self.feedback.push_floats(&[gl::POLYGON_TOKEN as f32, count as f32]),
+        }
+        for TracedVertex { position, outputs } in &primitive.vertices {
+            let colors = VertexOutputs(if self.flat_shading { &primitive.flat_outputs } else { outputs });
+            let color = if self.two_sided && !primitive.front_facing { colors.back_color() } else { colors.color() };
+            self.feed_back_vertex(*position, color, VertexOutputs(outputs).tex_coord(0));
         }
     }
 

@@ -53,7 +53,7 @@ impl Context {
         rect: Rect,
         mut fill: impl FnMut(u32, &Conversion, &mut [u8]),
     ) -> GlResult<Region> {
-        let staged = Region::blank(staging_format(kind, from, self.state.pixel.affects(kind)), rect)?;
+        let staged = Region::blank(staging_format(kind, from, self.state.pixel.affects(kind)), rect, &mut self.queue)?;
         let conversion = Conversion::new(from, staged.surface.format, kind, &self.state.pixel);
         staged.write(&mut self.queue, |y, row| fill(y, &conversion, row));
         Ok(staged)

@@ -106,8 +106,9 @@ impl Context {
         let mut inputs = self.gather_inputs(stages.attributes_read | 1 << slot::POSITION, |_| None);
         inputs.attributes[slot::POSITION] = Attribute::Constant(float_bits(position));
         let point = Draw { uniforms: self.programs.uniform_words(), ..Draw::new(Topology::Points, 1) };
-        let traced = self.queue.trace(&pipeline, &Arc::new(inputs), &point);
-        Ok(traced.into_iter().flat_map(|primitive| primitive.vertices).next())
+        let mut traced = None;
+        self.queue.trace(&pipeline, &Arc::new(inputs), &point, |mut primitive| traced = primitive.vertices.pop());
+        Ok(traced)
     }
 
     pub fn raster_pos(&mut self, position: [f32; 4]) -> GlResult {

@@ -45,8 +45,10 @@ impl Region {
     }
 
     /// A new single-sampled image that stands for `rect`.
-    pub fn blank(format: Format, rect: Rect) -> GlResult<Self> {
-        let image = allocate(format, [rect.x1.abs_diff(rect.x0), rect.y1.abs_diff(rect.y0), 1], 1)?;
+    pub fn blank(format: Format, rect: Rect, queue: &mut Queue) -> GlResult<Self> {
+        let [width, height] = [rect.x1.abs_diff(rect.x0), rect.y1.abs_diff(rect.y0)];
+        queue.note_allocation(width as usize * height as usize * format.size());
+        let image = allocate(format, [width, height, 1], 1)?;
         Ok(Self { surface: Surface::new(image, 0), rect, corner: [0; 2] })
     }
 
@@ -63,7 +65,7 @@ impl Region {
 
     /// The same pixels in an image of their own, resolved if they have several samples.
     pub fn copy(&self, queue: &mut Queue) -> GlResult<Self> {
-        let copy = Self::blank(self.surface.format, self.rect)?;
+        let copy = Self::blank(self.surface.format, self.rect, queue)?;
         self.transfer(queue, copy.surface.clone(), copy.corner, [true; 4]);
         Ok(copy)
     }

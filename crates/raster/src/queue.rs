@@ -14,7 +14,9 @@ use crate::pipeline::VertexFetch;
 use crate::pool::Pool;
 use crate::scene::{Runner, Scene};
 use crate::tile::{Epilogue, PackedClear};
-use crate::{Capture, Clear, Draw, Framebuffer, Image, Incidents, Pipeline, Rows, RowsMut, Surface, TracedPrimitive};
+use crate::{
+    Capture, Clear, Draw, Framebuffer, Image, Incidents, Pipeline, Rows, RowsMut, Surface, Topology, TracedPrimitive,
+};
 
 /// How a queue renders. The threads and the back end change no pixel.
 #[derive(Clone, Copy, Debug)]
@@ -32,12 +34,14 @@ pub struct Queue {
     pub(crate) scene: Scene,
     /// What the scene's last draw used.
     fetch: Option<Arc<VertexFetch>>,
+    /// The bytes that have been [noted](Self::note_allocation) since the scene began.
+    allocated: usize,
 }
 
 impl Queue {
     /// Starts no thread yet.
     pub fn new(config: Config) -> Self {
-        Self { config, scene: Scene::default(), fetch: None }
+        Self { config, scene: Scene::default(), fetch: None, allocated: 0 }
     }
 
     /// What has gone wrong in the work that is done.
@@ -112,20 +116,31 @@ impl Queue {
         self.fetch = Some(Arc::new(VertexFetch::new(pipeline, inputs, self.fetch.as_deref())));
     }
 
-    /// Runs a draw up to rasterization, and returns what would be drawn. The pipeline must have [`Capture::Trace`].
-    pub fn trace(&mut self, pipeline: &Arc<Pipeline>, inputs: &Arc<VertexInputs>, draw: &Draw) -> Vec<TracedPrimitive> {
+    /// Runs a draw up to rasterization, and reports what would be drawn. The pipeline must have [`Capture::Trace`].
+    pub fn trace(
+        &mut self,
+        pipeline: &Arc<Pipeline>,
+        inputs: &Arc<VertexInputs>,
+        draw: &Draw,
+        mut report: impl FnMut(TracedPrimitive),
+    ) {
         pipeline.state.textures().flat_map(|texture| texture.images()).for_each(|image| {
             self.make_readable(image);
             image.prepare_for_sampling();
         });
         let (_mode, fetch, mut chunk) =
             (FloatMode::enter(), Arc::new(VertexFetch::new(pipeline, inputs, None)), Chunk::default());
-        Span::for_each(draw, pipeline.amplification, false, |span| {
+        let is_strip = matches!(draw.topology, Topology::LineStrip | Topology::LineLoop | Topology::LineStripAdjacency)
+            && pipeline.state.program.stages().ends_with_vertex_stage();
+        Span::for_each(draw, pipeline.amplification, true, |span| {
+            let goes_on = is_strip && span.primitives.start > 0;
             chunk.batch.push(&fetch, draw, span);
             chunk.run(self.config, TileGrid::of(&pipeline.state.framebuffer), self.incidents());
             chunk.reset();
+            for primitive in chunk.traced.drain(..) {
+                report(TracedPrimitive { starts_strip: primitive.starts_strip && !goes_on, ..primitive });
+            }
         });
-        chunk.traced
     }
 
     /// Records a clear.
@@ -153,6 +168,17 @@ impl Queue {
         }
     }
 
+    /// To be called before storage is made that draws may come to hold. They keep what the program has since let go of,
+    /// so they are finished once that could be much.
+    #[inline]
+    pub fn note_allocation(&mut self, bytes: usize) {
+        const MOST_HELD: usize = 64 << 20;
+        if self.allocated > MOST_HELD {
+            self.finish();
+        }
+        self.allocated = self.allocated.saturating_add(bytes);
+    }
+
     /// Does all recorded work before it returns.
     pub fn finish(&mut self) {
         self.finish_then(None);
@@ -161,7 +187,7 @@ impl Queue {
     /// The same, with something more to do for each tile of the framebuffer.
     pub(crate) fn finish_then(&mut self, epilogue: Option<Epilogue>) {
         let _mode = FloatMode::enter();
-        self.fetch = None;
+        (self.fetch, self.allocated) = (None, 0);
         self.scene.finish(self.config, epilogue);
     }
 

@@ -44,6 +44,7 @@ impl Context {
     /// Makes `span` of `buffer` safe to overwrite. The rest keeps its contents.
     pub(super) fn prepare_overwrite(&mut self, buffer: &mut BufferObject, span: &Range<usize>) -> GlResult {
         if span.len() == buffer.storage.len() && buffer.storage.is_busy() && buffer.mapping.is_none() {
+            self.queue.note_allocation(span.len());
             buffer.storage = Buffer::new(span.len())?;
             self.dirty |= STORAGE_REPLACED;
         }
@@ -66,6 +67,7 @@ impl Context {
         }
         // Programs that stream respecify one size again and again; keeping idle storage keeps the draw state valid.
         if data.is_null() || size != buffer.storage.len() || buffer.storage.is_busy() || buffer.mapping.is_some() {
+            self.queue.note_allocation(size);
             buffer.storage = Buffer::new(size)?;
             self.dirty |= STORAGE_REPLACED;
         }

@@ -83,6 +83,7 @@ impl BufferObject {
             queue.finish();
         }
         if self.storage.is_busy() && self.mapping.is_none() {
+            queue.note_allocation(self.storage.len());
             self.storage = self.storage.duplicate()?;
             *dirty |= STORAGE_REPLACED;
         }

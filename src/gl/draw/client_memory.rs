@@ -79,6 +79,13 @@ impl Context {
             // SAFETY: passed on from the caller.
             inputs = Some(Arc::new(unsafe { self.copy_client_arrays(vertices, skipped, call) }?));
         }
+        let arrays = inputs
+            .iter()
+            .flat_map(|inputs| slots_in(self.draw.inputs.in_client_memory).map(|slot| &inputs.attributes[slot]));
+        let copied =
+            arrays.map(|attribute| if let Attribute::Array(array) = attribute { array.buffer.len() } else { 0 });
+        // Interleaved arrays share their copy, and the others are about as large as the largest.
+        self.queue.note_allocation(copied.max().unwrap_or(0));
         let indices = list.as_ref().map(|list| Indices {
             buffer: &list.buffer,
             offset: list.offset,

@@ -121,7 +121,7 @@ impl Context {
         draw: &Draw,
     ) {
         if picking.is_on() {
-            picking.report(&queue.trace(pipeline, inputs, draw));
+            queue.trace(pipeline, inputs, draw, |primitive| picking.report(&primitive));
         } else {
             queue.draw(pipeline, inputs, draw);
         }

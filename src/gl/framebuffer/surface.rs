@@ -253,7 +253,7 @@ impl SystemSurface {
         // Swaps do not keep a front buffer that nobody has asked for; what it would hold is the last frame.
         let presenter = contents.presenter.as_ref().filter(|_| buffer == Buffer::Front);
         if let Some(frame) = presenter.and_then(|presenter| presenter.last_frame([width, height])) {
-            let shown = Region::blank(layout, Region::whole(surface.clone()).rect)?;
+            let shown = Region::blank(layout, Region::whole(surface.clone()).rect, queue)?;
             shown.write(queue, |y, row| {
                 row.copy_from_slice(&frame[(height - 1 - y) as usize * row.len()..][..row.len()])
             });

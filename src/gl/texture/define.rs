@@ -11,8 +11,6 @@ use crate::prelude::*;
 
 /// The largest image. Proxies let programs find this out, so that they need not try what would exhaust the machine.
 const MAX_IMAGE_BYTES: u64 = 1 << 30;
-/// Queued draws keep the textures that they read, so the queue is emptied whenever this much has been allocated.
-const BYTES_BETWEEN_FINISHES: u64 = 16 << 20;
 
 /// Whether a valid image is also one that Smalti can hold.
 fn check_limits(spec: &ImageSpec, level: usize) -> GlResult {
@@ -96,11 +94,7 @@ impl Context {
     fn prepare_to_allocate(&mut self, selection: &Selection, spec: &ImageSpec, level: usize) -> GlResult {
         selection.texture.read().check_mutable()?;
         check_limits(spec, level)?;
-        self.textures.recently_allocated += spec.storage_bytes();
-        if self.textures.recently_allocated > BYTES_BETWEEN_FINISHES {
-            self.textures.recently_allocated = 0;
-            self.queue.finish();
-        }
+        self.queue.note_allocation(spec.storage_bytes() as usize);
         self.images_changed();
         Ok(())
     }

@@ -119,8 +119,6 @@ pub struct Textures {
     defaults: [Handle<Texture>; TARGETS],
     proxies: [Handle<Texture>; TARGETS],
     image_units: Vec<ImageUnit>,
-    /// The bytes of the images that were defined since that last made the queue finish.
-    recently_allocated: u64,
 }
 
 impl Textures {
@@ -131,7 +129,7 @@ impl Textures {
         let unit = TextureUnit { bound: defaults.clone(), sampler: None };
         let units = vec![unit; limits::MAX_COMBINED_TEXTURE_IMAGE_UNITS];
         let image_units = vec![ImageUnit::unbound(profile == Profile::Es); limits::MAX_IMAGE_UNITS];
-        Self { units, defaults, proxies: one_of_each(), image_units, recently_allocated: 0 }
+        Self { units, defaults, proxies: one_of_each(), image_units }
     }
 }
 

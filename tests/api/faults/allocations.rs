@@ -9,6 +9,8 @@ use crate::es::each_fails;
 use crate::storage::words;
 
 const MAX: i32 = i32::MAX;
+/// `GL_2D`, which the bindings lack.
+const TWO_D: u32 = 0x600;
 const MIB: usize = 1 << 20;
 
 /// Runs `calls` with 64 MiB to spare. Each must run out of memory, and the context must draw afterwards.
@@ -161,6 +163,56 @@ gl_test! {
             &|| gl::DrawElements(gl::POINTS, 1 << 25, gl::UNSIGNED_INT, points.as_ptr().cast()),
         ]);
         gl::EvalMesh2(gl::FILL, 1, 0, i32::MIN, MAX);
+    }
+
+    fn selection_takes_little_memory_however_large_the_draw() {
+        let (_target, mut hits) = (Target::new(4, 1, 0), [0; 4]);
+        new_buffer(gl::ARRAY_BUFFER, &[point(0, GREEN)]);
+        use_points(null());
+        gl::SelectBuffer(4, hits.as_mut_ptr());
+        gl::RenderMode(gl::SELECT);
+        with_spare_memory(32, || gl::DrawArrays(gl::POINTS, 0, 1 << 20));
+        assert_eq!(gl::RenderMode(gl::RENDER), 1);
+
+        // The strip is cut into batches, but starts only once.
+        let (strip, mut tokens) = ([[0.0f32; 2], [0.5; 2]].repeat(5000), vec![0.0; 5 * 9999]);
+        new_buffer(gl::ARRAY_BUFFER, &strip);
+        gl::VertexPointer(2, gl::FLOAT, 0, null());
+        gl::FeedbackBuffer(tokens.len() as i32, TWO_D, tokens.as_mut_ptr());
+        gl::RenderMode(gl::FEEDBACK);
+        gl::DrawArrays(gl::LINE_STRIP, 0, 10_000);
+        assert_eq!(gl::RenderMode(gl::RENDER), 5 * 9999);
+        assert_eq!(tokens.iter().filter(|&&token| token == gl::LINE_RESET_TOKEN as f32).count(), 1);
+    }
+
+    fn waiting_draws_do_not_keep_all_the_storage_that_they_were_given() {
+        let (_target, points) = (Target::new(4, 1, 0), vec![point(0, GREEN); 10_000]);
+        let indices = [0u32, 9_999];
+        let steps: [&dyn Fn(); 4] = [
+            &|| {
+                use_points(points.as_ptr());
+                gl::DrawElements(gl::POINTS, 2, gl::UNSIGNED_INT, indices.as_ptr().cast());
+            },
+            &|| {
+                let buffer = new_buffer(gl::ARRAY_BUFFER, &points);
+                use_points(null());
+                gl::DrawArrays(gl::POINTS, 0, 1);
+                gl::DeleteBuffers(1, &buffer);
+            },
+            &|| {
+                if integer(gl::ARRAY_BUFFER_BINDING) == 0 {
+                    new_buffer(gl::ARRAY_BUFFER, &points);
+                    use_points(null());
+                }
+                gl::BufferSubData(gl::ARRAY_BUFFER, 0, 4, points.as_ptr().cast());
+                gl::DrawArrays(gl::POINTS, 0, 1);
+            },
+            &|| gl::DrawPixels(240, 250, gl::RGBA, gl::UNSIGNED_BYTE, points.as_ptr().cast()),
+        ];
+        for step in steps {
+            with_spare_memory(128, || (0..1000).for_each(|_| step()));
+            expect_error(gl::NO_ERROR);
+        }
     }
 
     fn strings_that_do_not_fit_leave_the_old_ones() {

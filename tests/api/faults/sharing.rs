@@ -72,6 +72,22 @@ gl_test! {
         });
     }
 
+    fn framebuffers_have_the_same_images_in_opposite_order() {
+        let owner = Context::compatibility();
+        for samples in [0, 4] {
+            let targets = [0; 2].map(|_| Target::new(64, 64, samples));
+            for (target, other) in targets.iter().zip(targets.iter().rev()) {
+                gl::NamedFramebufferTexture(target.framebuffer, gl::COLOR_ATTACHMENT1, other.color, 0);
+                gl::NamedFramebufferDrawBuffers(target.framebuffer, 2, [gl::COLOR_ATTACHMENT0, gl::COLOR_ATTACHMENT1].as_ptr());
+            }
+            race(&owner, 30_000, |side| {
+                targets[side].bind();
+                gl::Clear(gl::COLOR_BUFFER_BIT);
+                gl::Finish();
+            });
+        }
+    }
+
     fn images_are_copied_sampled_and_drawn_to_in_opposite_directions() {
         let owner = Context::compatibility();
         for (samples, kind, sampler) in [(0, gl::TEXTURE_2D, "sampler2D"), (4, gl::TEXTURE_2D_MULTISAMPLE, "sampler2DMS")] {
