@@ -95,11 +95,11 @@ pub enum Profile {
     Compatibility,
     Core,
     Es,
+    Es1,
 }
 
 /// Two contexts that share their objects, and a surface with depth and stencil. The first starts out current.
 pub struct Contexts {
-    pub profile: Profile,
     contexts: [usize; 2],
     surface: usize,
 }
@@ -112,6 +112,7 @@ impl Contexts {
             Profile::Compatibility => (0x30A2, [0x3098, 4, 0x30FB, 6, 0x30FD, 2, NONE]),
             Profile::Core => (0x30A2, [0x3098, 4, 0x30FB, 6, 0x30FD, 1, NONE]),
             Profile::Es => (0x30A0, [0x3098, 3, 0x30FB, 2, NONE, 0, 0]),
+            Profile::Es1 => (0x30A0, [0x3098, 1, 0x30FB, 1, NONE, 0, 0]),
         };
         // A pbuffer, with alpha, depth, stencil and samples.
         let wanted = [0x3033, 1, 0x3021, 8, 0x3025, 24, 0x3026, 8, 0x3031, samples, NONE];
@@ -124,7 +125,7 @@ impl Contexts {
             let second = eglCreateContext(display, config, first, version.as_ptr());
             ([first, second], eglCreatePbufferSurface(display, config, [0x3057, side, 0x3056, side, NONE].as_ptr()))
         };
-        let contexts = Self { profile, contexts, surface };
+        let contexts = Self { contexts, surface };
         contexts.make_current(0);
         assert!(harness::string(gl::RENDERER).starts_with("Smalti"));
         contexts

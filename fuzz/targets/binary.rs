@@ -6,6 +6,7 @@
 #![no_main]
 
 #[path = "../driver/mod.rs"]
+#[expect(dead_code, reason = "OpenGL ES 1 has no programs")]
 mod driver;
 
 use driver::{Contexts, Profile};

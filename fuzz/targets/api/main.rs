@@ -1,4 +1,4 @@
-//! Sequences of calls of every exported GL function, in a compatibility, core or OpenGL ES context.
+//! Sequences of calls of every exported GL function, in a compatibility, core, OpenGL ES 3 or ES 1 context.
 //!
 //! An input is a list of seeds: the first sets the scene, and each other one is a step. `FUZZ_TRACE=1` prints the calls.
 
@@ -21,6 +21,10 @@ use random::Random;
 use registry::{Function, Registry, Type};
 use scene::Scene;
 
+const PROFILES: [Profile; 8] = {
+    use Profile::*;
+    [Compatibility, Compatibility, Compatibility, Core, Core, Es, Es, Es1]
+};
 const SEED_BYTES: usize = 4;
 const MOST_STEPS: usize = 300;
 /// How often a call that fails is tried again with other arguments.
@@ -46,6 +50,10 @@ static FAVOURITES: LazyLock<Vec<&Function>> = LazyLock::new(|| {
     )
 });
 
+/// About what OpenGL ES 1 has, which is too few of all functions to be met by chance.
+static IN_ES1: LazyLock<Vec<&Function>> =
+    LazyLock::new(|| REGISTRY.functions().filter(|function| function.is_in_es1 || function.is("*OES")).collect());
+
 fn named(patterns: &'static str) -> Vec<&'static Function> {
     REGISTRY.functions().filter(|function| function.is(patterns)).collect()
 }
@@ -56,6 +64,7 @@ fn progress(error: u32) -> usize {
 }
 
 struct Run {
+    profile: Profile,
     contexts: Contexts,
     scene: Scene,
     open_list: Option<u32>,
@@ -120,7 +129,7 @@ impl Run {
                 self.insist(random.pick(&IN_BEGIN), random)?;
             }
             self.plain("End", gl::End)?;
-        } else if function.name == "NewList" && self.contexts.profile == Profile::Compatibility {
+        } else if function.name == "NewList" && self.profile == Profile::Compatibility {
             self.open_list.get_or_insert(words[0] as u32);
         } else if function.name == "BeginTransformFeedback" && random.one_in(2) {
             self.draw()?;
@@ -171,6 +180,9 @@ impl Run {
     }
 
     fn any_function(&mut self, random: &mut Random) -> Option<()> {
+        if self.profile == Profile::Es1 && !random.one_in(8) {
+            return self.follow_through(random.pick(&IN_ES1), random);
+        }
         let family = &REGISTRY.families[random.below(REGISTRY.families.len()) as usize];
         self.follow_through(&family[random.below(family.len()) as usize], random)
     }
@@ -179,12 +191,12 @@ impl Run {
 fn run(input: &[u8]) {
     let mut seeds = input.as_chunks::<SEED_BYTES>().0.iter().map(|&seed| Random::new(u32::from_le_bytes(seed).into()));
     let Some(mut random) = seeds.next() else { return };
-    let profile = random.pick(&[Profile::Compatibility, Profile::Compatibility, Profile::Core, Profile::Es]);
+    let profile = random.pick(&PROFILES);
     if *TRACES {
         eprintln!("{profile:?}");
     }
     let contexts = Contexts::new(input, profile, 20, random.pick(&[0, 0, 4, 8]));
-    let mut run = Run { contexts, scene: Scene::new(profile, &mut random), open_list: None };
+    let mut run = Run { profile, contexts, scene: Scene::new(profile, &mut random), open_list: None };
     seeds.try_for_each(|mut random| run.step(&mut random)).and_then(|()| run.plain("Finish", gl::Finish));
     drop(run);
     pointers::forget();

@@ -16,6 +16,7 @@ pub enum Type {
     Size(usize),
     Integer(usize),
     Float(usize),
+    Fixed,
     Character,
     Void,
     /// A sync object or an image.
@@ -36,6 +37,7 @@ impl Type {
             "GLint64" | "GLuint64" | "GLintptr" => Self::Integer(8),
             "GLfloat" | "GLclampf" => Self::Float(4),
             "GLdouble" | "GLclampd" => Self::Float(8),
+            "GLfixed" | "GLclampx" => Self::Fixed,
             "GLchar" => Self::Character,
             "" => Self::Void,
             "GLsync" | "GLeglImageOES" => Self::Handle,
@@ -47,7 +49,7 @@ impl Type {
     pub fn bytes(self) -> usize {
         match self {
             Self::Size(bytes) | Self::Integer(bytes) | Self::Float(bytes) => bytes,
-            Self::Token | Self::Bits => 4,
+            Self::Token | Self::Bits | Self::Fixed => 4,
             Self::Boolean | Self::Character | Self::Void => 1,
             Self::Handle | Self::Callback => 8,
         }
@@ -70,6 +72,7 @@ pub struct Function {
     /// Without `gl`.
     pub name: String,
     pub parameters: Vec<Parameter>,
+    pub is_in_es1: bool,
     address: usize,
     /// What [`Self::is`] has found, by the address of the patterns. Instrumented matching is slower than most GL calls.
     answers: Mutex<Vec<(usize, bool)>>,
@@ -195,6 +198,9 @@ impl Registry {
             Some((functions, arguments, patterns.split(' ').flat_map(matching).collect::<Vec<_>>()))
         });
         let rows: Vec<_> = rows.collect();
+        let es1 = children(root, "feature").filter(|feature| feature.attribute("api") == Some("gles1"));
+        let es1: BTreeSet<_> =
+            es1.flat_map(|es1| es1.descendants()).filter_map(|node| node.attribute("name")).collect();
         let mut families = BTreeMap::<_, Vec<_>>::new();
         for command in children(root, "commands").flat_map(|list| children(list, "command")) {
             let full_name = text_of(children(command, "proto").next().unwrap(), "name");
@@ -227,6 +233,7 @@ impl Registry {
             families.entry(stem(name)).or_default().push(Function {
                 name: name.into(),
                 parameters,
+                is_in_es1: es1.contains(full_name),
                 address,
                 answers,
                 was_called,

@@ -86,7 +86,7 @@ impl Scene {
         let mut scene = Self { names: Names::default(), sources, mode: TRIANGLES };
         // SAFETY: each pointer has the memory that its call says.
         unsafe {
-            make_buffers(random);
+            make_buffers(profile, random);
             make_textures(random);
             make_framebuffers(random);
             let mut names = [0; 8];
@@ -131,7 +131,7 @@ impl Scene {
 }
 
 /// Buffers 1 to 8, at every kind of binding point but those that turn pointers into offsets, and vertex arrays 1 and 2.
-unsafe fn make_buffers(random: &mut Random) {
+unsafe fn make_buffers(profile: Profile, random: &mut Random) {
     let (mut names, mut bytes) = ([0; 8], [0; 512]);
     // SAFETY: the sizes are those of the arrays.
     unsafe {
@@ -150,6 +150,11 @@ unsafe fn make_buffers(random: &mut Random) {
         for index in 0..3 {
             VertexAttribPointer(index, 2 + index as i32, FLOAT, FALSE, 0, null());
             EnableVertexAttribArray(index);
+        }
+        if profile == Profile::Es1 {
+            VertexPointer(2, FLOAT, 0, null());
+            TexCoordPointer(3, FLOAT, 0, null());
+            [VERTEX_ARRAY, TEXTURE_COORD_ARRAY].into_iter().for_each(|array| EnableClientState(array));
         }
         BindBuffer(ELEMENT_ARRAY_BUFFER, 2);
         let indexed = [UNIFORM_BUFFER, SHADER_STORAGE_BUFFER, ATOMIC_COUNTER_BUFFER, TRANSFORM_FEEDBACK_BUFFER];

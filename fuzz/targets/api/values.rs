@@ -95,6 +95,7 @@ pub fn scalar(random: &mut Random, function: &Function, parameter: &Parameter, n
             let value = if is_token { token(random, parameter) as f64 } else { random.float() };
             return if bytes == 4 { (value as f32).to_bits().into() } else { value.to_bits() as i64 };
         }
+        Type::Fixed if random.one_in(2) => (random.float() * 65536.0) as i64,
         _ => integer(random, function, parameter, names),
     };
     match parameter.ty.bytes() {
