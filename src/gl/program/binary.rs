@@ -68,7 +68,9 @@ impl<'b> Reader<'b> {
     }
 }
 
-pub(super) fn encode(executable: &Executable) -> Vec<u8> {
+pub(super) fn encode(executable: &Executable) -> GlResult<Vec<u8>> {
+    // The body doubles as it grows, and is then copied.
+    ensure_room(4 * executable.sources.iter().map(|(_, source)| source.len()).sum::<usize>())?;
     let (options, mut body, mut header) = (&executable.options, Writer::default(), Writer(MAGIC.into()));
     body.list(executable.sources.iter(), |out, (stage, source)| out.number(stage.to_gl()).bytes(source))
         .list(options.attribute_locations.iter(), |out, (name, &location)| out.bytes(name.as_bytes()).number(location))
@@ -82,7 +84,7 @@ pub(super) fn encode(executable: &Executable) -> Vec<u8> {
                 .list(constants.iter(), |out, &(number, value)| out.number(number).number(value))
         });
     header.number(VERSION).number(crc32fast::hash(&body.0));
-    [header.0, body.0].concat()
+    Ok([header.0, body.0].concat())
 }
 
 struct Contents<'b> {
@@ -140,7 +142,7 @@ impl Context {
     ) -> GlResult {
         // SAFETY: the program gives room for a length.
         unsafe { memory::write(length, 0) };
-        let (room, binary) = (non_negative!(room), encode(&*self.linked(program)?));
+        let (room, binary) = (non_negative!(room), encode(&*self.linked(program)?)?);
         if binary.len() > room {
             return Err(invalid_operation!("bufSize {room} is less than GL_PROGRAM_BINARY_LENGTH, {}", binary.len()));
         }

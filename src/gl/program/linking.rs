@@ -62,7 +62,7 @@ impl ProgramObject {
             gl::PROGRAM_SEPARABLE => self.options.separable.into(),
             gl::PROGRAM_BINARY_RETRIEVABLE_HINT => self.wanted_binary.into(),
             gl::PROGRAM_BINARY_LENGTH => {
-                self.executable.as_deref().map_or(0, |linked| super::binary::encode(linked).len()).into()
+                self.executable.as_deref().map(super::binary::encode).transpose()?.map_or(0, |bytes| bytes.len()).into()
             }
             gl::TRANSFORM_FEEDBACK_BUFFER_MODE if self.options.separate_feedback => BufferMode::Separate.into(),
             gl::TRANSFORM_FEEDBACK_BUFFER_MODE => BufferMode::Interleaved.into(),

@@ -215,6 +215,15 @@ gl_test! {
         }
     }
 
+    fn a_program_binary_may_not_fit() {
+        let source = format!("#version 460\n/*{}*/ void main() {{}}", " ".repeat(12 * MIB));
+        let program = try_program(&[(gl::VERTEX_SHADER, &source), (gl::FRAGMENT_SHADER, &source)]).unwrap();
+        each_runs_out(&[
+            &|| gl::GetProgramiv(program, gl::PROGRAM_BINARY_LENGTH, &mut 0),
+            &|| gl::GetProgramBinary(program, 1, &mut 0, &mut 0, [0u8].as_mut_ptr().cast()),
+        ]);
+    }
+
     fn strings_that_do_not_fit_leave_the_old_ones() {
         let (shader, program, mut length) = (gl::CreateShader(gl::VERTEX_SHADER), gl::CreateProgram(), 0);
         gl::ShaderSource(shader, 1, &c"old".as_ptr(), null());
