@@ -7,7 +7,7 @@ use smalti_ir::{Type, Value};
 
 use super::resources::Resources;
 use super::texture::TextureKeys;
-use super::{field, vertex};
+use super::{field, lanes_below, vertex};
 use crate::ProgramStages;
 use crate::layout::{Layout, Word};
 
@@ -52,8 +52,8 @@ impl<'a> Host<'a> for GeometryHost<'a, '_> {
     }
 
     fn present(&self) -> Option<Bool<'a>> {
-        let (b, arguments) = (self.resources.b, self.resources.b.argument());
-        Some(b.per_lane::<I32>(|lane| lane as _).lt(field!(arguments, GeometryArguments.count).uniform::<I32>()))
+        let b = self.resources.b;
+        Some(lanes_below(b, field!(b.argument(), GeometryArguments.count).uniform(), b.int(0)))
     }
 
     /// Every lane writes at its count, but only those in `mask` move past what they wrote.

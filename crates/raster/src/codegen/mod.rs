@@ -17,6 +17,14 @@ pub mod tessellation;
 pub mod texture;
 pub mod vertex;
 
+use smalti_ir::lane::{Builder, LANES};
+use smalti_ir::typed::{Bool, I32};
+
+/// The lanes of vector number `vector` that are among the first `count` invocations. The others are padding.
+fn lanes_below<'a>(b: &'a Builder, count: I32<'a>, vector: I32<'a>) -> Bool<'a> {
+    (b.per_lane::<I32>(|lane| lane as u32) + vector * LANES as i32).lt(count)
+}
+
 /// A pointer to a field of the `abi` struct that `pointer` points at.
 macro_rules! field {
     ($pointer:expr, $struct:ident.$($field:ident).+) => {

@@ -8,10 +8,10 @@ use smalti_ir::shader::{Domain, Inst, Output, Shader, SystemValue};
 use smalti_ir::typed::{Bool, F32, I32};
 use smalti_ir::{Type, Value};
 
-use super::field;
 use super::resources::Resources;
 use super::texture::TextureKeys;
 use super::vertex::{leaving, store_records};
+use super::{field, lanes_below};
 use crate::layout::Layout;
 use crate::program::PatchLayout;
 use crate::{ProgramStages, TessellationStages};
@@ -54,8 +54,8 @@ impl<'a> Host<'a> for ControlHost<'a, '_> {
     }
 
     fn present(&self) -> Option<Bool<'a>> {
-        let (b, arguments) = (self.resources.b, self.resources.b.argument());
-        Some(b.per_lane::<I32>(|lane| lane as _).lt(field!(arguments, ControlArguments.count).uniform::<I32>()))
+        let b = self.resources.b;
+        Some(lanes_below(b, field!(b.argument(), ControlArguments.count).uniform(), b.int(0)))
     }
 }
 
@@ -122,9 +122,8 @@ impl<'a> Host<'a> for EvaluationHost<'a, '_> {
     }
 
     fn present(&self) -> Option<Bool<'a>> {
-        let (b, arguments) = (self.resources.b, self.resources.b.argument());
-        let vertex = b.per_lane::<I32>(|lane| lane as _) + self.vector * 16;
-        Some(vertex.lt(field!(arguments, EvaluationArguments.count).uniform::<I32>()))
+        let b = self.resources.b;
+        Some(lanes_below(b, field!(b.argument(), EvaluationArguments.count).uniform(), self.vector))
     }
 }
 

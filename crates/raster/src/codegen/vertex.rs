@@ -10,7 +10,7 @@ use super::abi::AttributeDescriptor;
 pub use super::attribute::AttributeKey;
 use super::resources::Resources;
 use super::texture::TextureKeys;
-use super::{attribute, field};
+use super::{attribute, field, lanes_below};
 use crate::ProgramStages;
 use crate::layout::{Layout, Word};
 
@@ -56,9 +56,8 @@ impl<'a> Host<'a> for VertexHost<'a, '_> {
     }
 
     fn present(&self) -> Option<Bool<'a>> {
-        let (b, arguments) = (self.resources.b, self.resources.b.argument());
-        let vertex = b.per_lane::<I32>(|lane| lane as _) + self.vector * 16;
-        Some(vertex.lt(field!(arguments, VertexArguments.count).uniform::<I32>()))
+        let b = self.resources.b;
+        Some(lanes_below(b, field!(b.argument(), VertexArguments.count).uniform(), self.vector))
     }
 }
 
