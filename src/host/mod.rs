@@ -4,11 +4,10 @@ pub mod fork;
 
 use std::sync::atomic::{AtomicU32, Ordering};
 
-use smalti_raster::reserve;
-
 // The fuzz targets bring their own.
-#[cfg_attr(not(fuzzing), global_allocator)]
-static ALLOCATOR: reserve::Allocator = reserve::Allocator { when_tapped: alert };
+#[cfg(not(fuzzing))]
+#[global_allocator]
+static ALLOCATOR: smalti_raster::reserve::Allocator = smalti_raster::reserve::Allocator { when_tapped: alert };
 
 /// Contexts start at zero, so that each sets the reserve up with its first call.
 static ALERTS: AtomicU32 = AtomicU32::new(1);

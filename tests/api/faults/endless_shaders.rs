@@ -55,6 +55,14 @@ gl_test! {
         assert_eq!((found[0], &found[1..]), (20_000.0, &[100.0; 255][..]));
     }
 
+    /// Only the last variable differs by pixel at first, and each round hands that on to one more.
+    fn a_long_chain_of_variables_compiles_in_bounded_time() {
+        let declarations: String = (0..20_000).map(|index| format!("float v{index} = 0.0;")).collect();
+        let shifts: String = (1..20_000).map(|index| format!("v{} = v{index};", index - 1)).collect();
+        let rounds = format!("for (float i = zero; i < 3.0; i++) {{ {shifts} v19999 = gl_FragCoord.x; }}");
+        assert_eq!(counts(2, &format!("{declarations} {rounds} float n = v0 + v19997;")), [0.5, 1.5, 0.5, 1.5]);
+    }
+
     fn every_stage_is_cut_off["SMALTI_LOOP_BUDGET" = "1000"]() {
         gl::Enable(gl::DEBUG_OUTPUT);
         let (_target, mut buffer) = (Target::new(1, 1, 0), 0);

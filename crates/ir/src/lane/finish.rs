@@ -62,11 +62,18 @@ impl Code {
     }
 }
 
+/// A chain of variables can take a pass for each. After this many, all are taken to differ by lane, which is only slower.
+const MAX_PASSES: usize = 16;
+
 /// Starts with every variable uniform, and widens until nothing changes.
 fn classify(insts: &[Inst], variables: usize) -> (Vec<Class>, Vec<Class>) {
     let (mut classes, mut variables) = (vec![Class::None; insts.len()], vec![Class::Uniform; variables]);
-    let mut changed = true;
+    let (mut changed, mut passes) = (true, 0);
     while std::mem::take(&mut changed) {
+        passes += 1;
+        if passes == MAX_PASSES {
+            variables.fill(Class::Lanes);
+        }
         for (index, &inst) in insts.iter().enumerate() {
             let mut widest = Class::Uniform;
             inst.for_each_operand(|operand| widest = widest.max(classes[operand.index()]));
