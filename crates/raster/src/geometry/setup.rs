@@ -146,8 +146,6 @@ impl<'a> Setup<'a> {
         // By whether the triangle goes counter-clockwise.
         let is_culled = [false, true].map(|turn| raster.cull[usize::from(turn != counter_clockwise_is_front)]);
         let (first_record, stride) = (self.first_record as u32, self.stride as u32);
-        make_room(self.primitives, assembly.corners.len() / 3 - first);
-        make_room(self.placements, assembly.corners.len() / 3 - first);
         for (index, &[a, b, c]) in assembly.corners.as_chunks().0.iter().enumerate().skip(first) {
             let corners = [&vertices[a as usize], &vertices[b as usize], &vertices[c as usize]];
             let any_outside = corners[0].outside | corners[1].outside | corners[2].outside;
@@ -167,6 +165,8 @@ impl<'a> Setup<'a> {
                 continue;
             }
             let [a, b, c] = [first_record + a * stride, first_record + b * stride, first_record + c * stride];
+            make_room(self.primitives, 1);
+            make_room(self.placements, 1);
             self.primitives.push(Primitive {
                 vertices: if area > 0 { [a, b, c] } else { [a, c, b] },
                 provoking: if provoking_first { a } else { c },
