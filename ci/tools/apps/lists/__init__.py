@@ -1,0 +1,1 @@
+"""The programs, a module for each kind. Every module here has a list `APPS`, which the runner finds."""
