@@ -1,7 +1,8 @@
 //! The structures that kernels read and write.
 
-use crate::Image;
-pub use crate::loop_budget::LoopBudget;
+pub use crate::machine::loop_budget::LoopBudget;
+use crate::storage::Image;
+pub use crate::storage::image::{Level, SampleFetch};
 
 /// The words of a vertex record before its varyings. They hold the clip position when a kernel writes them, and after
 /// projection the window x and y in fixed point, the window z, and 1/w.
@@ -42,15 +43,6 @@ pub struct AtomicRequest {
     pub values: [u32; 16],
 }
 
-/// Where a mipmap level is. It is one quad's worth of words.
-#[derive(Clone, Copy, Default)]
-#[repr(C)]
-pub struct Level {
-    pub address: u64,
-    pub row_stride: u32,
-    pub layer_stride: u32,
-}
-
 #[repr(C)]
 pub struct TextureDescriptor {
     /// Width, height and layers of the first level.
@@ -67,14 +59,6 @@ pub struct TextureDescriptor {
     /// The first level's image, for multisample fetches.
     pub image: *const Image,
     pub levels: [Level; MAX_LEVELS],
-}
-
-/// The local memory through which a kernel fetches samples.
-#[repr(C)]
-pub struct SampleFetch {
-    /// x, y, layer and sample, all in range.
-    pub coords: [[u32; 16]; 4],
-    pub words: [[u32; 16]; 4],
 }
 
 /// The local memory through which a kernel changes samples. It leaves their old values in `texels.words`.
@@ -121,7 +105,7 @@ pub struct ControlArguments {
     pub resources: Resources,
     pub records: *const u32,
     /// For each vertex of the patches, the byte offsets of its records.
-    pub corners: [[u32; 16]; crate::MAX_PATCH_VERTICES as usize],
+    pub corners: [[u32; 16]; crate::state::MAX_PATCH_VERTICES as usize],
     pub primitive_ids: [u32; 16],
     /// In each patch.
     pub vertices: u32,

@@ -2,7 +2,7 @@
 
 use smalti_ir::typed::F32;
 
-use crate::AdvancedBlend::{self, *};
+use crate::state::AdvancedBlend::{self, *};
 
 type Rgb<'a> = [F32<'a>; 3];
 

@@ -6,7 +6,7 @@ use smalti_ir::{Type, math};
 use smalti_pixel::{Channel, Kind};
 
 use super::{field, format};
-use crate::{ComponentType, Conversion, VertexFormat};
+use crate::state::{ComponentType, Conversion, VertexFormat};
 
 /// What a vertex kernel knows of an attribute.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

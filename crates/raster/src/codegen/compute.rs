@@ -1,10 +1,9 @@
 //! The compute kernel: runs the invocations of a work group, 16 at a time.
 
-use smalti_ir::Type;
-use smalti_ir::Value;
 use smalti_ir::lane::{Builder, Function, Host, LANES};
 use smalti_ir::shader::{Inst, Memory, Shader, SystemValue};
 use smalti_ir::typed::{Bool, I32};
+use smalti_ir::{Type, Value};
 
 use super::field;
 use super::memory::Region;

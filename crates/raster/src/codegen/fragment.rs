@@ -11,10 +11,10 @@ use super::abi::Quad;
 use super::field;
 use super::format::{self, Words};
 use super::interpolate::{Offset, Quads};
+use super::linkage::Linkage;
 use super::resources::Resources;
 use super::texture::TextureKeys;
-use crate::geometry::Kind;
-use crate::{Compare, FragmentInput, Program, Sampling};
+use crate::state::{Compare, FragmentInput, Kind, Sampling};
 
 /// Where the vectors of a 4x4 block's inputs and results lie in its slot. Their lanes go quad by quad.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
@@ -100,7 +100,7 @@ pub fn compare<'a>(b: &'a Builder, function: Compare, value: F32<'a>, reference:
 struct FragmentHost<'a, 'k> {
     b: &'a Builder,
     resources: Resources<'a, 'k>,
-    program: &'k Program,
+    program: &'k Linkage,
     shader: Option<&'k Shader>,
     key: &'k FragmentKey,
     constants: Ptr<'a>,
@@ -339,7 +339,7 @@ impl<'a> FragmentHost<'a, '_> {
     }
 }
 
-pub fn build(program: &Program, key: &FragmentKey) -> Function {
+pub fn build(program: &Linkage, key: &FragmentKey) -> Function {
     let builder = Builder::default();
     let (b, arguments) = (&builder, builder.argument());
     b.count_to(field!(arguments, FragmentArguments.vectors).uniform(), |vector| {

@@ -8,8 +8,8 @@ use smalti_ir::{Type, Value};
 use super::resources::Resources;
 use super::texture::TextureKeys;
 use super::{field, lanes_below, vertex};
-use crate::ProgramStages;
-use crate::layout::{Layout, Word};
+use crate::codegen::layout::{Layout, Word};
+use crate::state::ProgramStages;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct GeometryKey {

@@ -10,7 +10,7 @@ use smalti_ir::typed::{F32, I32, Scalar};
 
 use super::abi::{Basis, Quad};
 use super::field;
-use crate::Interpolation;
+use crate::state::Interpolation;
 
 /// A place within each lane's pixel, from its lower left corner.
 pub type Offset<'a> = [F32<'a>; 2];

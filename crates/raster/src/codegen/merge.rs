@@ -6,7 +6,7 @@ use smalti_pixel::{Format, Kind};
 
 use super::field;
 use super::format::{self, Words};
-use crate::{Blend, BlendEquation, BlendFactor, BlendOp, LogicOp};
+use crate::state::{Blend, BlendEquation, BlendFactor, BlendOp, LogicOp};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct MergeKey {
@@ -136,7 +136,7 @@ pub fn build(key: &MergeKey) -> Function {
     let packed = format::pack(b, format, color.map(F32::bits)).map(|word| b.regroup(word));
     let pixel_bits: I32 = b.per_lane(|lane| 1 << lane);
     let is_written = (field!(arguments, MergeArguments.pixels).uniform::<I32>() & pixel_bits).eq(pixel_bits);
-    let kept_bits = crate::image::channel_bits(format, key.write.map(|write| !write));
+    let kept_bits = crate::storage::image::channel_bits(format, key.write.map(|write| !write));
     let words = std::array::from_fn(|word| {
         let new = key.logic_op.map_or(packed[word], |op| logic(op, packed[word], stored[word]));
         let kept = (kept_bits >> (32 * word)) as u32;

@@ -10,6 +10,8 @@ mod format;
 pub mod fragment;
 pub mod geometry;
 mod interpolate;
+pub mod layout;
+pub mod linkage;
 mod memory;
 pub mod merge;
 mod resources;

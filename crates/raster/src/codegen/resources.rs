@@ -9,7 +9,7 @@ use super::abi::{BufferDescriptor, TextureDescriptor};
 use super::field;
 use super::memory::Region;
 use super::texture::{self, TextureKey};
-use crate::loop_budget::ROUNDS_AFTER_CUT_OFF;
+use crate::machine::loop_budget::ROUNDS_AFTER_CUT_OFF;
 
 /// A stage's [`abi::Resources`](super::abi::Resources).
 #[derive(Clone, Copy)]
@@ -22,7 +22,7 @@ pub struct Resources<'a, 'k> {
 }
 
 impl<'a> Resources<'a, '_> {
-    /// Appends `shader`, whose loops keep to the [budget](crate::loop_budget).
+    /// Appends `shader`, whose loops keep to the [budget](crate::machine::loop_budget).
     pub fn lower(self, shader: &Shader, host: &dyn Host<'a>) -> Lowered<'a> {
         let (b, budget) = (self.b, field!(self.pointer, Resources.loop_budget).pointer().writable());
         let (rounds, was_spent) = (field!(budget, LoopBudget.rounds), field!(budget, LoopBudget.was_spent));

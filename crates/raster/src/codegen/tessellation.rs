@@ -12,9 +12,9 @@ use super::resources::Resources;
 use super::texture::TextureKeys;
 use super::vertex::{leaving, store_records};
 use super::{field, lanes_below};
-use crate::layout::Layout;
-use crate::program::PatchLayout;
-use crate::{ProgramStages, TessellationStages};
+use crate::codegen::layout::Layout;
+use crate::codegen::linkage::PatchLayout;
+use crate::state::{ProgramStages, TessellationStages};
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct EvaluationKey {
@@ -39,7 +39,7 @@ impl<'a> Host<'a> for ControlHost<'a, '_> {
         match *inst {
             Inst::PrimitiveInput { vertex, input } => {
                 let Some(word) = word_of(self.input, &self.stages.control_inputs, input) else { return b.int(0) };
-                let corner = operand(vertex).min_unsigned(crate::MAX_PATCH_VERTICES as i32 - 1) * VECTOR_BYTES;
+                let corner = operand(vertex).min_unsigned(crate::state::MAX_PATCH_VERTICES as i32 - 1) * VECTOR_BYTES;
                 let offsets = field!(arguments, ControlArguments.corners).load_column(corner);
                 field!(arguments, ControlArguments.records).pointer().field(4 * word).gather(offsets)
             }
@@ -103,7 +103,7 @@ impl<'a> Host<'a> for EvaluationHost<'a, '_> {
             }
             Inst::PrimitiveInput { vertex, input } => {
                 let Some(word) = word_of(&self.input.point, sources, input) else { return b.int(0) };
-                let point = operand(vertex).min_unsigned(crate::MAX_PATCH_VERTICES as i32 - 1);
+                let point = operand(vertex).min_unsigned(crate::state::MAX_PATCH_VERTICES as i32 - 1);
                 patch.field(4 * (self.input.words(0) + word)).gather(point * (4 * self.input.point.stride() as i32))
             }
             Inst::System(SystemValue::TessCoord(axis @ ..2)) => self.coordinates[usize::from(axis)].bits(),

@@ -11,8 +11,8 @@ pub use super::attribute::AttributeKey;
 use super::resources::Resources;
 use super::texture::TextureKeys;
 use super::{attribute, field, lanes_below};
-use crate::ProgramStages;
-use crate::layout::{Layout, Word};
+use crate::codegen::layout::{Layout, Word};
+use crate::state::ProgramStages;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct VertexKey {

@@ -5,15 +5,14 @@ use std::sync::{Arc, LazyLock, OnceLock};
 use smallvec::SmallVec;
 use smalti_pixel::{Format, Kind as ChannelKind};
 
-use super::StageResources;
+use super::{ByteBlend, DepthStencilPlan, StageResources};
 use crate::codegen::abi::{FragmentConstants, ZEROS};
 use crate::codegen::fragment::{ColorSlot, FragmentKey, SlotLayout};
 use crate::codegen::merge::MergeKey;
-use crate::geometry::Kind;
-use crate::kernels::{KernelCache, LazyKernel};
-use crate::samples::Pattern;
-use crate::tile::{ByteBlend, DepthStencilPlan};
-use crate::{BlendEquation, BlendFactor, BlendOp, Compare, LogicOp, PipelineState, TargetState};
+use crate::pipeline::PipelineState;
+use crate::pipeline::kernels::{KernelCache, LazyKernel};
+use crate::state::{BlendEquation, BlendFactor, BlendOp, Compare, Kind, LogicOp, TargetState};
+use crate::storage::samples::Pattern;
 
 static MERGE_KERNELS: LazyLock<KernelCache<MergeKey>> = LazyLock::new(KernelCache::default);
 
@@ -178,7 +177,8 @@ impl FragmentPlan {
             slot,
             textures: resources.texture_keys.clone(),
         };
-        let (pattern, stipple) = (Pattern::of(samples, multisample), raster.line.stipple);
+        let (pattern, stipple) =
+            (Pattern::of(samples, multisample.enabled, multisample.positions.as_deref()), raster.line.stipple);
         let constants = FragmentConstants {
             alpha_reference: alpha_test.map_or(0.0, |test| test.reference),
             height: framebuffer.height as f32,

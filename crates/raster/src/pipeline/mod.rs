@@ -1,17 +1,29 @@
 //! A draw's state, digested once into what the geometry and tile stages read.
 
+mod byte_blend;
+mod compare;
+mod depth_stencil;
 mod fragment;
+pub(crate) mod kernels;
+mod program;
+pub(crate) mod projection;
 mod resources;
+mod state;
 mod vertices;
 
 use std::sync::Arc;
 
+pub(crate) use byte_blend::ByteBlend;
+pub(crate) use depth_stencil::DepthStencilPlan;
 pub(crate) use fragment::{FragmentPlan, Merge, Method, Shading, Timing};
+pub use program::Program;
 pub(crate) use resources::StageResources;
 use smalti_ir::shader::Stage;
+pub use state::PipelineState;
 pub(crate) use vertices::{ClipSource, VertexFetch, VertexPlan};
 
-use crate::{Image, PipelineState, RasterState, Rect, Texture};
+use crate::state::{RasterState, Texture};
+use crate::storage::{Image, Rect};
 
 /// A guess for sizing batches, since only the control shader knows.
 const PRIMITIVES_PER_PATCH: u32 = 128;
@@ -37,7 +49,7 @@ impl Pipeline {
     /// Looks up kernels, but leaves compiling them to their first use.
     pub fn new(mut state: PipelineState) -> Arc<Self> {
         let other_viewports = std::mem::take(&mut state.raster.other_viewports);
-        state.framebuffer = crate::Framebuffer::sanitize(&state.framebuffer);
+        state.framebuffer = crate::state::Framebuffer::sanitize(&state.framebuffer);
         let resources: [_; Stage::COUNT] =
             std::array::from_fn(|stage| StageResources::new(&state.program.uses[stage], &state.bindings[stage]));
         let (bounds, viewport) = (state.framebuffer.bounds(), state.raster.viewport);

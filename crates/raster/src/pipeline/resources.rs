@@ -1,9 +1,9 @@
 //! A stage's textures and buffers, as kernels read them.
 
-use crate::StageBindings;
 use crate::codegen::abi::{BufferDescriptor, LoopBudget, Resources, TextureDescriptor, ZEROS};
+use crate::codegen::linkage::StageUse;
 use crate::codegen::texture::{self, TextureKeys};
-use crate::program::StageUse;
+use crate::state::StageBindings;
 
 /// Points into the bindings that it was made from, beside which the pipeline keeps it.
 pub struct StageResources {

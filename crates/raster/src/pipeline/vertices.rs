@@ -6,16 +6,17 @@ use smallvec::SmallVec;
 use smalti_ir::shader::{Inst, Output, Stage};
 
 use super::{Pipeline, StageResources};
-use crate::buffer::PinnedBuffer;
 use crate::codegen::abi::{AttributeDescriptor, ZEROS};
 use crate::codegen::geometry::GeometryKey;
+use crate::codegen::layout::{Layout, Word};
 use crate::codegen::tessellation::EvaluationKey;
 use crate::codegen::texture::TextureKeys;
 use crate::codegen::vertex::{AttributeKey, VertexKey};
-use crate::geometry::Projection;
-use crate::kernels::LazyKernel;
-use crate::layout::{Layout, Word};
-use crate::{Attribute, Capture, MAX_CLIP_PLANES, PipelineState, PolygonMode, VertexInputs};
+use crate::pipeline::PipelineState;
+use crate::pipeline::kernels::LazyKernel;
+use crate::pipeline::projection::Projection;
+use crate::state::{Attribute, Capture, MAX_CLIP_PLANES, PolygonMode, VertexInputs};
+use crate::storage::buffer::PinnedBuffer;
 
 /// Where a record's clip distances come from.
 pub enum ClipSource {

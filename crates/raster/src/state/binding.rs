@@ -5,7 +5,7 @@ use std::sync::Arc;
 use smalti_pixel::{Format, Texel};
 
 use super::Compare;
-use crate::{Buffer, Image};
+use crate::storage::{Buffer, Image};
 
 /// What one stage's texture and buffer indices stand for. A missing texture reads as (0, 0, 0, 1).
 #[derive(Clone, Default)]

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use smalti_ir::shader::Stage;
 
-use crate::Buffer;
+use crate::storage::Buffer;
 
 /// How vertices form primitives.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -25,6 +25,25 @@ pub enum Topology {
     TriangleStripAdjacency,
     /// Of this many vertices, at most [`MAX_PATCH_VERTICES`](crate::MAX_PATCH_VERTICES).
     Patches(u8),
+}
+
+/// What is rasterized. Its number is one less than its vertices.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Kind {
+    Point,
+    Line,
+    Triangle,
+}
+
+impl Topology {
+    pub(crate) fn kind(self) -> Kind {
+        use Topology::*;
+        match self {
+            Points => Kind::Point,
+            Lines | LineLoop | LineStrip | LinesAdjacency | LineStripAdjacency => Kind::Line,
+            _ => Kind::Triangle,
+        }
+    }
 }
 
 /// The stored type of an attribute's components.

@@ -25,7 +25,7 @@ pub struct MultisampleState {
     /// ANDed with every primitive's coverage; bit `n` is sample `n`.
     pub mask: u64,
     /// Each sample's place in the pixel, in [0, 1) and used to 1/64, in place of the
-    /// [standard ones](crate::sample_positions).
+    /// [standard ones](crate::storage::samples::sample_positions).
     pub positions: Option<Arc<[[f32; 2]]>>,
     pub alpha_to_coverage: bool,
     /// Whether the alpha at which a sample is covered differs between the pixels of a quad.

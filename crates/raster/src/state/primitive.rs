@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use smalti_ir::shader::Output;
 
-use super::{BufferRange, Counter, MAX_CLIP_PLANES, MAX_STREAMS, Rect};
+use super::{BufferRange, Counter, MAX_CLIP_PLANES, MAX_STREAMS};
+use crate::storage::Rect;
 
 /// The map from normalized device coordinates to the window.
 #[derive(Clone, Copy, Debug, PartialEq)]

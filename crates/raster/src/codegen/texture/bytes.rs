@@ -10,7 +10,7 @@ use smalti_pixel::{Encoding, Kind};
 use super::address::Level;
 use super::filter::Probe;
 use super::wrap::{Span, Tap};
-use crate::Wrap;
+use crate::state::Wrap;
 
 /// The first two bytes of a texel, and the last two.
 pub type Pairs<'a> = [I32<'a>; 2];

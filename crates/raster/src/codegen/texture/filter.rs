@@ -11,7 +11,7 @@ use super::wrap::{Axis, Span, Tap};
 use super::{TextureKey, Unit, bytes};
 use crate::codegen::format::{self, Words};
 use crate::codegen::{field, fragment};
-use crate::{Filter, Wrap};
+use crate::state::{Filter, Wrap};
 
 /// One filtered read, whatever its level.
 #[derive(Clone, Copy)]

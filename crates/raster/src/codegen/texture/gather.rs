@@ -4,7 +4,7 @@ use smalti_ir::typed::{F32, I32};
 
 use super::filter::Probe;
 use super::wrap::{Axis, Tap};
-use crate::Wrap;
+use crate::state::Wrap;
 
 impl<'a> Probe<'a> {
     /// Each component of the texels at the upper left, upper right, lower right and lower left.

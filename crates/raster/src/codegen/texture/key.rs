@@ -5,7 +5,7 @@ use smalti_pixel::{Format, Kind};
 
 use crate::codegen::abi::{Level, MAX_LEVELS, TextureDescriptor, ZEROS};
 use crate::codegen::format;
-use crate::{Compare, Filter, Sampler, Swizzle, TexelSource, Texture, Wrap};
+use crate::state::{Compare, Filter, Sampler, Swizzle, TexelSource, Texture, Wrap};
 
 /// By texture index.
 pub type TextureKeys = SmallVec<[Option<TextureKey>; 2]>;

@@ -20,7 +20,7 @@ use smalti_ir::{Type, Value};
 use self::address::Level;
 use super::field;
 use super::format::{self, Words};
-use crate::Swizzle;
+use crate::state::Swizzle;
 
 /// A bound texture, as one instruction sees it.
 #[derive(Clone, Copy)]

@@ -9,8 +9,8 @@ use super::{Unit, bound};
 use crate::codegen::abi::{SampleFetch, SampleUpdate, TextureDescriptor};
 use crate::codegen::field;
 use crate::codegen::format::{self, Words};
-use crate::image::Image;
-use crate::incidents::hold_back_failure;
+use crate::machine::incidents::hold_back_failure;
+use crate::storage::image::Image;
 
 type Callback = unsafe extern "C" fn(*const u8, *mut u8);
 

@@ -2,7 +2,7 @@
 
 use smalti_ir::typed::{Bool, F32, I32};
 
-use crate::Wrap;
+use crate::state::Wrap;
 
 /// One axis of a lookup in one level.
 #[derive(Clone, Copy)]

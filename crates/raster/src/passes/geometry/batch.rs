@@ -1,0 +1,257 @@
+//! A run of small draws, or a piece of a large one: about enough work to be worth handing to a thread.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use smalti_ir::shader::Stage;
+
+use super::indices::{self, IndexSlice};
+use crate::pipeline::VertexFetch;
+use crate::state::{Draw, IndexType, Statistic, Statistics, Topology};
+use crate::storage::buffer::PinnedBuffer;
+
+/// The cost at which a batch is full. A primitive costs 1.
+const CAPACITY: u32 = 4096;
+/// The cost of starting an instance of a part.
+const PART_COST: u32 = 16;
+
+/// Some of the primitives of a draw.
+#[derive(Clone)]
+pub struct Span {
+    /// Whole strips, with the restart indices between them if `restarts`.
+    pub elements: Range<u32>,
+    pub restarts: bool,
+    /// Which primitives of each strip.
+    pub primitives: Range<u32>,
+    /// What `gl_PrimitiveID` has counted before `elements`.
+    pub first_id: u32,
+    pub instances: Range<u32>,
+    pub cost: u32,
+}
+
+/// A draw's indices, and the number of its elements that exist.
+#[inline]
+fn indices_of<'a>(draw: &Draw<'a>) -> (Option<IndexSlice<'a>>, u32) {
+    let indices = draw.indices.map(|indices| {
+        let bytes = indices.buffer.bytes().get(indices.offset..).unwrap_or_default();
+        IndexSlice { bytes, index_type: indices.index_type, restart: indices.restart }
+    });
+    (
+        indices,
+        indices.map_or(draw.count, |indices| draw.count.min((indices.bytes.len() >> indices.index_type as u8) as u32)),
+    )
+}
+
+impl Span {
+    /// Counts the vertices and primitives that a draw submits.
+    pub fn count_submitted(draw: &Draw, statistics: &Statistics) {
+        let (indices, count) = indices_of(draw);
+        for strip in indices::strips(indices, 0..count) {
+            let primitives = draw.topology.ids_in(strip.len() as u32) as usize;
+            statistics.add(Statistic::VerticesSubmitted, strip.len() * draw.instances as usize);
+            statistics.add(Statistic::PrimitivesSubmitted, primitives * draw.instances as usize);
+        }
+    }
+
+    /// Cuts a draw into spans that fit a batch, in order. A primitive counts `weight` times; strips stay whole unless
+    /// `may_cut_strips`.
+    #[inline]
+    pub fn for_each(draw: &Draw, weight: u32, may_cut_strips: bool, mut visit: impl FnMut(Span)) {
+        let (indices, count) = indices_of(draw);
+        let (limit, total) = ((CAPACITY / weight).max(1), draw.topology.primitives_in(count));
+        let span = |elements, restarts, primitives, first_id, instances: Range<u32>, size: u32| {
+            let cost = size.saturating_mul(weight).saturating_add(PART_COST).saturating_mul(instances.len() as u32);
+            Span { elements, restarts, primitives, first_id, instances, cost }
+        };
+        if total == 0 {
+            return;
+        }
+        if total <= limit {
+            let step = (CAPACITY / (total * weight + PART_COST)).max(1);
+            for first in (0..draw.instances).step_by(step as usize) {
+                visit(span(0..count, true, 0..total, 0, first..draw.instances.min(first.saturating_add(step)), total));
+            }
+            return;
+        }
+        for instances in (0..draw.instances).map(|instance| instance..instance + 1) {
+            // Short strips gather in `start..`, until there are enough of them or a long one comes.
+            let (mut start, mut first_id, mut id, mut gathered) = (0, 0, 0, 0);
+            for strip in indices::strips(indices, 0..count) {
+                let (elements, size) = (strip.len() as u32, draw.topology.primitives_in(strip.len() as u32));
+                if size > limit.saturating_sub(gathered) {
+                    if gathered > 0 {
+                        visit(span(start..strip.start, true, 0..u32::MAX, first_id, instances.clone(), gathered));
+                    }
+                    (start, first_id, gathered) = (strip.start, id, 0);
+                }
+                id += draw.topology.ids_in(elements);
+                if size <= limit || !may_cut_strips {
+                    gathered += size;
+                    continue;
+                }
+                for first in (0..size).step_by(limit as usize) {
+                    let primitives = first..size.min(first.saturating_add(limit));
+                    visit(span(
+                        strip.clone(),
+                        false,
+                        primitives.clone(),
+                        first_id,
+                        instances.clone(),
+                        primitives.len() as u32,
+                    ));
+                }
+                (start, first_id) = (strip.end, id);
+            }
+            if gathered > 0 {
+                visit(span(start..count, true, 0..u32::MAX, first_id, instances, gathered));
+            }
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct PartIndices {
+    buffer: u32,
+    offset: usize,
+    index_type: IndexType,
+    restart: Option<u32>,
+}
+
+/// A [`Span`] with everything else that its draw call said.
+///
+/// If its shader chooses viewports, it is followed by a part without instances for each of the others, which its
+/// primitives in that viewport name.
+#[derive(Clone)]
+pub struct Part {
+    fetch: u32,
+    indices: Option<PartIndices>,
+    uniforms: [Range<u32>; Stage::COUNT],
+    pub topology: Topology,
+    pub first: i32,
+    pub elements: Range<u32>,
+    pub primitives: Range<u32>,
+    pub first_id: u32,
+    pub instances: Range<u32>,
+    pub base_instance: u32,
+    pub draw_id: u32,
+}
+
+impl Part {
+    /// `gl_BaseVertex`.
+    #[inline]
+    pub fn base_vertex(&self) -> i32 {
+        if self.indices.is_some() { self.first } else { 0 }
+    }
+}
+
+#[derive(Default)]
+pub struct Batch {
+    pub parts: Vec<Part>,
+    fetches: Vec<Arc<VertexFetch>>,
+    index_buffers: Vec<PinnedBuffer>,
+    uniforms: Vec<u32>,
+    cost: u32,
+}
+
+impl Batch {
+    pub fn reset(&mut self) {
+        self.parts.clear();
+        self.fetches.clear();
+        self.index_buffers.clear();
+        self.uniforms.clear();
+        self.cost = 0;
+    }
+
+    /// Roughly its number of primitives, up to that of a full one.
+    pub fn cost(&self) -> usize {
+        self.cost.min(2 * CAPACITY) as usize
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.cost >= CAPACITY
+    }
+
+    #[inline]
+    pub fn push(&mut self, fetch: &Arc<VertexFetch>, draw: &Draw, span: Span) {
+        if !self.fetches.last().is_some_and(|last| Arc::ptr_eq(last, fetch)) {
+            self.fetches.push(fetch.clone());
+        }
+        let indices = draw.indices.map(|indices| {
+            if !self.index_buffers.last().is_some_and(|last| Arc::ptr_eq(&last.0, indices.buffer)) {
+                self.index_buffers.push(PinnedBuffer::new(indices.buffer));
+            }
+            let (buffer, restart) = (self.index_buffers.len() as u32 - 1, indices.restart.filter(|_| span.restarts));
+            PartIndices { buffer, offset: indices.offset, index_type: indices.index_type, restart }
+        });
+        let (uniforms, siblings) = (self.copy_uniforms(fetch, draw), &fetch.other_viewports);
+        let Span { elements, primitives, first_id, instances, cost, .. } = span;
+        let (fetch, Draw { topology, first, base_instance, id: draw_id, .. }) = (self.fetches.len() as u32 - 1, *draw);
+        self.parts.push(Part {
+            fetch,
+            indices,
+            uniforms,
+            topology,
+            first,
+            elements,
+            primitives,
+            first_id,
+            instances,
+            base_instance,
+            draw_id,
+        });
+        for sibling in siblings {
+            let (fetch, last) = (self.fetches.len() as u32, self.parts[self.parts.len() - 1].clone());
+            self.fetches.push(sibling.clone());
+            self.parts.push(Part { fetch, instances: 0..0, ..last });
+        }
+        self.cost = self.cost.saturating_add(cost);
+    }
+
+    /// Copies the words that each stage can reach, unless the stage or the part before it has the same ones.
+    #[inline]
+    fn copy_uniforms(&mut self, fetch: &VertexFetch, draw: &Draw) -> [Range<u32>; Stage::COUNT] {
+        let mut ranges: [Range<u32>; Stage::COUNT] = Default::default();
+        for (stage, usage) in fetch.pipeline.state.program.uses.iter().enumerate() {
+            let given = draw.uniforms[stage];
+            let needed = usage.uniform_words.max(if usage.indexes_uniforms { given.len().max(1) } else { 0 });
+            let is_same = |range: &Range<u32>| {
+                Some(&self.uniforms[range.start as usize..range.end as usize]) == given.get(..needed)
+            };
+            ranges[stage] = match self.parts.last().map(|part| &part.uniforms[stage]) {
+                _ if needed == 0 => 0..0,
+                _ if stage > 0 && std::ptr::eq(given, draw.uniforms[0]) && ranges[0].len() >= needed => {
+                    ranges[0].clone()
+                }
+                Some(previous) if needed > 32 && is_same(previous) => previous.clone(),
+                _ => {
+                    let start = self.uniforms.len();
+                    self.uniforms.extend_from_slice(&given[..needed.min(given.len())]);
+                    self.uniforms.resize(start + needed, 0);
+                    self.cost = self.cost.saturating_add(needed as u32 / 16);
+                    start as u32..self.uniforms.len() as u32
+                }
+            };
+        }
+        ranges
+    }
+
+    #[inline]
+    pub fn fetch_of(&self, part: &Part) -> &VertexFetch {
+        &self.fetches[part.fetch as usize]
+    }
+
+    #[inline]
+    pub fn uniforms_of(&self, part: &Part, stage: Stage) -> &[u32] {
+        let range = &part.uniforms[stage as usize];
+        &self.uniforms[range.start as usize..range.end as usize]
+    }
+
+    #[inline]
+    pub(super) fn indices_of(&self, part: &Part) -> Option<IndexSlice<'_>> {
+        part.indices.map(|PartIndices { buffer, offset, index_type, restart }| IndexSlice {
+            bytes: &self.index_buffers[buffer as usize].0.bytes()[offset..],
+            index_type,
+            restart,
+        })
+    }
+}

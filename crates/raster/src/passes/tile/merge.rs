@@ -1,0 +1,209 @@
+//! What follows the fragment kernel: the late tests, and writing or blending the colours.
+
+use smalti_jit::{Backend, Frame, Vector};
+
+use super::depth_stencil::{Pass, Written};
+use super::{Fragment, Run, Targets};
+use crate::codegen::abi::MergeArguments;
+use crate::codegen::merge::{self, MergeKey};
+use crate::machine::simd::{self, Lanes};
+use crate::pipeline::kernels::LazyKernel;
+use crate::pipeline::{ByteBlend, DepthStencilPlan, Merge, Method, Timing};
+use crate::storage::coverage::{Coverage, Pixels};
+use crate::storage::image::Block;
+
+/// The [slots](crate::codegen::fragment::SlotLayout) of a list of fragments.
+pub struct Slots<'s> {
+    pub vectors: &'s mut [Vector],
+    /// Zero if they all share one.
+    pub stride: usize,
+}
+
+impl Slots<'_> {
+    /// One vector of a slot, row by row.
+    #[inline(always)]
+    fn get<const AVX2: bool>(&self, slot: usize, vector: u8) -> Lanes<AVX2> {
+        Lanes::from_words(&self.vectors[slot * self.stride + usize::from(vector)].0).regroup()
+    }
+
+    #[inline(always)]
+    pub fn set<const AVX2: bool>(&mut self, slot: usize, vector: u8, rows: Lanes<AVX2>) {
+        self.vectors[slot * self.stride + usize::from(vector)] = Vector(rows.regroup().to_words());
+    }
+}
+
+pub struct Merger<'m, 't, const AVX2: bool, const WORDS: usize> {
+    pub(super) targets: &'m mut Targets<'t, WORDS>,
+    pub(super) run: &'m Run<'m>,
+    pub slots: Slots<'m>,
+    pub backend: Backend,
+    pub frame: &'m mut Frame,
+}
+
+impl<const AVX2: bool, const WORDS: usize> Merger<'_, '_, AVX2, WORDS> {
+    pub(super) fn merge(mut self, fragments: &mut [Fragment<WORDS>]) {
+        let (plan, shading) = (&self.run.pipeline.fragments, self.run.shading);
+        if let Some(kept) = shading.kernel.key.slot.kept {
+            simd::enter!(
+                AVX2,
+                #[inline(always)]
+                || self.narrow(fragments, kept),
+            );
+        }
+        if shading.timing == Timing::Late {
+            plan.depth_stencil.iter().for_each(|tests| self.test_late(tests, fragments));
+            self.run.count_samples(fragments);
+        }
+        for merge in &plan.merges {
+            match &merge.method {
+                Method::Texels => simd::enter!(
+                    AVX2,
+                    #[inline(always)]
+                    || self.write_texels(merge, fragments),
+                ),
+                Method::Bytes(blend) => simd::enter!(
+                    AVX2,
+                    #[inline(always)]
+                    || self.blend_bytes(merge, blend, fragments),
+                ),
+                Method::Kernel(kernel) => {
+                    if merge.takes_coverage {
+                        self.substitute_coverage(merge, &kernel.key, fragments);
+                    }
+                    simd::enter!(
+                        AVX2,
+                        #[inline(always)]
+                        || self.run_kernel(merge, kernel, fragments),
+                    );
+                }
+            }
+        }
+    }
+
+    /// Leaves the samples that the kernel kept.
+    #[inline(always)]
+    fn narrow(&self, fragments: &mut [Fragment<WORDS>], kept: u8) {
+        let (plan, shading) = (&self.run.pipeline.fragments, self.run.shading);
+        let whole_pixels = shading.kernel.key.slot.keeps_whole_pixels;
+        for (index, fragment) in fragments.iter_mut().enumerate() {
+            let low = self.slots.get::<AVX2>(index, kept);
+            if whole_pixels {
+                fragment.coverage = fragment.coverage.within(low.signs());
+                continue;
+            }
+            let high = if WORDS > 8 && plan.pattern.count > 32 { self.slots.get(index, kept + 1) } else { low };
+            let kept = Coverage::of_masks(plan.pattern.count, [low, high]);
+            if shading.overrides_coverage {
+                let possible = Coverage::of_samples(plan.sample_mask & plan.invocation_samples(fragment.sample));
+                fragment.coverage = possible.within(fragment.coverage.pixels());
+            }
+            fragment.coverage = fragment.coverage & kept;
+        }
+    }
+
+    fn test_late(&mut self, tests: &DepthStencilPlan, fragments: &mut [Fragment<WORDS>]) {
+        let (pattern, layout) = (&self.run.pipeline.fragments.pattern, &self.run.shading.kernel.key.slot);
+        if layout.depth.is_none() && layout.stencil.is_none() {
+            return tests.test::<AVX2, WORDS>(self.targets, pattern, fragments, Pass::Write);
+        }
+        let scaled = |bits: i32| (tests.scale.exactly(f32::from_bits(bits as u32).into()) as f32).to_bits() as i32;
+        for (index, fragment) in fragments.iter_mut().enumerate().filter(|(_, each)| !each.coverage.is_empty()) {
+            let values = |vector: u8| self.slots.get::<false>(index, vector).0;
+            let written = Written::<AVX2> {
+                depths: layout.depth.map(|vector| Lanes(values(vector).map(scaled))),
+                references: layout.stencil.map(|vector| Lanes(values(vector).map(|value| value & 0xff))),
+            };
+            fragment.coverage = tests.test_written(self.targets, pattern, fragment, &written);
+        }
+    }
+
+    #[inline(always)]
+    fn write_texels(&mut self, merge: &Merge, fragments: &[Fragment<WORDS>]) {
+        let (Some(view), all) = (&mut self.targets.colors[usize::from(merge.slot.target)], self.targets.all) else {
+            return;
+        };
+        let (slots, vector) = (&Slots { vectors: self.slots.vectors, ..self.slots }, merge.slot.vector);
+        view.prepare();
+        view.for_common_layouts::<AVX2, WORDS>(
+            #[inline(always)]
+            |view| {
+                for (index, fragment) in fragments.iter().enumerate() {
+                    view.replace_words::<AVX2, WORDS>(fragment.block, fragment.coverage, all, slots.get(index, vector));
+                }
+            },
+        );
+    }
+
+    #[inline(always)]
+    fn blend_bytes(&mut self, merge: &Merge, blend: &ByteBlend, fragments: &[Fragment<WORDS>]) {
+        let (Some(view), all) = (&mut self.targets.colors[usize::from(merge.slot.target)], self.targets.all) else {
+            return;
+        };
+        let (slots, vector) = (&Slots { vectors: self.slots.vectors, ..self.slots }, merge.slot.vector);
+        let blend = blend.spread::<AVX2>();
+        view.prepare();
+        view.for_common_layouts::<AVX2, WORDS>(
+            #[inline(always)]
+            |view| {
+                for (index, fragment) in fragments.iter().enumerate() {
+                    let source = slots.get(index, vector);
+                    view.change_words::<AVX2, WORDS>(
+                        fragment.block,
+                        fragment.coverage,
+                        all,
+                        #[inline(always)]
+                        |stored| blend.apply(source, stored),
+                    );
+                }
+            },
+        );
+    }
+
+    /// `GL_NV_fragment_coverage_to_color`: red becomes as many of the mask's low bits as it holds.
+    #[cold]
+    fn substitute_coverage(&mut self, merge: &Merge, key: &MergeKey, fragments: &[Fragment<WORDS>]) {
+        let Some(red) = key.format.color[0] else { return };
+        for (index, fragment) in fragments.iter().enumerate() {
+            let masks = fragment.coverage.masks::<false>(0, self.run.pipeline.fragments.pattern.count);
+            let values = masks.0.map(|mask| red.decode(mask as u32 & red.mask()) as i32);
+            self.slots.set::<false>(index, merge.slot.vector, Lanes(values));
+        }
+    }
+
+    #[inline(always)]
+    fn run_kernel(&mut self, merge: &Merge, kernel: &LazyKernel<MergeKey>, fragments: &[Fragment<WORDS>]) {
+        let Some(view) = &mut self.targets.colors[usize::from(merge.slot.target)] else { return };
+        let (kernel, all) = (kernel.get(self.backend, "merge", merge::build), self.targets.all);
+        let second_color = self.run.shading.kernel.key.slot.second_color.unwrap_or(merge.slot.vector);
+        let (blend_color, none) = (self.run.pipeline.state.output.blend_color, std::ptr::null_mut());
+        let mut arguments =
+            MergeArguments { color: none, second_color: none, rows: [none.cast(); 4], pixels: 0, blend_color };
+        view.prepare();
+        for (index, fragment) in fragments.iter().enumerate().filter(|(_, each)| !each.coverage.is_empty()) {
+            let slot = &self.slots.vectors[index * self.slots.stride..];
+            let vectors = |first: u8| slot[usize::from(first)..][..4].as_ptr().cast();
+            let (color, second_color) = (vectors(merge.slot.vector), vectors(second_color));
+            let write = simd::inlined(
+                #[inline(always)]
+                |layer: Block, pixels: Pixels| {
+                    // SAFETY: the colours are four vectors each, and the rows hold texels of the size in the kernel's key.
+                    unsafe {
+                        // One by one: the kernel would wait a long time for a pointer that is part of a vector store.
+                        (&raw mut arguments.color).write_volatile(color);
+                        (&raw mut arguments.second_color).write_volatile(second_color);
+                        for (row, place) in arguments.rows.iter_mut().enumerate() {
+                            std::ptr::from_mut(place).write_volatile(layer.row(row));
+                        }
+                        arguments.pixels = pixels.into();
+                        kernel.run(&arguments, self.frame);
+                    }
+                },
+            );
+            if merge.replaces {
+                view.replace_colors::<AVX2, WORDS>(fragment.block, fragment.coverage, all, write);
+            } else {
+                view.change_colors::<AVX2, WORDS>(fragment.block, fragment.coverage, all, write);
+            }
+        }
+    }
+}
