@@ -104,6 +104,28 @@ fn window_system_tokens(api: Api, version: (u8, u8), extensions: &[&str]) -> Str
     numbers.map(|token| format!("pub const {}: i32 = {}i128 as i32;\n", token.ident, token.value)).collect()
 }
 
+/// Rows of each function of GLX and EGL, and the C type of its result.
+fn window_system_commands() -> String {
+    let mut rows = String::new();
+    for xml in [khronos_api::GLX_XML, khronos_api::EGL_XML] {
+        // The pieces of text in a `proto` element. The last is the name.
+        let mut prototype: Option<Vec<String>> = None;
+        for event in EventReader::new(xml) {
+            match event.expect("the registry is well formed") {
+                XmlEvent::StartElement { name, .. } if name.local_name == "proto" => prototype = Some(Vec::new()),
+                XmlEvent::Characters(text) => prototype.iter_mut().for_each(|pieces| pieces.push(text.clone())),
+                XmlEvent::EndElement { name } if name.local_name == "proto" => {
+                    if let Some((name, result)) = prototype.take().as_deref().and_then(<[_]>::split_last) {
+                        rows += &format!("{name}\t{}\n", result.concat().trim());
+                    }
+                }
+                _ => {}
+            }
+        }
+    }
+    rows
+}
+
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("cargo::rerun-if-changed=build.rs");
     let providers = read_providers();
@@ -141,6 +163,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     std::fs::write(out.join("enums.tsv"), enums)?;
     std::fs::write(out.join("es_enums.tsv"), providers.es_enums)?;
     std::fs::write(out.join("es1_names.tsv"), providers.es1_names)?;
+    std::fs::write(out.join("window_system_commands.tsv"), window_system_commands())?;
     let glx = [
         "GLX_ARB_context_flush_control",
         "GLX_ARB_create_context",

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use crate::registry::{Apis, Command, Registry};
 use crate::scan::Sources;
 use crate::thunks::{self, Thunk, word_field};
-use crate::{families, rules};
+use crate::{direct_access, families, rules};
 
 /// The code behind one or more exports.
 pub(crate) struct Implementation<'a> {
@@ -15,6 +15,15 @@ pub(crate) struct Implementation<'a> {
     thunk: Thunk,
     /// What takes its place in OpenGL ES 1: the method of the same name after `es1_`.
     es1_thunk: Option<Thunk>,
+    is_through_twin: bool,
+}
+
+/// The implementation of a function in the table of `direct_access.rs`.
+fn through_twin<'a>(registry: &'a Registry, sources: &Sources, command: &'a Command) -> Option<Implementation<'a>> {
+    let form = direct_access::form(command.name).filter(|_| command.is_of_ext_direct_state_access())?;
+    let twin = implementation(registry, sources, registry.command(&form.twin)?)?;
+    let thunk = Thunk { body: form.body(twin.command.name), pointee: twin.thunk.pointee };
+    Some(Implementation { command, rule_name: twin.rule_name, thunk, es1_thunk: None, is_through_twin: true })
 }
 
 /// Finds the method for `command`: one of its own name, its family's, or that of the function it is an alias of.
@@ -23,13 +32,19 @@ pub(crate) fn implementation<'a>(
     sources: &Sources,
     command: &'a Command,
 ) -> Option<Implementation<'a>> {
+    if !command.has_signature() {
+        return implementation(registry, sources, registry.aliased(command)?);
+    }
+    if let Some(found) = through_twin(registry, sources, command) {
+        return Some(found);
+    }
     // A method's `BufferRef` is a target or a name, whichever the function has.
     let name = command.name.replace("NamedBuffer", "Buffer");
     let es1_method = |name: &str| sources.method(&format!("Es1{name}"));
     if let Some(method) = sources.method(&name) {
         let (thunk, es1_thunk) =
             (thunks::direct(command, method), es1_method(&name).map(|it| thunks::direct(command, it)));
-        return Some(Implementation { command, rule_name: command.name, thunk, es1_thunk });
+        return Some(Implementation { command, rule_name: command.name, thunk, es1_thunk, is_through_twin: false });
     }
     // The method for uniforms need not take the types of members that nothing promises.
     let is_taken = |member: &families::Member| !member.stem.contains("Uniform") || registry.is_promised(command);
@@ -41,6 +56,7 @@ pub(crate) fn implementation<'a>(
             rule_name: member.stem,
             thunk: thunks::family(command, method, &member),
             es1_thunk: es1_method(member.stem).map(|method| thunks::family(command, method, &member)),
+            is_through_twin: false,
         });
     }
     implementation(registry, sources, registry.aliased(command)?)
@@ -62,8 +78,13 @@ fn gates(rule_name: &str, apis: Apis, has_tokens: bool, differs_in_es1: bool) ->
 }
 
 fn function_record(implementation: &Implementation, apis: Apis) -> String {
-    let Implementation { command: Command { name, params, .. }, rule_name, thunk: Thunk { body, pointee }, es1_thunk } =
-        implementation;
+    let Implementation {
+        command: Command { name, params, .. },
+        rule_name,
+        thunk: Thunk { body, pointee },
+        es1_thunk,
+        ..
+    } = implementation;
     let is_token = |&(param, ty): &(&str, &str)| ty == "GLenum" && !rules::takes_any_token(rule_name, param);
     let tokens = params.iter().rev().fold(0u16, |mask, param| mask << 1 | u16::from(is_token(param)));
     let es_tokens = apis.es.then_some(tokens);
@@ -108,16 +129,17 @@ fn export(command: &Command, target: &Command) -> String {
 
 /// The contents of `entry_points.rs`.
 pub(crate) fn emit(registry: &Registry, sources: &Sources) -> String {
-    let exported: Vec<&Command> = registry.commands().filter(|command| registry.is_exported(command)).collect();
+    let exported: Vec<&Command> = registry.commands().collect();
 
-    // An implementation is in a profile when any of them is.
+    // An implementation is in a profile when any of its names is.
     let mut live: BTreeMap<&str, (Implementation, Apis)> = BTreeMap::new();
     let mut targets = Vec::new();
     for &command in &exported {
         let found = implementation(registry, sources, command);
         targets.push(found.as_ref().map(|found| found.command));
         if let Some(found) = found {
-            let (_, apis) = live.entry(found.command.name).or_insert((found, Apis::default()));
+            let least = Apis { compatibility: found.is_through_twin, core: found.is_through_twin, ..Apis::default() };
+            let (_, apis) = live.entry(found.command.name).or_insert((found, least));
             *apis = *apis | registry.apis_with(command);
         }
     }

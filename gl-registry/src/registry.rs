@@ -2,6 +2,8 @@
 
 use std::collections::{BTreeMap, HashSet};
 
+use crate::aliases;
+
 /// The OpenGL version that both profiles report.
 pub const VERSION: (u8, u8) = (4, 6);
 /// The version that OpenGL ES contexts report.
@@ -34,20 +36,12 @@ impl std::ops::BitOr for Apis {
     }
 }
 
-/// Functions that behave as another one does here, though the registry does not call them aliases.
-const EXTRA_ALIASES: &[(&str, &str)] = &[
-    ("BindTextureEXT", "BindTexture"),
-    ("TextureBarrierNV", "TextureBarrier"),
-    ("GetnTexImageARB", "GetnTexImage"),
-    ("GetnCompressedTexImageARB", "GetnCompressedTexImage"),
-    ("DeleteTexturesEXT", "DeleteTextures"),
-    ("GenTexturesEXT", "GenTextures"),
-    ("IsTextureEXT", "IsTexture"),
-    ("AreTexturesResidentEXT", "AreTexturesResident"),
-    ("GetQueryObjectivARB", "GetQueryObjectiv"),
-    ("GetShaderSourceARB", "GetShaderSource"),
-    ("PrimitiveRestartIndexNV", "PrimitiveRestartIndex"),
-];
+/// The functions in `other_names.txt`, with their prefixes.
+pub(crate) fn other_names() -> impl Iterator<Item = &'static str> {
+    include_str!("../other_names.txt").lines().filter(|line| !line.starts_with('#')).flat_map(str::split_whitespace)
+}
+
+const UNKNOWN: &str = "?";
 
 /// One function of the registry.
 #[derive(Debug)]
@@ -65,8 +59,7 @@ impl Command {
     fn parse(line: &'static str) -> Option<Self> {
         let mut fields = line.split('\t');
         let (name, alias, providers, result) = (fields.next()?, fields.next()?, fields.next()?, fields.next()?);
-        let extra = EXTRA_ALIASES.iter().find(|(from, _)| *from == name).map(|(_, to)| *to);
-        let alias = extra.or(Some(alias).filter(|alias| !alias.is_empty()));
+        let alias = aliases::of(name).or(Some(alias).filter(|alias| !alias.is_empty()));
         Some(Self {
             name,
             alias,
@@ -74,6 +67,19 @@ impl Command {
             result,
             params: fields.filter_map(|field| field.split_once(':')).collect(),
         })
+    }
+
+    /// One of which only the name is known.
+    fn named(name: &'static str) -> Self {
+        Self { name, alias: aliases::of(name), providers: "", result: UNKNOWN, params: Vec::new() }
+    }
+
+    pub(crate) fn has_signature(&self) -> bool {
+        self.result != UNKNOWN
+    }
+
+    pub(crate) fn is_of_ext_direct_state_access(&self) -> bool {
+        self.providers.contains("GL_EXT_direct_state_access")
     }
 
     /// The first version of OpenGL that has the function.
@@ -123,6 +129,8 @@ impl Registry {
     /// Reads the tables built into this crate.
     pub fn load() -> Self {
         let commands = include_str!(concat!(env!("OUT_DIR"), "/commands.tsv")).lines().filter_map(Command::parse);
+        let others = other_names().filter(|name| !name.starts_with("glX")).filter_map(|name| name.strip_prefix("gl"));
+        let commands = others.map(Command::named).chain(commands);
         let rows = include_str!("../extensions.txt").lines().filter(|line| line.starts_with("GL_"));
         let extensions: Vec<_> = rows.map(Extension::parse).collect();
         let is_reported =
@@ -136,6 +144,10 @@ impl Registry {
     /// Every function, sorted by name.
     pub fn commands(&self) -> impl Iterator<Item = &Command> {
         self.commands.values()
+    }
+
+    pub(crate) fn command(&self, name: &str) -> Option<&Command> {
+        self.commands.get(name)
     }
 
     /// The function that `command` is an alias of, if any. The registry leaves out many of OpenGL ES's extensions',
@@ -192,15 +204,5 @@ impl Registry {
     pub(crate) fn es1_enums(&self) -> impl Iterator<Item = &'static str> {
         let names = self.es1_names.iter().filter_map(|name| name.strip_prefix("GL_"));
         names.filter(|name| !name.contains("_BIT_") && !name.ends_with("_BIT"))
-    }
-
-    /// Whether the library has a symbol for the function. Programs link against all of OpenGL 4.6, and against old
-    /// names of it, whichever version they end up using.
-    pub(crate) fn is_exported(&self, command: &Command) -> bool {
-        let in_a_version = |command: &Command| command.since().or(command.since_es()).is_some();
-        let well_known = command.name.ends_with("ARB") || command.name.ends_with("EXT");
-        in_a_version(command)
-            || self.is_promised(command)
-            || well_known && self.aliased(command).is_some_and(in_a_version)
     }
 }

@@ -1,7 +1,7 @@
 //! What the specification says about functions as a class, and the registry does not.
 
 /// Whether `name` matches one of the space-separated patterns, where a final `*` matches anything.
-fn matches(patterns: &[&str], name: &str) -> bool {
+pub(crate) fn matches(patterns: &[&str], name: &str) -> bool {
     let mut patterns = patterns.iter().flat_map(|line| line.split(' '));
     patterns.any(|pattern| pattern.strip_suffix('*').map_or(pattern == name, |prefix| name.starts_with(prefix)))
 }

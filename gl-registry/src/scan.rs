@@ -20,6 +20,8 @@ pub struct Sources {
     methods: HashMap<String, Method>,
     /// The associated constants of type `&[Row]`.
     pub(crate) state_tables: BTreeSet<String>,
+    /// The words in the `proc_table!`s, among which are the functions of GLX and EGL.
+    pub(crate) window_system_functions: HashSet<String>,
     /// Every word in capitals: a superset of the GL constants in use.
     pub(crate) capital_words: HashSet<String>,
 }
@@ -57,6 +59,9 @@ impl Sources {
             if let [b'A'..=b'Z' | b'_', .., b'A'..=b'Z' | b'0'..=b'9'] | [b'A'..=b'Z'] = word {
                 self.capital_words.insert(String::from_utf8_lossy(word).into_owned());
             }
+        }
+        for table in text.split("\nproc_table! {").skip(1).filter_map(|rest| rest.split("\n}").next()) {
+            self.window_system_functions.extend(table.split(|c: char| !c.is_alphanumeric()).map(String::from));
         }
         for block in text.split("\nimpl Context {").skip(1) {
             let block = block.split("\n}").next().unwrap_or(block);

@@ -188,7 +188,7 @@ fn call_with_care(context: &mut Context, function: &'static Function, arguments:
 
 /// The body of export number `index`, which has no implementation.
 #[cold]
-#[allow(dead_code, reason = "only called while a listed extension lacks a function")]
+#[inline(never)]
 pub(super) fn unwritten(index: usize) -> usize {
     static LOGGED: [AtomicBool; EXPORT_COUNT] = [const { AtomicBool::new(false) }; EXPORT_COUNT];
     // SAFETY: `current::set` requires that the context is alive and belongs to this thread.

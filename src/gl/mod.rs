@@ -4,6 +4,7 @@
 pub mod allocation;
 pub mod containers;
 pub mod dirty;
+mod first_use;
 pub mod limits;
 pub mod multi_bind;
 pub mod objects;

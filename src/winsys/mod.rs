@@ -52,6 +52,7 @@ mod glx;
 mod handles;
 mod osmesa;
 mod shared_memory;
+mod stand_ins;
 mod surfaces;
 mod wayland;
 mod x11;
@@ -62,6 +63,11 @@ pub use egl::shared_image;
 
 use crate::abi::dispatch::barrier;
 
+/// A function that GLX, EGL or OSMesa implements.
+fn written_address(name: &str) -> Option<*const c_void> {
+    glx::proc_address(name).or_else(|| egl::proc_address(name)).or_else(|| osmesa::proc_address(name))
+}
+
 /// Any entry point of GL, GLX, EGL or OSMesa, or null.
 ///
 /// # Safety
@@ -70,9 +76,8 @@ unsafe fn proc_address(name: *const c_char) -> *const c_void {
     barrier(std::ptr::null(), || {
         // SAFETY: the caller's promise.
         let name = unsafe { function_name(name) };
-        glx::proc_address(name)
-            .or_else(|| egl::proc_address(name))
-            .or_else(|| osmesa::proc_address(name))
+        written_address(name)
+            .or_else(|| stand_ins::proc_address(name))
             .unwrap_or_else(|| crate::abi::proc_address(name.as_bytes()))
     })
 }

@@ -18,6 +18,7 @@ mod launcher;
 mod limits;
 mod loading;
 mod multisample;
+mod names;
 mod pixels;
 mod precision;
 mod processes;

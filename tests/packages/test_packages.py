@@ -126,7 +126,7 @@ class PackageTest(unittest.TestCase):
         needed = re.findall(r"NEEDED +(\S+)", self.output("objdump", "-p", library))
         self.assertEqual([name for name in needed if not re.match(r"libc\.|libm\.|ld-linux", name)], [])
         exports = self.output("nm", "-D", "--defined-only", "--just-symbols", library).split()
-        self.assertEqual([name for name in exports if not re.match(r"e?gl[A-Z]|OSMesa|__(glx|egl)_Main$", name)], [])
+        self.assertEqual([name for name in exports if not re.match(r"e?gl[A-Z]|OSMesa|__(glx|egl|glX|GLX)", name)], [])
 
     @unittest.skipUnless(IS_ROOT, "installing a .deb needs root")
     def test_the_deb_adds_a_vendor_and_takes_over_nothing(self) -> None:

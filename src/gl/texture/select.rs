@@ -57,6 +57,20 @@ impl Context {
         self.textures.units[self.state.active_texture].bound[target as usize].clone()
     }
 
+    /// Runs `action` with the texture called `name` in its place.
+    pub fn with_bound_texture<T>(
+        &mut self,
+        target: TextureTarget,
+        name: GLuint,
+        action: impl FnOnce(&mut Self) -> GlResult<T>,
+    ) -> GlResult<T> {
+        let (unit, bound) = (self.state.active_texture, self.bound_texture(target));
+        self.bind_texture(target, name)?;
+        let result = action(self);
+        self.dirty.assign(Dirty::TEXTURES, &mut self.textures.units[unit].bound[target as usize], bound);
+        result
+    }
+
     /// The texture, or proxy, that holds the images of `target`.
     pub(super) fn select(&self, ImageTarget { target, face, is_proxy }: ImageTarget) -> Selection {
         let texture =

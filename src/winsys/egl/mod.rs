@@ -105,6 +105,11 @@ fn attempt(name: &'static str, body: impl FnOnce() -> EglResult<()>) -> Boolean 
     call(name, 0, || body().map(|()| 1))
 }
 
+/// Raises the error of a function that Smalti lacks.
+pub(super) fn refuse_unwritten(name: &'static str) {
+    call(name, (), || Err(Error(token::BAD_ACCESS, "the function is not implemented")));
+}
+
 /// Stores the result of a query.
 ///
 /// # Safety

@@ -4,6 +4,7 @@
 #![allow(non_snake_case, clippy::missing_safety_doc)]
 
 mod layouts;
+mod libgl;
 
 use std::ffi::{CStr, c_char, c_int, c_uint, c_void};
 use std::ptr::null;
@@ -12,18 +13,24 @@ use std::sync::atomic::{AtomicI32, AtomicPtr, AtomicU32, Ordering};
 use self::layouts::*;
 use super::handles::Handle;
 use super::x11::Connection;
-use super::{egl, function_name, glx, proc_address};
+use super::{egl, function_name, glx, stand_ins, written_address};
 use crate::abi::dispatch::barrier;
 
+/// The dispatcher itself calls the optional functions of GLX and EGL that it finds here, so it gets no stand-ins.
 unsafe extern "C" fn get_proc_address(name: *const c_char) -> *const c_void {
-    // SAFETY: the dispatcher passes a C string.
-    unsafe { proc_address(name) }
+    barrier(null(), || {
+        // SAFETY: the dispatcher passes a C string.
+        let name = unsafe { function_name(name) };
+        written_address(name).unwrap_or_else(|| crate::abi::proc_address(name.as_bytes()))
+    })
 }
 
 /// The dispatcher takes a function that has one of these for one of GLX, and any other for one of GL.
 unsafe extern "C" fn get_glx_dispatch_address(name: *const c_char) -> *const c_void {
     // SAFETY: the dispatcher passes a C string.
-    barrier(None, || glx::proc_address(unsafe { function_name(name) })).unwrap_or(null())
+    let name = unsafe { function_name(name) };
+    let stand_in = || stand_ins::dispatch_address(name).filter(|_| name.starts_with("glX"));
+    barrier(None, || glx::proc_address(name).or_else(stand_in)).unwrap_or(null())
 }
 
 unsafe extern "C" fn is_screen_supported(display: Handle, screen: c_int) -> c_int {
@@ -122,7 +129,18 @@ unsafe fn dispatched(name: *const c_char) -> Option<usize> {
 
 unsafe extern "C" fn get_dispatch_address(name: *const c_char) -> *const c_void {
     // SAFETY: the dispatcher passes a C string.
-    unsafe { dispatched(name) }.map_or(null(), |position| DISPATCHED[position].1 as *const c_void)
+    let (position, name) = unsafe { (dispatched(name), function_name(name)) };
+    let stand_in = || stand_ins::dispatch_address(name).filter(|_| name.starts_with("egl"));
+    position.map(|position| DISPATCHED[position].1 as *const c_void).or_else(stand_in).unwrap_or(null())
+}
+
+/// Makes the dispatcher's `eglGetError` give the outcome of a call that went past it.
+///
+/// # Safety
+/// The program called a function that it had from the dispatcher, which is therefore loaded.
+pub unsafe fn hand_over_egl_error() {
+    // SAFETY: the caller's promise.
+    unsafe { ((*EGL_EXPORTS.load(Ordering::Acquire)).set_error)(egl::eglGetError()) };
 }
 
 unsafe extern "C" fn set_dispatch_index(name: *const c_char, index: c_int) {
