@@ -14,6 +14,7 @@ mod faults;
 mod fixed_function;
 mod gallery;
 mod interface;
+mod large_objects;
 mod launcher;
 mod limits;
 mod loading;

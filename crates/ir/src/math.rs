@@ -78,6 +78,14 @@ pub fn unsigned_divide<'a>(dividend: I32<'a>, divisor: I32<'a>) -> I32<'a> {
     (dividend - estimate * divisor).lt_unsigned(divisor).select(estimate, estimate + 1)
 }
 
+/// The upper 32 bits of an unsigned product.
+pub fn upper_product<'a>(x: I32<'a>, y: I32<'a>) -> I32<'a> {
+    let ([x_low, x_high], [y_low, y_high]) = ([x & 0xffff, x >> 16], [y & 0xffff, y >> 16]);
+    let first = x_high * y_low + ((x_low * y_low) >> 16);
+    let second = x_low * y_high + (first & 0xffff);
+    x_high * y_high + (first >> 16) + (second >> 16)
+}
+
 /// An unsigned integer as the nearest float.
 pub fn unsigned_to_float(x: I32<'_>) -> F32<'_> {
     (x >> 16).to_float().mul_add(65536.0, (x & 0xffff).to_float())

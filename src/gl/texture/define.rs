@@ -4,15 +4,19 @@ use smalti_pixel::Compression;
 
 use super::select::Selection;
 use super::{ImageSpec, Immutable, Texture, TextureImage, TextureTarget};
+use crate::gl::allocation::machine_holds;
 use crate::gl::format::InternalFormat;
 use crate::gl::image::sample_count;
 use crate::gl::pixels::extent;
 use crate::prelude::*;
 
-/// The largest image. Proxies let programs find this out, so that they need not try what would exhaust the machine.
-const MAX_IMAGE_BYTES: u64 = 1 << 30;
+/// Whether a proxy says yes. It leaves room for the program's own copy of the texels, so that a program which looks for
+/// the largest image does not exhaust the machine.
+fn would_fit(spec: &ImageSpec, level: usize) -> bool {
+    check_limits(spec, level).is_ok() && machine_holds(spec.storage_bytes().saturating_mul(2))
+}
 
-/// Whether a valid image is also one that Smalti can hold.
+/// Whether a valid image is within the limits of its target.
 fn check_limits(spec: &ImageSpec, level: usize) -> GlResult {
     let largest = spec.target.shrink(std::array::from_fn(|axis| spec.target.max_size(axis)), level);
     if let Some(axis) = (0..3).find(|&axis| spec.size[axis] > largest[axis]) {
@@ -23,10 +27,7 @@ fn check_limits(spec: &ImageSpec, level: usize) -> GlResult {
             largest[axis]
         ));
     }
-    match spec.storage_bytes() {
-        ..=MAX_IMAGE_BYTES => Ok(()),
-        bytes => Err(out_of_memory!("the image would take {bytes} bytes, above the limit of {MAX_IMAGE_BYTES}")),
-    }
+    Ok(())
 }
 
 impl TextureTarget {
@@ -94,6 +95,9 @@ impl Context {
     fn prepare_to_allocate(&mut self, selection: &Selection, spec: &ImageSpec, level: usize) -> GlResult {
         selection.texture.read().check_mutable()?;
         check_limits(spec, level)?;
+        if !machine_holds(spec.storage_bytes()) {
+            return Err(out_of_memory!("the image would take {} bytes, more than there are", spec.storage_bytes()));
+        }
         self.queue.note_allocation(spec.storage_bytes() as usize);
         self.images_changed();
         Ok(())
@@ -109,11 +113,7 @@ impl Context {
         will_fill: bool,
     ) -> GlResult<Option<TextureImage>> {
         if selection.is_proxy {
-            selection.texture.write().set_image(
-                level,
-                0,
-                check_limits(&spec, level).ok().map(|()| TextureImage::proxy(spec)),
-            );
+            selection.texture.write().set_image(level, 0, would_fit(&spec, level).then(|| TextureImage::proxy(spec)));
             return Ok(None);
         }
         self.prepare_to_allocate(selection, &spec, level)?;
@@ -163,7 +163,7 @@ impl Context {
     fn define_all_levels(&mut self, selection: &Selection, spec: ImageSpec, levels: usize) -> GlResult {
         let (faces, mut images) = (selection.target.faces(), Vec::new());
         if selection.is_proxy {
-            let count = check_limits(&spec, 0).map_or(0, |()| levels * faces);
+            let count = if would_fit(&spec, 0) { levels * faces } else { 0 };
             images.extend((0..count).map(|index| Some(TextureImage::proxy(spec.shrink(index / faces)))));
         } else {
             if selection.texture.name() == 0 {

@@ -54,10 +54,7 @@ pub(super) fn subtract_borrow<'a>(x: &[I32<'a>]) -> [I32<'a>; 2] {
 
 /// The high and the low word of an unsigned product.
 pub(super) fn unsigned_product<'a>(x: &[I32<'a>]) -> [I32<'a>; 2] {
-    let ([a0, a1], [b0, b1]) = ([x[0] & 0xffff, x[0] >> 16], [x[1] & 0xffff, x[1] >> 16]);
-    let first = a1 * b0 + ((a0 * b0) >> 16);
-    let second = a0 * b1 + (first & 0xffff);
-    [a1 * b1 + (first >> 16) + (second >> 16), x[0] * x[1]]
+    [math::upper_product(x[0], x[1]), x[0] * x[1]]
 }
 
 pub(super) fn signed_product<'a>(x: &[I32<'a>]) -> [I32<'a>; 2] {

@@ -71,8 +71,8 @@ impl Lowerer<'_> {
         self.in_memory(place, 0, &Type::INT, |lowerer, memory| {
             let Memory::Buffer(buffer) = memory else { return smallvec![lowerer.b.int(0)] };
             let size = lowerer.b.buffer_size(buffer);
-            let room = lowerer.with_constant(Op::ISub, size, place.offset);
-            let (room, stride) = (lowerer.with_constant(Op::SMax, room, 0), lowerer.b.int(stride as i32));
+            let size = lowerer.with_constant(Op::UMax, size, place.offset);
+            let (room, stride) = (lowerer.with_constant(Op::ISub, size, place.offset), lowerer.b.int(stride as i32));
             smallvec![lowerer.b.unsigned_divide(room, stride)]
         })
     }

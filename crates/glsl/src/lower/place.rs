@@ -167,7 +167,7 @@ impl Lowerer<'_> {
     pub(super) fn element(&mut self, mut place: Place, index: Value) -> Result<Place> {
         let Some((element, length)) = place.ty.element() else { fail_link!("`{}` cannot be indexed", place.ty) };
         // An array without a size is bounded by its buffer; this limit only keeps the offset from wrapping round.
-        let count = length.unwrap_or_else(|| i32::MAX as u32 / place.rules.array_stride(&element) + 1);
+        let count = length.unwrap_or_else(|| ((u32::MAX - place.offset) / place.rules.array_stride(&element)).max(1));
         let operands = [index, self.b.int(count as i32 - 1)];
         let mut index = self.b.op(Op::UMin, &operands);
         if let Some(outer_dimensions) = place.outer_dimensions.checked_sub(1) {

@@ -2,7 +2,7 @@
 
 pub use crate::machine::loop_budget::LoopBudget;
 use crate::storage::Image;
-pub use crate::storage::image::{Level, SampleFetch};
+pub use crate::storage::image::SampleFetch;
 
 /// The words of a vertex record before its varyings. They hold the clip position when a kernel writes them, and after
 /// projection the window x and y in fixed point, the window z, and 1/w.
@@ -43,6 +43,16 @@ pub struct AtomicRequest {
     pub values: [u32; 16],
 }
 
+/// Where a mipmap level is. It is one quad's worth of words.
+#[derive(Clone, Copy, Default)]
+#[repr(C)]
+pub struct Level {
+    pub address: u64,
+    pub row_stride: u32,
+    /// In bytes; in rows, if the texture [is large](super::texture::TextureKey::is_large).
+    pub layer_stride: u32,
+}
+
 #[repr(C)]
 pub struct TextureDescriptor {
     /// Width, height and layers of the first level.
@@ -51,6 +61,7 @@ pub struct TextureDescriptor {
     /// Where in `image` the layers start. The addresses of `levels` allow for it.
     pub first_layer: u32,
     pub samples: u32,
+    pub texel_bytes: u32,
     pub min_lod: f32,
     pub max_lod: f32,
     pub lod_bias: f32,

@@ -5,15 +5,28 @@ use smalti_ir::typed::I32;
 use smalti_ir::{Type, math};
 use smalti_pixel::{Channel, Kind};
 
+use super::far::FarAddress;
 use super::{field, format};
-use crate::state::{ComponentType, Conversion, VertexFormat};
+use crate::state::{ComponentType, Conversion, VertexArray, VertexFormat};
 
 /// What a vertex kernel knows of an attribute.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum AttributeKey {
     Constant,
-    PerVertex(VertexFormat),
-    PerInstance(VertexFormat),
+    Array {
+        format: VertexFormat,
+        is_per_instance: bool,
+        /// Whether it is longer than 32-bit offsets reach.
+        is_large: bool,
+    },
+}
+
+impl AttributeKey {
+    #[inline]
+    pub fn of(array: &VertexArray) -> Self {
+        let is_large = array.buffer.len().saturating_sub(array.offset) > u32::MAX as usize;
+        Self::Array { format: array.format, is_per_instance: array.divisor != 0, is_large }
+    }
 }
 
 /// One component of an attribute. The builder shares the loads between components.
@@ -25,32 +38,33 @@ pub fn fetch<'a>(
     component: usize,
     ty: Type,
 ) -> I32<'a> {
-    let (format, element) = match key {
-        AttributeKey::Constant => {
-            return field!(descriptor, AttributeDescriptor.constant).field(4 * component).uniform();
-        }
-        AttributeKey::PerVertex(format) => (format, id),
-        AttributeKey::PerInstance(format) => {
-            let instance = field!(b.argument(), VertexArguments.instance).uniform();
-            let step = math::unsigned_divide(instance, field!(descriptor, AttributeDescriptor.divisor).uniform());
-            (format, step + field!(b.argument(), VertexArguments.base_instance).uniform::<I32>())
-        }
+    let AttributeKey::Array { format, is_per_instance, is_large } = key else {
+        return field!(descriptor, AttributeDescriptor.constant).field(4 * component).uniform();
+    };
+    let element = if is_per_instance {
+        let instance = field!(b.argument(), VertexArguments.instance).uniform();
+        let step = math::unsigned_divide(instance, field!(descriptor, AttributeDescriptor.divisor).uniform());
+        step + field!(b.argument(), VertexArguments.base_instance).uniform::<I32>()
+    } else {
+        id
     };
     if component >= usize::from(format.components) {
         return if component < 3 || ty == Type::I32 { b.int((component == 3).into()) } else { b.float(1.0).bits() };
     }
     let element = element.min_unsigned(field!(descriptor, AttributeDescriptor.last_element).uniform::<I32>());
-    let offsets = element * field!(descriptor, AttributeDescriptor.stride).uniform::<I32>();
-    let source = Source::Near(field!(descriptor, AttributeDescriptor.start).pointer(), offsets);
+    let start = field!(descriptor, AttributeDescriptor.start);
+    let stride: I32 = field!(descriptor, AttributeDescriptor.stride).uniform();
+    let source = match is_large {
+        true => FarAddress::stored_at(start).stepped(element, stride).source(),
+        false => Source::Near(start.pointer(), element * stride),
+    };
     let component = if format.bgra && component != 3 { 2 - component } else { component };
     if format.component_type == ComponentType::F64 {
         let [low, high] = b.gather(source, 8 * component as i32);
         return double_to_float(low, high);
     }
     let words = match format.size() {
-        _ if matches!(key, AttributeKey::PerInstance(_)) => {
-            [0, 4, 8, 12].map(|at| b.gather::<1>(source, at)[0]).to_vec()
-        }
+        _ if is_per_instance => [0, 4, 8, 12].map(|at| b.gather::<1>(source, at)[0]).to_vec(),
         ..=4 => b.gather::<1>(source, 0).to_vec(),
         5..=8 => b.gather::<2>(source, 0).to_vec(),
         _ => b.gather::<4>(source, 0).to_vec(),

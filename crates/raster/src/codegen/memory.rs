@@ -28,7 +28,9 @@ impl<'a> Region<'a> {
     /// `N` consecutive words, which are zero where the first lies outside.
     pub fn load<const N: usize>(self, offsets: I32<'a>) -> [I32<'a>; N] {
         let offsets = offsets.min_unsigned(self.limit);
-        self.b.gather(Source::Near(self.start, offsets), 0).map(|word| offsets.lt(self.limit).select(word, 0))
+        self.b
+            .gather(Source::Near(self.start, offsets), 0)
+            .map(|word| offsets.eq(self.limit).select(word.lift(0), word))
     }
 
     /// The results of a memory instruction. Only the lanes of `mask` write.
@@ -85,14 +87,22 @@ unsafe extern "C" fn run_atomics(start: *const u8, request: *mut u8) {
     // SAFETY: the kernel wrote the number of an operation.
     let op = unsafe { std::mem::transmute::<u32, AtomicOp>(request.op[0]) };
     for lane in (0..16).filter(|&lane| request.mask[lane] != 0) {
-        // Buffers are aligned, so rounding the address down stays inside one.
-        let address = start.wrapping_add(request.offsets[lane] as usize).map_addr(|address| address & !3);
-        // SAFETY: the word is aligned and in range.
-        let word = unsafe { AtomicU32::from_ptr(address.cast_mut().cast()) };
-        let (value, comparand) = (request.values[lane], request.comparands[lane]);
-        request.values[lane] = match op {
-            AtomicOp::Add => word.fetch_add(value, Ordering::AcqRel),
-            _ => word.update(Ordering::AcqRel, Ordering::Acquire, |old| op.apply(old, value, comparand)),
-        };
+        let address = start.wrapping_add(request.offsets[lane] as usize);
+        // SAFETY: the caller's promise.
+        request.values[lane] = unsafe { apply_atomically(address, op, request.values[lane], request.comparands[lane]) };
+    }
+}
+
+/// Returns the old word.
+///
+/// # Safety
+/// `address` lies in a buffer or an image.
+#[inline]
+pub unsafe fn apply_atomically(address: *const u8, op: AtomicOp, value: u32, comparand: u32) -> u32 {
+    // SAFETY: buffers and images are aligned, so rounding the address down stays inside one.
+    let word = unsafe { AtomicU32::from_ptr(address.map_addr(|address| address & !3).cast_mut().cast()) };
+    match op {
+        AtomicOp::Add => word.fetch_add(value, Ordering::AcqRel),
+        _ => word.update(Ordering::AcqRel, Ordering::Acquire, |old| op.apply(old, value, comparand)),
     }
 }

@@ -6,6 +6,7 @@ pub mod abi;
 mod advanced_blend;
 mod attribute;
 pub mod compute;
+mod far;
 mod format;
 pub mod fragment;
 pub mod geometry;

@@ -3,7 +3,7 @@
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::ptr::NonNull;
 
-/// An allocation failed, or its size is past what 32-bit offsets can reach.
+/// An allocation failed, or its size is past all reason.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct OutOfMemory;
 
@@ -26,12 +26,13 @@ unsafe impl Send for Memory {}
 unsafe impl Sync for Memory {}
 
 impl Memory {
-    /// The most bytes in one allocation.
+    /// The most bytes that 32-bit offsets reach.
     pub const MAX: usize = (1 << 31) - 2 * (SLACK + CACHE_LINE);
 
-    /// Zeroed bytes whose addresses all share their upper 32 bits, so that 32-bit lanes can do address arithmetic.
+    /// Zeroed bytes. Up to [`MAX`](Self::MAX), their addresses all share their upper 32 bits, so that 32-bit lanes can
+    /// do address arithmetic.
     pub fn zeroed(len: usize) -> Result<Self, OutOfMemory> {
-        if len > Self::MAX {
+        if len > usize::MAX / 4 {
             return Err(OutOfMemory);
         }
         // SAFETY: the layout is not empty.
@@ -44,7 +45,11 @@ impl Memory {
         }
         let start = memory.start() as u64;
         // While this one is held, the next cannot straddle the same boundary.
-        if start >> 32 == (start + (len + SLACK) as u64) >> 32 { Ok(memory) } else { Self::zeroed(len) }
+        if len > Self::MAX || start >> 32 == (start + (len + SLACK) as u64) >> 32 {
+            Ok(memory)
+        } else {
+            Self::zeroed(len)
+        }
     }
 
     fn alignment(len: usize) -> usize {

@@ -26,7 +26,7 @@ impl StageResources {
         let buffers = (0..usage.buffers).map(|index| match bindings.buffers.get(index) {
             Some(Some(range)) if range.available() >= 4 => BufferDescriptor {
                 start: range.buffer.as_ptr().wrapping_add(range.offset),
-                limit: range.available() as u32 - 3,
+                limit: range.available().min(u32::MAX as usize) as u32 - 3,
             },
             _ => BufferDescriptor { start: ZEROS.as_ptr().cast(), limit: 0 },
         });

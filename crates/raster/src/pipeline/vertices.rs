@@ -165,15 +165,13 @@ impl VertexFetch {
                     {
                         (descriptor.start, descriptor.stride) =
                             (array.buffer.as_ptr().wrapping_add(array.offset), array.stride);
-                        descriptor.last_element = (spare as u32).checked_div(array.stride).unwrap_or(0);
+                        descriptor.last_element = spare
+                            .checked_div(array.stride as usize)
+                            .map_or(0, |last| last.min(u32::MAX as usize) as u32);
                     }
                     descriptor.divisor = array.divisor;
                     pins.push(PinnedBuffer::new(&array.buffer));
-                    if array.divisor == 0 {
-                        AttributeKey::PerVertex(array.format)
-                    } else {
-                        AttributeKey::PerInstance(array.format)
-                    }
+                    AttributeKey::of(array)
                 }
             };
             attributes.push((location, key));

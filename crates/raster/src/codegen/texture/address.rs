@@ -5,6 +5,7 @@ use smalti_ir::shader::TextureShape;
 use smalti_ir::typed::I32;
 
 use super::Unit;
+use crate::codegen::far::FarAddress;
 use crate::codegen::field;
 use crate::codegen::format::Words;
 
@@ -67,6 +68,7 @@ impl<'a> Level<'a> {
     /// One row further than `source`.
     pub fn next_row(self, source: Source<'a>) -> Source<'a> {
         match source {
+            Source::Far(high, low) if self.unit.key.is_large => FarAddress { low, high }.plus(self.strides[0]).source(),
             Source::Far(high, low) => Source::Far(high, low + self.strides[0]),
             Source::Near(start, offsets) => Source::Near(start.advance(self.strides[0]), offsets),
         }
@@ -74,7 +76,13 @@ impl<'a> Level<'a> {
 
     /// Where the texel at x, y and layer is. They must be in range.
     pub fn source(self, [x, y, layer]: [I32<'a>; 3]) -> Source<'a> {
-        let column = x * i32::from(self.unit.key.format.bytes) + layer * self.strides[1];
+        let column = x * i32::from(self.unit.key.format.bytes);
+        if self.unit.key.is_large {
+            let first = || FarAddress::stored_at(field!(self.unit.descriptor, TextureDescriptor.levels));
+            let start = self.far.map_or_else(first, |[low, high]| FarAddress { low, high });
+            return start.stepped(layer * self.strides[1] + y, self.strides[0]).plus(column).source();
+        }
+        let column = column + layer * self.strides[1];
         match self.far {
             Some([low, high]) => Source::Far(high, (low + column) + y * self.strides[0]),
             None => {

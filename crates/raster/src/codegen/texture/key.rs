@@ -5,7 +5,9 @@ use smalti_pixel::{Format, Kind};
 
 use crate::codegen::abi::{Level, MAX_LEVELS, TextureDescriptor, ZEROS};
 use crate::codegen::format;
+use crate::machine::memory::Memory;
 use crate::state::{Compare, Filter, Sampler, Swizzle, TexelSource, Texture, Wrap};
+use crate::storage::image::Image;
 
 /// By texture index.
 pub type TextureKeys = SmallVec<[Option<TextureKey>; 2]>;
@@ -25,6 +27,8 @@ pub struct TextureKey {
     pub adjusts_lod: bool,
     pub anisotropic: bool,
     pub multisampled: bool,
+    /// Whether a level is larger than 32-bit offsets reach.
+    pub is_large: bool,
 }
 
 /// The border colour as a texel of `format` would hold it (OpenGL 4.6 §8.14.2).
@@ -45,8 +49,18 @@ fn border(format: Format, sampler: &Sampler) -> [u32; 4] {
     })
 }
 
-fn from_layer(level: Level, layer: u32) -> Level {
-    Level { address: level.address + u64::from(layer) * u64::from(level.layer_stride), ..level }
+fn is_large(image: &Image) -> bool {
+    let (_, [_, layer_stride]) = image.addressing();
+    layer_stride * image.layers() as usize > Memory::MAX
+}
+
+fn level_from(image: &Image, layer: u32, is_large: bool) -> Level {
+    let (start, [row_stride, layer_stride]) = image.addressing();
+    Level {
+        address: (start + layer as usize * layer_stride) as u64,
+        row_stride: row_stride as u32,
+        layer_stride: if is_large { layer_stride / row_stride } else { layer_stride } as u32,
+    }
 }
 
 /// The descriptor points into `texture`, which must outlive its use.
@@ -57,6 +71,7 @@ pub fn describe(texture: Option<&Texture>) -> (Option<TextureKey>, TextureDescri
         size: [0, 1, 1],
         last_level: 0,
         samples: 1,
+        texel_bytes: 0,
         first_layer: 0,
         min_lod: sampler.min_lod,
         max_lod: sampler.max_lod,
@@ -67,7 +82,8 @@ pub fn describe(texture: Option<&Texture>) -> (Option<TextureKey>, TextureDescri
         levels: [nothing; MAX_LEVELS],
     };
     let Some(texture) = texture else { return (None, descriptor) };
-    descriptor.border = border(texture.format, &sampler);
+    (descriptor.border, descriptor.texel_bytes) = (border(texture.format, &sampler), texture.format.bytes.into());
+    let is_large = texture.images().iter().any(|image| is_large(image));
     match &texture.texels {
         TexelSource::Buffer(range) => {
             descriptor.size[0] = (range.available() / texture.format.size()) as u32;
@@ -89,7 +105,7 @@ pub fn describe(texture: Option<&Texture>) -> (Option<TextureKey>, TextureDescri
                 fits && has_layers && image.format().bytes == texture.format.bytes
             });
             let levels: SmallVec<[Level; MAX_LEVELS]> =
-                usable.map(|(image, _)| from_layer(image.level(), layers.start)).collect();
+                usable.map(|(image, _)| level_from(image, layers.start, is_large)).collect();
             let Some(last_level) = levels.len().checked_sub(1) else { return (None, descriptor) };
             descriptor.levels[..levels.len()].copy_from_slice(&levels);
             descriptor.last_level = last_level as u32;
@@ -110,6 +126,7 @@ pub fn describe(texture: Option<&Texture>) -> (Option<TextureKey>, TextureDescri
         adjusts_lod: sampler.lod_bias != 0.0 || sampler.min_lod > 0.0 || sampler.max_lod < MAX_LEVELS as f32,
         anisotropic: sampler.max_anisotropy > 1.0 && mipmap.is_some() && is_float,
         multisampled: descriptor.samples > 1,
+        is_large,
     };
     (Some(key), descriptor)
 }

@@ -72,8 +72,8 @@ pub fn lookup<'a>(
             return [level, lod, level, lod].map(F32::bits);
         }
         TextureAccess::SamplesIdentical => return [unit.samples_identical(&coords); 4],
-        TextureAccess::Image(sample, access) if key.multisampled => {
-            return unit.sample_image(&coords, operand(*sample), *access, mask, operand);
+        TextureAccess::Image(sample, access) if key.multisampled || key.is_large => {
+            return unit.image_by_lane(&coords, operand(*sample), *access, mask, operand);
         }
         TextureAccess::Image(_, access) => return unit.image(&coords, *access, mask, operand),
         TextureAccess::Fetch(level_or_sample) => unit.fetch(&coords, offsets, operand(*level_or_sample)),

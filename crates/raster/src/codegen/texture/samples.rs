@@ -1,4 +1,5 @@
-//! Multisampled textures and images. Their samples are compressed, so kernels call out for them.
+//! The texels that kernels call out for: those of multisampled textures and images, which are compressed, and those of
+//! images that are larger than a scatter reaches.
 
 use smalti_ir::Value;
 use smalti_ir::lane::{LANES, Ptr};
@@ -9,6 +10,7 @@ use super::{Unit, bound};
 use crate::codegen::abi::{SampleFetch, SampleUpdate, TextureDescriptor};
 use crate::codegen::field;
 use crate::codegen::format::{self, Words};
+use crate::codegen::memory::apply_atomically;
 use crate::machine::incidents::hold_back_failure;
 use crate::storage::image::Image;
 
@@ -40,8 +42,8 @@ impl<'a> Unit<'a> {
         }
     }
 
-    /// Like [`image`](Self::image), for one sample.
-    pub(super) fn sample_image(
+    /// Like [`image`](Self::image), for one sample, or for a texel of a large image.
+    pub(super) fn image_by_lane(
         self,
         coords: &[I32<'a>],
         sample: I32<'a>,
@@ -63,7 +65,8 @@ impl<'a> Unit<'a> {
         field!(area, SampleUpdate.comparands).store(comparand);
         field!(area, SampleUpdate.mask).store(mask & inside);
         field!(area, SampleUpdate.op).store(b.int(op as i32));
-        let old = self.call_out(update_samples, area, position, sample).map(|word| inside.select(word, 0));
+        let update = if self.key.multisampled { update_samples } else { update_texels };
+        let old = self.call_out(update, area, position, sample).map(|word| inside.select(word, 0));
         if access == ImageAccess::Load { format::unpack(b, format, old) } else { [old[0]; 4] }
     }
 }
@@ -124,4 +127,31 @@ unsafe extern "C" fn update_samples(descriptor: *const u8, update: *mut u8) {
     };
     // SAFETY: the caller's promise.
     hold_back_failure(|| unsafe { for_each_lane(descriptor, texels, update) });
+}
+
+/// # Safety
+/// The arguments point at the [`TextureDescriptor`] of a large image, and at a [`SampleUpdate`] within its bounds.
+unsafe extern "C" fn update_texels(descriptor: *const u8, update: *mut u8) {
+    // SAFETY: the caller's promise.
+    let TextureDescriptor { levels: [level, ..], texel_bytes, .. } = unsafe { &*descriptor.cast() };
+    // SAFETY: the caller's promise.
+    let SampleUpdate { texels, comparands, mask, op } = unsafe { &mut *update.cast() };
+    // SAFETY: the kernel wrote the number of an operation.
+    let op = unsafe { std::mem::transmute::<u32, AtomicOp>(op[0]) };
+    for lane in 0..LANES {
+        let [x, y, layer] = [0, 1, 2].map(|coord| texels.coords[coord][lane] as usize);
+        let row = layer * level.layer_stride as usize + y;
+        let address = level.address as usize + row * level.row_stride as usize + x * *texel_bytes as usize;
+        let (address, mut words) =
+            (std::ptr::with_exposed_provenance_mut::<u8>(address), texels.words.each_ref().map(|words| words[lane]));
+        // SAFETY: the texel lies in the image, past whose end sixteen bytes can be read.
+        unsafe {
+            match (mask[lane], *texel_bytes) {
+                (0, _) => words = address.cast::<[u32; 4]>().read_unaligned(),
+                (_, 4) => words[0] = apply_atomically(address, op, words[0], comparands[lane]),
+                (_, bytes) => address.copy_from_nonoverlapping(words.as_ptr().cast(), bytes as usize),
+            }
+        }
+        (0..4).for_each(|word| texels.words[word][lane] = words[word]);
+    }
 }

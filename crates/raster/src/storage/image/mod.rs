@@ -40,15 +40,6 @@ pub struct ImageLayout {
     pub samples: u32,
 }
 
-/// Where a mipmap level is, for kernels. It is one quad's worth of words.
-#[derive(Clone, Copy, Default)]
-#[repr(C)]
-pub struct Level {
-    pub address: u64,
-    pub row_stride: u32,
-    pub layer_stride: u32,
-}
-
 /// One mipmap level, with all its layers and samples. It starts as zeros.
 pub struct Image {
     layout: ImageLayout,
@@ -85,7 +76,7 @@ pub fn channel_bits(format: Format, chosen: [bool; 4]) -> u128 {
 }
 
 impl Image {
-    /// Fails if there is no memory, or if the image would take 2 GiB or more.
+    /// Fails if there is no memory.
     pub fn new(layout: ImageLayout) -> Result<Arc<Self>, OutOfMemory> {
         assert!(layout.format.bytes.is_power_of_two() && layout.samples.is_power_of_two() && layout.samples <= 64);
         if layout.width.max(layout.height).max(layout.layers) > 2 * MAX_DIMENSION {
@@ -147,9 +138,9 @@ impl Image {
         Rect::new(0, 0, self.width() as i32, self.height() as i32)
     }
 
-    pub(crate) fn level(&self) -> Level {
-        let address = self.plane.start().expose_provenance() as u64;
-        Level { address, row_stride: self.row_stride as u32, layer_stride: self.layer_stride as u32 }
+    /// The address of the plane, and the bytes from row to row and from layer to layer.
+    pub(crate) fn addressing(&self) -> (usize, [usize; 2]) {
+        (self.plane.start().expose_provenance(), [self.row_stride, self.layer_stride])
     }
 
     fn offset_of(&self, x: u32, y: u32, layer: u32) -> usize {
