@@ -170,20 +170,27 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         "GLX_ARB_create_context_no_error",
         "GLX_ARB_create_context_profile",
         "GLX_ARB_create_context_robustness",
+        "GLX_ARB_fbconfig_float",
         "GLX_ARB_framebuffer_sRGB",
         "GLX_EXT_create_context_es_profile",
         "GLX_EXT_swap_control",
+        "GLX_EXT_texture_from_pixmap",
         "GLX_MESA_query_renderer",
+        "GLX_OML_swap_method",
+        "GLX_SGIX_pbuffer",
     ];
     std::fs::write(out.join("glx_tokens.rs"), window_system_tokens(Api::Glx, (1, 4), &glx))?;
     let egl = [
         "EGL_EXT_buffer_age",
         "EGL_EXT_create_context_robustness",
         "EGL_EXT_device_query",
+        "EGL_EXT_pixel_format_float",
         "EGL_EXT_platform_device",
         "EGL_KHR_context_flush_control",
         "EGL_KHR_create_context",
         "EGL_KHR_create_context_no_error",
+        "EGL_KHR_debug",
+        "EGL_KHR_image_pixmap",
         "EGL_KHR_platform_wayland",
         "EGL_KHR_platform_x11",
     ];

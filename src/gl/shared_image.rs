@@ -1,14 +1,20 @@
 //! The GL side of EGL images: textures and renderbuffers that give their storage to one, or take it from one.
 
+use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
+use smalti_raster::Queue;
+
+use super::format::InternalFormat;
+use super::framebuffer::{PixmapLink, Presenter};
+use super::image::allocate;
 use super::texture::{ImageSpec, TextureImage, TextureTarget};
 use crate::context::ShareGroup;
 use crate::prelude::*;
 
-/// One layer of a single-sampled image.
+/// One layer of a single-sampled image, and the native pixmap that it stands for, if any.
 #[derive(Clone)]
-pub struct SharedImage(TextureImage);
+pub struct SharedImage(TextureImage, Option<Arc<PixmapLink>>);
 
 /// Why an object gives no image.
 pub enum ExportError {
@@ -17,6 +23,26 @@ pub enum ExportError {
 }
 
 impl SharedImage {
+    /// The picture of a pixmap, top row first.
+    pub fn of_pixmap(
+        pixmap: Box<dyn Presenter>,
+        internalformat: GLenum,
+        [width, height]: [u32; 2],
+        queue: &mut Queue,
+    ) -> GlResult<Self> {
+        let format = InternalFormat::find(internalformat).ok_or_else(|| bad_enum!(internalformat))?;
+        let spec = ImageSpec::new(TextureTarget::D2, format, [width, height, 1]);
+        let storage = allocate(format.layout, spec.size, 1)?;
+        let link = Arc::new(PixmapLink::new(pixmap, &storage, queue)?);
+        let mut image = TextureImage::in_storage(spec, Some(storage), 0);
+        image.is_shared = true;
+        Ok(Self(image, Some(link)))
+    }
+
+    pub fn pixmap(&self) -> Option<&Arc<PixmapLink>> {
+        self.1.as_ref()
+    }
+
     /// Whether both are the same texels.
     pub fn is(&self, other: &Self) -> bool {
         self.0.surface(0) == other.0.surface(0)
@@ -35,7 +61,7 @@ impl ShareGroup {
         let mut shared = image.clone();
         (shared.spec, shared.first_layer) =
             (ImageSpec::new(TextureTarget::D2, format, [width, height, 1]), image.first_layer + layer);
-        Ok(SharedImage(shared))
+        Ok(SharedImage(shared, None))
     }
 
     /// `layer` is a face or a slice.
@@ -71,10 +97,13 @@ impl ShareGroup {
 
 impl Context {
     /// The texels of the `EGLImage` called `image`.
-    pub fn imported_image(&self, image: *const c_void) -> GlResult<TextureImage> {
+    pub fn imported_image(&mut self, image: *const c_void) -> GlResult<TextureImage> {
         let found =
             crate::winsys::shared_image(image.cast_mut()).ok_or_else(|| invalid_value!("image is not an EGL image"))?;
         self.shared.has_several_contexts.store(true, Ordering::Relaxed);
+        if let Some(link) = found.1 {
+            self.follow_pixmap(link);
+        }
         Ok(found.0)
     }
 }

@@ -57,6 +57,18 @@ impl Attributes {
         })
     }
 
+    /// The request without the attributes that `is_mere_wish` picks, if it has any.
+    pub fn without(&self, is_mere_wish: impl Fn(i32, i32) -> bool) -> Option<Self> {
+        let rest: Vec<_> = self.0.iter().copied().filter(|&(name, value)| !is_mere_wish(name, value)).collect();
+        (rest.len() < self.0.len()).then_some(Self(rest))
+    }
+
+    /// A key that sorts first the colours with the most `bits` of the `sizes` that are asked for, and then the smallest.
+    pub fn rank_of_color(&self, sizes: [i32; 4], bits: [i32; 4]) -> (i32, i32) {
+        let wanted = sizes.into_iter().zip(bits).filter(|&(name, _)| self.wants(name));
+        (-wanted.map(|(_, bits)| bits).sum::<i32>(), bits.iter().sum())
+    }
+
     /// Whether the request asks for at least one bit of the buffer `name`.
     pub fn wants(&self, name: i32) -> bool {
         self.get(name).is_some_and(|bits| bits > 0)

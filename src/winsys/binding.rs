@@ -219,10 +219,13 @@ fn finish_for_release() {
 }
 
 /// Runs `action` with the queue of this thread's context, after its waiting vertices, or else with an empty one.
-pub fn with_queue<T>(mut action: impl FnMut(&mut Queue) -> T) -> T {
-    let in_context = with_context(|context| {
-        context.flush_vertices();
-        action(&mut context.queue)
-    });
-    in_context.unwrap_or_else(|| action(&mut Queue::new(raster_config())))
+pub fn with_queue<T>(action: impl FnOnce(&mut Queue) -> T) -> T {
+    // SAFETY: the context is this thread's, and no GL call is in progress.
+    match unsafe { current::get().as_mut() }.filter(|context| context.gates & gate::LOST == 0) {
+        Some(context) => {
+            context.flush_vertices();
+            action(&mut context.queue)
+        }
+        None => action(&mut Queue::new(raster_config())),
+    }
 }

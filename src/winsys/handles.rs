@@ -25,7 +25,13 @@ fn next_handle() -> Handle {
 }
 
 /// The live objects of one kind. No object is dropped, and none is looked at, while the table is locked.
-pub struct Handles<T>(Mutex<BTreeMap<usize, Arc<T>>>);
+pub struct Handles<T>(Mutex<BTreeMap<usize, Entry<T>>>);
+
+struct Entry<T> {
+    object: Arc<T>,
+    /// What the program has attached to the handle.
+    label: usize,
+}
 
 impl<T> Handles<T> {
     pub const fn new() -> Self {
@@ -37,20 +43,30 @@ impl<T> Handles<T> {
         let (object, mut objects) = (Arc::new(object), self.0.lock());
         let mut candidates = std::iter::repeat_with(next_handle).take(if objects.len() < PLACES { PLACES } else { 0 });
         let handle = candidates.find(|handle| !objects.contains_key(&handle.addr()))?;
-        objects.insert(handle.addr(), object);
+        objects.insert(handle.addr(), Entry { object, label: 0 });
         Some(handle)
     }
 
     pub fn get(&self, handle: Handle) -> Option<Arc<T>> {
-        self.0.lock().get(&handle.addr()).cloned()
+        self.labelled(handle).map(|(object, _)| object)
+    }
+
+    /// The object and its label.
+    pub fn labelled(&self, handle: Handle) -> Option<(Arc<T>, usize)> {
+        self.0.lock().get(&handle.addr()).map(|entry| (entry.object.clone(), entry.label))
+    }
+
+    /// `None` if there is no such object.
+    pub fn set_label(&self, handle: Handle, label: usize) -> Option<()> {
+        self.0.lock().get_mut(&handle.addr()).map(|entry| entry.label = label)
     }
 
     pub fn remove(&self, handle: Handle) -> Option<Arc<T>> {
-        self.0.lock().remove(&handle.addr())
+        self.0.lock().remove(&handle.addr()).map(|entry| entry.object)
     }
 
     fn entries(&self) -> Vec<(usize, Arc<T>)> {
-        self.0.lock().iter().map(|(&handle, object)| (handle, object.clone())).collect()
+        self.0.lock().iter().map(|(&handle, entry)| (handle, entry.object.clone())).collect()
     }
 
     pub fn any(&self, matches: impl Fn(&T) -> bool) -> bool {
@@ -60,7 +76,7 @@ impl<T> Handles<T> {
     /// Takes out every object that `is_gone` picks.
     pub fn remove_where(&self, is_gone: impl Fn(&T) -> bool) -> Vec<Arc<T>> {
         let gone = self.entries().into_iter().filter(|(_, object)| is_gone(object));
-        gone.filter_map(|(handle, _)| self.0.lock().remove(&handle)).collect()
+        gone.filter_map(|(handle, _)| self.0.lock().remove(&handle)).map(|entry| entry.object).collect()
     }
 
     pub fn remove_all(&self) -> Vec<Arc<T>> {

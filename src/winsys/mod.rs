@@ -51,6 +51,7 @@ mod glvnd;
 mod glx;
 mod handles;
 mod osmesa;
+mod probe;
 mod shared_memory;
 mod stand_ins;
 mod surfaces;

@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::os::fd::FromRawFd;
 
-use memmap2::MmapMut;
+use memmap2::{MmapMut, MmapOptions};
 
 /// Whether a file may have this size. Growing one past the limit would end the process with `SIGXFSZ`.
 fn is_within_file_limit(bytes: usize) -> bool {
@@ -23,7 +23,8 @@ pub fn allocate(bytes: usize) -> Option<(File, MmapMut)> {
         let file = (descriptor >= 0).then(|| File::from_raw_fd(descriptor))?;
         file.set_len(bytes as u64).ok()?;
         libc::fcntl(descriptor, libc::F_ADD_SEALS, libc::F_SEAL_SHRINK);
-        let pixels = MmapMut::map_mut(&file).ok()?;
+        // Asking the file for its length takes a system call that sandboxes may refuse.
+        let pixels = MmapOptions::new().len(bytes).map_mut(&file).ok()?;
         Some((file, pixels))
     }
 }

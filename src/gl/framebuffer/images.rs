@@ -266,7 +266,7 @@ impl Context {
                 format.color(),
             )?;
         }
-        let depth = image(Buffer::DepthStencil, InternalFormat::find(gl::DEPTH_COMPONENT24).filter(|_| format.depth))?;
+        let depth = image(Buffer::DepthStencil, format.depth())?;
         let stencil = image(Buffer::DepthStencil, InternalFormat::find(gl::STENCIL_INDEX8).filter(|_| format.stencil))?;
         // Another thread may have resized the surface between two of the calls above.
         let all = colors.iter().chain([&depth, &stencil]).flatten().map(|attached| &attached.surface.image);
@@ -310,6 +310,7 @@ impl Context {
         if let Some(target) = self.framebuffers.target.as_ref().filter(|target| target.encodes_srgb == encodes_srgb) {
             return Ok(target.clone());
         }
+        self.framebuffers.pixmap_images.refresh(&mut self.queue);
         let images = self.framebuffer_images(Binding::Draw)?;
         let FramebufferImages { size: [width, height], layers, .. } = images;
         if [width, height, layers].map(u64::from).iter().product::<u64>() > MAX_PIXELS {

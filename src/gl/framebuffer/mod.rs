@@ -6,18 +6,22 @@ mod images;
 mod implicit_samples;
 mod named;
 mod parameters;
+mod pixmap_image;
 mod present;
 mod query;
 mod sample_locations;
 mod surface;
+mod surface_format;
 
 use std::sync::Arc;
 
 pub use attach::Attachment;
 pub use images::{AttachedImage, DrawTarget, FramebufferImages};
-pub use present::{Picture, Presenter, SurfaceFault};
+pub use pixmap_image::PixmapLink;
+pub use present::{NativeRows, Picture, Presenter, SurfaceFault};
 use smalti_raster::MAX_TARGETS;
-pub use surface::{ColorType, SurfaceFormat, SystemSurface};
+pub use surface::SystemSurface;
+pub use surface_format::{ColorType, DepthType, SurfaceFormat};
 
 use super::renderbuffer::Renderbuffer;
 use crate::context::{Profile, ShareGroup};
@@ -74,6 +78,7 @@ pub struct Framebuffers {
     stand_ins: Vec<implicit_samples::StandIn>,
     /// Whether the front buffer may have been drawn to since it was last shown.
     front_is_stale: bool,
+    pixmap_images: pixmap_image::PixmapImages,
 }
 
 impl Framebuffers {
@@ -91,6 +96,7 @@ impl Framebuffers {
             target: None,
             stand_ins: Vec::new(),
             front_is_stale: false,
+            pixmap_images: Default::default(),
         }
     }
 
@@ -123,6 +129,7 @@ impl Context {
             }
         }
         self.framebuffers.surfaces = surfaces;
+        self.framebuffers.pixmap_images.are_stale = true;
         self.images_changed();
     }
 
@@ -140,6 +147,8 @@ impl Context {
         self.flush_vertices();
         self.flush_front_buffer();
         self.framebuffers.surfaces.iter().flatten().for_each(|surface| surface.forget_pixmap_contents());
+        self.framebuffers.pixmap_images.are_stale = true;
+        self.framebuffers.pixmap_images.refresh(&mut self.queue);
         self.follow_window_size();
     }
 
@@ -150,9 +159,10 @@ impl Context {
         }
     }
 
-    /// Shows what has been drawn to the front buffer.
+    /// Shows what has been drawn to the front buffer, and to images of pixmaps.
     pub fn flush_front_buffer(&mut self) {
         self.resolve_implicit_samples();
+        self.framebuffers.pixmap_images.send_changes(&mut self.queue);
         if std::mem::take(&mut self.framebuffers.front_is_stale)
             && let Some([draw, _]) = &self.framebuffers.surfaces
         {
@@ -166,6 +176,7 @@ impl Context {
         self.flush_vertices();
         self.flush_front_buffer();
         let outcome = surface.swap(&mut self.queue);
+        self.framebuffers.pixmap_images.are_stale = true;
         self.framebuffer_changed();
         outcome
     }

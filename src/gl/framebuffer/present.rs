@@ -1,11 +1,10 @@
 //! What lies between a surface and the window system that shows it.
 
-use std::borrow::Cow;
-
-use smalti_pixel::Format;
+use smalti_pixel::{Format, convert_row};
 use smalti_raster::{Destination, Queue, Surface};
 
 use crate::error::GlError;
+use crate::gl::image::Region;
 
 /// A finished frame.
 pub struct Picture<'a> {
@@ -13,6 +12,8 @@ pub struct Picture<'a> {
     pub format: Format,
     /// Whether a swap shows it, which the swap interval applies to, and not a flush or a copy.
     pub is_swapped: bool,
+    /// Whether the image starts with its top row, as that of a pixmap does, where GL's start with the bottom one.
+    pub(super) is_top_first: bool,
     surface: &'a Surface,
     queue: &'a Queue,
 }
@@ -25,6 +26,7 @@ impl<'a> Picture<'a> {
             size: [surface.image.width(), surface.image.height()],
             format: surface.format.linear(),
             is_swapped,
+            is_top_first: false,
             surface,
             queue,
         }
@@ -32,7 +34,8 @@ impl<'a> Picture<'a> {
 
     /// Resolves and converts the picture.
     pub fn copy(&self, destination: Destination) {
-        self.queue.read_out(self.surface, destination);
+        let top_first = destination.top_first != self.is_top_first;
+        self.queue.read_out(self.surface, Destination { top_first, ..destination });
     }
 
     /// Converts the picture to `format`, top row first and with no gap between rows.
@@ -40,9 +43,39 @@ impl<'a> Picture<'a> {
         self.copy(Destination { bytes, stride: self.size[0] as usize * format.size(), format, top_first: true });
     }
 
-    /// Copies it in the layout that X11 and Wayland take.
-    pub fn copy_as_bgra(&self, pixels: &mut [u8]) {
-        self.copy_top_down(if self.format.color[3].is_some() { Format::BGRA8 } else { Format::BGRX8 }, pixels);
+    /// Copies it to rows of a window system, the top one first.
+    pub fn copy_to_native(&self, layout: Format, stride: usize, bytes: &mut [u8]) {
+        self.copy(Destination { bytes, stride, format: with_alpha_in_padding(layout, self.format), top_first: true });
+    }
+}
+
+/// A window system ignores the padding of its `layout`, so the alpha of `ours` can go there and save a conversion.
+fn with_alpha_in_padding(layout: Format, ours: Format) -> Format {
+    let [red, green, blue, _] = ours.color;
+    if layout == (Format { color: [red, green, blue, None], ..ours }) { ours } else { layout }
+}
+
+/// A picture as a window system holds it, top row first.
+#[derive(Clone, Copy)]
+pub struct NativeRows<'a> {
+    pub bytes: &'a [u8],
+    pub stride: usize,
+    pub layout: Format,
+}
+
+impl NativeRows<'_> {
+    fn row(&self, y: u32) -> &[u8] {
+        &self.bytes[y as usize * self.stride..][..self.stride]
+    }
+
+    /// Undoes [`Picture::copy_to_native`] for one row of a picture of `format`.
+    pub(super) fn restore_row(&self, y: u32, format: Format, row: &mut [u8]) {
+        convert_row(with_alpha_in_padding(self.layout, format), self.row(y), format, row);
+    }
+
+    /// Fills `target`, which has the same size, and keeps the order of the rows.
+    pub(super) fn write_top_first(&self, target: &Surface, queue: &mut Queue) {
+        Region::whole(target.clone()).write(queue, |y, row| convert_row(self.layout, self.row(y), target.format, row));
     }
 }
 
@@ -79,8 +112,8 @@ pub trait Presenter: Send {
         true
     }
 
-    /// What is being shown, as [`Picture::copy_as_bgra`] lays it out, if that is known and has this `size`.
-    fn last_frame(&self, _size: [u32; 2]) -> Option<Cow<'_, [u8]>> {
+    /// What is being shown, if that is known and has this `size`.
+    fn last_frame(&mut self, _size: [u32; 2]) -> Option<NativeRows<'_>> {
         None
     }
 

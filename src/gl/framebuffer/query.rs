@@ -52,7 +52,7 @@ fn system_parameter(surface: Option<&SystemSurface>, attachment: GLenum, pname: 
     let described = match attachment {
         gl::FRONT_LEFT | gl::FRONT | gl::BACK => format.and_then(|format| format.color()),
         gl::BACK_LEFT => surface.filter(|surface| surface.has_back()).and_then(|surface| surface.format().color()),
-        gl::DEPTH => format.filter(|format| format.depth).and(InternalFormat::find(gl::DEPTH_COMPONENT24)),
+        gl::DEPTH => format.and_then(|format| format.depth()),
         gl::STENCIL => format.filter(|format| format.stencil).and(InternalFormat::find(gl::STENCIL_INDEX8)),
         gl::FRONT_RIGHT | gl::BACK_RIGHT | gl::AUX0..=gl::AUX3 => None,
         _ => return Err(bad_enum!(attachment)),

@@ -6,62 +6,11 @@ use parking_lot::Mutex;
 use smalti_pixel::Format;
 use smalti_raster::{Image, Queue, Rect, Surface};
 
-use super::{Picture, Presenter, SurfaceFault};
-use crate::gl::format::InternalFormat;
+use super::{Picture, Presenter, SurfaceFault, SurfaceFormat};
 use crate::gl::image::{Region, allocate};
 use crate::prelude::*;
 use crate::recording;
 use crate::settings::settings;
-
-/// What a surface's colour channels hold. Only OSMesa offers more than bytes.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum ColorType {
-    #[default]
-    Byte,
-    Short,
-    Float,
-}
-
-/// Which buffers a surface has. Depth has 24 bits, and stencil 8.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct SurfaceFormat {
-    pub color_type: ColorType,
-    pub alpha: bool,
-    pub depth: bool,
-    pub stencil: bool,
-    pub double_buffered: bool,
-    /// 0 if it is not multisampled.
-    pub samples: u32,
-    pub srgb: bool,
-}
-
-impl SurfaceFormat {
-    /// The size of red, of green and of blue in the configurations of GLX and EGL.
-    pub const COLOR_BITS: i32 = 8;
-
-    pub fn alpha_bits(self) -> i32 {
-        Self::COLOR_BITS * i32::from(self.alpha)
-    }
-
-    pub fn depth_bits(self) -> i32 {
-        24 * i32::from(self.depth)
-    }
-
-    pub fn stencil_bits(self) -> i32 {
-        8 * i32::from(self.stencil)
-    }
-
-    /// The internal format that describes the colour buffers.
-    pub(super) fn color(self) -> Option<&'static InternalFormat> {
-        let tokens = match self.color_type {
-            ColorType::Byte if self.srgb => [gl::SRGB8, gl::SRGB8_ALPHA8],
-            ColorType::Byte => [gl::RGB8, gl::RGBA8],
-            ColorType::Short => [gl::RGB16, gl::RGBA16],
-            ColorType::Float => [gl::RGB32F, gl::RGBA32F],
-        };
-        InternalFormat::find(tokens[usize::from(self.alpha)])
-    }
-}
 
 /// The images of a surface. Each is made when it is first needed.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -129,12 +78,13 @@ impl SystemSurface {
     fn new(mut format: SurfaceFormat, size: [u32; 2], presenter: Option<Box<dyn Presenter>>) -> Self {
         format.samples = settings().samples.map_or(format.samples, |forced| if forced > 1 { forced } else { 0 });
         log!(Info, "new surface: {}x{}, {format:?}", size[0], size[1]);
-        let color_layout = match &presenter {
-            Some(presenter) if presenter.takes_bgra() => {
-                if format.alpha { Format::BGRA8 } else { Format::BGRX8 }.with_srgb(format.srgb)
-            }
-            _ => format.color().map_or(Format::RGBA8, |described| described.layout),
-        };
+        let takes_bgra = presenter.as_ref().is_some_and(|presenter| presenter.takes_bgra());
+        let color_layout = match format.color().map_or(Format::RGBA8, |described| described.layout).linear() {
+            Format::RGBA8 if takes_bgra => Format::BGRA8,
+            Format::RGBX8 if takes_bgra => Format::BGRX8,
+            described => described,
+        }
+        .with_srgb(format.srgb);
         let contents = Mutex::new(Contents { size, images: Default::default(), presenter, is_frame_begun: false });
         Self { format, color_layout, front_is_named_back: false, contents }
     }
@@ -155,7 +105,7 @@ impl SystemSurface {
         let contents = &mut *self.contents.lock();
         // A pixmap's picture is fetched as late as possible, since the window system may still be drawing it.
         let color = (!contents.is_pixmap()).then(|| self.drawn_buffer());
-        let depth_stencil = (self.format.depth || self.format.stencil).then_some(Buffer::DepthStencil);
+        let depth_stencil = (self.format.depth().is_some() || self.format.stencil).then_some(Buffer::DepthStencil);
         for buffer in color.into_iter().chain(depth_stencil) {
             self.buffer_of(contents, buffer, queue)?;
         }
@@ -245,18 +195,16 @@ impl SystemSurface {
         }
         let (layout, samples) = match buffer {
             Buffer::Front | Buffer::Back => (self.color_layout, self.format.samples),
-            Buffer::DepthStencil => (Format::D24S8, self.format.samples),
+            Buffer::DepthStencil => (self.format.depth_stencil_layout(), self.format.samples),
             Buffer::Accumulation => (Format::RGBA32F, 1),
         };
         let [width, height] = contents.size.map(|side| side.max(1));
         let surface = Surface::new(allocate(layout, [width, height, 1], samples)?, 0);
         // Swaps do not keep a front buffer that nobody has asked for; what it would hold is the last frame.
-        let presenter = contents.presenter.as_ref().filter(|_| buffer == Buffer::Front);
+        let presenter = contents.presenter.as_mut().filter(|_| buffer == Buffer::Front);
         if let Some(frame) = presenter.and_then(|presenter| presenter.last_frame([width, height])) {
             let shown = Region::blank(layout, Region::whole(surface.clone()).rect, queue)?;
-            shown.write(queue, |y, row| {
-                row.copy_from_slice(&frame[(height - 1 - y) as usize * row.len()..][..row.len()])
-            });
+            shown.write(queue, |y, row| frame.restore_row(height - 1 - y, layout.linear(), row));
             shown.transfer(queue, surface.clone(), [0; 2], [true; 4]);
         }
         contents.images[buffer as usize] = Some(surface.image.clone());
@@ -295,9 +243,30 @@ impl SystemSurface {
         target.present(&Picture::of(&self.color(queue)?, false, queue)).map(drop)
     }
 
+    /// Copies what the window system holds of a pixmap into `target`, top row first, if it still exists.
+    pub fn fetch_pixmap(&self, target: &Surface, queue: &mut Queue) {
+        let contents = &mut *self.contents.lock();
+        if let Some(frame) = contents.presenter.as_mut().and_then(|presenter| presenter.last_frame(contents.size)) {
+            frame.write_top_first(target, queue);
+        }
+    }
+
+    /// Shows a part of the back buffer, and leaves the rest of the front buffer as it is.
+    pub fn copy_part_to_front(&self, part: Rect, queue: &mut Queue) -> Result<(), SurfaceFault> {
+        let contents = &mut *self.contents.lock();
+        let part = part.intersect(Rect::new(0, 0, contents.size[0] as i32, contents.size[1] as i32));
+        if self.format.double_buffered && !part.is_empty() {
+            let front = self.buffer_of(contents, Buffer::Front, queue)?;
+            let back = Region::new(self.buffer_of(contents, Buffer::Back, queue)?, part);
+            back.transfer(queue, front, back.corner, [true; 4]);
+            self.show(contents, Buffer::Front, queue)?;
+        }
+        Ok(())
+    }
+
     /// The depth buffer with one sample, if there is one.
     pub fn depth(&self, queue: &mut Queue) -> Option<Region> {
-        let surface = self.format.depth.then(|| self.buffer(Buffer::DepthStencil, queue))?;
+        let surface = self.format.depth().map(|_| self.buffer(Buffer::DepthStencil, queue))?;
         Region::whole(surface.ok()?).copy(queue).ok()
     }
 

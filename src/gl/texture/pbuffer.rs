@@ -1,4 +1,4 @@
-//! Textures whose images are those of an EGL pbuffer (EGL 1.5 §3.6).
+//! Textures whose images are those of an EGL pbuffer (EGL 1.5 §3.6), or a copy of a GLX pixmap.
 
 use std::sync::{Arc, Weak};
 
@@ -50,20 +50,21 @@ impl PbufferTexture {
 }
 
 impl Context {
-    /// Replaces all images of the bound 2D texture with the `levels` of a pbuffer, of which `drawn_level` is being drawn
-    /// to if it has mipmaps. An empty pbuffer has no levels.
+    /// Replaces all images of the texture of `target` with the `levels` of a pbuffer, of which `drawn_level` is being
+    /// drawn to if it has mipmaps. An empty pbuffer has no levels.
     pub fn bind_pbuffer(
         &mut self,
+        target: TextureTarget,
         levels: &[Surface],
         internalformat: GLenum,
         drawn_level: Option<usize>,
     ) -> GlResult<PbufferTexture> {
-        let selection = Selection::whole(self.bound_texture(TextureTarget::D2));
+        let selection = Selection::whole(self.bound_texture(target));
         selection.texture.read().check_mutable()?;
         let format = InternalFormat::find(internalformat).ok_or_else(|| bad_enum!(internalformat))?;
         let mut images = Vec::new();
         for level in levels {
-            let spec = ImageSpec::new(TextureTarget::D2, format, [level.image.width(), level.image.height(), 1]);
+            let spec = ImageSpec::new(target, format, [level.image.width(), level.image.height(), 1]);
             let region = Region::whole(level.clone());
             let resolved = if level.image.samples() > 1 { region.copy(&mut self.queue)? } else { region };
             images.push(Some(TextureImage::in_storage(spec, Some(resolved.surface.image), 0)));

@@ -5,6 +5,7 @@ use std::ptr::null_mut;
 use std::sync::Arc;
 
 use super::config::Config;
+use super::debug::{self, Object};
 use super::display::EglDisplay;
 use super::{Boolean, EglResult, Error, TOO_MANY, answer, attempt, call, token};
 use crate::context::Profile;
@@ -22,7 +23,9 @@ pub(super) struct EglContext {
 
 impl EglDisplay {
     pub fn context(&self, handle: Handle) -> EglResult<Arc<EglContext>> {
-        self.contexts.get(handle).ok_or(Error(token::BAD_CONTEXT, "the context does not exist on this display"))
+        Object::Context
+            .find(&self.contexts, handle)
+            .ok_or(Error(token::BAD_CONTEXT, "the context does not exist on this display"))
     }
 }
 
@@ -132,10 +135,10 @@ pub extern "C" fn eglMakeCurrent(display: Handle, draw: Handle, read: Handle, ha
         let context = display.context(handle)?;
         let surfaces = if draw.is_null() { None } else { Some([display.surface(draw)?, display.surface(read)?]) };
         if let Some(surfaces @ [draw, _]) = &surfaces {
-            // No two configurations have the same buffers (§2.2). A context without one takes on that of `draw`.
+            // Configurations with the same buffers are compatible (§2.2). A context without one takes on that of `draw`.
             let config = context.config.unwrap_or(draw.config);
-            if surfaces.iter().any(|surface| surface.config.id != config.id) {
-                return Err(Error(token::BAD_MATCH, "the context and its surfaces do not have one config"));
+            if surfaces.iter().any(|surface| surface.config.format != config.format) {
+                return Err(Error(token::BAD_MATCH, "the context and its surfaces do not have the same buffers"));
             }
             if surfaces.iter().map(|surface| surface.buffers()).any(|buffers| buffers.is_pixmap() && buffers.is_gone())
             {
@@ -155,6 +158,7 @@ pub extern "C" fn eglReleaseThread() -> Boolean {
     attempt("eglReleaseThread", || {
         binding::release(Api::Egl);
         BOUND_API.set(token::OPENGL_ES_API);
+        debug::label_thread(0);
         Ok(())
     })
 }

@@ -1,4 +1,4 @@
-//! EGL 1.5, on the X11, Wayland, surfaceless and device platforms.
+//! EGL 1.5, on the X11, XCB, Wayland, surfaceless and device platforms.
 //!
 //! The entry points are called from C, and trust their pointers as far as the EGL specification lets them.
 #![allow(non_snake_case, clippy::missing_safety_doc)]
@@ -15,6 +15,7 @@ macro_rules! aliases {
 
 mod config;
 mod context;
+mod debug;
 mod display;
 mod image;
 mod platform;
@@ -35,6 +36,13 @@ use crate::gl::framebuffer::SurfaceFault;
 #[allow(dead_code, non_upper_case_globals)]
 pub(super) mod token {
     include!(concat!(env!("OUT_DIR"), "/egl_tokens.rs"));
+
+    // These are newer than the registry that the others come from.
+    pub const PLATFORM_XCB_EXT: i32 = 0x31dc;
+    pub const PLATFORM_SURFACELESS_MESA: i32 = 0x31dd;
+    pub const PLATFORM_XCB_SCREEN_EXT: i32 = 0x31de;
+    pub const PRESENT_OPAQUE_EXT: i32 = 0x31df;
+    pub const CONFIG_SELECT_GROUP_EXT: i32 = 0x34c0;
 }
 
 proc_table! {
@@ -44,8 +52,9 @@ proc_table! {
         eglBindAPI, eglCreateContext, eglDestroyContext, eglGetCurrentContext, eglGetCurrentDisplay,
         eglGetCurrentSurface, eglMakeCurrent, eglQueryAPI, eglQueryContext, eglReleaseThread,
     },
+    debug::{eglDebugMessageControlKHR, eglQueryDebugKHR},
     display::{
-        eglGetDisplayDriverConfig, eglGetDisplayDriverName, eglInitialize, eglQueryDeviceAttribEXT,
+        eglGetDisplayDriverConfig, eglGetDisplayDriverName, eglInitialize, eglLabelObjectKHR, eglQueryDeviceAttribEXT,
         eglQueryDeviceStringEXT, eglQueryDevicesEXT, eglQueryDisplayAttribEXT, eglQueryString, eglTerminate,
     },
     image::{eglCreateImage, eglCreateImageKHR, eglDestroyImage, eglDestroyImageKHR},
@@ -67,6 +76,7 @@ proc_table! {
 type Boolean = c_uint;
 
 /// An error code and its cause.
+#[derive(Clone, Copy)]
 struct Error(i32, &'static str);
 
 type EglResult<T> = Result<T, Error>;
@@ -90,13 +100,12 @@ thread_local! {
 /// Runs the body of an entry point and records its outcome for `eglGetError` (§3.1).
 fn call<T>(name: &'static str, failed: T, body: impl FnOnce() -> EglResult<T>) -> T {
     let run = || {
-        body().map_err(|Error(code, cause)| {
-            log!(Error, "{name}: error {code:#x}: {cause}");
-            code
-        })
+        debug::begin_call();
+        body().inspect_err(|Error(code, cause)| log!(Error, "{name}: error {code:#x}: {cause}"))
     };
-    let result = barrier(Err(token::CONTEXT_LOST), run);
-    LAST_ERROR.set(*result.as_ref().err().unwrap_or(&token::SUCCESS));
+    // The callback is the program's code, so nothing of the driver's is held any more.
+    let result = barrier(Err(LOST), run).inspect_err(|&error| debug::report(name, error));
+    LAST_ERROR.set(result.as_ref().map_or_else(|error| error.0, |_| token::SUCCESS));
     result.unwrap_or(failed)
 }
 

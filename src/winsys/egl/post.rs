@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::debug::Object;
 use super::display::EglDisplay;
 use super::surface::{EglSurface, Kind};
 use super::{Boolean, EglResult, Error, LOST, attempt, token};
@@ -37,7 +38,11 @@ pub extern "C" fn eglSwapBuffers(display: Handle, handle: Handle) -> Boolean {
 #[unsafe(no_mangle)]
 pub extern "C" fn eglCopyBuffers(display: Handle, handle: Handle, pixmap: usize) -> Boolean {
     attempt("eglCopyBuffers", || {
-        let buffers = current_surface(display, handle)?.buffers();
+        let surface = current_surface(display, handle)?;
+        if surface.given(token::PRESENT_OPAQUE_EXT) == Some(1) {
+            return Err(Error(token::BAD_ACCESS, "the surface is presented as opaque"));
+        }
+        let buffers = surface.buffers();
         let mut target = EglDisplay::get(display)?.native()?.pixmap(pixmap)?;
         if target.size() != Some(buffers.size()) {
             return Err(Error(token::BAD_MATCH, "the pixmap's size is not the surface's"));
@@ -74,6 +79,7 @@ fn wait_with_context(wait: impl FnOnce()) -> EglResult<()> {
     }
     wait();
     let display = EglDisplay::any(current.display as Handle)?;
+    Object::Context.find(&display.contexts, current.context as Handle);
     let is_valid =
         |handle: usize| handle == 0 || display.surface(handle as Handle).is_ok_and(|found| !found.buffers().is_gone());
     if !is_valid(current.draw) || current.read != current.draw && !is_valid(current.read) {

@@ -7,10 +7,11 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 
 use super::config::Config;
+use super::debug::Object;
 use super::display::EglDisplay;
 use super::platform::Native;
 use super::{Boolean, EglResult, Error, TOO_MANY, answer, attempt, call, token};
-use crate::gl::framebuffer::{SurfaceFormat, SystemSurface};
+use crate::gl::framebuffer::{ColorType, SurfaceFormat, SystemSurface};
 use crate::gl::texture::PbufferTexture;
 use crate::winsys::attributes::Attributes;
 use crate::winsys::binding::{self, Api};
@@ -64,7 +65,9 @@ fn pbuffer_levels(format: SurfaceFormat, list: &Attributes) -> EglResult<Vec<Sys
 
 impl EglDisplay {
     pub fn surface(&self, handle: Handle) -> EglResult<Arc<EglSurface>> {
-        self.surfaces.get(handle).ok_or(Error(token::BAD_SURFACE, "the surface does not exist on this display"))
+        Object::Surface
+            .find(&self.surfaces, handle)
+            .ok_or(Error(token::BAD_SURFACE, "the surface does not exist on this display"))
     }
 
     /// # Safety
@@ -81,16 +84,16 @@ impl EglDisplay {
                 return Err(Error(token::BAD_ALLOC, "the native drawable has a surface already"));
             }
             // SAFETY: the caller's promise.
-            Kind::Window(window) => Some(unsafe { native.window(window) }?),
+            Kind::Window(window) => Some(unsafe { native.window(window, list.wants(token::PRESENT_OPAQUE_EXT)) }?),
             Kind::Pixmap(pixmap) => Some(Box::new(native.pixmap(pixmap)?) as _),
         };
         let config = Config::get(config)?;
         list.0.iter().try_for_each(|&(name, value)| kind.check_attribute(name, value))?;
-        let format = SurfaceFormat {
-            srgb: list.get(token::GL_COLORSPACE) == Some(token::GL_COLORSPACE_SRGB),
-            double_buffered: matches!(kind, Kind::Window(_)),
-            ..config.format
-        };
+        let srgb = list.get(token::GL_COLORSPACE) == Some(token::GL_COLORSPACE_SRGB);
+        if config.surface_types(native) & kind.bit() == 0 || srgb && config.format.color_type != ColorType::Byte {
+            return Err(Error(token::BAD_MATCH, "the config has no surfaces of this kind or colour space"));
+        }
+        let format = SurfaceFormat { srgb, double_buffered: matches!(kind, Kind::Window(_)), ..config.format };
         let levels = match presenter {
             Some(presenter) => vec![SystemSurface::window(format, presenter)],
             None => pbuffer_levels(format, &list)?,
@@ -102,6 +105,15 @@ impl EglDisplay {
 }
 
 impl Kind {
+    /// Its bit of `EGL_SURFACE_TYPE`.
+    fn bit(self) -> i32 {
+        match self {
+            Self::Window(_) => token::WINDOW_BIT,
+            Self::Pixmap(_) => token::PIXMAP_BIT,
+            Self::Pbuffer => token::PBUFFER_BIT,
+        }
+    }
+
     fn check_attribute(self, name: i32, value: i32) -> EglResult<()> {
         match (self, name, value) {
             (Self::Pbuffer, token::WIDTH | token::HEIGHT, ..0) => {
@@ -115,6 +127,7 @@ impl Kind {
             | (Self::Pbuffer, token::TEXTURE_FORMAT, token::NO_TEXTURE | token::TEXTURE_RGB | token::TEXTURE_RGBA)
             | (Self::Pbuffer, token::TEXTURE_TARGET, token::NO_TEXTURE | token::TEXTURE_2D)
             | (Self::Window(_), token::RENDER_BUFFER, token::BACK_BUFFER | token::SINGLE_BUFFER)
+            | (Self::Window(_), token::PRESENT_OPAQUE_EXT, 0 | 1)
             | (_, token::GL_COLORSPACE, token::GL_COLORSPACE_SRGB | token::GL_COLORSPACE_LINEAR)
             | (_, token::VG_COLORSPACE, token::VG_COLORSPACE_sRGB)
             | (_, token::VG_ALPHA_FORMAT, token::VG_ALPHA_FORMAT_NONPRE) => Ok(()),
@@ -179,6 +192,7 @@ impl EglSurface {
             token::LARGEST_PBUFFER | token::MIPMAP_TEXTURE | token::MIPMAP_LEVEL => return of_pbuffer(0),
             token::TEXTURE_FORMAT | token::TEXTURE_TARGET => return of_pbuffer(token::NO_TEXTURE),
             token::GL_COLORSPACE => given_or(token::GL_COLORSPACE_LINEAR),
+            token::PRESENT_OPAQUE_EXT => given_or(0),
             token::RENDER_BUFFER => given_or(self.render_buffer()),
             token::SWAP_BEHAVIOR => given_or(token::BUFFER_DESTROYED),
             token::MULTISAMPLE_RESOLVE => given_or(token::MULTISAMPLE_RESOLVE_DEFAULT),

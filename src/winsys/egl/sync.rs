@@ -2,6 +2,7 @@
 
 use std::ptr::null_mut;
 
+use super::debug::Object;
 use super::display::EglDisplay;
 use super::{Boolean, EglResult, Error, TOO_MANY, answer, attempt, call, token};
 use crate::winsys::attributes::Attributes;
@@ -14,7 +15,7 @@ pub(super) struct Fence {
 }
 
 fn kind_of(display: Handle, handle: Handle) -> EglResult<i32> {
-    let fence = EglDisplay::get(display)?.fences.get(handle);
+    let fence = Object::Sync.find(&EglDisplay::get(display)?.fences, handle);
     fence.map(|fence| fence.kind).ok_or(Error(token::BAD_PARAMETER, "sync does not exist on this display"))
 }
 

@@ -6,7 +6,8 @@ use super::display::EglDisplay;
 use super::surface::{EglSurface, Kind};
 use super::{Boolean, EglResult, Error, attempt, token};
 use crate::context::{Context, ShareGroup};
-use crate::gl::texture::PbufferTexture;
+use crate::gl::framebuffer::SurfaceFormat;
+use crate::gl::texture::{PbufferTexture, TextureTarget};
 use crate::prelude::{GLuint, GlResult, gl};
 use crate::winsys::binding::{self, Api};
 use crate::winsys::handles::Handle;
@@ -18,12 +19,11 @@ impl EglSurface {
 
     fn bind_in(&self, context: &mut Context) -> GlResult<PbufferTexture> {
         context.flush_vertices();
-        let formats = if self.buffers().format().srgb { [gl::SRGB8, gl::SRGB8_ALPHA8] } else { [gl::RGB8, gl::RGBA8] };
-        let has_alpha = self.config.format.alpha && self.given(token::TEXTURE_FORMAT) == Some(token::TEXTURE_RGBA);
-        let format = formats[usize::from(has_alpha)];
+        let alpha = self.config.format.alpha && self.given(token::TEXTURE_FORMAT) == Some(token::TEXTURE_RGBA);
+        let format = SurfaceFormat { alpha, ..self.buffers().format() }.color_token();
         let levels = self.levels.iter().filter(|level| !level.size().contains(&0));
         let levels: Vec<_> = levels.map(|level| level.color(&mut context.queue)).collect::<GlResult<_>>()?;
-        context.bind_pbuffer(&levels, format, (levels.len() > 1).then(|| self.level()))
+        context.bind_pbuffer(TextureTarget::D2, &levels, format, (levels.len() > 1).then(|| self.level()))
     }
 }
 

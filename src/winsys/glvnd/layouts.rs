@@ -9,7 +9,7 @@ pub const EGL_ABI_MINOR_WITH_DEVICES: u32 = 2;
 pub const VENDOR_STRING_PLATFORM_EXTENSIONS: c_int = 0;
 
 type Vendor = *mut c_void;
-type Lookup = unsafe extern "C" fn(*const c_char) -> *const c_void;
+pub type Lookup = unsafe extern "C" fn(*const c_char) -> *const c_void;
 type SetIndex = unsafe extern "C" fn(*const c_char, c_int);
 
 /// An EGL function. All take at most six integers or pointers and return one, so one signature forwards them all.

@@ -7,12 +7,14 @@ mod layouts;
 mod libgl;
 
 use std::ffi::{CStr, c_char, c_int, c_uint, c_void};
-use std::ptr::null;
+use std::ptr::{NonNull, null};
 use std::sync::atomic::{AtomicI32, AtomicPtr, AtomicU32, Ordering};
+
+use parking_lot::Mutex;
 
 use self::layouts::*;
 use super::handles::Handle;
-use super::x11::Connection;
+use super::x11::XlibDisplay;
 use super::{egl, function_name, glx, stand_ins, written_address};
 use crate::abi::dispatch::barrier;
 
@@ -35,20 +37,40 @@ unsafe extern "C" fn get_glx_dispatch_address(name: *const c_char) -> *const c_v
 
 unsafe extern "C" fn is_screen_supported(display: Handle, screen: c_int) -> c_int {
     // SAFETY: the dispatcher passes an open display.
-    let connection = || unsafe { Connection::new(display.cast()) };
-    barrier(false, || connection().is_some_and(|connection| !connection.true_color_visuals(screen).is_empty())).into()
+    let xlib = || unsafe { XlibDisplay::new(display.cast()) };
+    barrier(false, || xlib().is_some_and(|xlib| xlib.connection.has_screen(screen))).into()
+}
+
+/// The GLX dispatcher's own `glXGetProcAddress`. Set each time that it is loaded.
+static GLX_LOOKUP: Mutex<Option<Lookup>> = Mutex::new(None);
+
+/// Finds that function in the library that holds `exports`, which offers no way to make a context current.
+///
+/// # Safety
+/// `exports` lies in a library that is loaded, and that stays so while its vendors are called.
+unsafe fn glx_lookup_beside(exports: Handle) -> Option<Lookup> {
+    // SAFETY: the caller's promise. The library's name is a C string, and the function has this signature.
+    unsafe {
+        let mut place: libc::Dl_info = std::mem::zeroed();
+        (libc::dladdr(exports, &mut place) != 0).then_some(())?;
+        let library = NonNull::new(libc::dlopen(place.dli_fname, libc::RTLD_LAZY | libc::RTLD_NOLOAD))?;
+        let function = libc::dlsym(library.as_ptr(), c"glXGetProcAddress".as_ptr());
+        libc::dlclose(library.as_ptr());
+        std::mem::transmute::<*mut c_void, Option<Lookup>>(function)
+    }
+}
+
+fn glx_function_of_dispatcher(name: &CStr) -> *const c_void {
+    let lookup = *GLX_LOOKUP.lock();
+    // SAFETY: the name is a C string.
+    lookup.map_or(null(), |lookup| unsafe { lookup(name.as_ptr()) })
 }
 
 /// No X server names Smalti, so it is the vendor of all screens or of none, and its functions need no dispatching.
 unsafe extern "C" fn ignore_index(_name: *const c_char, _index: c_int) {}
 
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn __glx_Main(
-    version: u32,
-    _exports: Handle,
-    _vendor: Handle,
-    imports: *mut GlxImports,
-) -> c_int {
+pub unsafe extern "C" fn __glx_Main(version: u32, exports: Handle, _vendor: Handle, imports: *mut GlxImports) -> c_int {
     if version >> 16 != GLX_ABI_MAJOR || imports.is_null() {
         return 0;
     }
@@ -58,8 +80,10 @@ pub unsafe extern "C" fn __glx_Main(
         get_dispatch_address: Some(get_glx_dispatch_address),
         set_dispatch_index: Some(ignore_index),
     };
-    // SAFETY: the dispatcher's structure starts with these fields.
+    // SAFETY: the dispatcher's structure starts with these fields, and its exports are a variable of its own.
     barrier(0, || unsafe {
+        *GLX_LOOKUP.lock() = glx_lookup_beside(exports);
+        glx::call_through(glx_function_of_dispatcher);
         imports.write(ours);
         1
     })

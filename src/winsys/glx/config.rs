@@ -1,17 +1,18 @@
-//! Choosing and describing configurations and visuals (GLX 1.4 §3.3.3 and §3.4.1).
+//! Choosing and describing configurations (GLX 1.4 §3.3.3).
 
 use std::ffi::c_int;
 use std::ptr::null_mut;
 
 use super::display::{Config, GlxDisplay};
 use super::{call, token};
-use crate::gl::framebuffer::{SurfaceFormat, SystemSurface};
+use crate::gl::framebuffer::{DepthType, SystemSurface};
 use crate::winsys::attributes::Rule::{AtLeast, Exact, Mask};
 use crate::winsys::attributes::{Attributes, Criterion, DONT_CARE, store};
+use crate::winsys::config::handle_of;
 use crate::winsys::handles::Handle;
-use crate::winsys::x11::{Display, VisualInfo};
+use crate::winsys::x11::{DIRECT_COLOR, Display};
 
-/// Table 3.4.
+/// Table 3.4, with the rows of extensions.
 const CRITERIA: &[Criterion] = &[
     (token::BUFFER_SIZE, AtLeast, 0),
     (token::LEVEL, Exact, 0),
@@ -37,20 +38,33 @@ const CRITERIA: &[Criterion] = &[
     (token::CONFIG_CAVEAT, Exact, DONT_CARE),
     (token::TRANSPARENT_TYPE, Exact, token::NONE),
     (token::FRAMEBUFFER_SRGB_CAPABLE_ARB, AtLeast, 0),
+    (token::SWAP_METHOD_OML, Exact, DONT_CARE),
+    (token::BIND_TO_TEXTURE_RGB_EXT, Exact, DONT_CARE),
+    (token::BIND_TO_TEXTURE_RGBA_EXT, Exact, DONT_CARE),
+    (token::BIND_TO_MIPMAP_TEXTURE_EXT, Exact, DONT_CARE),
+    (token::BIND_TO_TEXTURE_TARGETS_EXT, Mask, 0),
+    (token::Y_INVERTED_EXT, Exact, DONT_CARE),
 ];
 
 impl Config {
     pub fn attribute(&self, name: c_int) -> Option<c_int> {
         let format = self.format;
-        let (color, alpha) = (SurfaceFormat::COLOR_BITS, format.alpha_bits());
+        let (color, has_pixmaps) = (format.color_bits(), !format.color_type.is_float());
+        let bit_if = |is_set, bit| if is_set { bit } else { 0 };
         Some(match name {
             token::FBCONFIG_ID => self.id,
             token::SCREEN => self.screen,
-            token::VISUAL_ID => self.visual as c_int,
-            token::USE_GL | token::RGBA | token::X_RENDERABLE => 1,
-            token::BUFFER_SIZE => 3 * color + alpha,
-            token::RED_SIZE | token::GREEN_SIZE | token::BLUE_SIZE => color,
-            token::ALPHA_SIZE => alpha,
+            token::VISUAL_ID => self.visual_id() as c_int,
+            token::USE_GL | token::RGBA | token::Y_INVERTED_EXT => 1,
+            token::X_RENDERABLE | token::BIND_TO_TEXTURE_RGB_EXT | token::BIND_TO_TEXTURE_RGBA_EXT => {
+                has_pixmaps.into()
+            }
+            token::BIND_TO_TEXTURE_TARGETS_EXT => bit_if(
+                has_pixmaps,
+                token::TEXTURE_1D_BIT_EXT | token::TEXTURE_2D_BIT_EXT | token::TEXTURE_RECTANGLE_BIT_EXT,
+            ),
+            token::BUFFER_SIZE => color.iter().sum(),
+            token::RED_SIZE..=token::ALPHA_SIZE => color[(name - token::RED_SIZE) as usize],
             token::DEPTH_SIZE => format.depth_bits(),
             token::STENCIL_SIZE => format.stencil_bits(),
             token::ACCUM_RED_SIZE..=token::ACCUM_ALPHA_SIZE => SystemSurface::ACCUM_BITS,
@@ -58,21 +72,43 @@ impl Config {
             token::SAMPLE_BUFFERS => (format.samples > 0).into(),
             token::SAMPLES => format.samples as c_int,
             token::FRAMEBUFFER_SRGB_CAPABLE_ARB => format.srgb.into(),
+            token::SWAP_METHOD_OML if format.double_buffered => token::SWAP_COPY_OML,
+            token::SWAP_METHOD_OML => token::SWAP_UNDEFINED_OML,
+            token::RENDER_TYPE if format.color_type.is_float() => token::RGBA_FLOAT_BIT_ARB,
             token::RENDER_TYPE => token::RGBA_BIT,
-            token::DRAWABLE_TYPE => token::WINDOW_BIT | token::PIXMAP_BIT | token::PBUFFER_BIT,
-            token::X_VISUAL_TYPE => token::TRUE_COLOR,
+            token::DRAWABLE_TYPE => {
+                bit_if(self.visual.is_some(), token::WINDOW_BIT)
+                    | bit_if(has_pixmaps, token::PIXMAP_BIT)
+                    | token::PBUFFER_BIT
+            }
+            token::X_VISUAL_TYPE => match self.visual.map(|visual| visual.class) {
+                None => token::NONE,
+                Some(DIRECT_COLOR) => token::DIRECT_COLOR,
+                Some(_) => token::TRUE_COLOR,
+            },
             token::CONFIG_CAVEAT | token::TRANSPARENT_TYPE => token::NONE,
             token::MAX_PBUFFER_WIDTH | token::MAX_PBUFFER_HEIGHT => SystemSurface::MAX_SIDE as c_int,
             token::MAX_PBUFFER_PIXELS => SystemSurface::MAX_SIDE.pow(2) as c_int,
-            token::LEVEL | token::STEREO | token::AUX_BUFFERS => 0,
+            token::LEVEL | token::STEREO | token::AUX_BUFFERS | token::BIND_TO_MIPMAP_TEXTURE_EXT => 0,
+            token::OPTIMAL_PBUFFER_WIDTH_SGIX | token::OPTIMAL_PBUFFER_HEIGHT_SGIX => 0,
             token::TRANSPARENT_INDEX_VALUE..=token::TRANSPARENT_ALPHA_VALUE => 0,
             _ => return None,
         })
     }
 }
 
+/// Whether a request for this asks for less than every configuration does, and so can be met by one that differs.
+fn is_mere_wish(name: c_int, value: c_int) -> bool {
+    matches!(
+        (name, value),
+        (token::CONFIG_CAVEAT, token::SLOW_CONFIG)
+            | (token::SWAP_METHOD_OML, token::SWAP_UNDEFINED_OML | token::SWAP_COPY_OML)
+            | (token::X_RENDERABLE, 0)
+    )
+}
+
 /// The configurations that meet `request`, the best first.
-fn choose(display: &GlxDisplay, screen: c_int, mut request: Attributes) -> Vec<&'static Config> {
+pub(super) fn choose(display: &GlxDisplay, screen: c_int, mut request: Attributes) -> Vec<&'static Config> {
     // Programs name the attributes of extensions that they have not looked for, which is harmless if they ask for nothing.
     let is_undefined = |config: &Config, &(name, value): &(c_int, c_int)| {
         config.attribute(name).is_none() && !matches!(value, 0 | DONT_CARE)
@@ -90,11 +126,18 @@ fn choose(display: &GlxDisplay, screen: c_int, mut request: Attributes) -> Vec<&
         Some(id) => config.id == id,
     };
     let mut chosen: Vec<_> = display.configs(screen).filter(accepts).collect();
+    if chosen.is_empty()
+        && let Some(needs) = request.without(is_mere_wish)
+    {
+        return choose(display, screen, needs);
+    }
     chosen.sort_by_key(|config| {
         let format = config.format;
         // The larger depth buffer is preferred only if one was asked for.
-        let depth = format.depth != request.wants(token::DEPTH_SIZE);
-        (format.alpha, format.double_buffered, format.samples, depth, format.stencil, format.srgb)
+        let depth = (format.depth_type != DepthType::None) != request.wants(token::DEPTH_SIZE);
+        let sizes = [token::RED_SIZE, token::GREEN_SIZE, token::BLUE_SIZE, token::ALPHA_SIZE];
+        let color = (config.select_group, request.rank_of_color(sizes, format.color_bits()));
+        (color, format.double_buffered, format.samples, depth, format.stencil, format.srgb)
     });
     chosen
 }
@@ -103,13 +146,13 @@ fn choose(display: &GlxDisplay, screen: c_int, mut request: Attributes) -> Vec<&
 ///
 /// # Safety
 /// `count` is null or writable.
-unsafe fn hand_over(configs: &[&Config], count: *mut c_int) -> *mut Handle {
+unsafe fn hand_over(configs: &[&'static Config], count: *mut c_int) -> *mut Handle {
     // SAFETY: `XFree` is `free`, and the allocation has a place for each configuration.
     unsafe {
         let list: *mut Handle =
             if configs.is_empty() { null_mut() } else { libc::calloc(configs.len(), size_of::<Handle>()).cast() };
         let configs = if list.is_null() { &[] } else { configs };
-        configs.iter().enumerate().for_each(|(index, config)| list.add(index).write(config.handle()));
+        configs.iter().enumerate().for_each(|(index, config)| list.add(index).write(handle_of(*config)));
         store(count, configs.len() as c_int);
         list
     }
@@ -146,7 +189,7 @@ pub unsafe extern "C" fn glXChooseFBConfig(
 ///
 /// # Safety
 /// `out` is null or writable.
-unsafe fn answer(config: &Config, name: c_int, out: *mut c_int) -> c_int {
+pub(super) unsafe fn answer(config: &Config, name: c_int, out: *mut c_int) -> c_int {
     let Some(value) = config.attribute(name) else { return token::BAD_ATTRIBUTE };
     // SAFETY: the caller's promise.
     unsafe { store(out, value) };
@@ -164,79 +207,6 @@ pub unsafe extern "C" fn glXGetFBConfigAttrib(
     unsafe {
         call(("glXGetFBConfigAttrib", 21), display, token::NO_EXTENSION, |_| {
             Ok(Config::get(config).map_or(token::BAD_VISUAL, |config| answer(config, name, out)))
-        })
-    }
-}
-
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn glXGetConfig(
-    display: *mut Display,
-    visual: *const VisualInfo,
-    name: c_int,
-    out: *mut c_int,
-) -> c_int {
-    // SAFETY: §3.4.1.
-    unsafe {
-        call(("glXGetConfig", 14), display, token::NO_EXTENSION, |display| {
-            let Some(visual) = visual.as_ref() else { return Ok(token::BAD_VISUAL) };
-            Ok(match display.config_of_visual(visual.id) {
-                _ if !display.connection.has_screen(visual.screen) => token::BAD_SCREEN,
-                Some(config) => answer(config, name, out),
-                None if name == token::USE_GL => {
-                    store(out, 0);
-                    0
-                }
-                None => token::BAD_VISUAL,
-            })
-        })
-    }
-}
-
-fn visual_of(display: &GlxDisplay, config: Option<&'static Config>) -> *mut VisualInfo {
-    config.map_or(null_mut(), |config| {
-        display.claim_visual(config);
-        display.connection.visual_info(config.visual)
-    })
-}
-
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn glXGetVisualFromFBConfig(display: *mut Display, config: Handle) -> *mut VisualInfo {
-    // SAFETY: §3.3.3.
-    unsafe {
-        call(("glXGetVisualFromFBConfig", 21), display, null_mut(), |display| {
-            Ok(visual_of(display, Config::get(config).ok()))
-        })
-    }
-}
-
-/// Reads the list of `glXChooseVisual`, in which flags stand alone, as one of `glXChooseFBConfig`.
-///
-/// # Safety
-/// `list` is null or such a list.
-unsafe fn read_visual_request(mut list: *const c_int) -> Attributes {
-    let mut pairs = vec![(token::DOUBLEBUFFER, 0), (token::RENDER_TYPE, token::COLOR_INDEX_BIT)];
-    // SAFETY: nothing is read past the closing zero.
-    unsafe {
-        while let Some(&name) = list.as_ref().filter(|&&name| name != 0) {
-            let (pair, length) = match name {
-                token::RGBA => ((token::RENDER_TYPE, token::RGBA_BIT), 1),
-                token::USE_GL | token::DOUBLEBUFFER | token::STEREO => ((name, 1), 1),
-                _ => ((name, *list.add(1)), 2),
-            };
-            // The buffer size is that of a colour index.
-            pairs.extend((!matches!(name, token::BUFFER_SIZE | token::FBCONFIG_ID)).then_some(pair));
-            list = list.add(length);
-        }
-    }
-    Attributes(pairs)
-}
-
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn glXChooseVisual(display: *mut Display, screen: c_int, list: *const c_int) -> *mut VisualInfo {
-    // SAFETY: §3.4.1.
-    unsafe {
-        call(("glXChooseVisual", 14), display, null_mut(), |display| {
-            Ok(visual_of(display, choose(display, screen, read_visual_request(list)).first().copied()))
         })
     }
 }

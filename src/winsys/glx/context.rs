@@ -50,12 +50,6 @@ pub(super) fn forget_contexts_of(display: *mut Display) {
     CONTEXTS.remove_where(|context| context.display == display.addr());
 }
 
-pub(super) fn config_of(display: &GlxDisplay, visual: Option<&VisualInfo>) -> GlxResult<&'static Config> {
-    visual
-        .and_then(|visual| display.config_of_visual(visual.id))
-        .ok_or(Code::Value.because("the visual does not support GL"))
-}
-
 fn create(
     display: &GlxDisplay,
     screen: c_int,
@@ -76,7 +70,7 @@ fn create(
         };
         code.because(refusal.cause())
     })?;
-    let context = GlxContext { shared, display: display.connection.as_ptr().addr(), screen, config };
+    let context = GlxContext { shared, display: display.address(), screen, config };
     CONTEXTS.insert(context).ok_or(Code::Alloc.because("there are too many contexts"))
 }
 
@@ -90,15 +84,24 @@ pub unsafe extern "C" fn glXCreateContext(
     // SAFETY: §3.4.3.
     unsafe {
         call(("glXCreateContext", 3), display, null_mut(), |display| {
-            let config = config_of(display, visual.as_ref())?;
+            let config = display.config_of(visual.as_ref())?;
             create(display, config.screen, Some(config), share, ContextRequest::default())
         })
     }
 }
 
-fn check_render_type(render_type: c_int) -> GlxResult<()> {
+impl Config {
+    fn render_type(&self) -> c_int {
+        if self.format.color_type.is_float() { token::RGBA_FLOAT_TYPE_ARB } else { token::RGBA_TYPE }
+    }
+}
+
+/// Programs leave the default type in place for a configuration of floats too, so that suits all.
+fn check_render_type(render_type: c_int, config: Option<&Config>) -> GlxResult<()> {
     match render_type {
         token::RGBA_TYPE => Ok(()),
+        token::RGBA_FLOAT_TYPE_ARB if config.is_some_and(|config| config.render_type() == render_type) => Ok(()),
+        token::RGBA_FLOAT_TYPE_ARB => Err(Code::Match.because("the configuration's colours are not floats")),
         token::COLOR_INDEX_TYPE => Err(Code::Match.because("no configuration has colour indices")),
         _ => Err(Code::Value.because("the render type is unknown")),
     }
@@ -116,13 +119,13 @@ pub unsafe extern "C" fn glXCreateNewContext(
     unsafe {
         call(("glXCreateNewContext", 24), display, null_mut(), |display| {
             let config = Config::get(config)?;
-            check_render_type(render_type)?;
+            check_render_type(render_type, Some(config))?;
             create(display, config.screen, Some(config), share, ContextRequest::default())
         })
     }
 }
 
-fn parse_request(list: &Attributes) -> GlxResult<ContextRequest> {
+fn parse_request(list: &Attributes, buffers: Option<&Config>) -> GlxResult<ContextRequest> {
     let mut request = ContextRequest::default();
     let config = &mut request.config;
     config.profile = Profile::Core;
@@ -152,7 +155,7 @@ fn parse_request(list: &Attributes) -> GlxResult<ContextRequest> {
                 config.keeps_work_on_release = value == token::CONTEXT_RELEASE_BEHAVIOR_NONE_ARB;
             }
             (token::CONTEXT_OPENGL_NO_ERROR_ARB, 0 | 1) => config.no_error = value != 0,
-            (token::RENDER_TYPE, _) => check_render_type(value)?,
+            (token::RENDER_TYPE, _) => check_render_type(value, buffers)?,
             (token::SCREEN, _) => {}
             _ => return Err(Code::Value.because("an attribute or flag is unknown")),
         }
@@ -180,7 +183,7 @@ pub unsafe extern "C" fn glXCreateContextAttribsARB(
                 Some(screen) if display.connection.has_screen(screen) => (screen, None),
                 _ => return Err(Code::Value.because("with no configuration, GLX_SCREEN must name a screen")),
             };
-            create(display, screen, config, share, parse_request(&list)?)
+            create(display, screen, config, share, parse_request(&list, config)?)
         })
     }
 }
@@ -215,8 +218,8 @@ fn make_current(display: &GlxDisplay, draw: Xid, read: Xid, handle: Handle) -> G
         let context = lookup(handle)?;
         let surface = |id| display.surface(id, context.screen, context.config);
         let surfaces = if draw == 0 { None } else { Some([surface(draw)?, surface(read)?]) };
-        let address = display.connection.as_ptr().addr();
-        let names = Names { display: address, context: handle.addr(), draw: draw as usize, read: read as usize };
+        let names =
+            Names { display: display.address(), context: handle.addr(), draw: draw as usize, read: read as usize };
         binding::make_current(&context.shared, Api::Glx, names, surfaces).map_err(|failure| match failure {
             BindFailure::Taken(cause) => Code::Access.because(cause),
             BindFailure::Surface(SurfaceFault::Gone) => {
@@ -240,12 +243,6 @@ pub unsafe extern "C" fn glXMakeContextCurrent(display: *mut Display, draw: Xid,
     unsafe {
         call(("glXMakeContextCurrent", 26), display, 0, |display| make_current(display, draw, read, handle).map(|()| 1))
     }
-}
-
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn glXMakeCurrentReadSGI(display: *mut Display, draw: Xid, read: Xid, handle: Handle) -> c_int {
-    // SAFETY: GLX_SGI_make_current_read.
-    unsafe { glXMakeContextCurrent(display, draw, read, handle) }
 }
 
 #[unsafe(no_mangle)]
@@ -277,11 +274,6 @@ pub extern "C" fn glXGetCurrentReadDrawable() -> Xid {
 }
 
 #[unsafe(no_mangle)]
-pub extern "C" fn glXGetCurrentReadDrawableSGI() -> Xid {
-    glXGetCurrentReadDrawable()
-}
-
-#[unsafe(no_mangle)]
 pub unsafe extern "C" fn glXIsDirect(display: *mut Display, handle: Handle) -> c_int {
     // SAFETY: §3.3.7.
     unsafe { call(("glXIsDirect", 6), display, 0, |_| lookup(handle).map(|_| 1)) }
@@ -295,10 +287,9 @@ pub unsafe extern "C" fn glXQueryContext(display: *mut Display, handle: Handle, 
             let context = lookup(handle)?;
             let value = match name {
                 token::FBCONFIG_ID => context.config.map_or(0, |config| config.id),
-                token::RENDER_TYPE if context.config.is_none() => DONT_CARE,
-                token::RENDER_TYPE => token::RGBA_TYPE,
+                token::RENDER_TYPE => context.config.map_or(DONT_CARE, Config::render_type),
                 token::SCREEN => context.screen,
-                token::VISUAL_ID => context.config.map_or(0, |config| config.visual as c_int),
+                token::VISUAL_ID => context.config.map_or(0, |config| config.visual_id() as c_int),
                 _ => return Ok(token::BAD_ATTRIBUTE),
             };
             store(out, value);

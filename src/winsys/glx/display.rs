@@ -10,9 +10,9 @@ use super::drawable::Drawables;
 use super::{Code, GlxResult};
 use crate::abi::dispatch::barrier;
 use crate::gl::framebuffer::SurfaceFormat;
-use crate::winsys::config::configs;
+use crate::winsys::config::{ConfigLists, Family};
 use crate::winsys::handles::Handle;
-use crate::winsys::x11::{Connection, Display, ExtensionCodes, Xid};
+use crate::winsys::x11::{Connection, Display, ExtensionCodes, Visual, Xid, XlibDisplay};
 
 static DISPLAYS: Mutex<Vec<Arc<GlxDisplay>>> = Mutex::new(Vec::new());
 
@@ -22,42 +22,47 @@ const SPARE_CODES: ExtensionCodes = ExtensionCodes { opcode: 0, first_event: 0, 
 /// A `GLXFBConfig`.
 #[derive(PartialEq)]
 pub(super) struct Config {
+    /// Counts from 1 through all the screens of a display.
     pub id: c_int,
     pub screen: c_int,
-    pub visual: Xid,
+    /// Without one it has no windows.
+    pub visual: Option<Visual>,
     pub format: SurfaceFormat,
+    pub select_group: i32,
 }
 
-/// Programs use one connection's configurations on another, even after closing the first, so equal ones are the same
-/// and they last.
-static CONFIGS: Mutex<Vec<&'static Config>> = Mutex::new(Vec::new());
+static CONFIGS: ConfigLists<Config> = ConfigLists::new();
 
 impl Config {
-    fn keep(self) -> &'static Self {
-        let mut configs = CONFIGS.lock();
-        configs.iter().copied().find(|&known| *known == self).unwrap_or_else(|| {
-            let new = &*Box::leak(Box::new(self));
-            configs.push(new);
-            new
-        })
-    }
-
-    pub fn handle(&self) -> Handle {
-        std::ptr::from_ref(self).cast_mut().cast()
-    }
-
     pub fn get(handle: Handle) -> GlxResult<&'static Self> {
-        let config = CONFIGS.lock().iter().copied().find(|config| config.handle() == handle);
-        config.ok_or(Code::GlxFbConfig.because("config is not a GLXFBConfig"))
+        CONFIGS.get(handle).ok_or(Code::GlxFbConfig.because("config is not a GLXFBConfig"))
     }
+
+    pub fn visual_id(&self) -> Xid {
+        self.visual.map_or(0, |visual| visual.id)
+    }
+}
+
+/// Gives each visual of a family a format, and each format a visual. Where they differ in number, some repeat.
+fn pair_up(family: &Family) -> Vec<(SurfaceFormat, Option<Visual>)> {
+    let (mut formats, visuals) = (family.formats(), &family.visuals);
+    // A server with GLX has visuals for these sample counts. Rather than share one, the unusual families do without the rest.
+    let is_essential = |format: &SurfaceFormat| matches!(format.samples, 0 | 4);
+    if !family.has_usual_visuals() && visuals.len() >= formats.iter().filter(|format| is_essential(format)).count() {
+        formats.sort_by_key(|format| !is_essential(format));
+        formats.truncate(visuals.len());
+    }
+    let pair = |index: usize| (formats[index % formats.len()], visuals.get(index % visuals.len().max(1)).copied());
+    (0..formats.len().max(visuals.len())).map(pair).collect()
 }
 
 pub(super) struct GlxDisplay {
+    pub xlib: XlibDisplay,
     pub connection: Connection,
     pub codes: ExtensionCodes,
-    configs: Vec<&'static Config>,
-    /// The configuration that a visual stands for. A server may have fewer visuals than we have configurations,
-    /// so a shared visual stands for the one through which the program last obtained it.
+    configs: &'static [Config],
+    /// The configuration that a visual's identifier stands for. Where a server has so few that several share one, it is
+    /// the one through which the program last obtained the visual.
     visuals: Mutex<BTreeMap<Xid, &'static Config>>,
     pub drawables: Mutex<Drawables>,
 }
@@ -65,7 +70,7 @@ pub(super) struct GlxDisplay {
 impl GlxDisplay {
     /// The state of the display at `address`, if GLX has been used on it and it is still open.
     pub fn find(address: usize) -> Option<Arc<Self>> {
-        DISPLAYS.lock().iter().find(|known| known.connection.as_ptr().addr() == address).cloned()
+        DISPLAYS.lock().iter().find(|known| known.address() == address).cloned()
     }
 
     /// The state of `display`, made on first use.
@@ -77,45 +82,59 @@ impl GlxDisplay {
             return Some(known);
         }
         // SAFETY: the caller's promise, and `forget_display` drops every copy when the display closes.
-        let connection = unsafe { Connection::new(display) }?;
+        let xlib = unsafe { XlibDisplay::new(display) }?;
         // Xlib is not called with the list locked, since another thread may hold the display and want the list. If two
         // threads get here at once, the first entry counts and both go with the display.
-        let new = Arc::new(Self::new(connection));
-        connection.on_close(forget_display);
+        let new = Arc::new(Self::new(xlib));
+        xlib.on_close(forget_display);
         DISPLAYS.lock().push(new);
         Self::find(display.addr())
     }
 
-    fn new(connection: Connection) -> Self {
-        let (mut all, mut visuals) = (Vec::new(), BTreeMap::new());
+    fn new(xlib: XlibDisplay) -> Self {
+        let (connection, mut all) = (xlib.connection, Vec::new());
         for screen in connection.screens() {
-            let (ids, first) = (connection.true_color_visuals(screen), all.len());
-            for (format, &visual) in configs().zip(ids.iter().cycle()) {
-                all.push(Config { id: all.len() as c_int + 1, screen, visual, format }.keep());
+            for family in Family::all(&connection.visuals(screen)) {
+                for (format, visual) in pair_up(&family) {
+                    let (id, select_group) = (all.len() as c_int + 1, family.select_group(format));
+                    all.push(Config { id, screen, visual, format, select_group });
+                }
             }
-            visuals.extend(ids.into_iter().zip(all[first..].iter().copied().cycle()));
         }
-        let codes = connection.glx_codes().unwrap_or(SPARE_CODES);
-        Self { connection, codes, configs: all, visuals: Mutex::new(visuals), drawables: Mutex::default() }
+        let configs = CONFIGS.keep(all);
+        // Backwards, so that the first configuration of a visual is the one that stays.
+        let mut visuals = BTreeMap::new();
+        visuals.extend(configs.iter().rev().filter_map(|config| Some((config.visual?.id, config))));
+        let codes = xlib.glx_codes().unwrap_or(SPARE_CODES);
+        Self { xlib, connection, codes, configs, visuals: Mutex::new(visuals), drawables: Mutex::default() }
     }
 
-    pub fn configs(&self, screen: c_int) -> impl Iterator<Item = &'static Config> {
-        self.configs.iter().copied().filter(move |config| config.screen == screen)
+    /// That of the program's `Display`.
+    pub fn address(&self) -> usize {
+        self.xlib.as_ptr().addr()
+    }
+
+    pub fn configs(&self, screen: c_int) -> impl Iterator<Item = &'static Config> + use<> {
+        self.configs.iter().filter(move |config| config.screen == screen)
+    }
+
+    pub fn config_with_id(&self, id: c_int) -> Option<&'static Config> {
+        self.configs.get(usize::try_from(id).ok()?.checked_sub(1)?)
     }
 
     pub fn config_of_visual(&self, visual: Xid) -> Option<&'static Config> {
         self.visuals.lock().get(&visual).copied()
     }
 
-    /// Makes the visual of `config` stand for it.
+    /// Makes the identifier of the visual of `config` stand for it.
     pub fn claim_visual(&self, config: &'static Config) {
-        self.visuals.lock().insert(config.visual, config);
+        self.visuals.lock().entry(config.visual_id()).and_modify(|known| *known = config);
     }
 }
 
 unsafe extern "C" fn forget_display(display: *mut Display, _codes: *mut c_void) -> c_int {
     barrier((), || {
-        let closing: Vec<_> = DISPLAYS.lock().extract_if(.., |known| known.connection.as_ptr() == display).collect();
+        let closing: Vec<_> = DISPLAYS.lock().extract_if(.., |known| known.address() == display.addr()).collect();
         closing.iter().for_each(|known| std::mem::take(&mut *known.drawables.lock()).disconnect());
         super::context::forget_contexts_of(display);
     });

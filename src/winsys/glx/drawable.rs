@@ -7,6 +7,7 @@ use std::sync::{Arc, Weak};
 use parking_lot::Mutex;
 
 use super::display::{Config, GlxDisplay};
+use super::texture::PixmapTexture;
 use super::{Code, GlxResult, Request, call, token};
 use crate::gl::framebuffer::{SurfaceFormat, SystemSurface};
 use crate::winsys::attributes::{Attributes, store};
@@ -48,6 +49,8 @@ pub(super) struct Drawable {
     /// The X window or pixmap beneath; none for a pbuffer.
     native: Xid,
     pub settings: Mutex<Settings>,
+    /// Only a pixmap has this.
+    pub texture: Option<PixmapTexture>,
 }
 
 impl Drawable {
@@ -91,12 +94,19 @@ impl GlxDisplay {
         config: &'static Config,
         surface: SystemSurface,
         native: Xid,
+        texture: Option<PixmapTexture>,
     ) -> GlxResult<(Xid, Arc<Drawable>)> {
         self.drop_destroyed_windows();
         let id = if kind == Kind::BareWindow { Some(native) } else { self.connection.new_id().map(Xid::from) };
         let id = id.ok_or(Code::Alloc.because("the server gives no more identifiers"))?;
-        let drawable =
-            Arc::new(Drawable { kind, config, surface: Arc::new(surface), native, settings: Mutex::default() });
+        let drawable = Arc::new(Drawable {
+            kind,
+            config,
+            surface: Arc::new(surface),
+            native,
+            settings: Mutex::default(),
+            texture,
+        });
         let mut drawables = self.drawables.lock();
         if kind != Kind::Pbuffer {
             drawables.connected.push(Arc::downgrade(&drawable.surface));
@@ -105,7 +115,18 @@ impl GlxDisplay {
         Ok((id, drawables.by_id.entry(id).or_insert(drawable).clone()))
     }
 
-    fn add_native(&self, kind: Kind, config: &'static Config, native: Xid) -> GlxResult<(Xid, Arc<Drawable>)> {
+    /// Only a pixmap has attributes, which `list` gives.
+    fn add_native(
+        &self,
+        kind: Kind,
+        config: &'static Config,
+        native: Xid,
+        list: &Attributes,
+    ) -> GlxResult<(Xid, Arc<Drawable>)> {
+        let needed = if kind == Kind::Pixmap { token::PIXMAP_BIT } else { token::WINDOW_BIT };
+        if config.attribute(token::DRAWABLE_TYPE).is_none_or(|kinds| kinds & needed == 0) {
+            return Err(Code::Match.because("the configuration has no drawables of this kind").about(native));
+        }
         let native_kind = if kind == Kind::Pixmap { DrawableKind::Pixmap } else { DrawableKind::Window };
         let window = X11Window::new(self.connection, native, native_kind, Some(config.screen)).map_err(|unfit| {
             match (unfit, kind) {
@@ -119,12 +140,14 @@ impl GlxDisplay {
         // A pixmap is never swapped, so its one buffer stands for both.
         let format =
             SurfaceFormat { double_buffered: config.format.double_buffered && kind != Kind::Pixmap, ..config.format };
-        let surface = SystemSurface::window(format, Box::new(window));
+        let (layout, surface) = (window.layout(), SystemSurface::window(format, Box::new(window)));
+        let texture = (kind == Kind::Pixmap).then(|| PixmapTexture::new(list, layout, surface.size())).transpose()?;
         self.add(
             kind,
             config,
             if config.format.double_buffered { surface.with_front_named_back() } else { surface },
             native,
+            texture,
         )
     }
 
@@ -140,13 +163,13 @@ impl GlxDisplay {
         if let Some(known) = self.known(id) {
             return Ok(known);
         }
-        // A window of depth 32 has no visual of ours, but can be drawn to.
+        // A window may have a visual that no configuration has, such as one of 15 bits, and can still be drawn to.
         let config = self.connection.describe(id).and_then(|found| {
             let any = self.configs(self.connection.screen_of(found)?).next();
             self.config_of_visual(found.visual?).or(any)
         });
         let config = config.ok_or(Code::GlxDrawable.because("the drawable is neither GLX's nor a window").about(id))?;
-        self.add_native(Kind::BareWindow, config, id).map(|(_, drawable)| drawable)
+        self.add_native(Kind::BareWindow, config, id, &Attributes::default()).map(|(_, drawable)| drawable)
     }
 
     /// The surface of `id`, for a context of `screen` and `config` to be made current with.
@@ -159,12 +182,12 @@ impl GlxDisplay {
         }
         // Several configurations may share a visual, so the first context says which of them a bare window has.
         let settings = *drawable.settings.lock();
-        if let Some(config) = config.filter(|&config| config != drawable.config)
+        if let Some(config) = config.filter(|&config| config != drawable.config && config.visual.is_some())
             && drawable.kind == Kind::BareWindow
             && !settings.is_used
         {
             self.drawables.lock().by_id.remove(&id);
-            drawable = self.add_native(Kind::BareWindow, config, id)?.1;
+            drawable = self.add_native(Kind::BareWindow, config, id, &Attributes::default())?.1;
             surfaces::set_swap_interval(&drawable.surface, settings.swap_interval);
         }
         *drawable.settings.lock() = Settings { is_used: true, ..settings };
@@ -174,7 +197,7 @@ impl GlxDisplay {
     /// Fails if this thread's context has a drawable that is no longer valid. Finding out waits for the server.
     pub fn check_current_drawable(&self) -> GlxResult<()> {
         let current = binding::current(Api::Glx);
-        let id = if current.display == self.connection.as_ptr().addr() { current.draw as Xid } else { 0 };
+        let id = if current.display == self.address() { current.draw as Xid } else { 0 };
         if id != 0 && self.known(id).is_none_or(|drawable| drawable.is_gone()) {
             return Err(Code::GlxCurrentDrawable.because("the current drawable has been destroyed").about(id));
         }
@@ -201,7 +224,7 @@ pub unsafe extern "C" fn glXCreateWindow(
             if display.known(window).is_some_and(|known| known.kind == Kind::Window && !known.is_gone()) {
                 return Err(Code::Alloc.because("win already has a GLXWindow").about(window));
             }
-            display.add_native(Kind::Window, Config::get(config)?, window).map(|(id, _)| id)
+            display.add_native(Kind::Window, Config::get(config)?, window, &Attributes::default()).map(|(id, _)| id)
         })
     }
 }
@@ -211,12 +234,12 @@ pub unsafe extern "C" fn glXCreatePixmap(
     display: *mut Display,
     config: Handle,
     pixmap: Xid,
-    _list: *const c_int,
+    list: *const c_int,
 ) -> Xid {
     // SAFETY: §3.3.5.
     unsafe {
         call(("glXCreatePixmap", 22), display, 0, |display| {
-            display.add_native(Kind::Pixmap, Config::get(config)?, pixmap).map(|(id, _)| id)
+            display.add_native(Kind::Pixmap, Config::get(config)?, pixmap, &Attributes::read(list, 0)).map(|(id, _)| id)
         })
     }
 }
@@ -227,7 +250,7 @@ pub unsafe extern "C" fn glXCreateGLXPixmap(display: *mut Display, visual: *cons
     unsafe {
         call(("glXCreateGLXPixmap", 13), display, 0, |display| {
             display
-                .add_native(Kind::Pixmap, super::context::config_of(display, visual.as_ref())?, pixmap)
+                .add_native(Kind::Pixmap, display.config_of(visual.as_ref())?, pixmap, &Attributes::default())
                 .map(|(id, _)| id)
         })
     }
@@ -251,6 +274,7 @@ pub unsafe extern "C" fn glXCreatePbuffer(display: *mut Display, config: Handle,
                 config,
                 surface.ok_or(Code::Alloc.because("the pbuffer is too large"))?,
                 0,
+                None,
             )?;
             *pbuffer.settings.lock() = Settings { is_largest, may_be_lost, ..Settings::default() };
             Ok(id)
@@ -318,7 +342,9 @@ pub unsafe extern "C" fn glXQueryDrawable(display: *mut Display, id: Xid, name: 
                 token::MAX_SWAP_INTERVAL_EXT => MAX_SWAP_INTERVAL,
                 token::PRESERVED_CONTENTS => (!settings.may_be_lost).into(),
                 token::LARGEST_PBUFFER => settings.is_largest.into(),
-                _ => 0,
+                token::EVENT_MASK => settings.event_mask as c_uint,
+                token::Y_INVERTED_EXT => 1,
+                _ => drawable.texture.as_ref().map_or(0, |texture| texture.attribute(name)) as c_uint,
             };
             store(out, value);
             Ok(())

@@ -68,11 +68,11 @@ fn run<T>(
                 ..0 => code as isize,
                 offset => display.codes.first_error as isize + offset,
             };
-            (display.connection, resource, [number as u8, display.codes.opcode as u8, minor_code])
+            (display.xlib, resource, [number as u8, display.codes.opcode as u8, minor_code])
         }))
     });
     // The handler is the program's code, and may `exit` or `longjmp`, so nothing of the driver's is held any more.
-    outcome?.map_err(|(connection, resource, codes)| connection.report_error(resource, codes)).ok()
+    outcome?.map_err(|(xlib, resource, codes)| xlib.report_error(resource, codes)).ok()
 }
 
 /// Runs the body of an entry point. An error goes to the log and to the program's X error handler.

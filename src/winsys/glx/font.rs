@@ -43,7 +43,7 @@ pub extern "C" fn glXUseXFont(font: Xid, first: c_int, count: c_int, list_base: 
             return Err(Code::GlxContextState.because("a display list is open"));
         }
         display.check_current_drawable()?;
-        let font = Font::query(display.connection, font).ok_or(Code::Font.because("font is not a font").about(font))?;
+        let font = Font::query(display.xlib, font).ok_or(Code::Font.because("font is not a font").about(font))?;
         binding::finish();
         let saved = exchange((PixelStore::TIGHT, None));
         // No font has more characters than this, and calling a list that does not exist is like calling an empty one.

@@ -10,9 +10,14 @@ mod drawable;
 mod error;
 mod font;
 mod renderer;
+mod sgi;
 mod swap;
+mod texture;
+mod visual;
 
 use std::ffi::{CStr, c_char, c_int, c_void};
+
+pub(super) use sgi::call_through;
 
 use self::error::{Code, GlxResult, Request, call, call_with_current};
 use super::attributes::store;
@@ -25,25 +30,23 @@ mod token {
 }
 
 const EXTENSIONS: &CStr = c"GLX_ARB_context_flush_control GLX_ARB_create_context GLX_ARB_create_context_no_error \
-    GLX_ARB_create_context_profile GLX_ARB_create_context_robustness GLX_ARB_framebuffer_sRGB \
+    GLX_ARB_create_context_profile GLX_ARB_create_context_robustness GLX_ARB_fbconfig_float GLX_ARB_framebuffer_sRGB \
     GLX_ARB_get_proc_address GLX_ARB_multisample GLX_EXT_create_context_es2_profile GLX_EXT_create_context_es_profile \
-    GLX_EXT_framebuffer_sRGB GLX_EXT_no_config_context GLX_EXT_swap_control GLX_EXT_visual_info \
-    GLX_EXT_visual_rating GLX_MESA_query_renderer GLX_MESA_swap_control GLX_SGI_make_current_read GLX_SGI_swap_control";
+    GLX_EXT_framebuffer_sRGB GLX_EXT_no_config_context GLX_EXT_swap_control GLX_EXT_texture_from_pixmap \
+    GLX_EXT_visual_info GLX_EXT_visual_rating GLX_MESA_copy_sub_buffer GLX_MESA_query_renderer GLX_MESA_swap_control \
+    GLX_OML_swap_method GLX_SGIS_multisample GLX_SGIX_fbconfig GLX_SGIX_pbuffer GLX_SGIX_visual_select_group \
+    GLX_SGI_make_current_read GLX_SGI_swap_control";
 
 proc_table! {
     self::{
         glXGetClientString, glXGetProcAddress, glXGetProcAddressARB, glXQueryExtension, glXQueryExtensionsString,
         glXQueryServerString, glXQueryVersion,
     },
-    config::{
-        glXChooseFBConfig, glXChooseVisual, glXGetConfig, glXGetFBConfigAttrib, glXGetFBConfigs,
-        glXGetVisualFromFBConfig,
-    },
+    config::{glXChooseFBConfig, glXGetFBConfigAttrib, glXGetFBConfigs},
     context::{
         glXCopyContext, glXCreateContext, glXCreateContextAttribsARB, glXCreateNewContext, glXDestroyContext,
         glXGetCurrentContext, glXGetCurrentDisplay, glXGetCurrentDrawable, glXGetCurrentReadDrawable,
-        glXGetCurrentReadDrawableSGI, glXIsDirect, glXMakeContextCurrent, glXMakeCurrent, glXMakeCurrentReadSGI,
-        glXQueryContext,
+        glXIsDirect, glXMakeContextCurrent, glXMakeCurrent, glXQueryContext,
     },
     font::{glXUseXFont},
     renderer::{
@@ -54,10 +57,18 @@ proc_table! {
         glXCreateGLXPixmap, glXCreatePbuffer, glXCreatePixmap, glXCreateWindow, glXDestroyGLXPixmap,
         glXDestroyPbuffer, glXDestroyPixmap, glXDestroyWindow, glXGetSelectedEvent, glXQueryDrawable, glXSelectEvent,
     },
-    swap::{
-        glXGetSwapIntervalMESA, glXSwapBuffers, glXSwapIntervalEXT, glXSwapIntervalMESA, glXSwapIntervalSGI, glXWaitGL,
-        glXWaitX,
+    sgi::{
+        glXChooseFBConfigSGIX, glXCreateContextWithConfigSGIX, glXCreateGLXPbufferSGIX,
+        glXCreateGLXPixmapWithConfigSGIX, glXDestroyGLXPbufferSGIX, glXGetCurrentReadDrawableSGI,
+        glXGetFBConfigAttribSGIX, glXGetFBConfigFromVisualSGIX, glXGetSelectedEventSGIX, glXGetVisualFromFBConfigSGIX,
+        glXMakeCurrentReadSGI, glXQueryGLXPbufferSGIX, glXSelectEventSGIX,
     },
+    swap::{
+        glXCopySubBufferMESA, glXGetSwapIntervalMESA, glXSwapBuffers, glXSwapIntervalEXT, glXSwapIntervalMESA,
+        glXSwapIntervalSGI, glXWaitGL, glXWaitX,
+    },
+    texture::{glXBindTexImageEXT, glXReleaseTexImageEXT},
+    visual::{glXChooseVisual, glXGetConfig, glXGetVisualFromFBConfig},
 }
 
 #[unsafe(no_mangle)]

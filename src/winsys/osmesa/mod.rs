@@ -19,7 +19,7 @@ use super::context::{ContextRequest, SharedContext};
 use super::handles::{Handle, Handles};
 use crate::abi::dispatch::barrier;
 use crate::context::Profile;
-use crate::gl::framebuffer::{ColorType, Picture, Presenter, SurfaceFault, SurfaceFormat, SystemSurface};
+use crate::gl::framebuffer::{ColorType, DepthType, Picture, Presenter, SurfaceFault, SurfaceFormat, SystemSurface};
 use crate::prelude::{GLboolean, GLenum, gl};
 
 proc_table! {
@@ -145,7 +145,8 @@ fn create(list: &Attributes, share: Handle) -> Result<Handle, &'static str> {
     for &(name, value) in &list.0 {
         match (name, value) {
             (token::FORMAT, _) => format = value as GLenum,
-            (token::DEPTH_BITS, 0..) => buffers.depth = value > 0,
+            (token::DEPTH_BITS, 0) => buffers.depth_type = DepthType::None,
+            (token::DEPTH_BITS, 1..) => buffers.depth_type = DepthType::Fixed,
             (token::STENCIL_BITS, 0..) => buffers.stencil = value > 0,
             (token::ACCUM_BITS, 0..) => {}
             (token::PROFILE, token::CORE_PROFILE) => request.config.profile = Profile::Core,

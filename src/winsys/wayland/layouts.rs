@@ -7,6 +7,7 @@ pub enum RawProxy {}
 
 /// The numbers of the requests, from `wayland.xml`.
 pub mod request {
+    pub const DISPLAY_SYNC: u32 = 0;
     pub const DISPLAY_GET_REGISTRY: u32 = 1;
     pub const REGISTRY_BIND: u32 = 0;
     pub const SHM_CREATE_POOL: u32 = 0;
@@ -26,6 +27,13 @@ pub const SURFACE_OFFSET_SINCE_VERSION: u32 = 5;
 /// The two formats that every compositor takes.
 pub const ARGB8888: u32 = 0;
 pub const XRGB8888: u32 = 1;
+/// Deeper ones that some take.
+pub const ARGB2101010: u32 = u32::from_le_bytes(*b"AR30");
+pub const XRGB2101010: u32 = u32::from_le_bytes(*b"XR30");
+pub const ABGR2101010: u32 = u32::from_le_bytes(*b"AB30");
+pub const XBGR2101010: u32 = u32::from_le_bytes(*b"XB30");
+pub const ABGR16161616F: u32 = u32::from_le_bytes(*b"AB4H");
+pub const XBGR16161616F: u32 = u32::from_le_bytes(*b"XB4H");
 
 /// `union wl_argument`.
 #[repr(C)]

@@ -3,6 +3,7 @@
 //! Each window has an event queue of its own, so its events never run in the program's loop, nor the program's here.
 
 mod ffi;
+mod formats;
 mod layouts;
 mod native_window;
 mod queue;
@@ -16,6 +17,8 @@ use layouts::RawProxy;
 pub use native_window::Unfit;
 use parking_lot::Mutex;
 pub use window::WaylandWindow;
+
+use super::probe;
 
 /// A `wl_display`.
 #[derive(Clone, Copy)]
@@ -55,21 +58,12 @@ impl WaylandDisplay {
         *own
     }
 
-    /// Whether `native` is a `wl_display`, which starts with the address of its interface.
-    ///
-    /// # Safety
-    /// `native` points to at least a word.
-    pub unsafe fn is_one(native: *mut c_void) -> bool {
-        // SAFETY: a library that is not loaded is not loaded now either; the caller's promise covers the read.
-        unsafe {
-            let loaded = libc::dlopen(c"libwayland-client.so.0".as_ptr(), libc::RTLD_LAZY | libc::RTLD_NOLOAD);
-            if loaded.is_null() {
-                return false;
-            }
-            let interface = libc::dlsym(loaded, c"wl_display_interface".as_ptr());
-            libc::dlclose(loaded);
-            interface == native.cast::<*mut c_void>().read()
-        }
+    /// Whether `address`, which may be any number, leads to a `wl_display`. That starts with the address of its interface,
+    /// which starts with that of its name.
+    pub fn is_at(address: usize) -> bool {
+        // SAFETY: any bytes are a number, or bytes.
+        let name = || unsafe { probe::read::<[u8; 11]>(probe::read(probe::read(address)?)?) };
+        name() == Some(*b"wl_display\0")
     }
 
     /// Waits for `events` on the socket, and returns those that there are, with its errors.

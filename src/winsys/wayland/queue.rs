@@ -8,6 +8,9 @@ use super::WaylandDisplay;
 use super::ffi::{Ending, EventQueue, NEW_ID, Proxy, int};
 use super::layouts::{Argument, RawProxy, request};
 
+/// How long a compositor is left alone between two round trips that brought nothing: at first, and at most.
+const PAUSES: [Duration; 2] = [Duration::from_millis(1), Duration::from_millis(16)];
+
 /// Something of the compositor's that sends one event when we may go on.
 pub struct Awaited {
     /// Dropped first, since it points at `is_pending`.
@@ -76,6 +79,29 @@ impl Queue {
         }
     }
 
+    /// Like [`Self::wait_until`], for events that a compositor may hold back until it has something else to send, as it
+    /// may the release of a buffer. Round trips give it that.
+    pub fn ask_until(&self, patience: Duration, is_done: impl Fn() -> bool) -> Option<bool> {
+        let (deadline, mut pause) = (Instant::now() + patience, Duration::ZERO);
+        while !self.wait_until(pause, &is_done)? && Instant::now() < deadline {
+            // SAFETY: the display is connected, and the request has the arguments of `wayland.xml`.
+            let callback = unsafe {
+                let wrapper = self.wrap(self.display.display)?;
+                wrapper.create(request::DISPLAY_SYNC, &mut [NEW_ID], "wl_callback_interface", Ending::Silent)?
+            };
+            let answer = Awaited::new(callback, true);
+            self.wait_until(patience, || is_done() || !answer.is_pending.get())?;
+            pause = (2 * pause).clamp(PAUSES[0], PAUSES[1]);
+        }
+        Some(is_done())
+    }
+
+    /// Handles the answers to all requests so far.
+    pub fn round_trip(&self) {
+        // SAFETY: the display is connected, and the queue is ours.
+        unsafe { (self.display.client.wl_display_roundtrip_queue)(self.display.display, self.raw) };
+    }
+
     /// The compositor's `wl_shm`.
     pub fn bind_shm(&self) -> Option<Proxy> {
         type Global = unsafe extern "C" fn(*const Cell<Option<u32>>, *mut RawProxy, u32, *const c_char);
@@ -92,7 +118,7 @@ impl Queue {
         #[repr(C)]
         struct Listener(Global, extern "C" fn());
         static LISTENER: Listener = Listener(global, global_removed);
-        let (WaylandDisplay { display, client }, name) = (self.display, Cell::new(None));
+        let (display, name) = (self.display.display, Cell::new(None));
         // SAFETY: the display is connected, and each request has the arguments of `wayland.xml`.
         unsafe {
             let wrapper = self.wrap(display)?;
@@ -103,7 +129,7 @@ impl Queue {
                 Ending::Silent,
             )?;
             registry.listen(&LISTENER, &raw const name);
-            (client.wl_display_roundtrip_queue)(display, self.raw);
+            self.round_trip();
             let mut arguments =
                 [Argument { uint: name.get()? }, Argument { string: c"wl_shm".as_ptr() }, int(1), NEW_ID];
             registry.create(request::REGISTRY_BIND, &mut arguments, "wl_shm_interface", Ending::Silent)

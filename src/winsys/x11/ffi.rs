@@ -22,16 +22,11 @@ library! {
         fn XOpenDisplay(*const c_char) -> *mut Display;
         fn XDefaultScreen(*mut Display) -> c_int;
         fn XAddExtension(*mut Display) -> *const c_int;
-        fn XDefaultVisual(*mut Display, c_int) -> *mut c_void;
         fn XESetCloseDisplay(*mut Display, c_int, CloseCallback) -> *mut c_void;
-        fn XFree(*mut c_void) -> c_int;
         fn XGetVisualInfo(*mut Display, c_long, *mut VisualInfo, *mut c_int) -> *mut VisualInfo;
         fn XNextRequest(*mut Display) -> c_ulong;
         fn XQueryExtension(*mut Display, *const c_char, *mut c_int, *mut c_int, *mut c_int) -> c_int;
-        fn XRootWindow(*mut Display, c_int) -> Xid;
-        fn XScreenCount(*mut Display) -> c_int;
         fn XSync(*mut Display, c_int) -> c_int;
-        fn XVisualIDFromVisual(*mut c_void) -> Xid;
 
         fn XCreateGC(*mut Display, Xid, c_ulong, *mut c_void) -> *mut c_void;
         fn XCreatePixmap(*mut Display, Xid, c_uint, c_uint, c_uint) -> Xid;
@@ -62,6 +57,8 @@ library! {
     Xcb = "libxcb.so.1" {
         fn xcb_connection_has_error(*mut XcbConnection) -> c_int;
         fn xcb_create_gc_checked(*mut XcbConnection, u32, u32, u32, *const u32) -> Cookie;
+        fn xcb_depth_next(*mut Walk<Depth>) -> ();
+        fn xcb_depth_visuals_iterator(*const Depth) -> Walk<VisualType>;
         fn xcb_discard_reply(*mut XcbConnection, Cookie) -> ();
         fn xcb_flush(*mut XcbConnection) -> c_int;
         fn xcb_free_gc_checked(*mut XcbConnection, u32) -> Cookie;
@@ -75,12 +72,17 @@ library! {
         fn xcb_get_image_data_length(*const Header) -> c_int;
         fn xcb_get_image_reply(*mut XcbConnection, Cookie, ErrorOut) -> *mut Header;
         fn xcb_get_maximum_request_length(*mut XcbConnection) -> u32;
+        fn xcb_get_setup(*mut XcbConnection) -> *const c_void;
         fn xcb_get_window_attributes(*mut XcbConnection, u32) -> Cookie;
         fn xcb_get_window_attributes_reply(*mut XcbConnection, Cookie, ErrorOut) -> *mut WindowAttributes;
         fn xcb_put_image_checked(*mut XcbConnection, u8, u32, u32, u16, u16, i16, i16, u8, u8, u32, *const u8) -> Cookie;
         fn xcb_request_check(*mut XcbConnection, Cookie) -> *mut c_void;
+        fn xcb_screen_allowed_depths_iterator(*const Screen) -> Walk<Depth>;
+        fn xcb_screen_next(*mut Walk<Screen>) -> ();
+        fn xcb_setup_roots_iterator(*const c_void) -> Walk<Screen>;
         fn xcb_translate_coordinates(*mut XcbConnection, u32, u32, i16, i16) -> Cookie;
         fn xcb_translate_coordinates_reply(*mut XcbConnection, Cookie, ErrorOut) -> *mut Translation;
+        fn xcb_visualtype_next(*mut Walk<VisualType>) -> ();
     }
 }
 
@@ -89,6 +91,8 @@ library! {
     Shm = "libxcb-shm.so.0" {
         fn xcb_shm_attach_fd_checked(*mut XcbConnection, u32, c_int, u8) -> Cookie;
         fn xcb_shm_detach_checked(*mut XcbConnection, u32) -> Cookie;
+        fn xcb_shm_get_image(*mut XcbConnection, u32, i16, i16, u16, u16, u32, u8, u32, u32) -> Cookie;
+        fn xcb_shm_get_image_reply(*mut XcbConnection, Cookie, ErrorOut) -> *mut Header;
         fn xcb_shm_put_image_checked(
             *mut XcbConnection, u32, u32, u16, u16, u16, u16, u16, u16, i16, i16, u8, u8, u8, u32, u32
         ) -> Cookie;
@@ -109,26 +113,28 @@ library! {
     }
 }
 
-/// Loaded by the first swap that has to wait.
-pub fn randr() -> Option<&'static Randr> {
-    static RANDR: Lazy<Option<Randr>> = Lazy::new(|| Randr::load().ok());
-    RANDR.as_ref()
-}
-
-/// All the loaded libraries.
+/// XCB, and those of its extensions that are installed.
 pub struct Libraries {
-    pub xlib: Xlib,
-    pub bridge: Bridge,
     pub xcb: Xcb,
     pub shm: Option<Shm>,
+    pub randr: Option<Randr>,
 }
 
-/// The libraries, or `None` after one logged error if one that is needed is missing.
+fn or_logged<T>(loaded: Result<T, libloading::Error>) -> Option<T> {
+    loaded.inspect_err(|error| log!(Always, "X11 windows are not available: {error}")).ok()
+}
+
+/// The libraries of XCB, or `None` after one logged error if it is missing.
 pub fn libraries() -> Option<&'static Libraries> {
     static LIBRARIES: Lazy<Option<Libraries>> = Lazy::new(|| {
-        let load =
-            || Ok(Libraries { xlib: Xlib::load()?, bridge: Bridge::load()?, xcb: Xcb::load()?, shm: Shm::load().ok() });
-        load().inspect_err(|error: &libloading::Error| log!(Always, "X11 windows are not available: {error}")).ok()
+        Some(Libraries { xcb: or_logged(Xcb::load())?, shm: Shm::load().ok(), randr: Randr::load().ok() })
     });
     LIBRARIES.as_ref()
+}
+
+/// The same for Xlib.
+pub fn xlib() -> Option<&'static (Xlib, Bridge)> {
+    static XLIB: Lazy<Option<(Xlib, Bridge)>> =
+        Lazy::new(|| Some((or_logged(Xlib::load())?, or_logged(Bridge::load())?)));
+    XLIB.as_ref()
 }

@@ -4,7 +4,7 @@ use std::ffi::{c_int, c_uint};
 use std::ptr::{NonNull, null_mut};
 
 use super::layouts::{CharMetrics, FontInfo, XY_PIXMAP};
-use super::{Connection, Xid};
+use super::{Xid, XlibDisplay};
 
 /// One character, in the terms of `glBitmap`.
 pub struct Glyph {
@@ -17,16 +17,15 @@ pub struct Glyph {
 
 /// A font of the server, with the metrics of its characters.
 pub struct Font {
-    connection: Connection,
+    display: XlibDisplay,
     info: NonNull<FontInfo>,
 }
 
 impl Font {
     /// `None` if `id` is not a font.
-    pub fn query(connection: Connection, id: Xid) -> Option<Self> {
+    pub fn query(display: XlibDisplay, id: Xid) -> Option<Self> {
         // SAFETY: the display is open.
-        NonNull::new(unsafe { (connection.libraries.xlib.XQueryFont)(connection.display, id) })
-            .map(|info| Self { connection, info })
+        NonNull::new(unsafe { (display.xlib.XQueryFont)(display.display, id) }).map(|info| Self { display, info })
     }
 
     fn info(&self) -> &FontInfo {
@@ -54,7 +53,7 @@ impl Font {
         let size = [right - left, ascent + descent].map(|side| side.max(0));
         let bits = match size.contains(&0) {
             true => Vec::new(),
-            false => self.connection.draw_glyph(self.info().id, code.to_be_bytes(), size, [-left, ascent])?,
+            false => self.display.draw_glyph(self.info().id, code.to_be_bytes(), size, [-left, ascent])?,
         };
         Some(Glyph { size, origin: [-left as f32, descent as f32], advance: advance as f32, bits })
     }
@@ -63,13 +62,13 @@ impl Font {
 impl Drop for Font {
     fn drop(&mut self) {
         // SAFETY: this frees the description, and leaves the font itself to the program.
-        unsafe { (self.connection.libraries.xlib.XFreeFontInfo)(null_mut(), self.info.as_ptr(), 1) };
+        unsafe { (self.display.xlib.XFreeFontInfo)(null_mut(), self.info.as_ptr(), 1) };
     }
 }
 
-impl Connection {
+impl XlibDisplay {
     fn draw_glyph(self, font: Xid, text: [u8; 2], size: [c_int; 2], [x, y]: [c_int; 2]) -> Option<Vec<u8>> {
-        let (xlib, display, [width, height]) = (&self.libraries.xlib, self.display, size.map(|side| side as c_uint));
+        let (xlib, display, [width, height]) = (self.xlib, self.display, size.map(|side| side as c_uint));
         // SAFETY: the display is open, each resource is used before it is freed, and the pixels lie in the image.
         unsafe {
             let pixmap = (xlib.XCreatePixmap)(display, (xlib.XDefaultRootWindow)(display), width, height, 1);

@@ -8,13 +8,23 @@ pub enum Display {}
 pub type Xid = c_ulong;
 
 pub const VISUAL_ID_MASK: c_long = 0x1;
-pub const SCREEN_DEPTH_CLASS_MASK: c_long = 0x2 | 0x4 | 0x8;
-/// The class of all the visuals that Smalti draws to.
+/// The classes of the visuals that Smalti draws to.
 pub const TRUE_COLOR: c_int = 4;
+pub const DIRECT_COLOR: c_int = 5;
 pub const XY_PIXMAP: c_int = 1;
 pub const Z_PIXMAP: u8 = 2;
 /// A bit of [`Mode::flags`].
 pub const DOUBLE_SCAN: u32 = 0x20;
+
+/// The start of the part of a `Display` that Xlib's macros read.
+#[repr(C)]
+pub struct DisplayStart {
+    pub private: [usize; 2],
+    pub descriptor: c_int,
+    pub lock: c_int,
+    pub protocol_version: [c_int; 2],
+    pub vendor: usize,
+}
 
 /// `XVisualInfo`.
 #[repr(C)]
@@ -24,11 +34,24 @@ pub struct VisualInfo {
     pub screen: c_int,
     pub depth: c_int,
     pub class: c_int,
+    /// Xlib leaves it as it finds it.
+    pub padding: [c_int; size_of::<c_ulong>() / size_of::<c_int>() - 1],
     pub red_mask: c_ulong,
     pub green_mask: c_ulong,
     pub blue_mask: c_ulong,
     pub colormap_size: c_int,
     pub bits_per_rgb: c_int,
+}
+
+/// Where pointers have 32 bits there is no padding, and nothing is kept.
+impl VisualInfo {
+    pub fn spare(&self) -> c_int {
+        self.padding.first().copied().unwrap_or(0)
+    }
+
+    pub fn set_spare(&mut self, value: c_int) {
+        self.padding.fill(value);
+    }
 }
 
 /// `XErrorEvent`.
@@ -72,6 +95,36 @@ pub struct FontInfo {
     pub max_bounds: CharMetrics,
     /// By row, then by column; null if every character has `max_bounds`.
     pub per_char: *const CharMetrics,
+}
+
+/// Each of XCB's iterators.
+#[repr(C)]
+pub struct Walk<T> {
+    pub item: *const T,
+    pub remaining: c_int,
+    pub index: c_int,
+}
+
+/// The start of `xcb_screen_t`.
+#[repr(C)]
+pub struct Screen {
+    pub root: u32,
+    pub unused: [u32; 7],
+    pub root_visual: u32,
+}
+
+/// The start of `xcb_depth_t`.
+#[repr(C)]
+pub struct Depth {
+    pub depth: u8,
+}
+
+/// The start of `xcb_visualtype_t`.
+#[repr(C)]
+pub struct VisualType {
+    pub id: u32,
+    pub class: u8,
+    pub masks: [u32; 3],
 }
 
 /// How every reply of XCB starts.

@@ -3,7 +3,6 @@
 use std::time::{Duration, Instant};
 
 use super::Connection;
-use super::ffi::randr;
 use super::layouts::{DOUBLE_SCAN, Mode};
 
 /// For screens that have no monitor, or do not tell of it.
@@ -24,7 +23,7 @@ impl Mode {
 impl Connection {
     /// The period of the monitor that shows the middle of `window`.
     fn refresh_period(self, window: u32) -> Option<Duration> {
-        let randr = randr().filter(|randr| self.has_extension(randr.variable("xcb_randr_id")))?;
+        let randr = self.libraries.randr.as_ref().filter(|randr| self.has_extension(randr.variable("xcb_randr_id")))?;
         let geometry = self.geometry(window)?;
         let (root, [x, y]) = (geometry.root, geometry.size.map(|side| (side / 2) as i16));
         // SAFETY: each request goes with its own reply, and the lists lie within theirs.

@@ -1,4 +1,4 @@
-//! Requests over the XCB connection beneath a display. Their errors never reach the program's handler, and a server
+//! Requests over an XCB connection. Their errors never reach the program's handler, and a server
 //! that has gone makes them fail without a `SIGPIPE`.
 
 use std::mem::MaybeUninit;
@@ -44,15 +44,10 @@ pub struct DrawableInfo {
 }
 
 impl Connection {
-    fn xcb(self) -> *mut XcbConnection {
-        // SAFETY: the display is open.
-        unsafe { (self.libraries.bridge.XGetXCBConnection)(self.display) }
-    }
-
     /// Whether a request has found the server gone.
     pub fn is_broken(self) -> bool {
-        // SAFETY: the connection belongs to the open display.
-        unsafe { (self.libraries.xcb.xcb_connection_has_error)(self.xcb()) != 0 }
+        // SAFETY: the connection is open.
+        unsafe { (self.libraries.xcb.xcb_connection_has_error)(self.raw) != 0 }
     }
 
     /// Runs `body`, which may write to the server, unless the connection is broken.
@@ -67,7 +62,7 @@ impl Connection {
             libc::sigemptyset(sigpipe.as_mut_ptr());
             libc::sigaddset(sigpipe.as_mut_ptr(), libc::SIGPIPE);
             libc::pthread_sigmask(libc::SIG_BLOCK, sigpipe.as_ptr(), old.as_mut_ptr());
-            let result = body(&self.libraries.xcb, self.xcb());
+            let result = body(&self.libraries.xcb, self.raw);
             if self.is_broken() {
                 libc::sigtimedwait(sigpipe.as_ptr(), null_mut(), &libc::timespec { tv_sec: 0, tv_nsec: 0 });
             }

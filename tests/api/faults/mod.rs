@@ -9,6 +9,7 @@ mod lifetimes;
 mod memory_while_rendering;
 mod panics;
 mod ranges;
+mod sandboxes;
 mod shader_limits;
 mod shader_zeros;
 mod sharing;

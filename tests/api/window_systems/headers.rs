@@ -58,6 +58,11 @@ fn structures_and_constants_are_those_of_the_headers() {
         }),
         fields!(x11::CharMetrics = "XCharStruct" { left: lbearing, right: rbearing, advance: width, ascent: ascent, descent: descent }),
         fields!(x11::FontInfo = "XFontStruct" { id: fid, columns: min_char_or_byte2, rows: min_byte1, max_bounds: max_bounds, per_char: per_char }),
+        fields!(x11::DisplayStart = "__typeof__(*(_XPrivDisplay)0)" { descriptor: fd, protocol_version: proto_major_version, vendor: vendor }),
+        fields!(x11::Walk<u8> = "xcb_screen_iterator_t" { item: data, remaining: rem }),
+        fields!(x11::Screen = "xcb_screen_t" { root: root, root_visual: root_visual }),
+        fields!(x11::Depth = "xcb_depth_t" { depth: depth }),
+        fields!(x11::VisualType = "xcb_visualtype_t" { id: visual_id, class: _class, masks: red_mask }),
         fields!(x11::Geometry = "xcb_get_geometry_reply_t" { header.detail: depth, root: root, size: width }),
         fields!(x11::WindowAttributes = "xcb_get_window_attributes_reply_t" { visual: visual }),
         fields!(x11::Translation = "xcb_translate_coordinates_reply_t" { position: dst_x }),
@@ -65,17 +70,19 @@ fn structures_and_constants_are_those_of_the_headers() {
         constants! {
             size_of::<x11::VisualInfo>() => "sizeof(XVisualInfo)", size_of::<x11::ErrorEvent>() => "sizeof(XErrorEvent)",
             size_of::<x11::CharMetrics>() => "sizeof(XCharStruct)", x11::VISUAL_ID_MASK => "VisualIDMask",
-            x11::SCREEN_DEPTH_CLASS_MASK => "VisualScreenMask | VisualDepthMask | VisualClassMask",
+            x11::DIRECT_COLOR => "DirectColor", size_of::<x11::Walk<u8>>() => "sizeof(xcb_depth_iterator_t)",
             x11::TRUE_COLOR => "TrueColor", x11::XY_PIXMAP => "XYPixmap", x11::Z_PIXMAP => "XCB_IMAGE_FORMAT_Z_PIXMAP",
             size_of::<wayland::Argument>() => "sizeof(union wl_argument)",
             glvnd::GLX_ABI_MAJOR => "GLX_VENDOR_ABI_MAJOR_VERSION", glvnd::EGL_ABI_MAJOR => "EGL_VENDOR_ABI_MAJOR_VERSION"
         },
         constants!("WL_", wayland::request {
-            DISPLAY_GET_REGISTRY, REGISTRY_BIND, SHM_CREATE_POOL, SHM_POOL_CREATE_BUFFER, SHM_POOL_DESTROY, BUFFER_DESTROY,
-            SURFACE_ATTACH, SURFACE_DAMAGE, SURFACE_FRAME, SURFACE_COMMIT, SURFACE_OFFSET
+            DISPLAY_SYNC, DISPLAY_GET_REGISTRY, REGISTRY_BIND, SHM_CREATE_POOL, SHM_POOL_CREATE_BUFFER, SHM_POOL_DESTROY,
+            BUFFER_DESTROY, SURFACE_ATTACH, SURFACE_DAMAGE, SURFACE_FRAME, SURFACE_COMMIT, SURFACE_OFFSET
         }),
         constants!("WL_", wayland { SURFACE_OFFSET_SINCE_VERSION }),
-        constants!("WL_SHM_FORMAT_", wayland { ARGB8888, XRGB8888 }),
+        constants!("WL_SHM_FORMAT_", wayland {
+            ARGB8888, XRGB8888, ARGB2101010, XRGB2101010, ABGR2101010, XBGR2101010, ABGR16161616F, XBGR16161616F
+        }),
         constants!("OSMESA_", osmesa {
             BGRA, ARGB, BGR, RGB_565, ROW_LENGTH, Y_UP, WIDTH, HEIGHT, FORMAT, TYPE, MAX_WIDTH, MAX_HEIGHT, DEPTH_BITS,
             STENCIL_BITS, ACCUM_BITS, PROFILE, CORE_PROFILE, COMPAT_PROFILE, CONTEXT_MAJOR_VERSION, CONTEXT_MINOR_VERSION

@@ -1,5 +1,6 @@
 //! GLX, EGL and OSMesa against their specifications, through the C programs in `tests/programs`.
 
+mod configs;
 mod headers;
 
 use crate::processes::*;
@@ -15,6 +16,18 @@ fn glx_works_with_and_without_the_servers_extensions() {
         succeed(launcher().arg(&rules).env("DISPLAY", &display));
         if !lacks_extensions {
             succeed(through_glvnd(&drawing).env("DISPLAY", &display));
+        }
+    }
+}
+
+#[test]
+fn the_extensions_for_x11_work_with_and_without_shared_memory() {
+    let programs = ["glx_extensions", "egl_extensions"]
+        .map(|name| compile(&format!("tests/programs/{name}.c"), &["-lEGL", "-lGL", "-lX11", "-lxcb"]));
+    for switch in ["+extension", "-extension"] {
+        let (_server, display) = x_server(&[switch, "MIT-SHM"]);
+        for mut command in programs.iter().flat_map(|program| launched_and_through_glvnd(program)) {
+            succeed(command.env("DISPLAY", &display));
         }
     }
 }
@@ -70,6 +83,14 @@ fn egl_windows_work_on_wayland() {
     let libraries = ["-lEGL", "-lGLESv2", "-lwayland-client", "-lwayland-egl"];
     let (program, (_server, socket)) = (compile("tests/programs/egl_wayland.c", &libraries), wayland_server());
     succeed(launcher().arg(program).env("WAYLAND_DISPLAY", socket));
+}
+
+#[test]
+fn wayland_buffers_have_the_right_format_and_are_asked_back() {
+    let libraries = ["-lEGL", "-lGLESv2", "-lwayland-client", "-lwayland-egl", "-lwayland-server"];
+    for mut command in launched_and_through_glvnd(&compile("tests/programs/egl_wayland_buffers.c", &libraries)) {
+        succeed(&mut command);
+    }
 }
 
 #[test]
