@@ -59,12 +59,17 @@ def debian_python(script: str) -> Render:
     return functools.partial(run_to_picture, ["/usr/bin/python3", str(PROGRAMS / script)])
 
 
+def build(source: str, packages: tuple[str, ...], scratch: Path) -> Path:
+    """Compiles a C program against these `pkg-config` packages, once."""
+    program = scratch / Path(source).stem
+    if not program.exists():
+        flags = subprocess.check_output(["pkg-config", "--cflags", "--libs", *packages], text=True).split()
+        subprocess.run(["cc", PROGRAMS / source, "-o", program, *flags], check=True)
+    return program
+
+
 def compiled(source: str, *packages: str) -> Render:
     def render(driver: drivers.Driver, variables: Variables, scratch: Path) -> Image.Image:
-        program = scratch / Path(source).stem
-        if not program.exists():
-            flags = subprocess.check_output(["pkg-config", "--cflags", "--libs", *packages], text=True).split()
-            subprocess.run(["cc", PROGRAMS / source, "-o", program, *flags], check=True)
-        return run_to_picture([str(program)], driver, variables, scratch)
+        return run_to_picture([str(build(source, packages, scratch))], driver, variables, scratch)
 
     return render

@@ -79,10 +79,12 @@ def window_picture(
     scratch: Path,
     title: str = "",
     seconds: float = 120,
+    inspect: Callable[[], None] = lambda: None,
 ) -> Image.Image:
     """For a program that prints `GL_RENDERER: ...` once it has drawn, and then leaves its window standing.
 
-    The picture is that of the X window with this `title`, or else the top left of the screen.
+    The picture is that of the X window with this `title`, or else the top left of the screen. `inspect` may look at the
+    program before it is ended.
     """
     log = scratch / "program.log"
 
@@ -95,6 +97,7 @@ def window_picture(
     with running(command, driver, variables, log):
         try:
             picture = once_still(shoot, lambda: bool(renderer()), seconds)
+            inspect()
         except Failure as failure:
             raise Failure(f"on {driver.name}, {failure}: {log.read_text(errors='replace').strip()[-300:]}") from None
     driver.check(renderer())
