@@ -14,7 +14,7 @@ c_packages=(gcc libc6-dev libegl-dev libgl-dev libopengl-dev)
 x11_packages=(xvfb mesa-utils libx11-xcb1 libxcb-shm0)
 llvmpipe_packages=(libgl1-mesa-dri libegl-mesa0 libglx-mesa0)
 test_packages=("${c_packages[@]}" "${x11_packages[@]}" libx11-dev libgles-dev libosmesa6-dev libwayland-dev weston
-    libglvnd-core-dev libxrandr-dev libxcb-randr0 glmark2-x11 glslang-tools piglit python3)
+    libglvnd-core-dev libxrandr-dev libxcb-randr0 glmark2-x11 glslang-tools piglit python3 libc6-i386 libjemalloc2 valgrind)
 
 # Installs those of the named Debian packages that are missing.
 need_packages() {

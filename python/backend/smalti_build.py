@@ -28,6 +28,8 @@ def lay_out_driver() -> None:
     built = Path(os.environ.get("CARGO_TARGET_DIR", "target"), "release/libsmalti.so")
     subprocess.run(["strip", "-o", home / built.name, built], check=True)
     shutil.copy("src/winsys/smalti.json", home / "smalti-gl")
+    if (auditors := built.with_name("smalti-gl") / "audit").is_dir():
+        shutil.copytree(auditors, home / "smalti-gl/audit")
     link = [os.environ.get("CC", "cc"), "-shared", "-nostdlib", "-s", f"-L{home}", "-Wl,--no-as-needed", "-lsmalti"]
     for name in Path("src/winsys/library_names.txt").read_text().split():
         subprocess.run([*link, f"-Wl,-soname,{name},-rpath,$ORIGIN/..", "-o", home / "smalti-gl" / name], check=True)

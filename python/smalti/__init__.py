@@ -16,6 +16,7 @@ from pathlib import Path
 __all__ = ["ActivationError", "activate", "library_path"]
 
 _GL_LIBRARY = re.compile(r"lib(GL|EGL|OpenGL|GLX|GLESv1_CM|GLESv2|OSMesa|smalti)(-[0-9a-f]+)?\.so")
+_AUDITOR = "audit/$PLATFORM"
 
 
 class ActivationError(RuntimeError):
@@ -37,9 +38,27 @@ def _loaded_gl_libraries() -> set[Path]:
     return {path for path in paths if _GL_LIBRARY.match(path.name)}
 
 
-def _prepend(variable: str, path: Path) -> None:
-    others = [entry for entry in os.environ.get(variable, "").split(":") if entry and entry != str(path)]
-    os.environ[variable] = ":".join([str(path), *others])
+def _entries_but(variable: str, ending: str) -> list[str]:
+    value = os.environ.get(variable, "")
+    return [entry for entry in value.split(":") if value and not entry.endswith(ending)]
+
+
+def _can_audit(links: Path) -> bool:
+    """Before 2.35, any auditor sends every call between libraries through a slow path of glibc's loader."""
+    version = re.findall(r"\d+", os.confstr("CS_GNU_LIBC_VERSION") or "")
+    return [int(number) for number in version] >= [2, 35] and (links / _AUDITOR).parent.is_dir()
+
+
+def _select_for_children(library: Path, links: Path) -> None:
+    """Sets the variables that smalti-run sets."""
+    os.environ["LD_LIBRARY_PATH"] = ":".join([str(links), *_entries_but("LD_LIBRARY_PATH", str(links))])
+    if _can_audit(links):
+        os.environ["LD_AUDIT"] = ":".join([*_entries_but("LD_AUDIT", _AUDITOR), str(links / _AUDITOR)])
+    # The dynamic loader splits this list at spaces too.
+    elif " " not in str(library):
+        os.environ["LD_PRELOAD"] = ":".join([*_entries_but("LD_PRELOAD", f"/{library.name}"), str(library)])
+    os.environ["__GLX_VENDOR_LIBRARY_NAME"] = "smalti"
+    os.environ["__EGL_VENDOR_LIBRARY_FILENAMES"] = str(links / "smalti.json")
 
 
 def activate() -> None:
@@ -58,11 +77,7 @@ def activate() -> None:
             f"another OpenGL library is already loaded ({', '.join(foreign)}): "
             "call smalti.activate() before importing anything that uses OpenGL, or start Python with smalti-run"
         )
+    # The loader now knows each name, and their symbols stay out of the way of other modules' own.
     for link in sorted(links.glob("lib*")):
-        ctypes.CDLL(str(link), os.RTLD_GLOBAL)
-    _prepend("LD_LIBRARY_PATH", links)
-    # The dynamic loader splits this list at spaces too.
-    if " " not in str(library):
-        _prepend("LD_PRELOAD", library)
-    os.environ["__GLX_VENDOR_LIBRARY_NAME"] = "smalti"
-    os.environ["__EGL_VENDOR_LIBRARY_FILENAMES"] = str(links / "smalti.json")
+        ctypes.CDLL(str(link), os.RTLD_LOCAL)
+    _select_for_children(library, links)

@@ -18,6 +18,7 @@ pub const VENDOR_FILE: &str = "smalti.json";
 pub const NAMES: &str = include_str!("library_names.txt");
 
 /// Makes whatever is missing of a `folder` of links to `library`, which is absolute or relative to the folder.
+/// The folder also holds the loader's auditor.
 pub fn ensure(folder: &Path, library: &Path) -> io::Result<()> {
     for link in NAMES.lines().map(|name| folder.join(name)).filter(|link| link.symlink_metadata().is_err()) {
         std::fs::create_dir_all(folder)?;
@@ -27,11 +28,19 @@ pub fn ensure(folder: &Path, library: &Path) -> io::Result<()> {
             _ => {}
         }
     }
-    let vendor_file = folder.join(VENDOR_FILE);
-    if !vendor_file.exists() {
-        let unfinished = vendor_file.with_extension(std::process::id().to_string());
-        std::fs::write(&unfinished, include_str!("smalti.json"))?;
-        std::fs::rename(unfinished, vendor_file)?;
+    for (platform, contents) in smalti_audit::files() {
+        ensure_file(&folder.join(smalti_audit::ENTRY).with_file_name(platform), &contents)?;
+    }
+    ensure_file(&folder.join(VENDOR_FILE), include_bytes!("smalti.json"))
+}
+
+/// Gives the file these contents. Another process sees it whole or not at all.
+fn ensure_file(path: &Path, contents: &[u8]) -> io::Result<()> {
+    if !std::fs::read(path).is_ok_and(|found| found == contents) {
+        path.parent().map(std::fs::create_dir_all).transpose()?;
+        let unfinished = path.with_extension(std::process::id().to_string());
+        std::fs::write(&unfinished, contents)?;
+        std::fs::rename(unfinished, path)?;
     }
     Ok(())
 }

@@ -58,7 +58,7 @@ fn glmark2_validates() {
 fn every_library_name_leads_to_one_copy() {
     let program = compile("tests/programs/dlopen.c", &["-ldl"]);
     succeed(isolated(&program).env("LD_LIBRARY_PATH", driver_path().with_file_name("smalti-gl")));
-    // A copy elsewhere makes its own folder, even where a space in the path rules out preloading.
+    // A copy elsewhere makes its own folder, even with a space in its path.
     let moved = scratch("moved driver");
     for name in ["libsmalti.so", "smalti-run"] {
         succeed(Command::new("cp").arg(driver_path().with_file_name(name)).arg(&moved));

@@ -33,4 +33,5 @@ mod stages;
 mod storage;
 mod texture_objects;
 mod textures;
+mod transparency;
 mod window_systems;

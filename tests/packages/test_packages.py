@@ -67,6 +67,17 @@ class PackageTest(unittest.TestCase):
         with build_moved_away(), drivers.x_server() as display:
             report = self.output(launcher, "glxinfo", "-B", DISPLAY=display, as_nobody=as_nobody)
         self.assertIn("OpenGL renderer string: Smalti", report)
+        with build_moved_away():
+            self.check_linking_and_rpath(launcher)
+
+    def check_linking_and_rpath(self, *starter: str | Path) -> None:
+        """`starter` runs the command that follows it."""
+        source = ROOT / "tests/programs/launcher/rpath.c"
+        own_library = ("-DOWN_LIBRARY", "-shared", "-fPIC", "-Wl,-soname,libGL.so.1", "-o", "libGL.so.1")
+        self.output("cc", source, *own_library)
+        self.output(*starter, "cc", source, "-lGL", "-Wl,--disable-new-dtags,-rpath,$ORIGIN", "-o", "program")
+        self.assertEqual(self.output("./program"), "its own\n")
+        self.assertEqual(self.output(*starter, "./program"), "Smalti\n")
 
     def environment_with_wheel(self) -> Path:
         """A user's environment, which also sees the packages of the one that runs the tests."""
@@ -88,6 +99,14 @@ class PackageTest(unittest.TestCase):
         program = f"import os, smalti; smalti.activate(); smalti.activate(){RENDERER}os.fork(){RENDERER}"
         with build_moved_away():
             self.assertEqual(self.output(python, "-u", "-c", program).count("Smalti"), 3)
+
+    def test_activate_changes_only_which_gl_is_found(self) -> None:
+        python = self.environment_with_wheel() / "bin/python"
+        is_global = "import ctypes, smalti; smalti.activate(); print(hasattr(ctypes.CDLL(None), 'glClear'))"
+        start = "import smalti, subprocess, sys; smalti.activate(); subprocess.run(sys.argv[1:], check=True)"
+        with build_moved_away():
+            self.assertEqual(self.output(python, "-c", is_global), "False\n")
+            self.check_linking_and_rpath(python, "-c", start)
 
     def test_activate_refuses_after_another_library(self) -> None:
         program = "import ctypes, smalti; ctypes.CDLL('libEGL.so.1'); smalti.activate()"
@@ -133,6 +152,9 @@ class PackageTest(unittest.TestCase):
         subprocess.run(["dpkg", "--install", package("*.deb")], check=True, capture_output=True)
         self.addCleanup(subprocess.run, ["dpkg", "--purge", "smalti"], check=True, capture_output=True)
         self.check_launcher(Path("/usr/bin/smalti-run"), as_nobody=True)
+        self.assertIn(
+            "/usr/lib/smalti/smalti-gl/", self.output("smalti-run", "printenv", "LD_LIBRARY_PATH", as_nobody=True)
+        )
         vendor = "/usr/share/glvnd/egl_vendor.d/90_smalti.json"
         with build_moved_away(), drivers.x_server() as display:
             self.assertIn("Smalti", self.output("glxinfo", "-B", DISPLAY=display, __GLX_VENDOR_LIBRARY_NAME="smalti"))

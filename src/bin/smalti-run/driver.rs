@@ -1,6 +1,6 @@
 //! Finds the driver that belongs to this launcher, and points a program's dynamic loader at it.
 
-use std::ffi::OsStr;
+use std::ffi::{CStr, OsStr};
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{DirBuilderExt, MetadataExt};
@@ -33,13 +33,32 @@ fn private_folder(library: &Path) -> io::Result<PathBuf> {
     is_private.then_some(folder).ok_or_else(|| io::Error::other("the temporary folder for them is another user's"))
 }
 
-fn prepend(command: &mut Command, variable: &str, first: &OsStr) {
-    let mut list = first.to_owned();
-    if let Some(rest) = env::var_os(variable).filter(|rest| !rest.is_empty()) {
-        list.push(":");
-        list.push(rest);
+/// Before 2.35, any auditor sends every call between libraries through a slow path of glibc's loader. Under valgrind, it
+/// causes reports of bad frees.
+fn can_audit() -> bool {
+    let is_under_valgrind = env::var("LD_PRELOAD").is_ok_and(|list| list.contains("vgpreload_core"));
+    // SAFETY: the result is a static C string.
+    let version = unsafe { CStr::from_ptr(libc::gnu_get_libc_version()) }.to_string_lossy();
+    let numbers = version.split('.').map(|number| number.parse().unwrap_or(0));
+    numbers.ge([2, 35]) && !is_under_valgrind && !smalti_audit::files().is_empty()
+}
+
+/// Which end of a list an entry goes to.
+enum End {
+    Front,
+    Back,
+}
+
+/// Adds `new` to the list in `variable`, in place of what an outer launcher added: the entries that end with `ending`.
+fn add(command: &mut Command, variable: &str, end: End, new: &Path, ending: &Path) {
+    let old = env::var_os(variable).unwrap_or_default();
+    let entries = old.as_bytes().split(|&byte| byte == b':').filter(|_| !old.is_empty());
+    let mut list: Vec<_> = entries.filter(|entry| !Path::new(OsStr::from_bytes(entry)).ends_with(ending)).collect();
+    match end {
+        End::Front => list.insert(0, new.as_os_str().as_bytes()),
+        End::Back => list.push(new.as_os_str().as_bytes()),
     }
-    command.env(variable, list);
+    command.env(variable, OsStr::from_bytes(&list.join(&b':')));
 }
 
 impl Driver {
@@ -64,12 +83,14 @@ impl Driver {
 
     /// Makes every way of loading GL lead `command` to this driver.
     pub fn select_for(&self, command: &mut Command) {
-        prepend(command, "LD_LIBRARY_PATH", self.links.as_os_str());
-        // Preloading also wins over a libGL that the program finds by its own RPATH. That list cannot hold a space.
-        if !self.library.as_os_str().as_bytes().contains(&b' ') {
-            prepend(command, "LD_PRELOAD", self.library.as_os_str());
+        add(command, "LD_LIBRARY_PATH", End::Front, &self.links, &self.links);
+        // Either of these wins over a libGL that the program finds by its own RPATH. The second cannot hold a space.
+        if can_audit() {
+            add(command, "LD_AUDIT", End::Back, &self.links.join(smalti_audit::ENTRY), smalti_audit::ENTRY.as_ref());
+        } else if !self.library.as_os_str().as_bytes().contains(&b' ') {
+            add(command, "LD_PRELOAD", End::Back, &self.library, link_folder::LIBRARY.as_ref());
         }
-        // A program that opens a libglvnd by its path still ends up here.
+        // A program that brings a libglvnd under other names still ends up here.
         command.env("__GLX_VENDOR_LIBRARY_NAME", "smalti");
         command.env("__EGL_VENDOR_LIBRARY_FILENAMES", self.links.join(link_folder::VENDOR_FILE));
     }

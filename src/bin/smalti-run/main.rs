@@ -1,10 +1,13 @@
 //! The launcher: runs a program in an environment where every way of loading GL finds Smalti.
 
+// Rust's own start-up ignores `SIGPIPE` and opens closed standard streams, and the program would inherit that.
+#![cfg_attr(not(test), no_main)]
+
 use std::env;
-use std::ffi::OsString;
+use std::ffi::{OsString, c_int};
 use std::io::{self, Write};
 use std::os::unix::process::CommandExt;
-use std::process::{Command, ExitCode};
+use std::process::Command;
 
 mod driver;
 mod info;
@@ -97,12 +100,31 @@ fn parse(mut arguments: impl Iterator<Item = OsString>) -> Result<Request, Failu
     Ok(Request::Run(Box::new(command), reports))
 }
 
-fn run() -> Result<ExitCode, Failure> {
+/// Lets the program ignore those of the signals that this process ignores now. `Command` resets `SIGPIPE`, and a
+/// launcher that waits for its child has to reset `SIGCHLD`.
+fn keep_ignored_signals(command: &mut Command) {
+    for signal in [libc::SIGPIPE, libc::SIGCHLD] {
+        // SAFETY: `sigaction` only fills the structure, and the closure makes one system call.
+        unsafe {
+            let mut action = std::mem::zeroed::<libc::sigaction>();
+            if libc::sigaction(signal, std::ptr::null(), &mut action) == 0 && action.sa_sigaction == libc::SIG_IGN {
+                command.pre_exec(move || {
+                    libc::signal(signal, libc::SIG_IGN);
+                    Ok(())
+                });
+            }
+        }
+    }
+}
+
+/// Returns the exit code.
+fn run() -> Result<u8, Failure> {
     let text = match parse(env::args_os().skip(1))? {
         Request::Print(text) => text,
         Request::Info => info::report(&Driver::find()?)?,
         Request::Run(mut command, reports) => {
             Driver::find()?.select_for(&mut command);
+            keep_ignored_signals(&mut command);
             if reports.are_wanted() {
                 return reports.run(&mut command);
             }
@@ -110,15 +132,19 @@ fn run() -> Result<ExitCode, Failure> {
             return Err(Failure::to_start(&command, &error));
         }
     };
-    match io::stdout().write_all(text.as_bytes()) {
+    match io::stdout().write_all(text.as_bytes()).and_then(|()| io::stdout().flush()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error.to_string().into()),
-        _ => Ok(ExitCode::SUCCESS),
+        _ => Ok(0),
     }
 }
 
-fn main() -> ExitCode {
-    run().unwrap_or_else(|failure| {
-        eprintln!("smalti-run: {}", failure.message);
-        ExitCode::from(failure.code)
-    })
+#[cfg_attr(not(test), unsafe(no_mangle))]
+#[cfg_attr(test, allow(dead_code))]
+extern "C" fn main() -> c_int {
+    run()
+        .unwrap_or_else(|failure| {
+            eprintln!("smalti-run: {}", failure.message);
+            failure.code
+        })
+        .into()
 }

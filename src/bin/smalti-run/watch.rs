@@ -7,7 +7,7 @@ use std::io::{self, BufWriter};
 use std::os::unix::fs::DirBuilderExt;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::{Path, PathBuf};
-use std::process::{Command, ExitCode, ExitStatus};
+use std::process::{Command, ExitStatus};
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use crate::Failure;
@@ -74,8 +74,8 @@ fn run_forwarding(command: &mut Command) -> io::Result<ExitStatus> {
 }
 
 /// Ends this process in the way that the program ended.
-fn end_like(status: ExitStatus) -> ExitCode {
-    let Some(signal) = status.signal() else { return ExitCode::from(status.code().unwrap_or(1) as u8) };
+fn end_like(status: ExitStatus) -> u8 {
+    let Some(signal) = status.signal() else { return status.code().unwrap_or(1) as u8 };
     // SAFETY: the set is initialised before use. A core dump of the launcher would only replace the program's.
     unsafe {
         let mut none = std::mem::zeroed();
@@ -85,7 +85,7 @@ fn end_like(status: ExitStatus) -> ExitCode {
         libc::sigemptyset(&mut none);
         libc::sigprocmask(libc::SIG_SETMASK, &none, std::ptr::null_mut());
     }
-    ExitCode::from(128 + signal as u8)
+    128 + signal as u8
 }
 
 fn summarize(events: &str) -> String {
@@ -130,7 +130,7 @@ impl Reports {
         self.stats || self.screenshot.is_some()
     }
 
-    pub fn run(&self, command: &mut Command) -> Result<ExitCode, Failure> {
+    pub fn run(&self, command: &mut Command) -> Result<u8, Failure> {
         let no_scratch = |error| format!("cannot write to the temporary folder: {error}");
         let scratch = Scratch::new().map_err(no_scratch)?;
         let (events, frame) = (scratch.0.join("events"), scratch.0.join("frame"));
