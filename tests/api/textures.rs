@@ -73,6 +73,15 @@ gl_test! {
         assert_near(sampled(), [0.4, 1.0, 0.2, 0.0]);
     }
 
+    fn a_linear_filter_at_a_texels_centre_takes_nothing_from_its_neighbours() {
+        let texels = [[0.25, 0.5, 0.75, f32::INFINITY], [f32::NAN; 4], [f32::INFINITY; 4], [f32::NEG_INFINITY; 4]];
+        gl::TexParameteri(gl::TEXTURE_2D, gl::TEXTURE_MIN_FILTER, gl::LINEAR as i32);
+        for format in [gl::RGBA16F, gl::RGBA32F] {
+            gl::TexImage2D(gl::TEXTURE_2D, 0, format as i32, 2, 2, 0, gl::RGBA, gl::FLOAT, texels.as_ptr().cast());
+            assert_eq!(sampled(), texels[0]);
+        }
+    }
+
     fn a_texture_is_black_until_its_levels_agree() {
         define(0, gl::RGBA8, [2, 2], &COLORS);
         assert_near(sampled(), [0.0, 0.0, 0.0, 1.0]);

@@ -152,9 +152,8 @@ class PackageTest(unittest.TestCase):
         subprocess.run(["dpkg", "--install", package("*.deb")], check=True, capture_output=True)
         self.addCleanup(subprocess.run, ["dpkg", "--purge", "smalti"], check=True, capture_output=True)
         self.check_launcher(Path("/usr/bin/smalti-run"), as_nobody=True)
-        self.assertIn(
-            "/usr/lib/smalti/smalti-gl/", self.output("smalti-run", "printenv", "LD_LIBRARY_PATH", as_nobody=True)
-        )
+        links = self.output("smalti-run", "printenv", "LD_LIBRARY_PATH", as_nobody=True)
+        self.assertEqual(links, "/usr/lib/smalti/smalti-gl\n")
         vendor = "/usr/share/glvnd/egl_vendor.d/90_smalti.json"
         with build_moved_away(), drivers.x_server() as display:
             self.assertIn("Smalti", self.output("glxinfo", "-B", DISPLAY=display, __GLX_VENDOR_LIBRARY_NAME="smalti"))

@@ -222,9 +222,14 @@ impl<'a> Probe<'a> {
     fn interpolate(self, level: Level<'a>, spans: &[Span<'a>], chosen: &[Tap<'a>]) -> [F32<'a>; 4] {
         let Some((span, earlier)) = spans.split_last() else { return self.texel(level, chosen) };
         let [first, second] = span.taps.map(|tap| self.interpolate(level, earlier, &[&[tap], chosen].concat()));
+        let (weight, holds_floats) = (span.weight.as_float(), self.unit.key.format.color_kind() == Some(Kind::Float));
         [0, 1, 2, 3].map(|component| match first[component].known() {
             Some(_) if first[component].known() == second[component].known() => first[component],
-            _ => first[component].lerp(second[component], span.weight.as_float()),
+            // A neighbour without weight may be infinite or NaN, as the padding of a look-up table can be.
+            _ if holds_floats => {
+                weight.gt(0.0).select(first[component].lerp(second[component], weight), first[component])
+            }
+            _ => first[component].lerp(second[component], weight),
         })
     }
 }
