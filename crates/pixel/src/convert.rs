@@ -1,6 +1,6 @@
 //! Conversion of rows from one format to another.
 
-use crate::{Channel, Class, Encoding, Format, Texel};
+use crate::{Channel, Class, Encoding, Format, Kind, Texel};
 
 /// Converts as many texels as both slices hold. Neither format may be compressed.
 ///
@@ -21,11 +21,13 @@ pub fn convert_row(from: Format, source: &[u8], to: Format, destination: &mut [u
 
 fn convert_values(from: Format, source: &[u8], mut to: Format, destination: &mut [u8]) {
     const BATCH: usize = 64;
+    const LARGEST_HALF: f32 = 65504.0;
     let classes = (from.class(), to.class());
     if classes == (Class::DepthStencil, Class::DepthStencil) {
         to.depth = from.depth.and(to.depth);
         to.stencil = from.stencil.and(to.stencil);
     }
+    let is_to_halves = to.color.into_iter().flatten().any(|channel| (channel.kind, channel.bits) == (Kind::Float, 16));
     let mut batch: [Texel; BATCH] = [[0; 4]; BATCH];
     for (source, destination) in source.chunks(BATCH * from.size()).zip(destination.chunks_mut(BATCH * to.size())) {
         let texels = &mut batch[..source.len() / from.size()];
@@ -34,6 +36,10 @@ fn convert_values(from: Format, source: &[u8], mut to: Format, destination: &mut
         match classes {
             (Class::Sint, Class::Uint) => values.for_each(|value| *value = (*value as i32).max(0) as u32),
             (Class::Uint, Class::Sint) => values.for_each(|value| *value = (*value).min(i32::MAX as u32)),
+            // Filtering and mipmaps would spread an infinity, and HDR pictures have brighter texels than a half holds.
+            _ if is_to_halves => values.filter(|value| f32::from_bits(**value).is_finite()).for_each(|value| {
+                *value = f32::from_bits(*value).clamp(-LARGEST_HALF, LARGEST_HALF).to_bits();
+            }),
             _ => {}
         }
         to.pack_row(texels, destination);
@@ -123,6 +129,13 @@ impl Shuffle {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn finite_values_stay_finite_as_halves() {
+        let (source, mut halves) = ([-1e38, 65520.0, f32::INFINITY, 2.0].map(f32::to_le_bytes), [0; 8]);
+        convert_row(Format::RGBA32F, source.as_flattened(), Format::RGBA16F, &mut halves);
+        assert_eq!(halves, [0xfbff, 0x7bff, 0x7c00, 0x4000].map(u16::to_le_bytes).as_flattened());
+    }
 
     #[test]
     fn moving_bytes_agrees_with_converting_values() {
