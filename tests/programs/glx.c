@@ -95,6 +95,8 @@ static void swaps_keep_their_interval_and_the_renderer_is_known(void) {
     PFNGLXQUERYCURRENTRENDERERSTRINGMESAPROC query =
         (void *)glXGetProcAddress((const GLubyte *)"glXQueryCurrentRendererStringMESA");
     CHECK(strcmp(query(GLX_RENDERER_DEVICE_ID_MESA), (const char *)glGetString(GL_RENDERER)) == 0);
+    const char *(*driver)(Display *, int) = (void *)glXGetProcAddress((const GLubyte *)"glXGetScreenDriver");
+    CHECK(!strcmp(driver(display, 0), "smalti") && !driver(display, 9));
 }
 
 static void pixmaps_mix_both_kinds_of_drawing_and_contexts_copy_state(void) {

@@ -32,7 +32,8 @@ unsafe extern "C" fn get_glx_dispatch_address(name: *const c_char) -> *const c_v
     // SAFETY: the dispatcher passes a C string.
     let name = unsafe { function_name(name) };
     let stand_in = || stand_ins::dispatch_address(name).filter(|_| name.starts_with("glX"));
-    barrier(None, || glx::proc_address(name).or_else(stand_in)).unwrap_or(null())
+    let written = || glx::sgi_address::<ThroughDispatcher>(name).or_else(|| glx::proc_address(name));
+    barrier(None, || written().or_else(stand_in)).unwrap_or(null())
 }
 
 unsafe extern "C" fn is_screen_supported(display: Handle, screen: c_int) -> c_int {
@@ -60,10 +61,14 @@ unsafe fn glx_lookup_beside(exports: Handle) -> Option<Lookup> {
     }
 }
 
-fn glx_function_of_dispatcher(name: &CStr) -> *const c_void {
-    let lookup = *GLX_LOOKUP.lock();
-    // SAFETY: the name is a C string.
-    lookup.map_or(null(), |lookup| unsafe { lookup(name.as_ptr()) })
+struct ThroughDispatcher;
+
+impl glx::Way for ThroughDispatcher {
+    fn find(name: &CStr) -> *const c_void {
+        let lookup = *GLX_LOOKUP.lock();
+        // SAFETY: the name is a C string, and the program is calling a function that it had from the dispatcher.
+        lookup.map_or(null(), |lookup| unsafe { lookup(name.as_ptr()) })
+    }
 }
 
 /// No X server names Smalti, so it is the vendor of all screens or of none, and its functions need no dispatching.
@@ -83,7 +88,6 @@ pub unsafe extern "C" fn __glx_Main(version: u32, exports: Handle, _vendor: Hand
     // SAFETY: the dispatcher's structure starts with these fields, and its exports are a variable of its own.
     barrier(0, || unsafe {
         *GLX_LOOKUP.lock() = glx_lookup_beside(exports);
-        glx::call_through(glx_function_of_dispatcher);
         imports.write(ours);
         1
     })

@@ -49,7 +49,7 @@ const CRITERIA: &[Criterion] = &[
 impl Config {
     pub fn attribute(&self, name: c_int) -> Option<c_int> {
         let format = self.format;
-        let (color, has_pixmaps) = (format.color_bits(), !format.color_type.is_float());
+        let (color, has_pixmaps) = (format.color_bits(), self.has_pixmaps);
         let bit_if = |is_set, bit| if is_set { bit } else { 0 };
         Some(match name {
             token::FBCONFIG_ID => self.id,

@@ -27,6 +27,7 @@ pub(super) struct Config {
     pub screen: c_int,
     /// Without one it has no windows.
     pub visual: Option<Visual>,
+    pub has_pixmaps: bool,
     pub format: SurfaceFormat,
     pub select_group: i32,
 }
@@ -97,7 +98,9 @@ impl GlxDisplay {
             for family in Family::all(&connection.visuals(screen)) {
                 for (format, visual) in pair_up(&family) {
                     let (id, select_group) = (all.len() as c_int + 1, family.select_group(format));
-                    all.push(Config { id, screen, visual, format, select_group });
+                    let has_depth = || connection.has_depth(screen, format.color_bits().iter().sum());
+                    let has_pixmaps = visual.is_some() || !format.color_type.is_float() && has_depth();
+                    all.push(Config { id, screen, visual, has_pixmaps, format, select_group });
                 }
             }
         }

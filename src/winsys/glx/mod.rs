@@ -17,7 +17,7 @@ mod visual;
 
 use std::ffi::{CStr, c_char, c_int, c_void};
 
-pub(super) use sgi::call_through;
+pub(super) use sgi::{Way, sgi_address};
 
 use self::error::{Code, GlxResult, Request, call, call_with_current};
 use super::attributes::store;
@@ -50,8 +50,8 @@ proc_table! {
     },
     font::{glXUseXFont},
     renderer::{
-        glXQueryCurrentRendererIntegerMESA, glXQueryCurrentRendererStringMESA, glXQueryRendererIntegerMESA,
-        glXQueryRendererStringMESA,
+        glXGetScreenDriver, glXQueryCurrentRendererIntegerMESA, glXQueryCurrentRendererStringMESA,
+        glXQueryRendererIntegerMESA, glXQueryRendererStringMESA,
     },
     drawable::{
         glXCreateGLXPixmap, glXCreatePbuffer, glXCreatePixmap, glXCreateWindow, glXDestroyGLXPixmap,

@@ -95,3 +95,14 @@ pub unsafe extern "C" fn glXQueryCurrentRendererIntegerMESA(attribute: c_int, ou
 pub extern "C" fn glXQueryCurrentRendererStringMESA(attribute: c_int) -> *const c_char {
     call_with_current(("glXQueryCurrentRendererStringMESA", 0), null(), |_, _| Ok(string(attribute)))
 }
+
+/// Mesa's own function, which browsers call to name the driver.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glXGetScreenDriver(display: *mut Display, screen: c_int) -> *const c_char {
+    // SAFETY: the program passes an open display.
+    unsafe {
+        call(("glXGetScreenDriver", 0), display, null(), |display| {
+            Ok(if display.connection.has_screen(screen) { c"smalti".as_ptr() } else { null() })
+        })
+    }
+}

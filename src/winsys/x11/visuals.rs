@@ -6,7 +6,7 @@ use smalti_pixel::Component::{Alpha, Blue, Green, Padding, Red};
 use smalti_pixel::{Format, Kind};
 
 use super::Connection;
-use super::layouts::{DIRECT_COLOR, Screen, TRUE_COLOR, Walk, Xid};
+use super::layouts::{DIRECT_COLOR, Depth, Screen, TRUE_COLOR, Walk, Xid};
 use super::requests::DrawableInfo;
 
 /// A visual whose pixels hold red, green and blue.
@@ -82,20 +82,31 @@ impl Connection {
         self.roots().position(|screen| screen.root == drawable.root).map(|screen| screen as c_int)
     }
 
+    fn depths(&self, screen: c_int) -> impl Iterator<Item = &Depth> {
+        let xcb = &self.libraries.xcb;
+        // SAFETY: the list lies in the connection's setup.
+        let list = |screen| unsafe { items((xcb.xcb_screen_allowed_depths_iterator)(screen), xcb.xcb_depth_next) };
+        self.roots().nth(screen as usize).into_iter().flat_map(move |screen| list(std::ptr::from_ref(screen)))
+    }
+
+    /// Whether pixmaps of `screen` can have this many bits.
+    pub fn has_depth(self, screen: c_int, bits: c_int) -> bool {
+        self.depths(screen).any(|depth| c_int::from(depth.depth) == bits)
+    }
+
     /// Each with its depth, the default visual first.
     fn visuals_and_depths(self, screen: c_int) -> Vec<(Visual, u8)> {
         let (xcb, mut visuals) = (&self.libraries.xcb, Vec::new());
-        let Some(screen) = self.roots().nth(screen as usize) else { return visuals };
-        // SAFETY: the lists lie in the connection's setup.
-        for depth in unsafe { items((xcb.xcb_screen_allowed_depths_iterator)(screen), xcb.xcb_depth_next) } {
-            // SAFETY: as above.
+        for depth in self.depths(screen) {
+            // SAFETY: the list lies in the connection's setup.
             let described = unsafe { items((xcb.xcb_depth_visuals_iterator)(depth), xcb.xcb_visualtype_next) };
             visuals.extend(described.filter_map(|visual| {
                 let class = Some(visual.class.into()).filter(|class| [TRUE_COLOR, DIRECT_COLOR].contains(class))?;
                 Some((Visual { id: visual.id.into(), class, layout: layout(depth.depth, visual.masks)? }, depth.depth))
             }));
         }
-        visuals.sort_by_key(|(visual, _)| visual.id != screen.root_visual.into());
+        let default = self.roots().nth(screen as usize).map(|screen| screen.root_visual.into());
+        visuals.sort_by_key(|(visual, _)| Some(visual.id) != default);
         visuals
     }
 
