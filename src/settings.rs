@@ -40,6 +40,8 @@ pub struct Settings {
     pub max_samples: u32,
     /// The sample count forced on default framebuffers.
     pub samples: Option<u32>,
+    /// The same on framebuffer objects that are made of single-sampled renderbuffers.
+    pub offscreen_samples: u32,
     /// The OpenGL version to report in place of the real one.
     pub gl_version: Option<(u8, u8)>,
     /// The same for OpenGL ES.
@@ -59,6 +61,7 @@ impl Default for Settings {
             backend: None,
             max_samples: 16,
             samples: None,
+            offscreen_samples: 1,
             gl_version: None,
             es_version: None,
             loop_budget: 1 << 22,
@@ -128,6 +131,13 @@ pub const SETTINGS: &[Setting] = &[
         help: "multisamples the default framebuffer, whatever the program asks for",
         expected: "1, 2, 4, 8, 16, 32 or 64",
         apply: |settings, text| sample_count(text, 1).map(|count| settings.samples = Some(count)),
+    },
+    Setting {
+        variable: "SMALTI_OFFSCREEN_SAMPLES",
+        flag: "--offscreen-samples",
+        help: "multisamples framebuffer objects that are made of single-sampled renderbuffers; it spoils picking by colour",
+        expected: "1, 2, 4, 8, 16, 32 or 64",
+        apply: |settings, text| sample_count(text, 1).map(|count| settings.offscreen_samples = count),
     },
     Setting {
         variable: "SMALTI_GL_VERSION",

@@ -16,11 +16,17 @@ struct Pair {
     kind: PixelKind,
     source: Surface,
     target: Surface,
+    source_hides_samples: bool,
 }
 
 impl Pair {
     fn new(kind: PixelKind, source: &AttachedImage, target: &AttachedImage) -> Self {
-        Self { kind, source: source.surface.clone(), target: target.surface.clone() }
+        Self {
+            kind,
+            source: source.surface.clone(),
+            target: target.surface.clone(),
+            source_hides_samples: source.hides_samples,
+        }
     }
 }
 
@@ -89,7 +95,7 @@ impl Context {
             _ => PixelKind::IntegerColor,
         };
         let (all, map) = (source.image.bounds(), [AxisMap { anchor: [0.0; 2], scale: 1.0 }; 2]);
-        self.blit_pair(Pair { kind, source, target }, all, map, all, Filter::Nearest)
+        self.blit_pair(Pair { kind, source, target, source_hides_samples: false }, all, map, all, Filter::Nearest)
     }
 
     pub fn blit_framebuffer(
@@ -116,7 +122,7 @@ impl Context {
         let (read, draw) = (self.framebuffer_images(Binding::Read)?, self.framebuffer_images(Binding::Draw)?);
         let axes = [[src_x0, src_x1, dst_x0, dst_x1], [src_y0, src_y1, dst_y0, dst_y1]].map(|axis| axis.map(f64::from));
         let [from, to] = [&read, &draw].map(|images| Some(images.visible_samples()).filter(|&samples| samples > 1));
-        if is_scaled_resolve && (read.samples == 1 || to.is_some()) {
+        if is_scaled_resolve && (read.samples == 1 || read.has_forced_samples() || to.is_some()) {
             return Err(invalid_operation!("a scaled resolve goes from a multisampled framebuffer to one that is not"));
         }
         if let Some((from, to)) = from.zip(to).filter(|(from, to)| from != to) {
@@ -151,12 +157,12 @@ impl Context {
 
     /// Fills `rect` of the target from `source`, a rectangle within the pair's source.
     fn blit_pair(&mut self, pair: Pair, source: Rect, mut map: [AxisMap; 2], rect: Rect, filter: Filter) -> GlResult {
-        let Pair { kind, source: mut surface, target } = pair;
+        let Pair { kind, source: mut surface, target, source_hides_samples } = pair;
         let is_unscaled = map.iter().all(|axis| axis.scale == 1.0);
         let (from, to) = (surface.image.samples(), target.image.samples());
         let keeps_size = map.iter().all(|axis| axis.scale.abs() == 1.0);
         let must_resolve = from > 1 && if from == to { !keeps_size } else { to > 1 || !is_unscaled };
-        if must_resolve || from == 1 && Arc::ptr_eq(&surface.image, &target.image) {
+        if must_resolve || (from == 1 || source_hides_samples) && Arc::ptr_eq(&surface.image, &target.image) {
             surface = Region::new(surface, source).copy(&mut self.queue)?.surface;
             map[0].anchor[1] -= f64::from(source.x0);
             map[1].anchor[1] -= f64::from(source.y0);

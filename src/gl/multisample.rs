@@ -93,6 +93,11 @@ impl Multisample {
         if invert { !mask } else { mask }
     }
 
+    /// With one sample none of this state has an effect. Only the switch is kept, with which programs ask for pure colours.
+    pub fn resolve_for_forced_samples(&self) -> MultisampleState {
+        Self { enabled: self.enabled, ..Self::default() }.resolve(1, None)
+    }
+
     /// This state as the rasterizer takes it, for a target of `samples` samples, which may have `locations`.
     pub fn resolve(&self, samples: u32, locations: Option<Arc<[[f32; 2]]>>) -> MultisampleState {
         let coverage = if self.coverage_enabled { self.coverage_mask(samples) } else { u64::MAX };

@@ -93,7 +93,7 @@ impl Context {
             return Err(invalid_value!("{width}x{height} is above GL_MAX_RENDERBUFFER_SIZE"));
         }
         let spec = ImageSpec { samples: sample_count(samples)?, ..ImageSpec::new(TextureTarget::D2, format, size) };
-        TextureImage::new(spec, 0, std::iter::empty())
+        TextureImage::for_renderbuffer(spec)
     }
 
     pub fn renderbuffer_storage(

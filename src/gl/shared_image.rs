@@ -89,8 +89,9 @@ impl ShareGroup {
         self.export(texture.image_mut(level, face as usize).ok_or(ExportError::Unsuitable)?, slice)
     }
 
-    pub fn export_renderbuffer(&self, name: GLuint) -> Result<SharedImage, ExportError> {
+    pub fn export_renderbuffer(&self, name: GLuint, queue: &mut Queue) -> Result<SharedImage, ExportError> {
         let renderbuffer = self.renderbuffers.get(name).ok_or(ExportError::Unsuitable)?;
+        renderbuffer.write().drop_forced_samples(queue).map_err(|_| ExportError::Unsuitable)?;
         self.export(renderbuffer.write().image.as_mut().ok_or(ExportError::Unsuitable)?, 0)
     }
 }

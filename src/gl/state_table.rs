@@ -86,7 +86,7 @@ impl Row {
         Self::new(cap, Index::Optional(count), dirty, Access::FlagAt(flag))
     }
 
-    /// Keeps the row out of the core profile.
+    /// Keeps the row out of the core profile, but for `glGet*v`.
     pub const fn compat(self) -> Self {
         Self { in_core: false, ..self }
     }
@@ -148,8 +148,10 @@ static TABLE: LazyLock<FxHashMap<(GLenum, bool), &Row>> = LazyLock::new(|| {
 
 impl Context {
     /// The row of `pname`, and the index within it.
-    fn state_row(&self, pname: GLenum, index: Option<GLuint>) -> GlResult<(&'static Row, usize)> {
-        let exists = |row: &&&Row| row.in_core || !self.is_core() || self.is_es() && KEPT_BY_ES.contains(&pname);
+    fn state_row(&self, pname: GLenum, index: Option<GLuint>, is_get: bool) -> GlResult<(&'static Row, usize)> {
+        // Drivers answer `glGet` for what the core profile dropped, and programs ask, for `GL_DEPTH_BITS` above all.
+        let is_kept = if self.is_es() { KEPT_BY_ES.contains(&pname) } else { is_get };
+        let exists = |row: &&&Row| row.in_core || !self.is_core() || is_kept;
         let row = TABLE.get(&(pname, index.is_some())).filter(exists);
         let kind = if index.is_some() { "indexed state" } else { "state" };
         let row = row.ok_or_else(|| invalid_enum!("{} is not {kind} of this context", EnumName(pname)))?;
@@ -163,7 +165,7 @@ impl Context {
 
     /// The body of `glEnable`, `glDisable` and their indexed forms.
     pub fn set_enabled(&mut self, cap: GLenum, index: Option<GLuint>, on: bool) -> GlResult {
-        let (row, at) = self.state_row(cap, index)?;
+        let (row, at) = self.state_row(cap, index, false)?;
         match (row.index, index) {
             (Index::Optional(count), None) => (0..count()).try_for_each(|at| row.write(self, at, on)),
             _ => row.write(self, at, on),
@@ -172,13 +174,13 @@ impl Context {
 
     /// `glGetBooleanv`, `glGetIntegerv`, `glGetInteger64v`, `glGetFloatv` and `glGetDoublev`.
     pub fn get_state(&mut self, pname: GLenum) -> GlResult<Value> {
-        let (row, at) = self.state_row(pname, None)?;
+        let (row, at) = self.state_row(pname, None, true)?;
         row.read(self, at)
     }
 
     /// `glGetIntegeri_v` and its siblings.
     pub fn get_indexed_state(&mut self, target: GLenum, index: GLuint) -> GlResult<Value> {
-        let (row, at) = self.state_row(target, Some(index))?;
+        let (row, at) = self.state_row(target, Some(index), false)?;
         row.read(self, at)
     }
 
@@ -199,12 +201,12 @@ impl Context {
     }
 
     pub fn is_enabled(&mut self, cap: GLenum) -> GlResult<bool> {
-        let (row, at) = self.state_row(cap, None)?;
+        let (row, at) = self.state_row(cap, None, false)?;
         row.flag_at(self, at).copied()
     }
 
     pub fn is_enabledi(&mut self, target: GLenum, index: GLuint) -> GlResult<bool> {
-        let (row, at) = self.state_row(target, Some(index))?;
+        let (row, at) = self.state_row(target, Some(index), false)?;
         row.flag_at(self, at).copied()
     }
 }

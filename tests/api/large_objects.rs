@@ -17,14 +17,6 @@ unsafe fn bound_texture(kind: u32) -> u32 {
     texture
 }
 
-/// What `body` leaves in `color`, in a fragment shader with these declarations.
-fn shaded(declarations: &str, body: &str) -> [f32; 4] {
-    let target = Target::with_format(1, 1, 0, gl::RGBA32F);
-    program(PASS_THROUGH, &format!("#version 450\n{declarations} out vec4 color; void main() {{ {body} }}"));
-    fill(0.0);
-    target.pixel(0, 0)
-}
-
 fn large_buffer(target: u32) -> u32 {
     let buffer = created(gl::CreateBuffers);
     // SAFETY: the data may be null.

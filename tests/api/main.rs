@@ -5,6 +5,7 @@
 mod assembly;
 mod compatibility;
 mod compute;
+mod domains;
 mod draws;
 mod entry_points;
 mod errors;
@@ -16,6 +17,7 @@ mod gallery;
 mod interface;
 mod large_objects;
 mod launcher;
+mod leniency;
 mod limits;
 mod loading;
 mod multisample;

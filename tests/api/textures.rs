@@ -122,7 +122,7 @@ gl_test! {
             (gl::RGBA8, 1, gl::RGBA, gl::UNSIGNED_SHORT_5_6_5, gl::INVALID_OPERATION),
             (gl::RGBA8, 1, gl::RGBA, gl::RGBA, gl::INVALID_ENUM),
         ] {
-            gl::TexImage2D(gl::TEXTURE_2D, 0, format as i32, side, side, 0, client, ty, null());
+            with_spare_memory(1024, || gl::TexImage2D(gl::TEXTURE_2D, 0, format as i32, side, side, 0, client, ty, null()));
             expect_error(error);
         }
         gl::TexSubImage2D(gl::TEXTURE_2D, 0, i32::MAX, 0, 1, 1, gl::RGBA, gl::UNSIGNED_BYTE, COLORS.as_ptr().cast());

@@ -77,6 +77,8 @@ pub(crate) struct Dialect {
     pub compatibility: bool,
     /// One [`Extension::bit`] for each enabled extension.
     pub extensions: u128,
+    /// Whether it has the built-in functions that only drivers give it. See [`crate::compile`].
+    pub is_lenient: bool,
 }
 
 impl Dialect {
@@ -98,8 +100,9 @@ impl Dialect {
     }
 
     pub fn allows(&self, gate: Gate) -> bool {
-        (self.version >= gate.since[usize::from(self.es)] || self.extensions & gate.extensions != 0)
-            && !(self.es && self.version > 100 && gate.not_in_es3)
+        let is_open = (self.version >= gate.since[usize::from(self.es)] || self.extensions & gate.extensions != 0)
+            && !(self.es && self.version > 100 && gate.not_in_es3);
+        (is_open || self.is_lenient && gate.is_tolerated)
             && gate.admits(self.stage)
             && (!gate.compatibility || self.compatibility || self.extensions & Extension::Compatibility.bit() != 0)
     }
@@ -111,6 +114,7 @@ pub(crate) struct Gate {
     /// The first version of GLSL, and of GLSL ES.
     since: [u16; 2],
     not_in_es3: bool,
+    is_tolerated: bool,
     extensions: u128,
     stages: Stages,
     compatibility: bool,
@@ -125,7 +129,14 @@ impl Gate {
 
     /// From this version of GLSL on, and not in GLSL ES.
     pub const fn since(version: u16) -> Gate {
-        Gate { since: [version, NEVER], not_in_es3: false, extensions: 0, stages: Stages::ALL, compatibility: false }
+        Gate {
+            since: [version, NEVER],
+            not_in_es3: false,
+            is_tolerated: false,
+            extensions: 0,
+            stages: Stages::ALL,
+            compatibility: false,
+        }
     }
 
     /// Also from this version of GLSL ES on.
@@ -141,6 +152,11 @@ impl Gate {
     /// Closed from GLSL ES 3.00 on.
     pub const fn removed_in_es3(self) -> Gate {
         Gate { not_in_es3: true, ..self }
+    }
+
+    /// Open to every version, for a shader that does not compile otherwise.
+    pub const fn tolerated(self) -> Gate {
+        Gate { is_tolerated: true, ..self }
     }
 
     pub const fn only(self, stage: Stage) -> Gate {

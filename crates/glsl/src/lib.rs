@@ -44,13 +44,22 @@ impl Shader {
 }
 
 /// Compiles one shader.
+///
+/// Drivers have some built-in functions in more versions than the specifications do, such as `abs(int)` in GLSL 1.20.
+/// They would change the meaning of valid shaders, so a shader gets them only if it fails without, having called one.
 pub fn compile(stage: Stage, source: &[u8], environment: &Environment, limits: &Limits) -> Result<Shader, Error> {
     let text = source::decode(source)?;
     run_pass(|| {
         let arena = bumpalo::Bump::new();
         let preprocessed = preprocess::preprocess(&text, stage, environment, &arena)?;
         let declarations = syntax::parse(preprocessed.tokens, preprocessed.dialect, &arena)?;
-        let unit = check::check(&declarations, preprocessed.dialect, preprocessed.all_invariant, limits)?;
+        let (dialect, missed_function) = (preprocessed.dialect, std::cell::Cell::new(false));
+        let check =
+            |dialect| check::check(&declarations, dialect, preprocessed.all_invariant, limits, &missed_function);
+        let unit = match check(dialect) {
+            Err(_) if missed_function.get() => check(dialect::Dialect { is_lenient: true, ..dialect }),
+            outcome => outcome,
+        }?;
         Ok(Shader { unit, warnings: preprocessed.warnings })
     })
 }

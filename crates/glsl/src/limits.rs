@@ -151,8 +151,10 @@ pub(crate) const MAX_TREE_DEPTH: u32 = 8192;
 pub(crate) const MAX_STRUCT_DEPTH: u32 = 64;
 /// Dimensions of an array.
 pub(crate) const MAX_DIMENSIONS: usize = 32;
-/// Scalar components in one variable or value.
+/// Scalar components in one value, or in a variable that takes memory.
 pub(crate) const MAX_COMPONENTS: u32 = 1 << 18;
+/// The same in a type that is only declared: a structure, a uniform or a global variable.
+pub(crate) const MAX_DECLARED_COMPONENTS: u32 = 1 << 28;
 /// Variables, members and functions that one shader declares.
 pub(crate) const MAX_DECLARATIONS: usize = 1 << 17;
 /// Operators and operands in one shader, with implicit conversions.

@@ -19,7 +19,7 @@ fn reduced_sine<'a>(x: F32<'a>, half_turns: F32<'a>, parity: I32<'a>) -> F32<'a>
     let rest = (rest.bits() ^ (parity << 31)).as_float();
     let square = rest * rest;
     let series = polynomial(square, &[2.599_85e-6, -1.980_654e-4, 8.333_016e-3, -0.166_666_57]);
-    series.mul_add(square * rest, rest).clamp(-1.0, 1.0)
+    series.mul_add(square * rest, rest).clamp_number(-1.0, 1.0)
 }
 
 /// The sine, within 2e-7 for arguments up to 10,000.
@@ -36,7 +36,7 @@ pub fn cos(x: F32<'_>) -> F32<'_> {
 
 /// Two to the power `x`, within 2 units in the last place, and exact for integers.
 pub fn exp2(x: F32<'_>) -> F32<'_> {
-    let x = x.clamp(-127.0, 128.0);
+    let x = x.clamp_number(-127.0, 128.0);
     let whole = x.floor();
     let series = [1.876_233e-3, 8.992_584e-3, 5.582_360_4e-2, 0.240_154_53, 0.693_152_96, 1.0];
     polynomial(x - whole, &series) * ((whole.to_int() + 127) << 23).as_float()
@@ -53,11 +53,17 @@ pub fn log2(x: F32<'_>) -> F32<'_> {
     x.gt(0.0).select(result, x.eq(0.0).select(x.lift(f32::NEG_INFINITY), f32::NAN))
 }
 
-/// `|x|` to the power `y`. GLSL leaves negative bases undefined; programs tuned on GPUs expect no NaN from a square.
+/// `x` to the power `y`. GLSL leaves negative bases undefined, and programs tuned on GPUs expect no NaN from a square:
+/// whole powers have their true value, and for the others the base counts as zero.
 pub fn pow<'a>(x: F32<'a>, y: F32<'a>) -> F32<'a> {
     match y.known().map(f32::from_bits) {
         Some(whole) if whole.fract() == 0.0 && (1.0..=256.0).contains(&whole) => integer_power(x, whole as u32),
-        _ => exp2(y.eq(0.0).select(y, log2(x.abs()) * y)),
+        _ => {
+            let is_whole = y.floor().eq(y);
+            let base = (x.bits() & is_whole.select(x.bits().lift(i32::MAX), -1)).as_float();
+            let magnitude = exp2(y.eq(0.0).select(y, log2(x.lift(0.0).max(base)) * y));
+            (magnitude.bits() | (x.bits() & is_whole.select(y.to_int() << 31, 0))).as_float()
+        }
     }
 }
 
@@ -91,10 +97,16 @@ pub fn unsigned_to_float(x: I32<'_>) -> F32<'_> {
     (x >> 16).to_float().mul_add(65536.0, (x & 0xffff).to_float())
 }
 
-/// A float as an unsigned integer, rounded towards zero.
+const TOP_BIT: f32 = 2_147_483_648.0;
+
+/// A float as the nearest signed integer towards zero that there is.
+pub fn float_to_signed(x: F32<'_>) -> I32<'_> {
+    x.ge(TOP_BIT).select(x.bits().lift(i32::MAX), x.to_int())
+}
+
+/// The same for an unsigned one. NaN gives zero.
 pub fn float_to_unsigned(x: F32<'_>) -> I32<'_> {
-    const TOP_BIT: f32 = 2_147_483_648.0;
-    x.lt(TOP_BIT).select(x.to_int(), (x - TOP_BIT).to_int() ^ i32::MIN)
+    x.ge(TOP_BIT).select(float_to_signed(x - TOP_BIT) ^ i32::MIN, x.max(0.0).to_int())
 }
 
 #[cfg(test)]

@@ -158,6 +158,11 @@ impl<'a> F32<'a> {
         self.max(low).min(high)
     }
 
+    /// Clamps; NaN stays NaN.
+    pub fn clamp_number(self, low: impl Operand<Self>, high: impl Operand<Self>) -> Self {
+        self.lift(high).min(self.lift(low).max(self))
+    }
+
     /// `self > other`.
     pub fn gt(self, other: impl Operand<Self>) -> Bool<'a> {
         self.lift(other).lt(self)

@@ -86,6 +86,7 @@ pub fn report(driver: &Driver) -> Result<String, String> {
         ("Threads", threads.to_string()),
         ("Sample counts", counts.join(", ")),
         ("Forced samples", settings().samples.map_or("none".into(), |count| count.to_string())),
+        ("Offscreen samples", settings().offscreen_samples.to_string()),
         ("Driver", driver.library.display().to_string()),
     ]);
     let mut text = String::new();

@@ -14,10 +14,11 @@ pub use self::translate::Translation;
 use crate::prelude::*;
 
 /// The environment parameters of each target, and the local ones of each program.
-const MAX_PARAMETERS: usize = 1024;
+const MAX_PARAMETERS: usize = 2048;
 /// The vectors that one program may bind.
 const MAX_BINDINGS: usize = 2048;
-const MAX_INSTRUCTIONS: usize = 16384;
+/// The compiler's own bounds on size apply as well, and are met first.
+const MAX_INSTRUCTIONS: usize = 1 << 20;
 const MAX_TEXT_BYTES: usize = 4 << 20;
 
 gl_enum! { pub enum Target: "a program target" { Vertex = VERTEX_PROGRAM_ARB, Fragment = FRAGMENT_PROGRAM_ARB } }
@@ -39,9 +40,9 @@ impl Counts {
         instructions: MAX_INSTRUCTIONS,
         texture_instructions: MAX_INSTRUCTIONS,
         indirections: MAX_INSTRUCTIONS,
-        temporaries: 256,
+        temporaries: 4096,
         parameters: MAX_BINDINGS,
-        attributes: limits::MAX_VERTEX_ATTRIBS,
+        attributes: 2 * limits::MAX_VERTEX_ATTRIBS,
         address_registers: 1,
     };
 
@@ -59,6 +60,10 @@ impl Counts {
         if let Some(place @ ..20) = pname.checked_sub(gl::PROGRAM_INSTRUCTIONS_ARB).map(|place| place as usize) {
             let counts = if place % 2 == 0 { self } else { &Self::LIMITS };
             let addresses = if target == Target::Vertex { counts.address_registers } else { 0 };
+            // Programs take this one for the number of generic attributes, without the conventional ones.
+            if (target, pname) == (Target::Vertex, gl::MAX_PROGRAM_ATTRIBS_ARB) {
+                return Some(limits::MAX_VERTEX_ATTRIBS);
+            }
             return Some(
                 [counts.instructions, counts.temporaries, counts.parameters, counts.attributes, addresses][place / 4],
             );

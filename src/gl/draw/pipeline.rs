@@ -61,14 +61,18 @@ impl Context {
         self.state.blend.check_dual_source(&framebuffer)?;
         self.state.blend.check_advanced(&framebuffer, self.programs.blend_support())?;
         let (alpha_test, output) = self.output_state(&framebuffer);
+        let multisample = match target.has_forced_samples {
+            true => self.state.multisample.resolve_for_forced_samples(),
+            false => self.state.multisample.resolve(framebuffer.samples, self.programmed_sample_locations()),
+        };
         Ok(PipelineState {
             raster: self.raster_state(),
-            multisample: self.state.multisample.resolve(framebuffer.samples, self.programmed_sample_locations()),
+            multisample,
             alpha_test,
             depth: self.state.depth.test().filter(|_| target.has_depth),
             stencil: self.state.stencil.test().filter(|_| target.has_stencil),
             output,
-            samples_passed: self.queries.samples_passed(),
+            samples_passed: self.queries.samples_passed(target.has_forced_samples),
             ..PipelineState::new(program, framebuffer)
         })
     }

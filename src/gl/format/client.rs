@@ -139,11 +139,16 @@ impl ClientFormat {
 impl Context {
     /// Checks the `format` and `type` of a transfer.
     pub fn client_format(&self, format: GLenum, ty: GLenum) -> GlResult<ClientFormat> {
-        let layout =
-            type_of(ty).filter(|_| (ty != gl::BITMAP || !self.is_core()) && (ty != gl::HALF_FLOAT_OES || self.is_es()));
+        let layout = type_of(ty).filter(|_| ty != gl::BITMAP || !self.is_core());
         let layout = layout.ok_or_else(|| invalid_enum!("type {} is not a pixel type", EnumName(ty)))?;
         let (kind, components, _) = components_of(format)
-            .filter(|row| row.2 || !self.is_core() || self.is_es())
+            // The core profile dropped these three, and drivers did not.
+            .filter(|row| {
+                row.2
+                    || !self.is_core()
+                    || self.is_es()
+                    || matches!(format, gl::ALPHA | gl::LUMINANCE | gl::LUMINANCE_ALPHA)
+            })
             .ok_or_else(|| bad_enum!(format))?;
         let mismatch = |code| {
             crate::error::GlError::new(

@@ -32,16 +32,17 @@ const TYPES: &[(GLenum, &[GLenum])] = &[
 #[rustfmt::skip]
 const UNSIZED: &[(GLenum, &[(GLenum, GLenum)])] = &[
     (RGBA, &[(UNSIGNED_BYTE, RGBA8), (UNSIGNED_SHORT_4_4_4_4, RGBA4), (UNSIGNED_SHORT_5_5_5_1, RGB5_A1),
-        (HALF_FLOAT_OES, RGBA16F), (FLOAT, RGBA32F)]),
+        (UNSIGNED_INT_2_10_10_10_REV, RGB10_A2), (HALF_FLOAT_OES, RGBA16F), (FLOAT, RGBA32F)]),
     (RGB, &[(UNSIGNED_BYTE, RGB8), (UNSIGNED_SHORT_5_6_5, RGB565), (HALF_FLOAT_OES, RGB16F), (FLOAT, RGB32F)]),
-    (RG, &[(UNSIGNED_BYTE, RG8), (HALF_FLOAT_OES, RG16F), (FLOAT, RG32F)]),
-    (RED, &[(UNSIGNED_BYTE, R8), (HALF_FLOAT_OES, R16F), (FLOAT, R32F)]),
+    (RG, &[(UNSIGNED_BYTE, RG8), (HALF_FLOAT, RG16F), (HALF_FLOAT_OES, RG16F), (FLOAT, RG32F)]),
+    (RED, &[(UNSIGNED_BYTE, R8), (HALF_FLOAT, R16F), (HALF_FLOAT_OES, R16F), (FLOAT, R32F)]),
     (ALPHA, &[(UNSIGNED_BYTE, ALPHA8), (HALF_FLOAT_OES, ALPHA16F_ARB), (FLOAT, ALPHA32F_ARB)]),
     (LUMINANCE, &[(UNSIGNED_BYTE, LUMINANCE8), (HALF_FLOAT_OES, LUMINANCE16F_ARB), (FLOAT, LUMINANCE32F_ARB)]),
     (LUMINANCE_ALPHA, &[(UNSIGNED_BYTE, LUMINANCE8_ALPHA8), (HALF_FLOAT_OES, LUMINANCE_ALPHA16F_ARB),
         (FLOAT, LUMINANCE_ALPHA32F_ARB)]),
     (BGRA, &[(UNSIGNED_BYTE, BGRA8_EXT)]),
-    (DEPTH_COMPONENT, &[(UNSIGNED_SHORT, DEPTH_COMPONENT16), (UNSIGNED_INT, DEPTH_COMPONENT24)]),
+    (DEPTH_COMPONENT, &[(UNSIGNED_SHORT, DEPTH_COMPONENT16), (UNSIGNED_INT, DEPTH_COMPONENT24),
+        (FLOAT, DEPTH_COMPONENT32F)]),
     (DEPTH_STENCIL, &[(UNSIGNED_INT_24_8, DEPTH24_STENCIL8)]),
 ];
 
@@ -111,6 +112,10 @@ impl InternalFormat {
     pub fn check_es_upload(&self, [format, ty]: [GLenum; 2], is_new: bool) -> GlResult {
         let (exact_format, exact_types) = self.exact_pixels();
         let suits = match UNSIZED.iter().find(|row| row.0 == self.token) {
+            // Drivers take these too, as `GL_APPLE_texture_format_BGRA8888` has it.
+            _ if [format, ty] == [BGRA, UNSIGNED_BYTE] && matches!(self.effective_token(), RGBA8 | SRGB8_ALPHA8) => {
+                true
+            }
             Some((_, types)) => {
                 format == self.token && (types.iter().any(|row| row.0 == ty) || !is_new && exact_types.contains(&ty))
             }

@@ -131,8 +131,9 @@ impl Context {
         if found.is_none() && textarget != gl::TEXTURE_CUBE_MAP {
             return Err(bad_enum!(textarget));
         }
-        let has_dimensions =
-            kind != TextureTarget::Buffer && [kind.dimensions(), kind.spatial_dimensions()] == [dimensions; 2];
+        // The specifications leave arrays out. Drivers attach their first layer.
+        let has_dimensions = !matches!(kind, TextureTarget::Buffer | TextureTarget::CubeArray)
+            && kind.spatial_dimensions() == dimensions;
         let found = found.filter(|found| found.target == kind && has_dimensions);
         let mismatch = || {
             invalid_operation!(

@@ -23,7 +23,9 @@ pub struct AttachedImage {
     /// The samples that draws have. A texture with fewer has a stand-in.
     pub(super) samples: u32,
     /// Whether reads and blits treat it as having one sample.
-    hides_samples: bool,
+    pub hides_samples: bool,
+    /// Whether it is a renderbuffer with [forced samples](super::forced_samples).
+    is_forced: bool,
     /// The texture's target and its number of layers, if all of them are attached.
     layered: Option<(TextureTarget, u32)>,
     fixed_sample_locations: bool,
@@ -36,6 +38,7 @@ impl AttachedImage {
             surface,
             format,
             hides_samples,
+            is_forced: false,
             layered: None,
             fixed_sample_locations: true,
         }
@@ -49,7 +52,12 @@ impl Attachment {
             Self::Renderbuffer(ref renderbuffer) => {
                 let renderbuffer = renderbuffer.read();
                 let image = renderbuffer.image.as_ref()?;
-                Some(AttachedImage::plain(image.surface(0)?, image.spec.format, renderbuffer.hides_samples))
+                let is_forced = image.has_forced_samples();
+                let hides_samples = renderbuffer.hides_samples || is_forced;
+                Some(AttachedImage {
+                    is_forced,
+                    ..AttachedImage::plain(image.surface(0)?, image.spec.format, hides_samples)
+                })
             }
             Self::Texture { ref texture, level, layer, implicit_samples } => {
                 let texture = texture.read();
@@ -76,6 +84,14 @@ impl Attachment {
     }
 }
 
+/// Which of a framebuffer's images have [forced samples](super::forced_samples).
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Forcing {
+    None,
+    Some,
+    All,
+}
+
 /// The buffers of a complete framebuffer.
 pub struct FramebufferImages {
     size: [u32; 2],
@@ -83,6 +99,7 @@ pub struct FramebufferImages {
     /// 1 if it is not multisampled.
     pub samples: u32,
     hides_samples: bool,
+    forcing: Forcing,
     /// By draw buffer; for reading, the read buffer alone.
     pub colors: [Option<AttachedImage>; MAX_TARGETS],
     pub depth: Option<AttachedImage>,
@@ -97,6 +114,11 @@ impl FramebufferImages {
     /// The samples that the rules of reads and blits go by: not those that the program did not ask to know of.
     pub fn visible_samples(&self) -> u32 {
         if self.hides_samples { 1 } else { self.samples }
+    }
+
+    /// Whether it has samples, and in every respect passes for a framebuffer that has none.
+    pub fn has_forced_samples(&self) -> bool {
+        self.forcing == Forcing::All
     }
 
     /// As the rasterizer takes it: `layers` layers from `first` on, of the images that are `chosen`.
@@ -142,6 +164,7 @@ pub struct DrawTarget {
     pub further_layers: Vec<Arc<raster::Framebuffer>>,
     pub has_depth: bool,
     pub has_stencil: bool,
+    pub has_forced_samples: bool,
     /// The value of `GL_FRAMEBUFFER_SRGB` that it was made for.
     encodes_srgb: bool,
 }
@@ -149,7 +172,7 @@ pub struct DrawTarget {
 impl DrawTarget {
     /// The value of `GL_SAMPLES`.
     pub fn samples(&self) -> u32 {
-        if self.framebuffer.samples > 1 { self.framebuffer.samples } else { 0 }
+        if self.framebuffer.samples > 1 && !self.has_forced_samples { self.framebuffer.samples } else { 0 }
     }
 }
 
@@ -190,7 +213,8 @@ impl Framebuffer {
         }
         let all = || images.iter().flatten();
         let Some(first) = all().next() else { return self.without_attachments() };
-        let sampling = |image: &AttachedImage| (image.samples, image.fixed_sample_locations);
+        let sampling =
+            |image: &AttachedImage| (if image.is_forced { 1 } else { image.samples }, image.fixed_sample_locations);
         if all().any(|image| sampling(image) != sampling(first)) {
             return Err((gl::FRAMEBUFFER_INCOMPLETE_MULTISAMPLE, "the images differ in their samples"));
         }
@@ -219,6 +243,11 @@ impl Framebuffer {
             layers: all().filter_map(|image| Some(image.layered?.1)).min().unwrap_or(1),
             samples: first.samples,
             hides_samples: all().all(|image| image.hides_samples),
+            forcing: match all().filter(|image| image.is_forced).count() {
+                0 => Forcing::None,
+                count if count < all().count() => Forcing::Some,
+                _ => Forcing::All,
+            },
             colors: self.selection(binding).map(attached),
             depth: images[DEPTH].clone(),
             stencil: images[STENCIL].clone(),
@@ -235,7 +264,16 @@ impl Framebuffer {
         }
         let (samples, (colors, depth, stencil)) =
             (sample_count(samples as GLsizei).unwrap_or(0).max(1), Default::default());
-        Ok(FramebufferImages { size, layers: layers.max(1), samples, hides_samples: false, colors, depth, stencil })
+        Ok(FramebufferImages {
+            size,
+            layers: layers.max(1),
+            samples,
+            hides_samples: false,
+            forcing: Forcing::None,
+            colors,
+            depth,
+            stencil,
+        })
     }
 }
 
@@ -273,7 +311,16 @@ impl Context {
         let size = all.fold(surface.size().map(|side| side.max(1)), |[width, height], image| {
             [width.min(image.width()), height.min(image.height())]
         });
-        Ok(FramebufferImages { size, layers: 1, samples: format.samples.max(1), hides_samples, colors, depth, stencil })
+        Ok(FramebufferImages {
+            size,
+            layers: 1,
+            samples: format.samples.max(1),
+            hides_samples,
+            forcing: Forcing::None,
+            colors,
+            depth,
+            stencil,
+        })
     }
 
     fn object_images(&self, binding: Binding) -> Result<FramebufferImages, Incomplete> {
@@ -289,6 +336,10 @@ impl Context {
                 invalid_framebuffer_operation!("the {binding:?} framebuffer is {}: {cause}", EnumName(status))
             })?,
         };
+        if images.forcing == Forcing::Some {
+            self.drop_forced_samples(binding)?;
+            return self.framebuffer_images(binding);
+        }
         match binding {
             Binding::Read => self.resolve_implicit_samples(),
             Binding::Draw => {
@@ -321,6 +372,7 @@ impl Context {
             further_layers: images.further_layers(),
             has_depth: images.depth.is_some(),
             has_stencil: images.stencil.is_some(),
+            has_forced_samples: images.has_forced_samples(),
             encodes_srgb,
         });
         Ok(self.framebuffers.target.insert(target).clone())

@@ -2,6 +2,7 @@
 
 mod attach;
 mod color_buffers;
+mod forced_samples;
 mod images;
 mod implicit_samples;
 mod named;

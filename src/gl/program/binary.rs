@@ -12,12 +12,17 @@
 //! | Separable | 1 or 0 |
 //! | SPIR-V, from version 2 | A list of: the shader type, the module, the entry point, a list of constants with their values |
 //!
+//! Version 3 has the layout of version 2. It marks a change in what sources mean: in an older binary, the `gl_Max`
+//! constants keep their lower values, and a storage block with no layout keeps that of `std140`. A program that was
+//! loaded from one is saved as version 2 again.
+//!
 //! Numbers have 32 bits, little-endian. A list or a string starts with its length.
 
 use smalti_glsl::{LinkOptions, Stage};
 use smalti_spirv::{Module, Specialization};
 
 use super::PARSED_PER_BYTE;
+use super::compiler::{compiler_limits, limits_before_format_3};
 use super::executable::Executable;
 use crate::gl::allocation::ensure_room;
 use crate::prelude::*;
@@ -25,7 +30,7 @@ use crate::prelude::*;
 /// The one entry of `GL_PROGRAM_BINARY_FORMATS`.
 const FORMAT: GLenum = u32::from_be_bytes(*b"Smlt");
 const MAGIC: &[u8] = b"Smalti program\n\0";
-const VERSION: u32 = 2;
+const VERSION: u32 = 3;
 
 #[derive(Default)]
 struct Writer(Vec<u8>);
@@ -83,7 +88,7 @@ pub(super) fn encode(executable: &Executable) -> GlResult<Vec<u8>> {
             (out.number(shader.stage.to_gl()).bytes(&shader.module.to_bytes()).bytes(entry_point.as_bytes()))
                 .list(constants.iter(), |out, &(number, value)| out.number(number).number(value))
         });
-    header.number(VERSION).number(crc32fast::hash(&body.0));
+    header.number(if options.pads_storage_blocks { 2 } else { VERSION }).number(crc32fast::hash(&body.0));
     Ok([header.0, body.0].concat())
 }
 
@@ -110,6 +115,7 @@ fn read_contents<'b>(reader: &mut Reader<'b>, version: u32) -> Option<Contents<'
     let sources = reader.list(|from| Some((Stage::from_gl(from.number()?)?, from.bytes()?)))?;
     let options = LinkOptions {
         unoptimized: false,
+        pads_storage_blocks: version < 3,
         attribute_locations: reader.list(|from| Some((from.name()?, from.number()?)))?,
         fragment_locations: reader
             .list(|from| Some((from.name()?, (from.number()?, from.number().filter(|&index| index < 2)?))))?,
@@ -172,7 +178,9 @@ impl Context {
         ensure_room(PARSED_PER_BYTE * binary.len())?;
         let outcome = decode(binary).map_err(|fault| format!("error: {fault}")).and_then(
             |Contents { sources, modules, options }| {
-                let shaders = sources.into_iter().map(|(stage, source)| self.compile(stage, source.into()));
+                let limits = if options.pads_storage_blocks { limits_before_format_3() } else { compiler_limits() };
+                let shaders =
+                    sources.into_iter().map(|(stage, source)| self.compile_within(stage, source.into(), &limits));
                 let shaders = shaders.chain(
                     modules
                         .into_iter()

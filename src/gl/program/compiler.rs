@@ -104,11 +104,39 @@ pub fn compiler_limits() -> Limits {
     }
 }
 
+/// What the sources in older program binaries were compiled with. They may have sized their arrays by these.
+pub(super) fn limits_before_format_3() -> Limits {
+    let current = compiler_limits();
+    let resources = |samplers, images, atomic_counters, atomic_counter_buffers| ResourceLimits {
+        samplers,
+        images,
+        atomic_counters,
+        atomic_counter_buffers,
+        ..current.combined
+    };
+    Limits {
+        stages: current.stages.map(|stage| StageLimits { resources: resources(16, 16, 1024, 8), ..stage }),
+        combined: resources(96, 32, 5120, 40),
+        combined_outputs: 88,
+        atomic_counter_bindings: 8,
+        atomic_counter_buffer_bytes: 4096,
+        image_units: 32,
+        patch_components: 120,
+        geometry_output_vertices: 256,
+        texel_offsets: [-8, 7],
+        work_group_size: [1024, 1024, 64],
+        ..current
+    }
+}
+
 impl Context {
     pub(super) fn compile(&self, stage: Stage, source: Arc<[u8]>) -> Result<Compiled, Error> {
+        self.compile_within(stage, source, &compiler_limits())
+    }
+
+    pub(super) fn compile_within(&self, stage: Stage, source: Arc<[u8]>, limits: &Limits) -> Result<Compiled, Error> {
         let environment = environment(self.config.profile);
-        let shader =
-            crate::recording::compiling(|| smalti_glsl::compile(stage, &source, environment, &compiler_limits()))?;
+        let shader = crate::recording::compiling(|| smalti_glsl::compile(stage, &source, environment, limits))?;
         Ok(Compiled { shader: Arc::new(shader), source, spirv: None })
     }
 }

@@ -11,12 +11,26 @@ use smalti_raster::{Counter, Statistics};
 
 use self::target::QueryTarget;
 use crate::prelude::*;
+use crate::settings::settings;
 
 /// A query object.
 pub struct Query {
     target: QueryTarget,
     /// New for each use, so that draws of an earlier use cannot add to it. For timers, nanoseconds.
     counter: Counter,
+    /// The samples that passed among [forced ones](crate::settings::Settings::offscreen_samples), which count as pixels.
+    forced_samples: Counter,
+}
+
+impl Query {
+    fn new(target: QueryTarget) -> Self {
+        Self { target, counter: Counter::default(), forced_samples: Counter::default() }
+    }
+
+    fn count(&self) -> u64 {
+        let pixels = self.forced_samples.load(Ordering::Relaxed).div_ceil(settings().offscreen_samples.into());
+        self.counter.load(Ordering::Relaxed) + pixels
+    }
 }
 
 /// A query between its beginning and its end.
@@ -37,8 +51,9 @@ pub struct Queries {
 
 impl Queries {
     /// What draws add the samples that pass to.
-    pub fn samples_passed(&self) -> Option<Counter> {
-        Some(self.active.iter().find(|active| active.target.is_occlusion())?.query.read().counter.clone())
+    pub fn samples_passed(&self, are_forced: bool) -> Option<Counter> {
+        let query = self.active.iter().find(|active| active.target.is_occlusion())?.query.read();
+        Some(if are_forced { &query.forced_samples } else { &query.counter }.clone())
     }
 
     /// What else they count.
@@ -80,11 +95,7 @@ impl Context {
 
     pub unsafe fn create_queries(&mut self, target: QueryTarget, n: GLsizei, ids: *mut GLuint) -> GlResult {
         // SAFETY: the program gives room for `n` names.
-        unsafe {
-            self.queries
-                .names
-                .create_all(n, ids, |id| Ok(Handle::new(id, Query { target, counter: Counter::default() })))
-        }
+        unsafe { self.queries.names.create_all(n, ids, |id| Ok(Handle::new(id, Query::new(target)))) }
     }
 
     pub fn is_query(&mut self, id: GLuint) -> bool {
@@ -110,7 +121,7 @@ impl Context {
             return Err(invalid_operation!("id is zero"));
         }
         let must_be_generated = self.is_core() || target == QueryTarget::Timestamp;
-        let make = || Handle::new(id, Query { target, counter: Counter::default() });
+        let make = || Handle::new(id, Query::new(target));
         let query = self.queries.names.get_or_create(id, must_be_generated, make)?;
         if self.queries.is_active(&query) || self.queries.condition.as_ref().is_some_and(|(used, _)| *used == query) {
             return Err(invalid_operation!("query {id} is in use"));
@@ -121,7 +132,8 @@ impl Context {
         if target.is_timer() {
             self.queue.finish();
         }
-        query.write().counter = Counter::new(if target.is_timer() { timestamp() } else { 0 }.into());
+        let counter = Counter::new(if target.is_timer() { timestamp() } else { 0 }.into());
+        *query.write() = Query { target, counter, forced_samples: Counter::default() };
         Ok(query)
     }
 

@@ -2,8 +2,6 @@
 //!
 //! A result is at most one `finish` away, so it is always available and every mode waits for it.
 
-use std::sync::atomic::Ordering;
-
 use super::Query;
 use crate::gl::buffers::{BufferRef, BufferTarget};
 use crate::prelude::*;
@@ -24,7 +22,7 @@ impl Context {
         }
         self.queue.finish();
         let query = query.read();
-        let count = query.counter.load(Ordering::Relaxed);
+        let count = query.count();
         Ok(if query.target.is_boolean() { count.min(1) } else { count })
     }
 

@@ -89,6 +89,13 @@ impl Context {
         width: GLsizei, height: GLsizei, depth: GLsizei,
     ) -> GlResult {
         let source = (self.image_to_copy(source, source_target, source_level)?, [source_x, source_y, source_z]);
+        let source = (source.0.without_forced_samples(&mut self.queue)?, source.1);
+        // Blocks are written as rows of texels, which samples do not have.
+        if source.0.spec.format.is_compressed()
+            && let Some(renderbuffer) = self.shared.renderbuffers.get(target).filter(|_| target_target == gl::RENDERBUFFER)
+        {
+            self.drop_forced_samples_of(&renderbuffer)?;
+        }
         let target = (self.image_to_copy(target, target_target, target_level)?, [target_x, target_y, target_z]);
         self.copy_image(source, target, extent([width, height, depth])?)
     }

@@ -160,6 +160,11 @@ impl Context {
         Row::get(gl::SAMPLER_BINDING, |c| {
             Handle::name_or_zero(&c.textures.units[c.state.active_texture].sampler).into()
         }),
+        Row::indexed(
+            gl::SAMPLER_BINDING,
+            || limits::MAX_COMBINED_TEXTURE_IMAGE_UNITS,
+            |c, unit| Handle::name_or_zero(&c.textures.units[unit].sampler).into(),
+        ),
     ];
 
     /// Notes that a texture's images were replaced, for the draws that sample it or draw to it.
@@ -262,7 +267,9 @@ impl Context {
     /// For `glPushAttrib`.
     pub fn save_textures(&self) -> SavedTextures {
         let save = |unit: &TextureUnit| (unit.clone(), unit.bound.each_ref().map(|texture| texture.read().parameters));
-        SavedTextures(self.textures.units.iter().map(save).collect())
+        // Most units are never used. The first of those stands for all, and has the default textures' parameters.
+        let used = self.textures.units.iter().rposition(|unit| unit.bound != self.textures.defaults);
+        SavedTextures(self.textures.units.iter().take(used.map_or(1, |last| last + 2)).map(save).collect())
     }
 
     /// For `glPopAttrib`. Objects that have been deleted in the meantime are not bound again.
@@ -275,6 +282,10 @@ impl Context {
                     unit.bound[target].write().set_parameters(parameters);
                 }
             }
+        }
+        let Textures { units, defaults, .. } = &mut self.textures;
+        for unit in units[saved.0.len()..].iter_mut().filter(|unit| unit.bound != *defaults) {
+            unit.bound = defaults.clone();
         }
         self.dirty |= Dirty::TEXTURES;
     }

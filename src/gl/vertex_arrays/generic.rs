@@ -38,9 +38,9 @@ impl Context {
         }),
     ];
 
+    /// Drivers allow this with no vertex array object bound, as when a program disables arrays after unbinding it.
     fn array_to_change(&mut self, index: GLuint) -> GlResult<&mut Array> {
         let slot = generic_slot(index)?;
-        self.require_vertex_array()?;
         self.dirty |= Dirty::VERTEX_ARRAYS;
         Ok(&mut self.arrays.bound.arrays[slot])
     }
@@ -53,7 +53,7 @@ impl Context {
 
     fn float_format(&self, size: GLint, kind: GLenum, normalized: bool) -> GlResult<VertexFormat> {
         let rules = if self.is_es() { FormatRules::GENERIC_IN_ES } else { FormatRules::GENERIC };
-        let kind = if self.is_es() && kind == gl::HALF_FLOAT_OES { gl::HALF_FLOAT } else { kind };
+        let kind = if kind == gl::HALF_FLOAT_OES { gl::HALF_FLOAT } else { kind };
         rules.parse(size, kind, if normalized { Conversion::Normalized } else { Conversion::Scaled })
     }
 

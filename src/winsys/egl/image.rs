@@ -83,7 +83,11 @@ fn create(display: Handle, context: Handle, target: i32, buffer: Handle, list: &
     binding::finish();
     let image = match texture_target {
         Some(target) => group.export_texture(name, target, level as usize, layer as u32),
-        None => group.export_renderbuffer(name),
+        None => {
+            let image = binding::with_queue(|queue| group.export_renderbuffer(name, queue));
+            binding::with_context(|context| context.framebuffer_changed());
+            image
+        }
     };
     let image = image.map_err(|error| match error {
         ExportError::Unsuitable => {

@@ -16,6 +16,7 @@ macro_rules! sample_test {
 mod coverage;
 mod coverage_outputs;
 mod ext_multisample;
+mod forced;
 mod locations;
 mod primitives;
 mod reports;

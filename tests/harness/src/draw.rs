@@ -65,3 +65,12 @@ pub fn fill(z: f32) {
         gl::End();
     }
 }
+
+/// What `body` leaves in `color`, in a fragment shader of GLSL 4.50 with these declarations.
+#[track_caller]
+pub fn shaded(declarations: &str, body: &str) -> [f32; 4] {
+    let target = crate::Target::with_format(1, 1, 0, gl::RGBA32F);
+    program(PASS_THROUGH, &format!("#version 450\n{declarations} out vec4 color; void main() {{ {body} }}"));
+    fill(0.0);
+    target.pixel(0, 0)
+}

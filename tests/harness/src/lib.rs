@@ -10,7 +10,7 @@ mod process;
 mod target;
 
 pub use context::{Context, library};
-pub use draw::{PASS_THROUGH, fill, info_log, program, try_program, uniform};
+pub use draw::{PASS_THROUGH, fill, info_log, program, shaded, try_program, uniform};
 pub use host::{Usage, capped, on_small_stack, renew_time_cap, stderr_of, with_spare_memory};
 pub use process::{backends, driver_path, in_children};
 pub use target::Target;

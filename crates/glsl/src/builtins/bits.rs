@@ -31,8 +31,10 @@ pub(super) fn lowest(x: I32) -> I32 {
 
 /// `bitfieldExtract`, whose `shift_right` brings in zeros or the sign.
 pub(super) fn extract<'a>(x: &[I32<'a>], shift_right: fn(I32<'a>, I32<'a>) -> I32<'a>) -> I32<'a> {
-    let unused = x[0].lift(32) - x[2];
-    x[2].eq(0).select(x[2], shift_right(x[0] << (unused - x[1]), unused))
+    // A field that reaches past the word ends with it.
+    let bits = x[2].min(x[0].lift(32) - x[1]);
+    let unused = x[0].lift(32) - bits;
+    bits.gt(0).select(shift_right(x[0] << (unused - x[1]), unused), 0)
 }
 
 pub(super) fn insert<'a>(x: &[I32<'a>]) -> I32<'a> {
@@ -80,9 +82,11 @@ pub(super) fn frexp(b: &mut Builder, base: Base, x: &[Value]) -> [Value; 2] {
         let emit = std::cell::RefCell::new(&mut *b);
         let (low, top) = (I32::new(&emit, low), I32::new(&emit, top));
         let field = top & ((2 * bias + 1) << shift);
-        let is_zero = field.eq(0);
-        let scaled = is_zero.select(top & i32::MIN, (top ^ field) | ((bias - 1) << shift));
-        [is_zero.select(field, low), scaled, is_zero.select(field, (field >> shift) - (bias - 1))].map(I32::value)
+        // An infinity or a NaN stays what it is, with the exponent 0.
+        let (is_zero, is_special) = (field.eq(0), field.eq((2 * bias + 1) << shift));
+        let scaled = is_zero.select(top & i32::MIN, is_special.select(top, (top ^ field) | ((bias - 1) << shift)));
+        let exponent = (is_zero | is_special).select(field.lift(0), (field >> shift) - (bias - 1));
+        [is_zero.select(field, low), scaled, exponent].map(I32::value)
     };
     [from_top_word(b, base, low, top), exponent]
 }

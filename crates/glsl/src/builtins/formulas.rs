@@ -24,7 +24,8 @@ pub(super) fn atan2<'a>(y: F32<'a>, x: F32<'a>) -> F32<'a> {
     // Abramowitz and Stegun 4.4.49, on the octant where the ratio is at most 1.
     const COEFFICIENTS: [f32; 8] =
         [-0.016_165_737, 0.042_909_615, -0.075_289_64, 0.106_562_64, -0.142_089, 0.199_935_51, -0.333_331_45, 1.0];
-    let (low, high) = (x.abs().min(y.abs()), x.abs().max(y.abs()));
+    // In this order, a NaN in either operand gets into the ratio.
+    let (low, high) = (x.abs().min(y.abs()), y.abs().max(x.abs()));
     // Equal operands include 0/0 and ∞/∞.
     let ratio = low.eq(high).select(high.gt(0.0).to_float(), low / high);
     let square = ratio * ratio;
@@ -33,19 +34,31 @@ pub(super) fn atan2<'a>(y: F32<'a>, x: F32<'a>) -> F32<'a> {
     with_sign(x.lt(0.0).select(x.lift(PI) - quadrant, quadrant), y)
 }
 
-/// `sqrt(1 - x²)`, without losing digits near 1.
+/// `sqrt(1 - x²)`, without losing digits near 1. It is zero where rounding has pushed `x` beyond.
 pub(super) fn complement(x: F32) -> F32 {
-    ((x.lift(1.0) - x) * (x + 1.0)).sqrt()
+    ((x.lift(1.0) - x) * (x + 1.0)).max(0.0).sqrt()
 }
 
 pub(super) fn tanh(x: F32) -> F32 {
     // Beyond 10 the result rounds to 1, and the exponential would go on to overflow.
-    let grown = exp(x.clamp(-10.0, 10.0) * 2.0);
+    let grown = exp(x.clamp_number(-10.0, 10.0) * 2.0);
     (grown - 1.0) / (grown + 1.0)
 }
 
 pub(super) fn asinh(x: F32) -> F32 {
-    with_sign(log(x.abs() + x.mul_add(x, 1.0).sqrt()).abs(), x)
+    with_sign(log_of_sum(x.abs(), x.mul_add(x, 1.0).sqrt()).abs(), x)
+}
+
+pub(super) fn acosh(x: F32) -> F32 {
+    // Below 1 the nearest value is 0.
+    let x = x.lift(1.0).max(x);
+    log_of_sum(x, x.mul_add(x, -1.0).sqrt())
+}
+
+/// `log(x + root)`, where `root` comes to `x` as that grows, unless it has overflowed.
+fn log_of_sum<'a>(x: F32<'a>, root: F32<'a>) -> F32<'a> {
+    let is_large = x.gt(1e9);
+    log(is_large.select(x, x + root)) + is_large.select(x.lift(LN_2), 0.0)
 }
 
 pub(super) fn smoothstep<'a>(low: F32<'a>, high: F32<'a>, x: F32<'a>) -> F32<'a> {

@@ -105,7 +105,7 @@ const BITS: Gate = Gate::since(330).es(300).or(ShaderBitEncoding).or(GpuShader5)
 const INTERPOLATE: Gate = feature::SAMPLE_INTERPOLATION.only(Stage::Fragment);
 
 /// The integer forms of `min` and `max` are those of GLSL 1.30, but older shaders use them too, since drivers do.
-const INTEGER_EXTREMA: Gate = Gate::DESKTOP.es(300);
+const INTEGER_EXTREMA: Gate = Gate::DESKTOP.es(300).tolerated();
 const EXTREMUM: &str = "I I I, vI vI int, U U U, vU vU uint";
 const THREE_NUMBERS: &str = "F F F F, I I I I, U U U U";
 const ORDERED: &str = "*vB vF vF, vB vI vI, vB vU vU";
@@ -206,7 +206,7 @@ const FUNCTIONS: &[(&str, &str, Gate, Implementation)] = &[
     ("cosh", "F F", V130, EachFloat(|x| (exp(x[0]) + exp(-x[0])) * 0.5)),
     ("tanh", "F F", V130, EachFloat(|x| f::tanh(x[0]))),
     ("asinh", "F F", V130, EachFloat(|x| f::asinh(x[0]))),
-    ("acosh", "F F", V130, EachFloat(|x| log(x[0] + x[0].mul_add(x[0], -1.0).sqrt()))),
+    ("acosh", "F F", V130, EachFloat(|x| f::acosh(x[0]))),
     ("atanh", "F F", V130, EachFloat(|x| log((x[0] + 1.0) / (-x[0] + 1.0)) * 0.5)),
 
     ("pow", "F F F", ALL, EachFloat(|x| math::pow(x[0], x[1]))),
@@ -218,9 +218,9 @@ const FUNCTIONS: &[(&str, &str, Gate, Implementation)] = &[
     ("inversesqrt", "*F F", ALL, EachFloat(|x| x[0].sqrt().recip())),
 
     ("abs", "*F F", ALL, EachFloat(|x| x[0].abs())),
-    ("abs", "I I", V130, Each(integer_abs)),
+    ("abs", "I I", V130.tolerated(), Each(integer_abs)),
     ("sign", "*F F", ALL, EachFloat(|x| x[0].gt(0.0).to_float() - x[0].lt(0.0).to_float())),
-    ("sign", "I I", V130, Each(integer_sign)),
+    ("sign", "I I", V130.tolerated(), Each(integer_sign)),
     ("floor", "*F F", ALL, EachFloat(|x| x[0].floor())),
     ("trunc", "*F F", V130, Each(|b, _, x| b.op(Op::Trunc, x))),
     ("round", "*F F", V130, EachFloat(|x| x[0].round())),
@@ -237,7 +237,7 @@ const FUNCTIONS: &[(&str, &str, Gate, Implementation)] = &[
     ("max3", THREE_NUMBERS, TRINARY, Each(|b, base, x| twice(max, b, base, x))),
     ("mid3", THREE_NUMBERS, TRINARY, Each(median)),
     ("clamp", "*F F F F, vF vF float float", ALL, Each(clamp)),
-    ("clamp", "I I I I, vI vI int int, U U U U, vU vU uint uint", V130, Each(clamp)),
+    ("clamp", "I I I I, vI vI int int, U U U U, vU vU uint uint", V130.tolerated(), Each(clamp)),
     // In this form both ends are exact.
     ("mix", "*F F F F, vF vF vF float", ALL, EachFloat(|x| x[1].mul_add(x[2], x[0].mul_add(-x[2], x[0])))),
     ("mix", "*F F F B", V130, Each(select)),
@@ -294,7 +294,7 @@ const FUNCTIONS: &[(&str, &str, Gate, Implementation)] = &[
     ("matrixCompMult", "*M M M", ALL, EachFloat(|x| x[0] * x[1])),
     ("outerProduct", "*M Mc Mr", V120, Vectors(|v| v[1].iter().flat_map(|&factor| f::scale(&v[0], factor)).collect())),
     ("transpose", "*Mt M", V120, Implementation::Transpose),
-    ("determinant", "*float Ms", Gate::since(150).es(300), Vectors(|v| smallvec![f::determinant(&v[0])])),
+    ("determinant", "*float Ms", Gate::since(150).es(300).tolerated(), Vectors(|v| smallvec![f::determinant(&v[0])])),
     ("inverse", "*Ms Ms", Gate::since(140).es(300), Vectors(|v| f::inverse(&v[0]))),
 
     ("lessThan", ORDERED, ALL, Each(|b, base, x| scalar_binary(b, BinaryOp::Less, base, x[0], x[1]))),

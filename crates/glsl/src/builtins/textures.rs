@@ -77,7 +77,7 @@ fn parse(name: &str, sampler: Sampler) -> Option<(TextureCall, Gate)> {
 }
 
 /// The same for a name with the dimension in it.
-fn parse_legacy(name: &str, sampler: Sampler, stage: Stage) -> Option<(TextureCall, Gate)> {
+fn parse_legacy(name: &str, sampler: Sampler, dialect: &Dialect) -> Option<(TextureCall, Gate)> {
     let shadow = name.starts_with("shadow");
     let (dimension, array, rest) = Dimension::parse(name.strip_prefix(if shadow { "shadow" } else { "texture" })?)?;
     let (rest, projective) = rest.strip_prefix("Proj").map_or((rest, false), |rest| (rest, true));
@@ -85,11 +85,13 @@ fn parse_legacy(name: &str, sampler: Sampler, stage: Stage) -> Option<(TextureCa
     if sampler != named || dimension == Dimension::Cube && (shadow || array) {
         return None;
     }
-    let usual = if array { Gate::NEVER.or(TextureArray) } else { Gate::ALWAYS.removed_in_es3() };
+    let usual = if array { Gate::NEVER.or(TextureArray) } else { Gate::ALWAYS.removed_in_es3().tolerated() };
     let es_extension = Gate::NEVER.or(EsTextureLod).removed_in_es3();
     let (access, gate) = match rest {
         "" => (Access::Implicit, usual),
-        "Lod" if stage == Stage::Fragment && !array => (Access::Level, Gate::since(130).or(ShaderTextureLod)),
+        "Lod" if dialect.stage == Stage::Fragment && !array && !dialect.allows(feature::ES3) => {
+            (Access::Level, Gate::since(130).or(ShaderTextureLod))
+        }
         "Lod" => (Access::Level, usual),
         "LodEXT" => (Access::Level, es_extension),
         "GradEXT" => (Access::Gradient, es_extension),
@@ -183,7 +185,7 @@ impl TextureCall {
 }
 
 pub(super) fn overloads(name: &str, sampler: Sampler, dialect: &Dialect) -> Vec<Overload> {
-    let legacy = parse_legacy(name, sampler, dialect.stage);
+    let legacy = parse_legacy(name, sampler, dialect);
     let Some((call, gate)) = legacy.or_else(|| parse(name, sampler)) else { return Vec::new() };
     let result = match call.access {
         Access::Size => Type::vector(Base::Int, sampler.size_components()),

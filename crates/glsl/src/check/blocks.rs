@@ -21,6 +21,12 @@ struct Cursor {
     xfb_offset: Option<u32>,
 }
 
+/// Drivers let the instance or a member of a storage block have the block's name.
+fn lends_its_name(block: &ast::Block, storage: Storage) -> bool {
+    let mut declared = block.members.iter().flat_map(|members| members.declarators).chain(&block.instance);
+    storage == Storage::Buffer && declared.any(|declarator| declarator.name.text == block.name.text)
+}
+
 impl<'a> Checker<'a> {
     pub(super) fn find_block(&self, storage: Storage, name: &str) -> Option<&Block> {
         self.unit.blocks.iter().find(|block| block.storage == storage && *block.name == *name)
@@ -36,7 +42,7 @@ impl<'a> Checker<'a> {
             self.check_per_vertex(storage, instance, name.position)?;
         } else if self.find_block(storage, name.text).is_some() {
             fail!(name.position, "the {storage} block `{}` is already declared", name.text);
-        } else if !matches!(self.declared(name.text), Some(Symbol::BlockName)) {
+        } else if !matches!(self.declared(name.text), Some(Symbol::BlockName)) && !lends_its_name(block, storage) {
             self.declare(name, Symbol::BlockName)?;
         }
         let mut layout = self.layout(&block.qualifiers, storage, Subject::Block)?;
@@ -143,7 +149,7 @@ impl<'a> Checker<'a> {
             if instance.initializer.is_some() {
                 fail!(instance.name.position, "a block cannot have an initializer");
             }
-            ty = self.declared_type(&ty, &instance)?;
+            ty = self.declared_type(&ty, &instance, Storage::Local)?;
         }
         if !patch {
             self.size_for_vertices(&mut ty, storage, block.name)?;
@@ -182,7 +188,7 @@ impl<'a> Checker<'a> {
             let qualifiers = Qualifiers { memory, patch, ..*qualifiers };
             let shared = self.qualified_type(&qualifiers, ty)?;
             for declarator in *declarators {
-                let (name, ty) = (declarator.name, self.member_type(&shared, declarator, storage)?);
+                let (name, ty) = (declarator.name, self.declared_type(&shared, declarator, storage)?);
                 let layout = cursor.place(&ty, layout, outer, name.position)?;
                 let ends_block = members.len() + 1 == count;
                 let member = Variable { block: Some(id), ends_block, ..Variable::new(name.text, ty, storage) };

@@ -68,9 +68,8 @@ impl Checker<'_> {
         if call.is_gather() && call.offsets == Offsets::One && self.allows(feature::SHADER5_OR_ES32) {
             return Ok(());
         }
-        // A gather's offset beyond the limits is undefined, and not an error.
-        let range = if call.is_gather() { [i32::MIN, i32::MAX] } else { self.limits.texel_offsets };
-        self.check_constant_range(offset, range, "a texel offset", position)
+        // An offset beyond the limits is undefined (OpenGL 4.6 §8.14.2), and not an error.
+        self.check_constant_range(offset, [i32::MIN, i32::MAX], "a texel offset", position)
     }
 
     fn check_constant_range(

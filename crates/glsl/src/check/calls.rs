@@ -7,7 +7,7 @@ use super::scope::{ONE_NAME_SPACE, Symbol};
 use super::types::check_size;
 use crate::builtins::functions::{self as builtins, Overload};
 use crate::diagnostic::{Position, Result, fail};
-use crate::dialect::{Extension, Gate, feature};
+use crate::dialect::{Dialect, Extension, Gate, feature};
 use crate::hir::{Arguments, Direction, Effect, ExprId, ExprKind, FunctionId, MemoryAccess, Parameter, Storage};
 use crate::syntax::ast::{self, Dimensions, TypeKind, TypeSpecifier};
 use crate::types::{Base, Numeric, Type};
@@ -53,8 +53,8 @@ impl<'a> Checker<'a> {
         }
         if ty.is_unsized() {
             ty = ty.sized_like(&self.ty(arguments[0]).clone().array(Some(arguments.len() as u32)));
-            check_size(ty.words().into(), position)?;
         }
+        check_size(ty.words().into(), position)?;
         let parts: Vec<&Type> = match &ty {
             Type::Numeric(numeric) => {
                 self.check_numeric_constructor(*numeric, &arguments, position).map(|()| Vec::new())?
@@ -149,6 +149,12 @@ impl<'a> Checker<'a> {
         let overloads = if hidden { Rc::default() } else { self.builtin_overloads(name, arguments.first().copied()) };
         let candidates = || overloads.iter().map(|overload| (overload, &overload.parameters[..]));
         let builtin = self.choose(candidates().filter(|(overload, _)| self.allows(overload.gate)), &arguments);
+        if !matches!(builtin, Choice::Exact(_)) {
+            let lenient = Dialect { is_lenient: true, ..self.unit.dialect };
+            let tolerated =
+                candidates().filter(|(overload, _)| lenient.allows(overload.gate) && !self.allows(overload.gate));
+            self.missed_function.update(|missed| missed || !matches!(self.choose(tolerated, &arguments), Choice::None));
+        }
         let call = || {
             let types = arguments.iter().take(LISTED_ARGUMENTS).map(|&argument| self.ty(argument).to_string());
             let rest = (arguments.len() > LISTED_ARGUMENTS).then(|| "...".into());

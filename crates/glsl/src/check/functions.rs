@@ -6,7 +6,7 @@ use super::scope::{ONE_NAME_SPACE, Symbol, check_not_reserved};
 use super::statements::Enclosing;
 use crate::builtins::functions as builtins;
 use crate::diagnostic::{Result, fail};
-use crate::dialect::feature;
+use crate::dialect::{Dialect, feature};
 use crate::hir::{Direction, Function, FunctionId, Parameter, Statement, Storage, Variable, VariableId};
 use crate::limits::MAX_COMPONENTS;
 use crate::syntax::ast::{self, Name, Qualifiers, StorageKeyword};
@@ -83,7 +83,8 @@ impl<'a> Checker<'a> {
 
     /// GLSL ES 3.20 §6.1: built-in functions cannot be redefined, nor from 3.00 on overloaded.
     fn check_not_builtin(&self, function: &Function) -> Result<()> {
-        let (dialect, first) = (&self.unit.dialect, function.parameters.first().map(|first| &first.ty));
+        let (dialect, first) =
+            (&Dialect { is_lenient: false, ..self.unit.dialect }, function.parameters.first().map(|first| &first.ty));
         let redefines = || {
             let mut overloads = builtins::overloads(&function.name, first, dialect).into_iter();
             overloads.any(|builtin| dialect.allows(builtin.gate) && function.same_overload(&builtin.parameters))
@@ -110,9 +111,7 @@ impl<'a> Checker<'a> {
         };
         let mut ty = self.qualified_type(qualifiers, &parameter.ty)?;
         let declarator = parameter.declarators.first();
-        if let Some(declarator) = declarator {
-            ty = self.with_dimensions(ty, declarator.dimensions, MAX_COMPONENTS, position)?;
-        }
+        ty = self.with_dimensions(ty, declarator.map_or(&[], |it| it.dimensions), MAX_COMPONENTS, position)?;
         if ty == Type::Void {
             fail!(position, "`void` must be the only thing in a parameter list");
         } else if ty.is_unsized() {
@@ -145,9 +144,7 @@ impl<'a> Checker<'a> {
             return Ok(id);
         };
         let old = &self.unit[id];
-        let qualifiers = |&id: &VariableId| {
-            (self.unit[id].read_only, self.unit[id].decorations.memory, self.unit[id].decorations.precision)
-        };
+        let qualifiers = |&id: &VariableId| (self.unit[id].read_only, self.unit[id].decorations.memory);
         let same_qualifiers = old.arguments.iter().map(qualifiers).eq(new.arguments.iter().map(qualifiers));
         if old.result != new.result {
             fail!(position, "`{text}` was declared at {} to return `{}`", old.position, old.result);

@@ -128,7 +128,7 @@ impl<'a> Checker<'a> {
             }
             ("binding", Uniform, Defaults) => (&mut layout.binding, Gate::NEVER.or(AtomicCounters), any),
             ("offset", Uniform, Variable(_) | Defaults) => (&mut layout.offset, feature::ATOMIC_COUNTERS, any),
-            ("offset", Uniform | Buffer, Member) => (&mut layout.offset, enhanced, any),
+            ("offset", Uniform | Buffer, Member) => (&mut layout.offset, enhanced.es(310), any),
             ("align", Uniform | Buffer, Block | Member) => (&mut layout.align, enhanced, 1..=1 << 30),
             ("stream", Output, _) if stage == Stage::Geometry => {
                 (&mut layout.stream, feature::GPU_SHADER5, 0..=limits.vertex_streams - 1)
@@ -242,8 +242,7 @@ fn stage_flag(name: &str, stage: Stage, storage: Storage) -> Option<(StageLayout
         (Stage::Geometry, false, "line_strip") => layout.output = Some(OutputTopology::LineStrip),
         (Stage::Geometry, false, "triangle_strip") => layout.output = Some(OutputTopology::TriangleStrip),
         (Stage::Fragment, true, "early_fragment_tests") => {
-            (layout.early_fragment_tests, gate) =
-                (Some(()), feature::IMAGES.or(PostDepthCoverageArb).or(PostDepthCoverageExt));
+            (layout.early_fragment_tests, gate) = (Some(()), Gate::ALWAYS);
         }
         (Stage::Fragment, true, "post_depth_coverage") => {
             (layout.post_depth_coverage, gate) =

@@ -14,6 +14,7 @@ mod statements;
 mod types;
 mod variables;
 
+use std::cell::Cell;
 use std::collections::BTreeSet;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -26,7 +27,7 @@ pub(crate) use self::scope::is_per_vertex_member;
 use self::statements::Enclosing;
 use crate::builtins::functions::Overload;
 use crate::diagnostic::{Error, Position, Result, fail};
-use crate::dialect::{Dialect, Extension, Gate, Stage};
+use crate::dialect::{Dialect, Gate, Stage};
 use crate::hir::{Body, Effect, Expr, ExprId, ExprKind, FunctionId, StageLayout, Storage, Unit, Variable, VariableId};
 use crate::limits::{Limits, MAX_DECLARATIONS, MAX_EXPRESSIONS, MAX_LOOKUP_STEPS, MAX_TREE_DEPTH};
 use crate::syntax::ast::Declaration;
@@ -35,6 +36,8 @@ use crate::types::Type;
 struct Checker<'a> {
     unit: Unit,
     limits: &'a Limits,
+    /// Set by a call that a lenient dialect has a function for, and this one has no exact one.
+    missed_function: &'a Cell<bool>,
     scopes: Scopes<'a>,
     overloads: FxHashMap<&'a str, Vec<FunctionId>>,
     /// The overloads of the built-in functions that were called, by name and by the type of the first argument.
@@ -63,6 +66,7 @@ pub(crate) fn check<'a>(
     dialect: Dialect,
     all_invariant: bool,
     limits: &'a Limits,
+    missed_function: &'a Cell<bool>,
 ) -> Result<Unit> {
     let unit = Unit {
         dialect,
@@ -78,6 +82,7 @@ pub(crate) fn check<'a>(
     let mut checker = Checker {
         unit,
         limits,
+        missed_function,
         scopes: Scopes::default(),
         builtin_overloads: FxHashMap::default(),
         subroutine_types: FxHashMap::default(),
@@ -129,15 +134,6 @@ impl<'a> Checker<'a> {
 
     /// The rules that can be checked only once everything is declared.
     fn check_whole_shader(&self) -> Result<()> {
-        let outputs = self.unit.variables.iter().filter(|variable| variable.storage == Storage::Output);
-        let colors: Vec<_> = outputs.filter(|output| output.builtin.is_none()).collect();
-        if self.allows(Gate::ES.only(Stage::Fragment))
-            && !self.allows(Gate::NEVER.or(Extension::BlendFuncExtended))
-            && colors.len() > 1
-            && let Some(output) = colors.iter().find(|output| output.decorations.location.is_none())
-        {
-            fail!(Position::START, "`{}` needs a location, as the shader has several outputs", output.name);
-        }
         let writes_depth = |variable: &Variable| variable.usage.written && *variable.name == *"gl_FragDepth";
         if self.allows(Gate::ES)
             && self.unit.layout.early_fragment_tests.is_some()

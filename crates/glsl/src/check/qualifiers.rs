@@ -272,15 +272,13 @@ impl<'a> Checker<'a> {
             fail!(position, "{what} is not allowed");
         }
         let rules = [
-            (is_integer, feature::INTEGERS),
+            (is_integer, if is_attribute { Gate::since(120).es(300) } else { feature::INTEGERS }),
             (is_struct, Gate::since(150).es(300)),
             (is_attribute && ty.is_array(), Gate::since(150)),
             (is_attribute && ty.contains_double(), Gate::since(410).or(Extension::VertexAttrib64)),
         ];
         rules.into_iter().filter(|rule| rule.0).try_for_each(|(_, gate)| self.require(gate, position, what))?;
-        let is_interpolated = (stage, storage) == (Stage::Fragment, Storage::Input)
-            || (stage, storage, es, self.unit.dialect.version) == (Stage::Vertex, Storage::Output, true, 300);
-        if is_interpolated
+        if (stage, storage) == (Stage::Fragment, Storage::Input)
             && (is_integer || ty.contains_double())
             && variable.decorations.interpolation != Some(Interpolation::Flat)
         {

@@ -104,7 +104,9 @@ impl<'a> Checker<'a> {
         self.require_global_scope(position, "`invariant`")?;
         let Symbol::Variable(id) = self.lookup(text, position)? else { fail!(position, "`{text}` is not a variable") };
         let variable = &self.unit[id];
-        if !self.may_be_invariant(variable.storage) || self.unit.dialect.es && text == "gl_FrontFacing" {
+        let is_position = matches!(text, "gl_FragCoord" | "gl_PointCoord");
+        if !self.may_be_invariant(variable.storage) && !is_position || self.unit.dialect.es && text == "gl_FrontFacing"
+        {
             fail!(position, "`invariant` is only for outputs and the inputs that match them");
         } else if variable.usage.used {
             fail!(position, "`{text}` must be made invariant before it is used");

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use super::Checker;
 use super::scope::{Symbol, check_not_reserved};
 use crate::diagnostic::{Position, Result, fail};
-use crate::dialect::feature;
+use crate::dialect::{Gate, feature};
 use crate::hir::{Precision, Storage};
-use crate::limits::{MAX_COMPONENTS, MAX_DIMENSIONS, MAX_STRUCT_DEPTH};
+use crate::limits::{MAX_COMPONENTS, MAX_DECLARED_COMPONENTS, MAX_DIMENSIONS, MAX_STRUCT_DEPTH};
 use crate::syntax::ast::{self, Declarator, Dimensions, Name, Qualifiers, TypeKind, TypeSpecifier};
 use crate::types::{Base, Field, Struct, Type};
 
@@ -35,7 +35,7 @@ impl<'a> Checker<'a> {
                 self.nested(position, |checker| checker.structure(name, members, position))?
             }
         };
-        self.with_dimensions(element, specifier.dimensions, MAX_COMPONENTS, position)
+        self.with_dimensions(element, specifier.dimensions, MAX_DECLARED_COMPONENTS, position)
     }
 
     /// The type that a declaration's variables share, checked against its precision qualifier.
@@ -55,14 +55,17 @@ impl<'a> Checker<'a> {
         Ok(ty)
     }
 
-    /// The type of one declared name.
-    pub(super) fn declared_type(&mut self, shared: &Type, declarator: &Declarator<'a>) -> Result<Type> {
-        self.member_type(shared, declarator, Storage::Local)
-    }
-
-    /// The same in a block. The size of a storage block is for the linker to judge.
-    pub(super) fn member_type(&mut self, shared: &Type, declarator: &Declarator<'a>, storage: Storage) -> Result<Type> {
-        let limit = if storage == Storage::Buffer { self.limits.storage_block_bytes / 2 } else { MAX_COMPONENTS };
+    /// The type of one declared name. The size of what may turn out to be unused is for the linker to judge.
+    pub(super) fn declared_type(
+        &mut self,
+        shared: &Type,
+        declarator: &Declarator<'a>,
+        storage: Storage,
+    ) -> Result<Type> {
+        let limit = match storage {
+            Storage::Buffer | Storage::Uniform | Storage::Private => MAX_DECLARED_COMPONENTS,
+            _ => MAX_COMPONENTS,
+        };
         let Name { text, position } = declarator.name;
         self.count_declaration(position)?;
         if *shared == Type::Void {
@@ -81,6 +84,7 @@ impl<'a> Checker<'a> {
         if ty.dimensions().count() + dimensions.len() > MAX_DIMENSIONS {
             fail!(position, "the array has more than the limit of {MAX_DIMENSIONS} dimensions");
         }
+        check_size_within(ty.words().into(), limit, position)?;
         for size in dimensions.iter().rev() {
             match ty {
                 Type::Void => fail!(position, "there are no arrays of `void`"),
@@ -120,7 +124,8 @@ impl<'a> Checker<'a> {
             }
             let shared = self.qualified_type(&member.qualifiers, &member.ty)?;
             for declarator in member.declarators {
-                let (Name { text, position }, ty) = (declarator.name, self.declared_type(&shared, declarator)?);
+                let (Name { text, position }, ty) =
+                    (declarator.name, self.declared_type(&shared, declarator, Storage::Private)?);
                 check_not_reserved(declarator.name)?;
                 if declarator.initializer.is_some() {
                     fail!(position, "the member `{text}` cannot have an initializer");
@@ -140,8 +145,13 @@ impl<'a> Checker<'a> {
         if ty.census().depth > MAX_STRUCT_DEPTH {
             fail!(position, "structures and their arrays nest deeper than the limit of {MAX_STRUCT_DEPTH}");
         }
-        check_size(ty.words().into(), position)?;
-        if let Some(name) = name {
+        check_size_within(ty.words().into(), MAX_DECLARED_COMPONENTS, position)?;
+        // Shaders that are pasted together from files repeat their structures.
+        let is_repeated = |name: &Name| {
+            self.allows(Gate::since(130))
+                && matches!(self.declared_here(name.text), Some(Symbol::Struct(old)) if *old == ty)
+        };
+        if let Some(name) = name.filter(|name| !is_repeated(name)) {
             self.declare(name, Symbol::Struct(ty.clone()))?;
         }
         Ok(ty)

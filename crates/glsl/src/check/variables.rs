@@ -3,6 +3,7 @@
 use super::Checker;
 use super::layout::Subject;
 use super::scope::Symbol;
+use super::types::check_size;
 use crate::diagnostic::{Position, Result, fail};
 use crate::dialect::{Gate, Stage, feature};
 use crate::hir::{Arguments, Effect, ExprId, Statement, Storage, Variable, VariableId};
@@ -45,7 +46,7 @@ impl<'a> Checker<'a> {
         let layout = self.layout(qualifiers, storage, Subject::Variable(name.text))?;
         let variable = Variable {
             read_only: qualifiers.constant,
-            ..Variable::new(name.text, self.declared_type(shared, declarator)?, storage)
+            ..Variable::new(name.text, self.declared_type(shared, declarator, storage)?, storage)
         };
         let mut variable = self.decorate(variable, qualifiers, &layout)?;
         if name.text.starts_with("gl_") && self.at_global_scope() && declarator.initializer.is_none() {
@@ -102,6 +103,7 @@ impl<'a> Checker<'a> {
             Storage::Local | Storage::Private => {}
             storage => fail!(position, "the {storage} `{name}` cannot have an initializer"),
         }
+        check_size(variable.ty.words().into(), position)?;
         if variable.ty.is_array() {
             self.require(feature::ARRAY_VALUES, position, "an array's initializer")?;
         }

@@ -3,16 +3,21 @@
 use super::buffer_layout::Rules;
 use super::interface::{BufferBlock, BufferKind, BufferPlace, Program, Uniform, UniformStorage};
 use super::merge::{StageUnits, instance_suffixes, same_members};
-use super::{Binding, Linking};
+use super::{Binding, LinkOptions, Linking};
 use crate::diagnostic::{Result, fail_link};
-use crate::hir::{Block, Storage, agree};
+use crate::hir::{Block, Decorations, Packing, Storage, Variable, agree};
 use crate::limits::Limits;
 use crate::types::Type;
 
 /// A block as one stage declares it.
 type Declaration<'s> = (&'s StageUnits<'s>, &'s Block);
 
-pub(super) fn link(stages: &mut [Linking], program: &mut Program, limits: &Limits) -> Result<()> {
+pub(super) fn link(
+    stages: &mut [Linking],
+    program: &mut Program,
+    options: &LinkOptions,
+    limits: &Limits,
+) -> Result<()> {
     let mut bindings = Vec::new();
     for (index, stage) in stages.iter().enumerate() {
         for block in stage.merged.blocks.iter().filter(|block| block.storage.is_in_buffer()) {
@@ -30,7 +35,7 @@ pub(super) fn link(stages: &mut [Linking], program: &mut Program, limits: &Limit
             if found[0].0 == index {
                 let declarations: Vec<_> =
                     found.iter().map(|&(at, own)| (&stages[at].merged, &stages[at].merged.blocks[own])).collect();
-                let members = add_block(&declarations, program, limits)?;
+                let members = add_block(&declarations, program, options, limits)?;
                 for (&(at, _), (_, own)) in found.iter().zip(declarations) {
                     bindings.extend(
                         own.members.iter().zip(&members).map(|(member, binding)| (at, member.0, binding.clone())),
@@ -55,15 +60,22 @@ pub(super) fn is_referenced(stage: &StageUnits, block: &Block) -> bool {
 
 /// Checks that the stages declare a block alike, and returns its binding.
 fn check_alike(declarations: &[Declaration]) -> Result<Option<u32>> {
-    let ((first_stage, first), mut binding) = (declarations[0], None);
+    let (first_stage, first) = declarations[0];
+    let mut binding = first.binding;
     let outside = |block: &Block| (block.packing, block.dimensions(), block.instance_name.is_some());
-    for &(stage, block) in declarations {
-        let members = [first_stage.members(first), stage.members(block)];
+    // What a stage does with a member, and how precisely, does not change where it lies.
+    let compared = |member: &Variable| Variable {
+        decorations: Decorations { precision: None, memory: Default::default(), ..member.decorations },
+        ..member.clone()
+    };
+    for &(stage, block) in &declarations[1..] {
+        let members =
+            [first_stage.members(first), stage.members(block)].map(|all| Vec::from_iter(all.into_iter().map(compared)));
         let same_types =
             members[0].iter().zip(&members[1]).all(|(a, b)| a.ty == b.ty && a.ty.precisions() == b.ty.precisions());
         if outside(first) != outside(block)
             || !same_types
-            || !same_members(&members[0], &members[1])
+            || !same_members(&Vec::from_iter(&members[0]), &Vec::from_iter(&members[1]))
             || !agree(&mut binding, block.binding)
         {
             fail_link!(
@@ -79,16 +91,23 @@ fn check_alike(declarations: &[Declaration]) -> Result<Option<u32>> {
 }
 
 /// Lays out a block, and returns the binding of each member.
-fn add_block(declarations: &[Declaration], program: &mut Program, limits: &Limits) -> Result<Vec<Binding>> {
+fn add_block(
+    declarations: &[Declaration],
+    program: &mut Program,
+    options: &LinkOptions,
+    limits: &Limits,
+) -> Result<Vec<Binding>> {
     let ((stage, block), binding) = (declarations[0], check_alike(declarations)?);
     let (kind, variables, limit) = match block.storage {
         Storage::Uniform => (BufferKind::Uniform, &mut program.uniforms, limits.uniform_block_bytes),
         _ => (BufferKind::Storage, &mut program.buffer_variables, limits.storage_block_bytes),
     };
     let (index, first_variable) = (program.buffers[kind as usize].len() as u32, variables.len() as u32);
-    let (mut end, mut bindings) = (0, Vec::new());
+    // Programs that never ask for the layout of a storage block take its arrays to be packed.
+    let is_packed = kind == BufferKind::Storage && block.packing != Packing::Std140 && !options.pads_storage_blocks;
+    let (packing, mut end, mut bindings) = (if is_packed { Packing::Std430 } else { block.packing }, 0, Vec::new());
     for (position, member) in block.members.iter().map(|member| &stage.globals[member.0]).enumerate() {
-        let (variable, rules) = (&member.variable, Rules::new(block.packing, member.variable.decorations.row_major));
+        let (variable, rules) = (&member.variable, Rules::new(packing, member.variable.decorations.row_major));
         end = variable.decorations.offset.unwrap_or(end);
         let offset = rules.place(&mut end, &variable.ty);
         if end > limit {

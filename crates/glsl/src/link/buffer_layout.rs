@@ -32,7 +32,7 @@ impl Rules {
     /// Offsets count words, and there is no padding.
     pub const WORDS: Self = Self { word: 1, granule: 1, row_major: false };
 
-    /// `shared` and `packed` blocks follow `std140`.
+    /// `shared` and `packed` follow `std140`.
     pub fn new(packing: Packing, row_major: bool) -> Self {
         Self { word: 4, granule: if packing == Packing::Std430 { 4 } else { 16 }, row_major }
     }

@@ -140,9 +140,9 @@ pub(super) fn fragment_outputs(stage: &mut Linking, options: &LinkOptions, limit
     let globals = &stage.merged.globals;
     let mut outputs: Vec<_> =
         (0..globals.len()).filter(|&at| globals[at].variable.storage == Storage::Output).collect();
-    // An output that nothing uses still claims the location that it names.
+    // An output that nothing uses still claims the location that it names, if that exists and is free.
     outputs.retain(|&at| globals[at].active || globals[at].variable.decorations.location.is_some());
-    outputs.sort_by_key(|&at| requested(&globals[at].variable).is_none());
+    outputs.sort_by_key(|&at| (requested(&globals[at].variable).is_none(), !globals[at].active));
     let mut assigned = Vec::new();
     for at in outputs {
         let (global, variable) = (&globals[at], &globals[at].variable);
@@ -151,9 +151,10 @@ pub(super) fn fragment_outputs(stage: &mut Linking, options: &LinkOptions, limit
             continue;
         }
         let (location, index) = match requested(variable) {
-            Some((location, index)) => {
-                slots[index as usize].take(variable, location, false).map(|()| (location, index))?
-            }
+            Some((location, index)) => match slots[index as usize].take(variable, location, false) {
+                Err(_) if !global.active => continue,
+                taken => taken.map(|()| (location, index))?,
+            },
             None => (slots[0].take_any(variable)?, 0),
         };
         let output = |(target, component): (u32, u32)| match index {

@@ -24,6 +24,7 @@ use self::buffer_layout::Rules;
 pub(crate) use self::calls::Definition;
 use self::interface::{BufferKind, InterfaceVariable, LinkedStage, Program, StageInput};
 pub(crate) use self::merge::{Global, StageUnits};
+use self::resources::Totals;
 use self::subroutines::Subroutines;
 pub(crate) use self::uniforms::COUNTER_BUFFER_SHIFT;
 use self::varyings::Port;
@@ -47,6 +48,8 @@ pub struct LinkOptions {
     pub separate_feedback: bool,
     /// Its stages may run with those of other programs.
     pub separable: bool,
+    /// Storage blocks that are `shared` or `packed` have the `std140` layout, and not `std430`.
+    pub pads_storage_blocks: bool,
     /// For tests of the optimizer: the IR is left as the source has it.
     pub unoptimized: bool,
 }
@@ -96,10 +99,11 @@ pub fn link(
     crate::run_pass(|| {
         check_combination(shaders, options.separable)?;
         let (mut stages, mut program) = (merge_stages(shaders, limits)?, Program::default());
-        resources::check_limits(&stages, limits)?;
+        let mut totals = Totals::default();
+        stages.iter().try_for_each(|stage| totals.add_buffers(&stage.merged, limits))?;
         size::check(&stages)?;
         uniforms::link(&mut stages, &mut program, limits)?;
-        blocks::link(&mut stages, &mut program, limits)?;
+        blocks::link(&mut stages, &mut program, options, limits)?;
         varyings::link(&mut stages, options.separable, limits)?;
         let last_before_raster = stages.iter().rfind(|stage| (stage.merged.stage as u8) < Stage::Fragment as u8);
         program.feedback = feedback::link(last_before_raster.map(|stage| &stage.merged), options, limits)?;
@@ -119,7 +123,8 @@ pub fn link(
             if index + 1 == count {
                 program.outputs = list(&stage.merged, Storage::Output);
             }
-            program.stages[kind as usize] = Some(finish(stage, &mut program, options, limits, &mut steps)?);
+            program.stages[kind as usize] =
+                Some(finish(stage, &mut program, options, limits, &mut totals, &mut steps)?);
         }
         Ok(program)
     })
@@ -211,6 +216,7 @@ fn finish(
     program: &mut Program,
     options: &LinkOptions,
     limits: &Limits,
+    totals: &mut Totals,
     steps: &mut usize,
 ) -> Result<LinkedStage> {
     let Subroutines { functions, uniforms, locations } =
@@ -218,6 +224,8 @@ fn finish(
     let properties =
         Properties { shared_bytes: place_shared_variables(&mut stage, limits)?, ..properties(&stage, options) };
     let lowered = lower(&stage.merged, &stage.bindings, program, properties, steps)?;
+    totals.add_uniforms(&stage, &lowered, limits)?;
+    varyings::check_live_inputs(&stage, &lowered.shader, limits)?;
     Ok(LinkedStage {
         shader: Arc::new(lowered.shader),
         version: stage.merged.version(),

@@ -15,7 +15,7 @@ use crate::diagnostic::{Result, fail_link};
 use crate::dialect::{Stage, Stages};
 use crate::hir::{Storage, Variable};
 use crate::limits::Limits;
-use crate::types::Type;
+use crate::types::{Census, Type};
 
 /// The value of an `atomic_uint` is its offset in words, plus the index of its buffer shifted by this.
 pub(crate) const COUNTER_BUFFER_SHIFT: u32 = 24;
@@ -27,7 +27,7 @@ struct Shared {
 }
 
 pub(super) fn link(stages: &mut [Linking], program: &mut Program, limits: &Limits) -> Result<()> {
-    let uniforms = merge(stages)?;
+    let uniforms = merge(stages, limits)?;
     let mut locations = Locations::new(limits.uniform_locations, "uniform");
     for variable in uniforms.iter().map(|uniform| &uniform.variable) {
         if let Some(first) = variable.decorations.location {
@@ -69,7 +69,7 @@ pub(super) fn in_default_block<'s>(stage: &'s StageUnits) -> impl Iterator<Item 
 }
 
 /// Each uniform once.
-fn merge(stages: &[Linking]) -> Result<Vec<Shared>> {
+fn merge(stages: &[Linking], limits: &Limits) -> Result<Vec<Shared>> {
     let (mut uniforms, mut by_name) = (Vec::<Shared>::new(), FxHashMap::default());
     for Linking { merged: stage, .. } in stages {
         for global in in_default_block(stage) {
@@ -95,10 +95,15 @@ fn merge(stages: &[Linking]) -> Result<Vec<Shared>> {
         }
     }
     for Shared { variable, .. } in &mut uniforms {
+        let own = &limits.stages[Stage::Fragment as usize];
+        let Census { numeric_words, samplers, images, .. } = variable.ty.census();
+        let is_oversized = numeric_words > own.uniform_components || samplers.max(images) > own.resources.samplers;
+        let may_shrink = variable.builtin.is_some()
+            || is_oversized && !variable.has_initializer && variable.decorations.location.is_none();
         if let Type::Array(_, length) = &mut variable.ty {
             settle_length(length, variable.usage.extent, None, &variable.name)?;
-            // Draws copy the words, so lights and matrices that no index reaches are left out.
-            if variable.builtin.is_some() && variable.usage.whole_uses == 0 {
+            // Draws copy the words, so lights, matrices and the like that no index reaches are left out.
+            if may_shrink && variable.usage.whole_uses == 0 {
                 *length = Some(variable.usage.extent.max(1));
             }
         }

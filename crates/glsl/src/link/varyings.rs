@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use smalti_ir::shader::Output;
+use smalti_ir::shader::{Output, Shader};
 
 use super::interface::{LinkedStage, StageInput};
 use super::merge::{StageUnits, same_members};
@@ -31,6 +31,8 @@ pub(super) struct Port {
     words: Vec<Output>,
     /// The number of an active input's first word.
     first_input: Option<u32>,
+    /// Why nothing feeds an input, if that is an error once it proves to be live.
+    fault: Option<String>,
 }
 
 impl Port {
@@ -43,6 +45,7 @@ impl Port {
             is_written: variable.usage.written,
             words: outputs_of(stage, global),
             first_input: None,
+            fault: None,
         }
     }
 
@@ -65,7 +68,7 @@ pub(super) fn link(stages: &mut [Linking], separable: bool, limits: &Limits) -> 
                 check_blocks(&producer.merged, &stage.merged, separable)?;
                 check_builtin_invariance(&producer.merged, &stage.merged)?;
             }
-            bind_inputs(producer, stage, limits)?;
+            bind_inputs(producer, stage)?;
         }
         if !matches!(stage.merged.stage, Stage::Fragment | Stage::Compute) {
             check_locations(&stage.merged, Storage::Output, limits)?;
@@ -153,37 +156,38 @@ fn bind_outputs(stage: &mut Linking, limits: &Limits) -> Result<()> {
             stage.output_ports.extend(global.variable.builtin.is_none().then_some(port));
         }
     }
-    let (total, limit) = match merged.stage {
-        Stage::Geometry => {
-            (components * u64::from(merged.layout.max_vertices.unwrap_or(0)), limits.geometry_total_output_components)
-        }
-        _ => (components, limits.control_total_output_components),
+    let (total, limit, excess) = match merged.stage {
+        Stage::Geometry => (
+            components * u64::from(merged.layout.max_vertices.unwrap_or(0)),
+            limits.geometry_total_output_components,
+            144,
+        ),
+        _ => (components, limits.control_total_output_components, 16),
     };
-    // The limit is a promise, not a need: only what would take unreasonable memory is refused.
-    if total > 16 * u64::from(limit) {
+    // The limit is a promise, not a need: only what would take unreasonable memory is refused. The most vertices, each
+    // with the most components, are still within reason.
+    if total > excess * u64::from(limit) {
         fail_link!("the {} shader can output {total} components, and the limit is {limit}", merged.stage);
     }
     Ok(())
 }
 
-fn bind_inputs(producer: Option<&Linking>, consumer: &mut Linking, limits: &Limits) -> Result<()> {
-    let (merged, stage, mut counted) = (&consumer.merged, consumer.merged.stage, [0, 0]);
+fn bind_inputs(producer: Option<&Linking>, consumer: &mut Linking) -> Result<()> {
+    let (merged, stage) = (&consumer.merged, consumer.merged.stage);
     for (global, binding) in merged.globals.iter().zip(&mut consumer.bindings) {
         let variable = &global.variable;
         if variable.storage != Storage::Input || variable.builtin.is_some_and(|role| !matches!(role, Role::Output(_))) {
             continue;
         }
         let mut port = Port::new(merged, global);
-        let Decorations { mut interpolation, sampling, patch, .. } = variable.decorations;
+        let Decorations { mut interpolation, sampling, .. } = variable.decorations;
         let sources = match (variable.builtin, producer) {
             (Some(_), Some(producer)) if stage == Stage::Fragment => {
                 check_color_interpolation(&producer.merged, global).map(|()| Some(&port.words))?
             }
             (Some(_), _) => Some(&port.words),
             (None, None) => variable.decorations.location.map(|_| &port.words),
-            (None, Some(producer)) => {
-                matching_output(producer, merged, &port, global.active)?.map(|output| &output.words)
-            }
+            (None, Some(producer)) => matching_output(producer, merged, &mut port, global)?.map(|output| &output.words),
         };
         if global.active {
             let (first, words) = (consumer.inputs.len() as u32, port.ty.words());
@@ -194,29 +198,46 @@ fn bind_inputs(producer: Option<&Linking>, consumer: &mut Linking, limits: &Limi
             let source = |word: u32| sources.map(|sources| sources[word as usize]);
             consumer.inputs.extend((0..words).map(|word| StageInput { source: source(word), interpolation, sampling }));
             port.first_input = Some(first);
-            counted[usize::from(patch)] += if variable.builtin.is_none() { words } else { 0 };
-            let limit = if patch { limits.patch_components } else { limits.stages[stage as usize].input_components };
-            if counted[usize::from(patch)] > limit {
-                fail_link!("the {stage} shader reads more than the limit of {limit} varying components");
-            }
         }
         consumer.input_ports.extend(variable.builtin.is_none().then_some(port));
     }
     Ok(())
 }
 
-/// The output that feeds `input`, in one program.
+/// Checks the inputs that the lowered `shader` still reads.
+pub(super) fn check_live_inputs(linking: &Linking, shader: &Shader, limits: &Limits) -> Result<()> {
+    let (stage, read, mut counted) = (linking.merged.stage, shader.inputs(), [0, 0]);
+    for port in &linking.input_ports {
+        let (Some(first), words, patch) = (port.first_input, port.ty.words(), port.decorations.patch) else { continue };
+        if read.get(read.partition_point(|&input| input < first)).is_none_or(|&input| input >= first + words) {
+            continue;
+        }
+        counted[usize::from(patch)] += words;
+        let limit = if patch { limits.patch_components } else { limits.stages[stage as usize].input_components };
+        if let Some(fault) = &port.fault {
+            fail_link!("the {stage} shader reads `{}`, which {fault}", port.name);
+        } else if counted[usize::from(patch)] > limit {
+            fail_link!("the {stage} shader reads more than the limit of {limit} varying components");
+        }
+    }
+    Ok(())
+}
+
+/// The output that feeds `input`, which is the port of `global`, in one program.
 fn matching_output<'p>(
     producer: &'p Linking,
     consumer: &StageUnits,
-    input: &Port,
-    is_active: bool,
+    input: &mut Port,
+    global: &Global,
 ) -> Result<Option<&'p Port>> {
-    let (name, before, stage) = (&input.name, producer.merged.stage, consumer.stage);
+    let (name, before, stage, is_active) = (&input.name, producer.merged.stage, consumer.stage, global.active);
     let Some(output) = input.source(&producer.output_ports) else {
-        if is_active {
+        // In the versions between, drivers let a plain one pass, and it reads as zero.
+        let is_plain = global.variable.block.is_none() && input.decorations.location.is_none();
+        if is_active && (consumer.allows(Gate::since(420).es(100)) || !is_plain) {
             fail_link!("the {stage} shader reads `{name}`, which is not an output of the {before} shader");
         }
+        input.fault = (consumer.version() <= 120).then(|| format!("is not an output of the {before} shader"));
         return Ok(None);
     };
     let (ours, theirs) = (input.decorations, output.decorations);
@@ -234,13 +255,13 @@ fn matching_output<'p>(
         fail_link!("`{name}` is `sample` in only one of the {before} and {stage} shaders");
     } else if is_active && theirs.stream != 0 {
         fail_link!("the {stage} shader reads `{name}`, which is not in stream 0");
-    } else if is_active && !output.is_written && matches!(producer.merged.version(), 110 | 120) {
-        fail_link!("the {stage} shader reads `{name}`, which the {before} shader never writes");
     } else if ours.invariant != theirs.invariant
         && !either(Gate::since(420).es(300))
         && !producer.merged.units.iter().any(|unit| unit.all_invariant)
     {
         fail_link!("`{name}` is invariant in only one of the {before} and {stage} shaders");
+    } else if !output.is_written && matches!(producer.merged.version(), 110 | 120) {
+        input.fault = Some(format!("the {before} shader never writes"));
     }
     Ok(Some(output))
 }

@@ -21,7 +21,7 @@ use smalti_ir::shader::{Builder, Label};
 use smalti_ir::{self as ir, Value};
 
 use self::place::{Place, Root};
-pub(crate) use self::stage::lower;
+pub(crate) use self::stage::{Lowered, lower};
 use crate::diagnostic::{Result, fail_link};
 use crate::hir::{ExprId, Unit, VariableId};
 use crate::limits::{MAX_COMPONENTS, MAX_INSTRUCTIONS, MAX_LOWERING_STEPS, MAX_TOTAL_DEPTH, MAX_TREE_DEPTH};

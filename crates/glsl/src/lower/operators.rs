@@ -116,7 +116,7 @@ impl Lowerer<'_> {
             _ if from == to => value,
             (Base::Float, Base::Double) => self.b.float_to_double(value),
             (Base::Double, Base::Float) => self.b.double_to_float(value),
-            (Base::Double, Base::Int | Base::Uint) => self.b.double_to_integer(value),
+            (Base::Double, Base::Int | Base::Uint) => self.b.double_to_integer(value, to == Base::Int),
             (_, Base::Double) => {
                 let integer = if from == Base::Bool { self.convert(value, from, Base::Int) } else { value };
                 self.b.integer_to_double(integer, from == Base::Int)
@@ -133,7 +133,7 @@ impl Lowerer<'_> {
                 let zero = if from.is_real() { self.b.float(0.0) } else { self.b.int(0) };
                 scalar_binary(&mut self.b, BinaryOp::NotEqual, from, value, zero)
             }
-            (Base::Float, Base::Int) => self.b.op(Op::FToS, &[value]),
+            (Base::Float, Base::Int) => self.b.float_to_signed(value),
             (Base::Float, _) => self.b.float_to_unsigned(value),
             (Base::Int, Base::Float) => self.b.op(Op::SToF, &[value]),
             (_, Base::Float) => self.b.unsigned_to_float(value),

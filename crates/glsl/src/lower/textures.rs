@@ -38,9 +38,10 @@ impl Lowerer<'_> {
         let is_known = self.b.known(word).is_some();
         let possible =
             self.samplers.iter().filter(move |texture| texture.sampler == sampler && (is_known || texture.in_array));
+        self.charge(self.samplers.len() / 64)?;
         let base = result.numeric().map(|numeric| numeric.base);
         self.dispatch(word, possible.clone().map(|texture| texture.word), result, |lowerer, word| {
-            lowerer.charge(16)?;
+            lowerer.charge(16 + lowerer.samplers.len() / 256)?;
             let texture: Option<&Texture> = possible.clone().find(|texture| texture.word == word);
             let texture = texture.map_or(0, |&texture| index_of(&mut lowerer.textures, texture));
             let ty = if base == Some(Base::Float) { ir::Type::F32 } else { ir::Type::I32 };

@@ -91,14 +91,14 @@ impl<'a> Macros<'a> {
     }
 
     pub fn undefine(&mut self, name: Token<'a>) -> Result<()> {
-        if !name.text.starts_with("GL_") {
+        if name.text == "defined" {
             Self::check_not_reserved(name)?;
         }
         self.defined.remove(name.text);
         Ok(())
     }
 
-    fn check_not_reserved(name: Token) -> Result<()> {
+    pub fn check_not_reserved(name: Token) -> Result<()> {
         if name.text.starts_with("GL_") || matches!(name.text, "defined" | "__LINE__" | "__FILE__" | "__VERSION__") {
             fail!(name.position, "the macro name `{}` is reserved", name.text);
         }

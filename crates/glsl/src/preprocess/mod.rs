@@ -112,7 +112,7 @@ fn read_version(line: Option<&[Token]>, stage: Stage, environment: &Environment)
     };
     // Shaders have always used rectangle textures without asking for them.
     let extensions = if es { 0 } else { Extension::TextureRectangle.bit() };
-    Ok(Dialect { stage, version, es, compatibility, extensions })
+    Ok(Dialect { stage, version, es, compatibility, extensions, is_lenient: false })
 }
 
 impl<'a> Preprocessor<'a> {
@@ -218,10 +218,12 @@ impl<'a> Preprocessor<'a> {
                 self.result.dialect.check_name_length(name.text, name.position)?;
                 self.macros.define(*name, rest)?;
             }
-            ("undef", [name]) if self.result.dialect.es && name.text.starts_with("GL_") => {
-                fail!(name.position, "the macro name `{}` is reserved", name.text)
+            ("undef", [name]) if name.kind == Kind::Word => {
+                if self.result.dialect.es {
+                    Macros::check_not_reserved(*name)?;
+                }
+                self.macros.undefine(*name)?;
             }
-            ("undef", [name]) if name.kind == Kind::Word => self.macros.undefine(*name)?,
             ("define" | "undef", _) => fail!(position, "#{} takes a macro name", directive.text),
             ("extension", [name, colon, behaviour]) if name.kind == Kind::Word && colon.text == ":" => {
                 self.extension(*name, *behaviour)?;

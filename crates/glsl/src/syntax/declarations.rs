@@ -180,9 +180,6 @@ impl<'a> Parser<'a> {
             }
             _ => return Err(self.unexpected("a type")),
         };
-        if self.fixed() == "[" {
-            self.require(feature::ARRAY_VALUES.es(100), position, "an array type")?;
-        }
         Ok(TypeSpecifier { kind, dimensions: self.dimensions()?, position })
     }
 

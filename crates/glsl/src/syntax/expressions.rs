@@ -139,18 +139,17 @@ impl<'a> Parser<'a> {
                 self.require(feature::DOUBLES, position, "the suffix `lf`")?;
                 digits.parse().map(|value: f64| (Base::Double, value.to_bits()))
             } else {
-                let digits = text.strip_suffix(['f', 'F']);
-                if digits.is_some() {
-                    // It came with GLSL 1.20, but older shaders use it too, since drivers accept it.
-                    self.require(Gate::DESKTOP.es(300), position, "the suffix `f`")?;
-                }
-                digits.unwrap_or(text).parse().map(|value: f32| (Base::Float, value.to_bits().into()))
+                // The suffix came with GLSL 1.20 and GLSL ES 3.00, but older shaders use it too, since drivers accept it.
+                text.strip_suffix(['f', 'F'])
+                    .unwrap_or(text)
+                    .parse()
+                    .map(|value: f32| (Base::Float, value.to_bits().into()))
             };
             return number.or_else(|_| fail!(position, "`{text}` is not a valid number"));
         }
         let unsigned = text.strip_suffix(['u', 'U']);
         if unsigned.is_some() {
-            self.require(feature::INTEGERS, position, "the suffix `u`")?;
+            self.require(Gate::DESKTOP.es(300), position, "the suffix `u`")?;
         }
         let Some(value) = parse_integer(unsigned.unwrap_or(text)) else {
             fail!(position, "`{text}` is not a valid number")

@@ -17,7 +17,7 @@ fn stages_must_agree() {
     let cases = [
         ("out vec3 v;", "in vec4 v;", "`v` is a `vec3` in the vertex shader, but a `vec4` in the fragment shader"),
         ("flat out vec4 v;", "in vec4 v;", "different interpolation qualifiers"),
-        ("", "in vec4 v;", "reads `v`, which is not an output"),
+        ("", "in B { vec4 v; };", "reads `B.v`, which is not an output"),
         ("uniform int v;", "uniform vec4 v;", "declared as both `int` and `vec4`"),
         ("uniform B { vec4 v, w; };", "uniform B { vec4 v; };", "declare the uniform block `B` differently"),
         ("void f() { f(); }", "vec4 v;", "`f` calls itself"),

@@ -209,6 +209,7 @@ impl Builder {
         /// Converts from `uint`.
         unsigned_to_float(x: I32) = math::unsigned_to_float(x);
         /// Converts to `uint`.
+        float_to_signed(x: F32) = math::float_to_signed(x);
         float_to_unsigned(x: F32) = math::float_to_unsigned(x);
     }
 

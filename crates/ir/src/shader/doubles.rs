@@ -54,8 +54,12 @@ impl Builder {
         self.op(Op::FSub, &operands)
     }
 
-    /// Converts to `int` or `uint`, rounding towards zero.
-    pub fn double_to_integer(&mut self, value: Value) -> Value {
+    /// Converts to `int` or `uint`, rounding towards zero and stopping at the ends of the range.
+    pub fn double_to_integer(&mut self, value: Value, is_signed: bool) -> Value {
+        let range = if is_signed { [i32::MIN.into(), i32::MAX.into()] } else { [0.0, u32::MAX.into()] };
+        let [least, most] = range.map(|end| self.double(end));
+        let raised = self.op(Op::FMax, &[value, least]);
+        let value = self.op(Op::FMin, &[raised, most]);
         let operands = [self.op(Op::Trunc, &[value]), self.double(INTEGER_SHIFT)];
         let shifted = self.op(Op::FAdd, &operands);
         self.wide_words(shifted)[0]

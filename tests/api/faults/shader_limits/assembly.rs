@@ -25,10 +25,10 @@ gl_test! {
     fn a_program_is_refused_or_draws() {
         assert_program("text", "limit of 4194304 bytes", lines(1_000_000, "ALIAS a$ = t;"));
         assert_program("names", ACCEPTED, lines(200_000, "ALIAS a$ = t;"));
-        assert_program("temporaries", "limit of 256 temporaries", format!("TEMP {}u;", lines(400_000, "u$,")));
+        assert_program("temporaries", "limit of 4096 temporaries", format!("TEMP {}u;", lines(400_000, "u$,")));
         assert_program("parameters", "GL_MAX_PROGRAM_PARAMETERS_ARB", lines(1000, "PARAM p$[] = { program.env[0..1023] };"));
-        assert_program("instructions", "limit of 16384 instructions", "MOV t, t;".repeat(400_000));
-        assert_program("the most instructions", ACCEPTED, "MAD t, t, fragment.color, t;".repeat(16383));
-        assert_program("the most costly ones", "limit of 1048576", "LIT t, fragment.color;".repeat(16383));
+        assert_program("instructions", "limit of 16777216 bytes", "MOV t, t;".repeat(400_000));
+        assert_program("many instructions", ACCEPTED, "MAD t, t, fragment.color, t;".repeat(20_000));
+        assert_program("costly ones", "limit of 1048576", "LIT t, fragment.color;".repeat(16383));
     }
 }

@@ -46,6 +46,7 @@ const NESTING: &str = "deeper than the limit of 1024";
 const STEPS: &str = "limit of 4194304 operations";
 const INSTRUCTIONS: &str = "limit of 1048576 instructions";
 const LOOKUPS: &str = "limit of 16777216 steps";
+const DECLARED_COMPONENTS: &str = "limit of 268435456 components";
 const COMPONENTS: &str = "limit of 262144 components";
 
 gl_test! {
@@ -106,13 +107,25 @@ gl_test! {
     }
 
     fn types_are_bounded() {
-        assert_shader("a long array", COMPONENTS, "float a[2000000000];", "");
-        assert_shader("arrays of arrays", COMPONENTS, "float a[65536][65536];", "");
+        assert_shader("a long array", DECLARED_COMPONENTS, "float a[2000000000];", "");
+        assert_shader("arrays of arrays", DECLARED_COMPONENTS, "float a[65536][65536];", "");
         assert_shader("a high index", COMPONENTS, "float a[];", "a[4294967295u];");
         assert_shader("dimensions", "limit of 32 dimensions", format!("float a{};", "[1]".repeat(100_000)), "");
         assert_shader("deep structures", "limit of 64", tree(0) + &lines(100, "struct S$ { S@ a; };"), "");
         assert_shader("deep structures of arrays", "limit of 64", tree(0) + &lines(60, &format!("struct S$ {{ S@ a{}; }};", "[1]".repeat(32))), "");
-        assert_shader("wide structures", COMPONENTS, tree(40), "");
+        assert_shader("wide structures", DECLARED_COMPONENTS, tree(40), "");
+        assert_shader("an unused wide structure", ACCEPTED, tree(27) + "S27 s; uniform S27 t;", "");
+        for (name, declarations, body) in [
+            ("a wide local", "", "S27 s;"),
+            ("a wide global", "S27 s;", "s = s;"),
+            ("a wide parameter", "void f(S27) {}", ""),
+            ("a wide result", "S27 s; S27 f() { return s; }", "f();"),
+            ("a wide constructor", "S26 s;", "S27(s, s);"),
+            ("a wide block", "uniform B { S27 s; };", ""),
+        ] {
+            assert_shader(name, COMPONENTS, tree(27) + declarations, body);
+        }
+        assert_shader("a wide uniform", "limit of 131072 variables", tree(27) + "uniform S27 s;", "s.a;");
         assert_shader("uses of a wide structure", ACCEPTED, tree(18) + "S18 s;", format!("s{}.x = u;", ".b".repeat(18)).repeat(20_000));
         assert_shader("comparisons of it", INSTRUCTIONS, tree(15) + "buffer B { S15 s, t; };", "s == t;".repeat(100_000));
         assert_shader("copies of thin structures", STEPS, thin_structure() + "S62 s[1000], t[1000];", "s = t;".repeat(100_000));
@@ -122,7 +135,7 @@ gl_test! {
 
     fn interfaces_are_bounded() {
         assert_shader("many uniforms", ACCEPTED, lines(100_000, "uniform float v$;"), "");
-        assert_shader("many used uniforms", "limit is 16384", lines(100_000, "uniform float v$;"), lines(100_000, "v$;"));
+        assert_shader("many used uniforms", "limit of 81920 locations", lines(100_000, "uniform float v$;"), lines(100_000, "v$;"));
         assert_shader("a high location", "beyond the limit", "layout(location = 2147483647) uniform float v[9];", "");
         assert_shader("a high binding", "below the limit", "layout(binding = 2147483647) uniform sampler2D s[9];", "");
         assert_shader("a high offset", "larger than the limit", "layout(std430) buffer B { layout(offset = 2147483644) float v; };", "");
