@@ -76,7 +76,7 @@ pub struct ShareGroup {
     pub is_lost: std::sync::atomic::AtomicBool,
     // Buffers and synchronisation.
     pub buffers: NameTable<Handle<crate::gl::buffers::BufferObject>>,
-    pub syncs: NameTable<()>,
+    pub syncs: NameTable<smalti_raster::Fence>,
     pub lists: NameTable<crate::compat::lists::DisplayList>,
     // Shaders and programs.
     pub assembly_programs: NameTable<Handle<crate::compat::assembly::AssemblyProgram>>,

@@ -18,4 +18,5 @@ mod host;
 mod prelude;
 mod recording;
 mod settings;
+mod trace;
 mod winsys;

@@ -27,6 +27,7 @@ static FRAME_PATH: LazyLock<Option<PathBuf>> =
 /// Begins to count, if the launcher asked for that.
 pub fn start() {
     LazyLock::force(&EVENTS);
+    crate::trace::start();
 }
 
 /// Whether frames are wanted even where nothing shows them.
@@ -46,6 +47,7 @@ pub fn compiling<T>(compile: impl FnOnce() -> T) -> T {
     let start = Instant::now();
     let result = compile();
     event(files::COMPILED, start.elapsed());
+    crate::trace::compiled(start);
     result
 }
 

@@ -52,6 +52,8 @@ pub struct Settings {
     pub log: LogLevel,
     /// Where generated machine code is written, for profiling.
     pub dump: Option<PathBuf>,
+    /// Where the timeline is written.
+    pub trace: Option<PathBuf>,
 }
 
 impl Default for Settings {
@@ -67,6 +69,7 @@ impl Default for Settings {
             loop_budget: 1 << 22,
             log: LogLevel::Always,
             dump: None,
+            trace: None,
         }
     }
 }
@@ -181,6 +184,16 @@ pub const SETTINGS: &[Setting] = &[
         expected: "a folder that exists",
         apply: |settings, text| {
             Some(PathBuf::from(text)).filter(|path| path.is_dir()).map(|path| settings.dump = Some(path))
+        },
+    },
+    Setting {
+        variable: "SMALTI_TRACE",
+        flag: "--trace",
+        help: "writes a timeline of passes, jobs, compilations and waits, which Perfetto opens",
+        expected: "a file in a folder that exists",
+        apply: |settings, text| {
+            let is_usable = |path: &PathBuf| !path.is_dir() && path.parent().is_some_and(std::path::Path::is_dir);
+            std::path::absolute(text).ok().filter(is_usable).map(|path| settings.trace = Some(path))
         },
     },
 ];

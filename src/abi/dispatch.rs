@@ -14,6 +14,7 @@ use super::types::{GLDEBUGPROC, c_void};
 use crate::context::Context;
 use crate::error::GlResult;
 use crate::host::{self, fork::Visit};
+use crate::trace;
 
 /// States of a context that some functions must stop for. One test of `Context::gates` covers them all.
 pub mod gate {
@@ -177,13 +178,14 @@ fn call_with_care(context: &mut Context, function: &'static Function, arguments:
         context.presence.give_way();
         context.lose_with_share_group();
         if reserve::refill() {
-            context.alerts_seen = alerts;
+            // A traced context stays on this path, so that the usual one need not note the names of calls.
+            context.alerts_seen = if trace::is_on() { 0 } else { alerts };
         } else if reserve::is_low() && !FREEING.iter().any(|start| function.name[2..].starts_with(start)) {
             context.raise(function.name, &out_of_memory!("the process has no memory left; delete something first"));
             return function.failure as usize;
         }
     }
-    call_and_report(context, function, arguments)
+    trace::in_call(function.name, || call_and_report(context, function, arguments))
 }
 
 /// The body of export number `index`, which has no implementation.

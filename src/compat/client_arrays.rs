@@ -312,9 +312,9 @@ impl Context {
             let element = if array.divisor == 0 { index } else { 0 };
             let (start, size) = (array.start.saturating_add(element * array.stride as usize), array.format.size());
             let bits = match array.buffer {
-                Some(buffer) => match buffer.read().storage.bytes().get(start..start.saturating_add(size)) {
-                    Some(bytes) => read_element(array.format, bytes)?,
-                    None => [0; 4],
+                Some(buffer) => match (&buffer.read().storage, start.saturating_add(size)) {
+                    (storage, end) if end > storage.len() => [0; 4],
+                    (storage, end) => read_element(array.format, self.queue.read_buffer(storage, start..end))?,
                 },
                 // SAFETY: passed on from the caller.
                 None => read_element(array.format, unsafe { std::slice::from_raw_parts(start as *const u8, size) })?,

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use smalti_pixel::Format;
-use smalti_raster::{Image, ImageLayout, Queue, Rect, Surface, Transfer};
+use smalti_raster::{Image, ImageLayout, Queue, Rect, Surface, Texels, Transfer};
 
 use crate::prelude::*;
 
@@ -70,22 +70,28 @@ impl Region {
         Ok(copy)
     }
 
-    fn columns(&self) -> std::ops::Range<usize> {
+    /// Where the pixels, which have one sample, are stored.
+    pub fn texels(&self) -> Texels {
+        let ([width, height], Surface { image, layer, .. }) = (self.size(), self.surface.clone());
+        let rect = Rect::new(self.corner[0], self.corner[1], width as i32, height as i32);
+        Texels { image, layers: layer..layer + 1, rect }
+    }
+
+    /// The bytes of one row. The queue must have let this thread or task read them.
+    pub fn row(&self, y: u32) -> &[u8] {
         let (first, bytes) = (self.corner[0] as usize, self.surface.format.size());
-        first * bytes..(first + self.size()[0] as usize) * bytes
+        let row = self.surface.image.row(self.surface.layer, self.corner[1] as u32 + y);
+        &row[first * bytes..(first + self.size()[0] as usize) * bytes]
     }
 
     /// Waits for the pixels, which have one sample, and gives a function from a row's number to its bytes.
     pub fn read<'a>(&'a self, queue: &mut Queue) -> impl Fn(u32) -> &'a [u8] + Sync + use<'a> {
-        let rows = queue.read(&self.surface.image);
-        move |y| &rows.row(self.surface.layer, self.corner[1] as u32 + y)[self.columns()]
+        queue.wait_to_read(&self.texels());
+        move |y| self.row(y)
     }
 
-    /// Calls `fill` with the number and the bytes of each row. The pixels have one sample.
+    /// Waits for the pixels, which have one sample, and calls `fill` with the number and the bytes of each row.
     pub fn write(&self, queue: &mut Queue, mut fill: impl FnMut(u32, &mut [u8])) {
-        let mut rows = queue.write(&self.surface.image);
-        for y in 0..self.size()[1] {
-            fill(y, &mut rows.row_mut(self.surface.layer, self.corner[1] as u32 + y)[self.columns()]);
-        }
+        queue.change_rows(&self.texels(), |_, y, row| fill(y - self.corner[1] as u32, row));
     }
 }

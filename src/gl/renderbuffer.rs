@@ -45,6 +45,7 @@ impl Context {
             self.framebuffers.renderbuffer.take_if(|bound| *bound == deleted);
             self.detach_where(|attachment| attachment.is_renderbuffer(&deleted));
         }
+        self.queue.drop_unread();
         Ok(())
     }
 

@@ -56,7 +56,6 @@ impl ShareGroup {
             return Err(ExportError::Unsuitable);
         }
         image.is_shared = true;
-        // From now on a flush has to finish what other contexts may look at.
         self.has_several_contexts.store(true, Ordering::Relaxed);
         let mut shared = image.clone();
         (shared.spec, shared.first_layer) =

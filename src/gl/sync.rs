@@ -1,22 +1,42 @@
 //! Flushing, finishing and sync objects (OpenGL 4.6 §2.3.3 and §4.1).
 //!
-//! A fence does the context's outstanding work on the spot, so it is born signalled. Its handle is a name in the share
-//! group, never an address, so a stale handle is an error and not a crash.
+//! A sync object's handle is a name in the share group, never an address, so a stale one is an error and not a crash.
+
+use std::time::{Duration, Instant};
+
+use smalti_raster::Fence;
 
 use crate::prelude::*;
 
+/// Waits for at most about so many nanoseconds, and returns whether the work is done.
+pub fn wait_for_fence(fence: &Fence, timeout: u64) -> bool {
+    if timeout == 0 {
+        fence.poll()
+    } else {
+        fence.wait_until(Instant::now().checked_add(Duration::from_nanos(timeout)))
+    }
+}
+
 impl Context {
-    /// Work may go on waiting as long as only this context could tell, since it finishes work before it looks.
     pub fn flush(&mut self) {
         self.flush_front_buffer();
-        if self.shared.has_several_contexts.load(std::sync::atomic::Ordering::Relaxed) {
-            self.queue.finish();
-        }
+        self.queue.flush();
     }
 
     pub fn finish(&mut self) {
         self.flush_front_buffer();
         self.queue.finish();
+    }
+
+    /// Starts all that has been asked for so far.
+    pub fn fence(&mut self) -> Fence {
+        self.flush_vertices();
+        self.resolve_implicit_samples();
+        self.queue.fence()
+    }
+
+    fn fence_of(&self, sync: GLsync) -> GlResult<Fence> {
+        Ok(self.shared.syncs.get(self.sync_name(sync)?).unwrap_or_default())
     }
 
     /// The name behind a valid handle.
@@ -32,8 +52,8 @@ impl Context {
         if flags != 0 {
             return Err(invalid_value!("flags {flags:#x} is not zero"));
         }
-        self.queue.finish();
-        self.shared.syncs.create(|_| ())
+        let fence = self.fence();
+        self.shared.syncs.create(|_| fence)
     }
 
     pub fn is_sync(&mut self, sync: GLsync) -> bool {
@@ -47,19 +67,27 @@ impl Context {
         Ok(())
     }
 
-    pub fn client_wait_sync(&mut self, sync: GLsync, flags: GLbitfield, _timeout: GLuint64) -> GlResult<GLenum> {
-        self.sync_name(sync)?;
+    pub fn client_wait_sync(&mut self, sync: GLsync, flags: GLbitfield, timeout: GLuint64) -> GlResult<GLenum> {
+        let fence = self.fence_of(sync)?;
         if flags & !gl::SYNC_FLUSH_COMMANDS_BIT != 0 {
             return Err(invalid_value!("flags {flags:#x} has bits other than GL_SYNC_FLUSH_COMMANDS_BIT"));
         }
-        Ok(gl::ALREADY_SIGNALED)
+        let status = match fence.poll() {
+            true => gl::ALREADY_SIGNALED,
+            false if wait_for_fence(&fence, timeout) => gl::CONDITION_SATISFIED,
+            false => gl::TIMEOUT_EXPIRED,
+        };
+        self.queue.collect_incidents();
+        Ok(status)
     }
 
+    /// All work follows the earlier work on its own buffers and images, of whichever context, so nothing has to wait.
     pub fn wait_sync(&mut self, sync: GLsync, flags: GLbitfield, timeout: GLuint64) -> GlResult {
         self.sync_name(sync)?;
         if flags != 0 || timeout != gl::TIMEOUT_IGNORED {
             return Err(invalid_value!("flags must be zero and timeout GL_TIMEOUT_IGNORED"));
         }
+        self.queue.flush();
         Ok(())
     }
 
@@ -71,10 +99,11 @@ impl Context {
         length: *mut GLsizei,
         values: *mut GLenum,
     ) -> GlResult {
-        self.sync_name(sync)?;
+        let fence = self.fence_of(sync)?;
         let value = match pname {
             gl::OBJECT_TYPE => gl::SYNC_FENCE,
-            gl::SYNC_STATUS => gl::SIGNALED,
+            gl::SYNC_STATUS if fence.poll() => gl::SIGNALED,
+            gl::SYNC_STATUS => gl::UNSIGNALED,
             gl::SYNC_CONDITION => gl::SYNC_GPU_COMMANDS_COMPLETE,
             gl::SYNC_FLAGS => 0,
             _ => return Err(bad_enum!(pname)),

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use smalti_raster::{Capture, Counter, Feedback, FeedbackBuffer, MAX_STREAMS, Topology};
+use smalti_raster::{Capture, Counter, Feedback, FeedbackBuffer, Fence, MAX_STREAMS, Queue, Topology};
 
 use super::buffers::{IndexedTarget, RangeBinding};
 use super::containers::Containers;
@@ -24,8 +24,8 @@ struct Session {
 pub struct FeedbackObject {
     pub bindings: [RangeBinding; limits::MAX_TRANSFORM_FEEDBACK_BUFFERS],
     session: Option<Session>,
-    /// By stream: the vertices of the last session that ended.
-    captured: Option<[u64; MAX_STREAMS]>,
+    /// By stream: the vertices of the last session that ended, once this work is done.
+    captured: Option<([Counter; MAX_STREAMS], Fence)>,
 }
 
 impl FeedbackObject {
@@ -84,14 +84,16 @@ impl TransformFeedback {
     }
 
     /// The number of vertices that `glDrawTransformFeedbackStream` draws.
-    pub fn vertices_captured(&mut self, id: GLuint, stream: GLuint) -> GlResult<u32> {
+    pub fn vertices_captured(&mut self, id: GLuint, stream: GLuint, queue: &mut Queue) -> GlResult<u32> {
         let object =
             self.objects.get(id).ok_or_else(|| invalid_value!("id {id} is not a transform feedback object"))?;
         if stream as usize >= MAX_STREAMS {
             return Err(invalid_value!("stream {stream} is not below GL_MAX_VERTEX_STREAMS"));
         }
-        let captured = object.captured.ok_or_else(|| invalid_operation!("transform feedback {id} has never ended"))?;
-        Ok(captured[stream as usize] as u32)
+        let (captured, work) =
+            object.captured.as_ref().ok_or_else(|| invalid_operation!("transform feedback {id} has never ended"))?;
+        queue.wait_for(work);
+        Ok(captured[stream as usize].load(Relaxed) as u32)
     }
 }
 
@@ -145,8 +147,7 @@ impl Context {
         let layout = layout.ok_or_else(|| invalid_operation!("no program is in use that captures any varying"))?;
         for (index, _) in layout.buffers.iter().enumerate().filter(|(_, buffer)| buffer.is_some()) {
             let buffer = object.bindings[index].buffer.as_ref();
-            let buffer = buffer.ok_or_else(|| invalid_operation!("no buffer is bound at index {index}"))?;
-            buffer.write().storage_for_write(&mut self.queue, &mut self.dirty)?;
+            buffer.ok_or_else(|| invalid_operation!("no buffer is bound at index {index}"))?;
         }
         object.session = Some(Session { primitive, layout, vertices_written: Default::default(), is_paused: false });
         self.dirty |= Dirty::QUERIES;
@@ -156,7 +157,7 @@ impl Context {
     pub fn end_transform_feedback(&mut self) -> GlResult {
         let object = &mut self.feedback.objects.bound;
         let session = object.session.take().ok_or_else(|| invalid_operation!("transform feedback is not active"))?;
-        object.captured = Some(session.vertices_written.map(|counter| counter.load(Relaxed)));
+        object.captured = Some((session.vertices_written, self.queue.counting_work()));
         self.dirty |= Dirty::QUERIES;
         Ok(())
     }

@@ -139,15 +139,17 @@ extern "C" fn before() {
             break;
         }
     }
-    smalti_raster::wait_for_workers();
+    smalti_raster::pause_for_fork();
 }
 
 extern "C" fn in_parent() {
+    smalti_raster::resume_after_fork(false);
     FORKS.fetch_sub(1, Ordering::SeqCst);
 }
 
 extern "C" fn in_child() {
-    smalti_raster::forget_workers();
+    smalti_raster::resume_after_fork(true);
+    crate::trace::forget();
     VISITORS.store(IS_VISITING.get().into(), Ordering::SeqCst);
     FORKS.store(0, Ordering::SeqCst);
 }

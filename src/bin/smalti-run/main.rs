@@ -65,6 +65,12 @@ fn help() -> String {
     )
 }
 
+/// Empties the file, to which each of the program's processes adds. Its whole path holds wherever they go.
+fn start_trace(path: std::path::PathBuf) -> Result<OsString, String> {
+    std::fs::write(&path, "[\n]\n").map_err(|error| format!("cannot write {}: {error}", path.display()))?;
+    Ok(path.into())
+}
+
 /// Puts the settings that it meets into this process's environment.
 fn parse(mut arguments: impl Iterator<Item = OsString>) -> Result<Request, Failure> {
     let (mut reports, mut wants_info) = (Reports::default(), false);
@@ -85,8 +91,10 @@ fn parse(mut arguments: impl Iterator<Item = OsString>) -> Result<Request, Failu
             _ => {
                 let setting = SETTINGS.iter().find(|setting| setting.flag == flag);
                 let (setting, value) = (setting.ok_or_else(|| format!("unknown option {text}; see --help"))?, value()?);
-                (setting.apply)(&mut Settings::default(), &value.to_string_lossy())
+                let mut chosen = Settings::default();
+                (setting.apply)(&mut chosen, &value.to_string_lossy())
                     .ok_or_else(|| format!("{flag} takes {}, not '{}'", setting.expected, value.display()))?;
+                let value = chosen.trace.map_or(Ok(value), start_trace)?;
                 // SAFETY: the launcher has one thread.
                 unsafe { env::set_var(setting.variable, value) };
             }

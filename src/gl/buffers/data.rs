@@ -1,8 +1,9 @@
 //! The contents of buffer objects: specifying, clearing, copying and reading them (OpenGL 4.6 §6.2 to §6.7).
 
 use std::ops::Range;
+use std::sync::atomic::Ordering;
 
-use smalti_raster::Buffer;
+use smalti_raster::{Buffer, Obstacle, Operand};
 
 use super::{BufferObject, BufferRef, BufferTarget, STORAGE_REPLACED, Usage};
 use crate::gl::format::PixelKind;
@@ -41,14 +42,40 @@ impl BufferObject {
 }
 
 impl Context {
-    /// Makes `span` of `buffer` safe to overwrite. The rest keeps its contents.
-    pub(super) fn prepare_overwrite(&mut self, buffer: &mut BufferObject, span: &Range<usize>) -> GlResult {
-        if span.len() == buffer.storage.len() && buffer.storage.is_busy() && buffer.mapping.is_none() {
-            self.queue.note_allocation(span.len());
-            buffer.storage = Buffer::new(span.len())?;
+    /// Gives `buffer` other storage, where that costs less than ordering a write of `span` after the work that uses
+    /// the old. The contents are kept, but for those of `span` if it `is_replaced`.
+    pub(super) fn step_aside(&mut self, buffer: &mut BufferObject, span: &Range<usize>, is_replaced: bool) -> GlResult {
+        /// Copying this much costs about what recording a write does, and what ending a pass does.
+        const LIKE_A_WRITE: usize = 2 << 10;
+        const LIKE_A_PASS: usize = 64 << 10;
+        let (whole, obstacle) =
+            (0..buffer.storage.len(), self.queue.obstacle_to_writing(&buffer.storage, span.clone()));
+        let largest_copy = match obstacle {
+            _ if buffer.mapping.is_some() => return Ok(()),
+            Obstacle::None => return Ok(()),
+            // Another context would go on with the old storage until it binds the buffer again.
+            Obstacle::Work if self.shared.has_several_contexts.load(Ordering::Relaxed) => return Ok(()),
+            Obstacle::Work => LIKE_A_WRITE + 2 * span.len(),
+            Obstacle::OpenPass => LIKE_A_PASS + 2 * span.len(),
+            Obstacle::OtherContext => usize::MAX,
+        };
+        let keeps_nothing = is_replaced && *span == whole;
+        let can_copy = obstacle == Obstacle::OtherContext || !buffer.storage.is_being_written(whole.clone());
+        if keeps_nothing || can_copy && whole.len() <= largest_copy {
+            self.queue.note_allocation(whole.len());
+            buffer.storage = match keeps_nothing {
+                true => Buffer::new(whole.len())?,
+                false => Buffer::with_bytes(self.queue.read_buffer(&buffer.storage, whole))?,
+            };
             self.dirty |= STORAGE_REPLACED;
         }
-        buffer.storage_for_write(&mut self.queue, &mut self.dirty).map(drop)
+        Ok(())
+    }
+
+    fn overwrite(&mut self, buffer: &mut BufferObject, offset: usize, bytes: &[u8]) -> GlResult {
+        self.step_aside(buffer, &(offset..offset + bytes.len()), true)?;
+        self.queue.write_buffer(&buffer.storage, offset, bytes);
+        Ok(())
     }
 
     /// `flags` make the storage immutable.
@@ -65,16 +92,17 @@ impl Context {
         if buffer.is_immutable {
             return Err(invalid_operation!("the buffer has immutable storage"));
         }
-        // Programs that stream respecify one size again and again; keeping idle storage keeps the draw state valid.
-        if data.is_null() || size != buffer.storage.len() || buffer.storage.is_busy() || buffer.mapping.is_some() {
+        // Programs that stream respecify one size again and again; keeping the storage keeps the draw state valid.
+        if data.is_null() || size != buffer.storage.len() || buffer.mapping.is_some() {
             self.queue.note_allocation(size);
             buffer.storage = Buffer::new(size)?;
             self.dirty |= STORAGE_REPLACED;
         }
         if !data.is_null() {
             // SAFETY: passed on from the caller.
-            buffer.storage.write(0, unsafe { std::slice::from_raw_parts(data, size) });
+            self.overwrite(&mut buffer, 0, unsafe { std::slice::from_raw_parts(data, size) })?;
         }
+        buffer.staging = None;
         (buffer.usage, buffer.mapping, buffer.last_access) = (usage, None, gl::READ_WRITE);
         (buffer.is_immutable, buffer.flags) =
             (flags.is_some(), flags.unwrap_or(READ_AND_WRITE | gl::DYNAMIC_STORAGE_BIT));
@@ -129,9 +157,8 @@ impl Context {
             return Err(invalid_operation!("the buffer's storage lacks GL_DYNAMIC_STORAGE_BIT"));
         }
         if !data.is_null() && !span.is_empty() {
-            self.prepare_overwrite(&mut buffer, &span)?;
             // SAFETY: the program gives `size` bytes.
-            buffer.storage.write(span.start, unsafe { std::slice::from_raw_parts(data, span.len()) });
+            self.overwrite(&mut buffer, span.start, unsafe { std::slice::from_raw_parts(data, span.len()) })?;
         }
         Ok(())
     }
@@ -183,11 +210,18 @@ impl Context {
             let pixel = unsafe { std::slice::from_raw_parts(data, given.layout.size()) };
             smalti_pixel::convert_row(given.layout, pixel, stored.unpadded_layout(), texel);
         }
-        self.prepare_overwrite(&mut buffer, &span)?;
-        let pattern = texel.repeat(256);
-        for start in span.clone().step_by(pattern.len()) {
-            buffer.storage.write(start, &pattern[..pattern.len().min(span.end - start)]);
+        let pattern = texel.repeat((span.len() / texel.len()).min(256));
+        if span.len() == pattern.len() {
+            return self.overwrite(&mut buffer, span.start, &pattern);
         }
+        self.step_aside(&mut buffer, &span, true)?;
+        let (storage, share) = (buffer.storage.clone(), 512 * pattern.len());
+        let operands = [Operand::WritesBuffer(&buffer.storage, span.clone())];
+        self.queue.record("clear buffer", &operands, span.len().div_ceil(share), move |job| {
+            for start in span.clone().skip(job * share).take(share).step_by(pattern.len()) {
+                storage.write(start, &pattern[..pattern.len().min(span.end - start)]);
+            }
+        });
         Ok(())
     }
 
@@ -211,7 +245,7 @@ impl Context {
     ) -> GlResult {
         let handle = self.buffer_object(buffer)?;
         let buffer = handle.read();
-        let bytes = &buffer.storage.bytes()[buffer.unmapped_span(offset, size)?];
+        let bytes = self.queue.read_buffer(&buffer.storage, buffer.unmapped_span(offset, size)?);
         if !data.is_null() {
             // SAFETY: the program gives room for `size` bytes.
             unsafe { data.copy_from(bytes.as_ptr(), bytes.len()) };
@@ -237,12 +271,13 @@ impl Context {
         if source == target && from.start < to.end && to.start < from.end {
             return Err(invalid_value!("the ranges {from:?} and {to:?} of one buffer overlap"));
         }
-        self.prepare_overwrite(&mut buffer, &to)?;
-        buffer.storage.write(to.start, &bytes.bytes()[from]);
+        self.step_aside(&mut buffer, &to, true)?;
+        self.queue.copy_buffer(&bytes, from, &buffer.storage, to.start);
         Ok(())
     }
 
-    /// The storage from which a command takes `size` bytes of its arguments, checked as in OpenGL 4.6 §10.3.11.
+    /// The storage from which a command takes `size` bytes of its arguments, checked as in OpenGL 4.6 §10.3.11,
+    /// after the work that writes them.
     pub fn indirect_storage(
         &mut self,
         target: BufferTarget,
@@ -260,6 +295,9 @@ impl Context {
         }
         if size != 0 && offset.saturating_add(size) > buffer.storage.len() {
             return Err(invalid_operation!("{size} bytes at offset {offset} are past the end of {name}"));
+        }
+        if size != 0 {
+            self.queue.read_buffer(&buffer.storage, offset..offset + size);
         }
         Ok(buffer.storage.clone())
     }
@@ -279,9 +317,7 @@ impl Context {
             return Err(invalid_operation!("{} bytes at offset {offset} are past the end of the buffer", bytes.len()));
         }
         let span = buffer.unmapped_span(offset, bytes.len() as isize)?;
-        self.prepare_overwrite(&mut buffer, &span)?;
-        buffer.storage.write(span.start, bytes);
-        Ok(())
+        self.overwrite(&mut buffer, span.start, bytes)
     }
 
     pub fn get_buffer_parameter(&mut self, buffer: BufferRef, pname: GLenum) -> GlResult<Value> {

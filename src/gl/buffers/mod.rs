@@ -6,7 +6,7 @@ mod mapping;
 
 use std::sync::Arc;
 
-use smalti_raster::{Buffer, Queue};
+use smalti_raster::Buffer;
 
 pub use self::indexed::{IndexedTarget, RangeBinding};
 use crate::prelude::*;
@@ -51,13 +51,15 @@ struct Mapping {
 
 /// A buffer object.
 pub struct BufferObject {
-    /// Draws keep the storage that they were made with, and the object moves on to a copy.
+    /// Recorded work keeps the storage that it was made with, so the object can move on to other storage.
     pub storage: Arc<Buffer>,
     usage: Usage,
     /// `GL_BUFFER_STORAGE_FLAGS`.
     flags: GLbitfield,
     is_immutable: bool,
     mapping: Option<Mapping>,
+    /// What the mapping leads to, if that is not the storage. The bytes start at the same place in a cache line.
+    staging: Option<Arc<Buffer>>,
     /// `GL_BUFFER_ACCESS`, which outlives the mapping.
     last_access: GLenum,
 }
@@ -65,29 +67,20 @@ pub struct BufferObject {
 impl BufferObject {
     fn new() -> GlResult<Self> {
         let (storage, usage) = (Buffer::new(0)?, Usage::StaticDraw);
-        Ok(Self { storage, usage, flags: 0, is_immutable: false, mapping: None, last_access: gl::READ_WRITE })
+        Ok(Self {
+            storage,
+            usage,
+            flags: 0,
+            is_immutable: false,
+            mapping: None,
+            staging: None,
+            last_access: gl::READ_WRITE,
+        })
     }
 
     /// Whether the program holds a pointer into it that bars every other use. A persistent one does not.
     pub fn is_mapped(&self) -> bool {
         self.mapping.is_some_and(|mapping| mapping.access & gl::MAP_PERSISTENT_BIT == 0)
-    }
-
-    /// Storage that may be written now without changing earlier draws. Sets the bits of `dirty` that this calls for.
-    ///
-    /// If draws still read the old storage, a small buffer is copied. A large one waits for them, and so does one that
-    /// cannot move because it is mapped.
-    pub fn storage_for_write(&mut self, queue: &mut Queue, dirty: &mut Dirty) -> GlResult<&Arc<Buffer>> {
-        const LARGEST_COPY: usize = 256 << 10;
-        if self.storage.is_busy() && (self.storage.len() > LARGEST_COPY || self.mapping.is_some()) {
-            queue.finish();
-        }
-        if self.storage.is_busy() && self.mapping.is_none() {
-            queue.note_allocation(self.storage.len());
-            self.storage = self.storage.duplicate()?;
-            *dirty |= STORAGE_REPLACED;
-        }
-        Ok(&self.storage)
     }
 }
 
@@ -194,7 +187,7 @@ impl Context {
         // SAFETY: the program gives `n` names.
         for &name in unsafe { memory::slice(buffers, n) }? {
             let Some(deleted) = self.shared.buffers.remove(name) else { continue };
-            deleted.write().mapping = None;
+            self.end_mapping(&mut deleted.write());
             let BufferBindings { array, pixel_pack, pixel_unpack, others, .. } = &mut self.buffers;
             for binding in [array, pixel_pack, pixel_unpack].into_iter().chain(others) {
                 binding.take_if(|buffer| *buffer == deleted);

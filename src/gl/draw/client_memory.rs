@@ -44,7 +44,7 @@ impl Context {
     ///
     /// # Safety
     /// Without an element buffer, the call's address must hold its indices.
-    pub unsafe fn index_list(&self, call: DrawCall) -> GlResult<Option<IndexList>> {
+    pub unsafe fn index_list(&mut self, call: DrawCall) -> GlResult<Option<IndexList>> {
         let Some((index_type, at)) = call.indices else { return Ok(None) };
         let count = call.count as usize;
         let (buffer, offset) = match &self.arrays.bound.elements {
@@ -53,6 +53,7 @@ impl Context {
             // SAFETY: passed on from the caller.
             None => (unsafe { copy_in(&(at..at.saturating_add(count << index_type as usize)), 0) }?, 0),
         };
+        self.queue.read_buffer(&buffer, 0..buffer.len());
         Ok(Some(IndexList { buffer, offset, index_type, count }))
     }
 

@@ -1,6 +1,6 @@
 //! Drawing commands whose arguments are in buffers, or are what transform feedback left (OpenGL 4.6 §10.4, §13.3.3).
 //!
-//! Everything that writes to a buffer does so before its call returns, so the arguments can be read at once.
+//! The arguments are read during the call, after the work that writes them.
 
 use smalti_raster::{IndexType, Topology};
 
@@ -160,7 +160,7 @@ impl Context {
         stream: GLuint,
         instances: GLsizei,
     ) -> GlResult {
-        let count = self.feedback.vertices_captured(id, stream)?;
+        let count = self.feedback.vertices_captured(id, stream, &mut self.queue)?;
         // SAFETY: the program answers for its arrays.
         unsafe { self.draw_instances(DrawCall { count, ..DrawCall::arrays(mode, 0, 0)? }, instances, 0) }
     }

@@ -204,6 +204,7 @@ impl Context {
             [draw, read].into_iter().filter(|bound| **bound == deleted).for_each(|bound| *bound = default.clone());
             self.framebuffer_changed();
         }
+        self.queue.drop_unread();
         Ok(())
     }
 

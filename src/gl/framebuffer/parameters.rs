@@ -1,7 +1,9 @@
 //! The parameters of a framebuffer (OpenGL 4.6 §9.2.1 and §9.2.3), and invalidating its contents (§17.4.4).
 
+use smalti_raster::Rect;
+
 use super::attach::points;
-use super::{Binding, FramebufferTarget};
+use super::{Attachment, Binding, FramebufferTarget, STENCIL};
 use crate::gl::pixels::extent;
 use crate::prelude::*;
 
@@ -86,22 +88,35 @@ impl Context {
         Ok(())
     }
 
-    /// Invalid pixels may hold anything, so they keep what they hold.
+    /// Invalid pixels may hold anything, so they keep what they hold. But they are only rendered if they are read.
     pub unsafe fn invalidate_framebuffer(
         &mut self,
         target: FramebufferTarget,
         count: GLsizei,
         attachments: *const GLenum,
     ) -> GlResult {
-        let is_default = self.framebuffers.bound(target.into()).name() == 0;
         // SAFETY: the program answers for `attachments`.
-        unsafe { memory::slice(attachments, count) }?.iter().try_for_each(|&attachment| match attachment {
-            _ if !is_default => points(attachment).map(drop),
+        unsafe { self.invalidate_rect(target, memory::slice(attachments, count)?, Rect::new(0, 0, i32::MAX, i32::MAX)) }
+    }
+
+    fn invalidate_rect(&mut self, target: FramebufferTarget, attachments: &[GLenum], rect: Rect) -> GlResult {
+        let framebuffer = self.framebuffers.bound(target.into()).clone();
+        attachments.iter().try_for_each(|&attachment| match attachment {
+            _ if framebuffer.name() != 0 => points(attachment).map(drop),
             gl::COLOR | gl::DEPTH | gl::STENCIL => Ok(()),
             gl::FRONT_LEFT..=gl::BACK_RIGHT if !self.is_es() => Ok(()),
             gl::ACCUM | gl::AUX0..=gl::AUX3 if !self.is_core() => Ok(()),
             _ => Err(bad_enum!(attachment)),
-        })
+        })?;
+        for point in attachments.iter().filter_map(|&attachment| points(attachment).ok()).flatten() {
+            let image = framebuffer.read().attachments[point].as_ref().and_then(Attachment::image);
+            if let Some(image) =
+                image.filter(|it| it.surface.image.bounds().intersect(rect) == it.surface.image.bounds())
+            {
+                self.queue.invalidate(&image.surface, [point != STENCIL, point == STENCIL]);
+            }
+        }
+        Ok(())
     }
 
     pub unsafe fn invalidate_sub_framebuffer(
@@ -109,14 +124,14 @@ impl Context {
         target: FramebufferTarget,
         count: GLsizei,
         attachments: *const GLenum,
-        _x: GLint,
-        _y: GLint,
+        x: GLint,
+        y: GLint,
         width: GLsizei,
         height: GLsizei,
     ) -> GlResult {
         extent([width, height, 1])?;
         // SAFETY: the program answers for `attachments`.
-        unsafe { self.invalidate_framebuffer(target, count, attachments) }
+        unsafe { self.invalidate_rect(target, memory::slice(attachments, count)?, Rect::new(x, y, width, height)) }
     }
 
     /// `GL_EXT_discard_framebuffer`.

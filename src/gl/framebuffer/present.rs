@@ -21,7 +21,7 @@ pub struct Picture<'a> {
 impl<'a> Picture<'a> {
     /// Waits for all that is drawn to `surface`.
     pub(super) fn of(surface: &'a Surface, is_swapped: bool, queue: &'a mut Queue) -> Self {
-        queue.finish();
+        queue.wait_for_picture(surface);
         Self {
             size: [surface.image.width(), surface.image.height()],
             format: surface.format.linear(),

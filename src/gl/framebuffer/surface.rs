@@ -279,7 +279,7 @@ impl SystemSurface {
             _ if contents.is_pixmap() => Ok(()),
             _ => contents.follow_window(queue),
         };
-        queue.finish();
+        queue.end_frame();
         outcome
     }
 

@@ -6,23 +6,39 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use parking_lot::Mutex;
-use smalti_raster::{Buffer, Queue};
+use smalti_raster::{Buffer, Operand, Queue};
 
 use super::store::Layout;
 use super::{Conversion, PixelStore, extent};
 use crate::gl::allocation::{ensure_room, zeroed};
 use crate::gl::format::ClientFormat;
+use crate::gl::image::Region;
 use crate::prelude::*;
 
-/// Bytes that one GL call may use. It must not outlive the call.
+/// Bytes of the program's, which must not outlive the call, or of a pixel buffer.
+#[derive(Clone)]
 pub struct ClientBytes {
     start: *mut u8,
     length: usize,
-    _owner: Option<Arc<Buffer>>,
+    /// With the offset in it.
+    buffer: Option<(Arc<Buffer>, usize)>,
 }
 
+// SAFETY: the bytes are plain data, which the buffer keeps alive or the program does for the length of the call.
+unsafe impl Send for ClientBytes {}
+// SAFETY: as for `Send`.
+unsafe impl Sync for ClientBytes {}
+
 impl ClientBytes {
+    fn in_buffer(&self) -> Option<(&Buffer, Range<usize>)> {
+        self.buffer.as_ref().map(|(buffer, offset)| (&**buffer, *offset..offset + self.length))
+    }
+
+    /// Returns when the bytes can be written.
+    fn wait_to_write(&self, queue: &mut Queue) {
+        self.in_buffer().into_iter().for_each(|(buffer, range)| queue.wait_to_write(buffer, range));
+    }
+
     pub fn bytes(&self) -> &[u8] {
         // SAFETY: the functions that make one check the buffer's range or have the program's promise.
         unsafe { std::slice::from_raw_parts(self.start, self.length) }
@@ -54,6 +70,7 @@ impl Destination {
 }
 
 /// Pixels that the program supplies.
+#[derive(Clone)]
 pub struct Unpacked {
     memory: ClientBytes,
     layout: Layout,
@@ -62,6 +79,11 @@ pub struct Unpacked {
 impl Unpacked {
     pub fn format(&self) -> ClientFormat {
         self.layout.format
+    }
+
+    /// The bytes of the pixel buffer that they are in, if any. Work may read them after the call.
+    pub fn in_buffer(&self) -> Option<(&Buffer, Range<usize>)> {
+        self.memory.in_buffer()
     }
 
     /// One row as pixels of the format's layout, which may need `scratch`.
@@ -76,57 +98,57 @@ impl Unpacked {
 }
 
 /// Room for pixels that the program asked for.
+#[derive(Clone)]
 pub struct Packed {
     memory: ClientBytes,
     layout: Layout,
 }
 
 impl Packed {
-    /// Converts the `rows` of image `z`, from column `first` on. `source` gives each row's pixels, all of one width.
-    pub fn write<'a>(
-        &mut self,
-        queue: &Queue,
-        [first, z]: [u32; 2],
-        rows: Range<u32>,
-        conversion: &Conversion,
-        source: impl Fn(u32) -> &'a [u8] + Sync,
-    ) {
-        /// About as much as is worth waking a thread for.
-        const BAND_BYTES: usize = 256 << 10;
-        let layout = self.layout;
-        let (first, pixel_bytes) = (first as usize, layout.format.layout.size());
-        let write_band = |rows: Range<u32>, band: &mut [u8]| {
-            let mut scratch = Vec::new();
-            for (index, source) in rows.map(&source).enumerate() {
-                let stored = &mut band[index * layout.row_stride..][..layout.row_bytes];
-                if layout.is_direct() {
-                    conversion.apply(source, &mut stored[first * pixel_bytes..]);
-                } else {
-                    scratch.resize(conversion.count(source) * pixel_bytes, 0);
-                    conversion.apply(source, &mut scratch);
-                    layout.encode(&scratch, first, stored);
-                }
-            }
-        };
-        let bytes = &mut self.memory.bytes_mut()[layout.row_start(rows.start, z)..];
-        let band_rows = BAND_BYTES.div_ceil(layout.row_bytes);
-        if rows.len() <= 2 * band_rows || layout.row_stride < layout.row_bytes {
-            return write_band(rows, bytes);
+    /// Converts `region` to the pixels from this column, row and image on. A pixel buffer gets them later.
+    pub fn write(&self, queue: &mut Queue, start: [u32; 3], conversion: &Conversion, region: Region) {
+        let texels = region.texels();
+        // Rows that overlap have to be written in order.
+        let jobs = if self.layout.row_stride < self.layout.row_bytes { 1 } else { texels.band_count() };
+        if let Some(((buffer, range), conversion)) = self.memory.in_buffer().zip(conversion.detached()) {
+            let (operands, packed) =
+                ([Operand::ReadsRows(&texels.image), Operand::WritesBuffer(buffer, range)], self.clone());
+            return queue.record("read pixels", &operands, jobs, move |job| {
+                packed.write_share(start, &conversion, &region, [job, jobs])
+            });
         }
-        let bands: Vec<_> = bytes
-            .chunks_mut(band_rows * layout.row_stride)
-            .take(rows.len().div_ceil(band_rows))
-            .map(Mutex::new)
-            .collect();
-        queue.parallel(bands.len(), &|index| {
-            let start = rows.start + (index * band_rows) as u32;
-            write_band(start..rows.end.min(start + band_rows as u32), &mut bands[index].lock());
-        });
+        queue.wait_to_read(&texels);
+        self.memory.wait_to_write(queue);
+        queue.parallel("read pixels", jobs, &|job| self.write_share(start, conversion, &region, [job, jobs]));
+    }
+
+    fn write_share(
+        &self,
+        [first, bottom, z]: [u32; 3],
+        conversion: &Conversion,
+        region: &Region,
+        [job, jobs]: [usize; 2],
+    ) {
+        let (layout, height, mut scratch) = (&self.layout, region.size()[1] as usize, Vec::new());
+        let (first, pixel_bytes) = (first as usize, layout.format.layout.size());
+        for y in (job * height / jobs) as u32..((job + 1) * height / jobs) as u32 {
+            let (source, offset) = (region.row(y), layout.row_start(bottom + y, z));
+            assert!(offset + layout.row_bytes <= self.memory.length);
+            // SAFETY: the row lies in the memory, which may be written now, and no other job has any of it.
+            let stored = unsafe { std::slice::from_raw_parts_mut(self.memory.start.add(offset), layout.row_bytes) };
+            if layout.is_direct() {
+                conversion.apply(source, &mut stored[first * pixel_bytes..]);
+            } else {
+                scratch.resize(conversion.count(source) * pixel_bytes, 0);
+                conversion.apply(source, &mut scratch);
+                layout.encode(&scratch, first, stored);
+            }
+        }
     }
 }
 
 impl Context {
-    /// `None` if there is nothing to transfer: no bytes, or a null pointer.
+    /// `None` if there is nothing to transfer: no bytes, or a null pointer. Bytes for `packing` have yet to be waited for.
     unsafe fn client_bytes(
         &mut self,
         packing: bool,
@@ -138,15 +160,14 @@ impl Context {
             return Ok((length > 0 && !pointer.is_null()).then_some(ClientBytes {
                 start: pointer.cast_mut().cast(),
                 length,
-                _owner: None,
+                buffer: None,
             }));
         };
-        let mut object = object.write();
+        let object = object.read();
         if object.is_mapped() {
             return Err(invalid_operation!("the pixel buffer is mapped"));
         }
-        let buffer =
-            if packing { object.storage_for_write(&mut self.queue, &mut self.dirty)? } else { &object.storage }.clone();
+        let buffer = object.storage.clone();
         let (offset, size) = (pointer.addr(), buffer.len());
         if !offset.is_multiple_of(alignment) {
             return Err(invalid_operation!(
@@ -158,10 +179,13 @@ impl Context {
                 "{length} bytes at offset {offset} do not fit in the pixel buffer of {size}"
             ));
         }
+        if length > 0 && !packing {
+            self.queue.read_buffer(&buffer, offset..offset + length);
+        }
         Ok((length > 0).then(|| ClientBytes {
             start: buffer.as_ptr().wrapping_add(offset),
             length,
-            _owner: Some(buffer),
+            buffer: Some((buffer, offset)),
         }))
     }
 
@@ -194,7 +218,8 @@ impl Context {
         size: usize,
     ) -> GlResult<Option<ClientBytes>> {
         // SAFETY: see the module's requirement.
-        unsafe { self.client_bytes(true, self.checked_pointer(out, count * size)?, count * size, size) }
+        let memory = unsafe { self.client_bytes(true, self.checked_pointer(out, count * size)?, count * size, size) }?;
+        Ok(memory.inspect(|memory| memory.wait_to_write(&mut self.queue)))
     }
 
     /// The source of a transfer with this many `dimensions`.
@@ -263,6 +288,7 @@ impl Context {
     pub unsafe fn pack_stipple(&mut self, rows: [u32; 32], out: Destination) -> GlResult {
         // SAFETY: see the module's requirement.
         if let Some(Packed { mut memory, layout }) = unsafe { self.pack(ClientFormat::BITMAP, 2, [32, 32, 1], out) }? {
+            memory.wait_to_write(&mut self.queue);
             for (word, y) in rows.into_iter().zip(0..) {
                 let bits: [u8; 32] = std::array::from_fn(|x| (word >> x) as u8);
                 layout.encode(&bits, 0, &mut memory.bytes_mut()[layout.row_start(y, 0)..]);

@@ -45,6 +45,12 @@ impl<'a> Conversion<'a> {
         Self { sums_luminance, clamps, ..plain }
     }
 
+    /// The same for use after the call, unless it needs the context's pixel transfer.
+    pub fn detached(&self) -> Option<Conversion<'static>> {
+        let Self { from, to, kind, transfer, sums_luminance, clamps } = *self;
+        transfer.is_none().then_some(Conversion { from, to, kind, transfer: None, sums_luminance, clamps })
+    }
+
     /// Whether the values stay as they are, so that a plain copy between the layouts would do.
     pub fn is_plain(&self) -> bool {
         let index_changes = self

@@ -95,16 +95,14 @@ impl Context {
             }
         }
         // SAFETY: the program answers for `out`.
-        let (Some(mut packed), Some(region)) = (unsafe { self.pack(format, 2, size, out) }?, region) else {
+        let (Some(packed), Some(region)) = (unsafe { self.pack(format, 2, size, out) }?, region) else {
             return Ok(());
         };
         let from = region.surface.format;
         let clamps = !self.is_es() && self.state.blend.clamp_read.applies_to(&Framebuffer::of(region.surface.clone()));
         let conversion = Conversion::for_reading(from, format, &self.state.pixel, clamps);
         let (first, bottom) = (region.rect.x0.abs_diff(x), region.rect.y0.abs_diff(y));
-        let source = region.read(&mut self.queue);
-        packed
-            .write(&self.queue, [first, 0], bottom..bottom + region.size()[1], &conversion, |row| source(row - bottom));
+        packed.write(&mut self.queue, [first, bottom, 0], &conversion, region);
         Ok(())
     }
 }

@@ -30,7 +30,7 @@ impl Context {
         Row::indexed(gl::MAX_COMPUTE_WORK_GROUP_SIZE, || 3, |_, axis| limits::MAX_WORK_GROUP_SIZE[axis].into()),
     ];
 
-    /// A draw or dispatch that writes memory is complete when its call returns, so there is nothing to wait for.
+    /// All work follows the earlier work that writes what it uses, so there is nothing to do.
     pub fn memory_barrier(&mut self, barriers: GLbitfield) -> GlResult {
         check_barriers(barriers, BARRIERS)
     }
@@ -76,8 +76,8 @@ impl Context {
             self.queries.statistics().add(Statistic::ComputeInvocations, invocations);
             let words = self.programs.user(Stage::Compute).map_or(&[][..], |instance| &instance.words);
             self.queue.dispatch(
-                executable.compute.get_or_init(|| ComputeProgram::new(shader)),
-                &bindings,
+                executable.compute.get_or_init(|| ComputeProgram::new(shader).into()),
+                bindings,
                 words,
                 groups,
             );

@@ -37,7 +37,7 @@ pub struct Executable {
     pub(super) block_bindings: [Box<[AtomicU32]>; 3],
     builtins: BuiltinUniforms,
     pub(super) variants: Mutex<FxHashMap<VariantKey, Arc<Variant>>>,
-    pub(super) compute: OnceLock<ComputeProgram>,
+    pub(super) compute: OnceLock<Arc<ComputeProgram>>,
 }
 
 /// What a uniform location names: one element, and those after it.

@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 use std::sync::atomic::Ordering;
 use std::time::Instant;
 
-use smalti_raster::{Counter, Statistics};
+use smalti_raster::{Counter, Fence, Statistics};
 
 use self::target::QueryTarget;
 use crate::prelude::*;
@@ -20,11 +20,13 @@ pub struct Query {
     counter: Counter,
     /// The samples that passed among [forced ones](crate::settings::Settings::offscreen_samples), which count as pixels.
     forced_samples: Counter,
+    /// What has to be done before that is the result.
+    work: Fence,
 }
 
 impl Query {
     fn new(target: QueryTarget) -> Self {
-        Self { target, counter: Counter::default(), forced_samples: Counter::default() }
+        Self { target, counter: Counter::default(), forced_samples: Counter::default(), work: Fence::default() }
     }
 
     fn count(&self) -> u64 {
@@ -129,12 +131,20 @@ impl Context {
         if query.read().target != target {
             return Err(invalid_operation!("query {id} is not of the type {}", EnumName(target.to_gl())));
         }
-        if target.is_timer() {
-            self.queue.finish();
+        *query.write() = Query::new(target);
+        match target {
+            QueryTarget::TimeElapsed => self.count_time(&query, u64::wrapping_neg),
+            QueryTarget::Timestamp => self.count_time(&query, std::convert::identity),
+            _ => {}
         }
-        let counter = Counter::new(if target.is_timer() { timestamp() } else { 0 }.into());
-        *query.write() = Query { target, counter, forced_samples: Counter::default() };
         Ok(query)
+    }
+
+    /// Adds what `sign` makes of the time at which the work so far is done.
+    fn count_time(&mut self, query: &Handle<Query>, sign: fn(u64) -> u64) {
+        let counter = query.read().counter.clone();
+        query.write().work =
+            self.queue.record_last("timer", move || _ = counter.fetch_add(sign(timestamp()), Ordering::Relaxed));
     }
 
     pub fn begin_query(&mut self, target: QueryTarget, id: GLuint) -> GlResult {
@@ -167,9 +177,9 @@ impl Context {
         let place = place.ok_or_else(|| invalid_operation!("no query is active for {}", EnumName(target.to_gl())))?;
         let ended = self.queries.active.swap_remove(place);
         if target == QueryTarget::TimeElapsed {
-            self.queue.finish();
-            let counter = &ended.query.read().counter;
-            counter.store(timestamp() - counter.load(Ordering::Relaxed), Ordering::Relaxed);
+            self.count_time(&ended.query, std::convert::identity);
+        } else {
+            ended.query.write().work = self.queue.counting_work();
         }
         self.dirty |= Dirty::QUERIES;
         Ok(())

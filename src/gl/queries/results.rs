@@ -1,6 +1,7 @@
 //! What is done with the result of a query: reading it, and rendering on its condition (OpenGL 4.6 §4.2.3 and §10.9).
 //!
-//! A result is at most one `finish` away, so it is always available and every mode waits for it.
+//! Every mode waits for the work that makes the result, so it is always available. A program that chooses what to draw
+//! by that then draws the same on every run.
 
 use super::Query;
 use crate::gl::buffers::{BufferRef, BufferTarget};
@@ -20,8 +21,8 @@ impl Context {
         if self.queries.is_active(query) {
             return Err(invalid_operation!("query {} is active", query.name()));
         }
-        self.queue.finish();
         let query = query.read();
+        self.queue.wait_for(&query.work);
         let count = query.count();
         Ok(if query.target.is_boolean() { count.min(1) } else { count })
     }

@@ -29,10 +29,6 @@ impl QueryTarget {
         matches!(self, Self::Overflow | Self::StreamOverflow)
     }
 
-    pub(super) fn is_timer(self) -> bool {
-        matches!(self, Self::TimeElapsed | Self::Timestamp)
-    }
-
     /// Whether the result only says if the count is zero.
     pub(super) fn is_boolean(self) -> bool {
         self.is_overflow() || self.is_occlusion() && self != Self::SamplesPassed

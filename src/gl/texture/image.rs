@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 use smalti_pixel::{Compression, Format};
-use smalti_raster::{Image, Queue, Rect, Surface};
+use smalti_raster::{Image, Owner, Queue, Rect, Surface, Texels};
 
 use super::TextureTarget;
 use crate::gl::allocation::zeroed;
@@ -131,6 +131,8 @@ pub struct TextureImage {
     /// Where in the storage the image starts.
     pub first_layer: u32,
     blocks: Option<Arc<Mutex<Blocks>>>,
+    /// Unless the storage is someone else's.
+    _owner: Option<Arc<Owner>>,
     /// Whether an EGL image has the storage too, so that defining the image again must leave it alone.
     pub is_shared: bool,
 }
@@ -143,7 +145,7 @@ impl TextureImage {
 
     /// An uncompressed image in storage that exists.
     pub fn in_storage(spec: ImageSpec, storage: Option<Arc<Image>>, first_layer: u32) -> Self {
-        Self { spec, storage, first_layer, blocks: None, is_shared: false }
+        Self { spec, storage, first_layer, blocks: None, _owner: None, is_shared: false }
     }
 
     /// An image that uses the storage of the first of `existing` that has the right layout, or else new storage.
@@ -161,7 +163,8 @@ impl TextureImage {
             let (bytes, decoded) = (zeroed(bytes * spec.target.faces())?, vec![(scheme, storage.clone())]);
             GlResult::Ok(Arc::new(Mutex::new(Blocks { bytes, decoded })))
         });
-        Ok(Self { blocks: blocks.transpose()?, ..Self::in_storage(spec, Some(storage), face as u32) })
+        let _owner = Some(Arc::new(Owner(storage.clone())));
+        Ok(Self { blocks: blocks.transpose()?, _owner, ..Self::in_storage(spec, Some(storage), face as u32) })
     }
 
     /// The texels from `layer` on, read as `spec` says (OpenGL 4.6 §8.18).
@@ -211,7 +214,20 @@ impl TextureImage {
         })
     }
 
-    /// Calls `fill` with the row, slice and bytes of each row of `volume`, and brings the blocks up to date.
+    /// Where `volume` is stored, unless it is empty.
+    pub fn texels(&self, volume: Volume) -> Option<Texels> {
+        let count = volume[if self.spec.target == TextureTarget::D1Array { 1 } else { 2 }].len() as u32;
+        let first = self.regions(volume).next()?.0.texels();
+        Some(Texels { layers: first.layers.start..first.layers.start + count, ..first })
+    }
+
+    /// The row and slice of a layer and row of the storage.
+    pub fn locator(&self) -> impl Fn(u32, u32) -> [u32; 2] + Copy + use<> {
+        let (rows_are_layers, first_layer) = (self.spec.target == TextureTarget::D1Array, self.first_layer);
+        move |layer, y| if rows_are_layers { [layer - first_layer, 0] } else { [y, layer - first_layer] }
+    }
+
+    /// Waits for `volume`, calls `fill` with the row, slice and bytes of each row, and brings the blocks up to date.
     pub fn write(&self, queue: &mut Queue, volume: Volume, mut fill: impl FnMut(u32, u32, &mut [u8])) -> GlResult {
         for (region, [y, z]) in self.regions(volume.clone()) {
             region.write(queue, |row, bytes| fill(y + row, z, bytes));
@@ -295,7 +311,9 @@ fn decode(
     for (layer, blocks) in zs.clone().zip(blocks.chunks_exact(scheme.image_bytes(xs.len(), ys.len()))) {
         scheme.decode(blocks, xs.len(), ys.len(), &mut texels);
         let region = Region::new(Surface::new(image.clone(), layer), rect);
-        region.write(queue, |row, bytes| bytes.copy_from_slice(&texels[row as usize * stride..][..stride]));
+        queue.upload(&region.texels(), &|_, y, bytes, _| {
+            bytes.copy_from_slice(&texels[(y - ys.start) as usize * stride..][..stride])
+        });
     }
     Ok(())
 }

@@ -1,7 +1,8 @@
 //! Mipmap generation (OpenGL 4.6 §8.14.4).
 
+use smallvec::SmallVec;
 use smalti_pixel::{Reducer, Tap};
-use smalti_raster::Queue;
+use smalti_raster::{Operand, Queue};
 
 use super::{Texture, TextureImage, TextureTarget};
 use crate::gl::image::allocate;
@@ -9,23 +10,37 @@ use crate::prelude::*;
 
 /// Fills `smaller` from `larger`, averaging in linear light if `decodes_srgb`.
 fn reduce(queue: &mut Queue, larger: &TextureImage, smaller: &TextureImage, decodes_srgb: bool) -> GlResult {
-    let Some(storage) = &larger.storage else { return Ok(()) };
-    let (from, to, format) = (larger.spec.size, smaller.spec.size, larger.texel_format());
-    let (rows, mut reducer) = (queue.read(storage), Reducer::new(format.with_srgb(format.srgb && decodes_srgb)));
-    let row = |y, z| match larger.spec.target {
-        TextureTarget::D1Array => rows.row(larger.first_layer + y, 0),
-        _ => rows.row(larger.first_layer + z, y),
+    let Some((source, target)) = larger.texels(larger.volume()).zip(smaller.texels(smaller.volume())) else {
+        return Ok(());
     };
-    let mut taps = Vec::new();
-    smaller.write(queue, smaller.volume(), |y, z, texels| {
-        taps.clear();
+    let (from, to, format) = (larger.spec.size, smaller.spec.size, larger.texel_format());
+    let (format, storage, first_layer) =
+        (format.with_srgb(format.srgb && decodes_srgb), source.image.clone(), larger.first_layer);
+    let rows_are_layers = larger.spec.target == TextureTarget::D1Array;
+    let reduce_row = move |reducer: &mut Reducer, [y, z]: [u32; 2], texels: &mut [u8]| {
+        let row =
+            |y, z| if rows_are_layers { storage.row(first_layer + y, 0) } else { storage.row(first_layer + z, y) };
+        let mut taps = SmallVec::<[_; 9]>::new();
         for slice in Tap::of(z, to[2], from[2]) {
             taps.extend(
                 Tap::of(y, to[1], from[1]).map(|line| (row(line.index, slice.index), line.weight * slice.weight)),
             );
         }
         reducer.reduce(&taps, texels);
-    })
+    };
+    // Blocks are encoded on the spot, and depths leave the stencil as it is.
+    if smaller.spec.format.is_compressed() || format.color_kind().is_none() {
+        let mut reducer = Reducer::new(format);
+        queue.wait_to_read(&source);
+        return smaller.write(queue, smaller.volume(), |y, z, texels| reduce_row(&mut reducer, [y, z], texels));
+    }
+    let (operands, bands, locate) =
+        ([Operand::ReadsRows(&source.image), Operand::ReplacesRows(&target)], target.clone(), smaller.locator());
+    queue.record("mipmap", &operands, target.band_count(), move |job| {
+        let (band, mut reducer) = (bands.band(job), Reducer::new(format));
+        band.write(|y, texels| reduce_row(&mut reducer, locate(band.layer, y), texels));
+    });
+    Ok(())
 }
 
 impl Texture {

@@ -219,6 +219,7 @@ impl Context {
             }
             self.detach_where(|attachment| attachment.is_texture(&deleted));
         }
+        self.queue.drop_unread();
         Ok(())
     }
 

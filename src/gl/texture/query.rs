@@ -97,15 +97,14 @@ impl Context {
             _ => client.check_suits(spec.format)?,
         }
         // SAFETY: the program answers for `out`.
-        let Some(mut packed) = (unsafe { self.pack(client, selection.dimensions(), size, out) })? else {
+        let Some(packed) = (unsafe { self.pack(client, selection.dimensions(), size, out) })? else {
             return Ok(());
         };
         let no_transfer = Default::default();
         let conversion = Conversion::new(image.texel_format(), client.layout, client.kind, &no_transfer);
         for (region, [y, z]) in image.regions(volume.clone()) {
-            let (source, bottom) = (region.read(&mut self.queue), y - volume[1].start + skipped[1]);
-            let (start, rows) = ([skipped[0], z - volume[2].start + skipped[2]], bottom..bottom + region.size()[1]);
-            packed.write(&self.queue, start, rows, &conversion, |row| source(row - bottom));
+            let start = [skipped[0], y - volume[1].start + skipped[1], z - volume[2].start + skipped[2]];
+            packed.write(&mut self.queue, start, &conversion, region);
         }
         Ok(())
     }

@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use smalti_pixel::Compression;
-use smalti_raster::{Clear, Framebuffer, Rect};
+use smalti_raster::{Clear, Framebuffer, Operand, Rect};
 
 use super::image::Volume;
 use super::select::Selection;
@@ -52,11 +52,35 @@ impl Context {
     ) -> GlResult {
         let client = source.format();
         let conversion = Conversion::new(client.layout, image.texel_format(), client.kind, &self.state.pixel);
-        let ([_, bottom, front], mut scratch) = (volume.each_ref().map(|range| range.start), Vec::new());
-        image.write(&mut self.queue, volume, |y, z, texels| {
-            let pixels = source.row(y - bottom + skipped[1], z - front + skipped[2], &mut scratch);
+        let ([_, bottom, front], locate) = (volume.each_ref().map(|range| range.start), image.locator());
+        let convert = move |(source, conversion): (&Unpacked, &Conversion),
+                            [y, z]: [u32; 2],
+                            texels: &mut [u8],
+                            scratch: &mut Vec<u8>| {
+            let pixels = source.row(y - bottom + skipped[1], z - front + skipped[2], scratch);
             conversion.apply(&pixels[skipped[0] as usize * client.layout.size()..], texels);
-        })
+        };
+        // Depths leave the stencil as it is, and blocks are encoded from all their texels.
+        if image.spec.format.is_compressed() || image.texel_format().color_kind().is_none() {
+            let mut scratch = Vec::new();
+            return image.write(&mut self.queue, volume, |y, z, texels| {
+                convert((source, &conversion), [y, z], texels, &mut scratch)
+            });
+        }
+        let Some(texels) = image.texels(volume) else { return Ok(()) };
+        let Some(((buffer, range), conversion)) = source.in_buffer().zip(conversion.detached()) else {
+            self.queue.upload(&texels, &|layer, y, row, scratch| {
+                convert((source, &conversion), locate(layer, y), row, scratch)
+            });
+            return Ok(());
+        };
+        let operands = [Operand::ReadsBuffer(buffer, range), Operand::ReplacesRows(&texels)];
+        let (source, target) = (source.clone(), texels.clone());
+        self.queue.record("upload", &operands, texels.band_count(), move |job| {
+            let (band, mut scratch) = (target.band(job), Vec::new());
+            band.write(|y, row| convert((&source, &conversion), locate(band.layer, y), row, &mut scratch));
+        });
+        Ok(())
     }
 
     /// The image of `level`, with everything that has been drawn to it.
@@ -211,10 +235,12 @@ impl Context {
                 .apply(pixel, &mut texel[..layout.size()]);
         }
         if image.spec.samples == 0 {
-            let fill = |row: &mut [u8]| {
-                row.chunks_exact_mut(layout.size()).for_each(|bytes| bytes.copy_from_slice(&texel[..layout.size()]))
-            };
-            return image.write(&mut self.queue, volume, |_, _, row| fill(row));
+            let Some(texels) = image.texels(volume) else { return Ok(()) };
+            let (target, row) = (texels.clone(), texel[..layout.size()].repeat(texels.row_bytes() / layout.size()));
+            self.queue.record("clear texture", &[Operand::ReplacesRows(&texels)], texels.band_count(), move |job| {
+                target.band(job).write(|_, texels| texels.copy_from_slice(&row))
+            });
+            return Ok(());
         }
         let value = layout.unpack(&texel);
         let mut clear = Clear {
@@ -253,7 +279,12 @@ impl Context {
 
     /// Invalid texels may hold anything, so they keep what they hold.
     pub fn invalidate_tex_image(&mut self, texture: GLuint, level: GLint) -> GlResult {
-        self.select_valid_name(texture)?.target.level(level).map(drop)
+        let Selection { texture, target, .. } = self.select_valid_name(texture)?;
+        let (level, texture) = (target.level(level)?, texture.read());
+        for image in (0..target.faces()).filter_map(|face| texture.image(level, face)) {
+            image.regions(image.volume()).for_each(|(region, _)| self.queue.invalidate(&region.surface, [true; 2]));
+        }
+        Ok(())
     }
 
     #[rustfmt::skip]

@@ -101,7 +101,8 @@ thread_local! {
 fn call<T>(name: &'static str, failed: T, body: impl FnOnce() -> EglResult<T>) -> T {
     let run = || {
         debug::begin_call();
-        body().inspect_err(|Error(code, cause)| log!(Error, "{name}: error {code:#x}: {cause}"))
+        crate::trace::in_call(name, body)
+            .inspect_err(|Error(code, cause)| log!(Error, "{name}: error {code:#x}: {cause}"))
     };
     // The callback is the program's code, so nothing of the driver's is held any more.
     let result = barrier(Err(LOST), run).inspect_err(|&error| debug::report(name, error));

@@ -1,22 +1,25 @@
 //! Fence objects (EGL 1.5 §3.8.1).
 
 use std::ptr::null_mut;
+use std::sync::Arc;
 
 use super::debug::Object;
 use super::display::EglDisplay;
 use super::{Boolean, EglResult, Error, TOO_MANY, answer, attempt, call, token};
+use crate::gl::sync::wait_for_fence;
 use crate::winsys::attributes::Attributes;
 use crate::winsys::binding::{self, Api};
 use crate::winsys::handles::Handle;
 
-/// An `EGLSync`. Making one finishes the context's work, so it is signaled from the start.
+/// An `EGLSync`.
 pub(super) struct Fence {
     kind: i32,
+    work: smalti_raster::Fence,
 }
 
-fn kind_of(display: Handle, handle: Handle) -> EglResult<i32> {
+fn find(display: Handle, handle: Handle) -> EglResult<Arc<Fence>> {
     let fence = Object::Sync.find(&EglDisplay::get(display)?.fences, handle);
-    fence.map(|fence| fence.kind).ok_or(Error(token::BAD_PARAMETER, "sync does not exist on this display"))
+    fence.ok_or(Error(token::BAD_PARAMETER, "sync does not exist on this display"))
 }
 
 fn check_current(display: Handle) -> EglResult<()> {
@@ -34,8 +37,8 @@ fn create(display: Handle, kind: i32, list: &Attributes, bad_kind: i32) -> EglRe
         return Err(Error(token::BAD_ATTRIBUTE, "fences take no attributes"));
     }
     check_current(display)?;
-    binding::finish();
-    fences.insert(Fence { kind }).ok_or(TOO_MANY)
+    let work = binding::with_context(|context| context.fence()).unwrap_or_default();
+    fences.insert(Fence { kind, work }).ok_or(TOO_MANY)
 }
 
 #[unsafe(no_mangle)]
@@ -57,30 +60,35 @@ pub unsafe extern "C" fn eglCreateSyncKHR(display: Handle, kind: i32, list: *con
 #[unsafe(no_mangle)]
 pub extern "C" fn eglDestroySync(display: Handle, handle: Handle) -> Boolean {
     attempt("eglDestroySync", || {
-        kind_of(display, handle)?;
+        find(display, handle)?;
         EglDisplay::get(display).map(|display| drop(display.fences.remove(handle)))
     })
 }
 
 #[unsafe(no_mangle)]
-pub extern "C" fn eglClientWaitSync(display: Handle, handle: Handle, _flags: i32, _timeout: u64) -> i32 {
-    call("eglClientWaitSync", 0, || kind_of(display, handle).map(|_| token::CONDITION_SATISFIED))
+pub extern "C" fn eglClientWaitSync(display: Handle, handle: Handle, _flags: i32, timeout: u64) -> i32 {
+    call("eglClientWaitSync", 0, || {
+        let is_done = wait_for_fence(&find(display, handle)?.work, timeout);
+        Ok(if is_done { token::CONDITION_SATISFIED } else { token::TIMEOUT_EXPIRED })
+    })
 }
 
 #[unsafe(no_mangle)]
 pub extern "C" fn eglWaitSync(display: Handle, handle: Handle, flags: i32) -> Boolean {
     attempt("eglWaitSync", || {
-        kind_of(display, handle)?;
+        find(display, handle)?;
         check_current(display)?;
+        // As with `glWaitSync`, the order is kept by the buffers and images.
+        binding::with_queue(|queue| queue.flush());
         (flags == 0).then_some(()).ok_or(Error(token::BAD_PARAMETER, "flags is not 0"))
     })
 }
 
 fn attribute(display: Handle, handle: Handle, name: i32) -> EglResult<i32> {
-    let kind = kind_of(display, handle)?;
+    let fence = find(display, handle)?;
     match name {
-        token::SYNC_TYPE => Ok(kind),
-        token::SYNC_STATUS => Ok(token::SIGNALED),
+        token::SYNC_TYPE => Ok(fence.kind),
+        token::SYNC_STATUS => Ok(if fence.work.poll() { token::SIGNALED } else { token::UNSIGNALED }),
         token::SYNC_CONDITION => Ok(token::SYNC_PRIOR_COMMANDS_COMPLETE),
         _ => Err(Error(token::BAD_ATTRIBUTE, "fences have no such attribute")),
     }

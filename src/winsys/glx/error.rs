@@ -62,7 +62,7 @@ fn run<T>(
 ) -> Option<T> {
     let outcome = barrier(None, || {
         let display = find_display()?;
-        Some(body(&display).map_err(|Error { code, cause, resource }| {
+        Some(crate::trace::in_call(name, || body(&display)).map_err(|Error { code, cause, resource }| {
             log!(Error, "{name}: Bad{code:?}: {cause}");
             let number = match code as isize - FIRST_GLX_CODE {
                 ..0 => code as isize,

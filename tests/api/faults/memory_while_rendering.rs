@@ -43,6 +43,7 @@ gl_test! {
             gl::UseProgram(try_program(&[(gl::COMPUTE_SHADER, source)]).unwrap());
             gl::BindImageTexture(0, target.color, 0, gl::FALSE, 0, gl::WRITE_ONLY, gl::RGBA32F);
             gl::DispatchCompute(256, 16, 1);
+            gl::Finish();
             target.delete();
         });
     }
@@ -76,7 +77,10 @@ gl_test! {
             gl::FramebufferParameteri(gl::FRAMEBUFFER, gl::FRAMEBUFFER_DEFAULT_WIDTH, size);
             gl::FramebufferParameteri(gl::FRAMEBUFFER, gl::FRAMEBUFFER_DEFAULT_HEIGHT, size);
             gl::Viewport(0, 0, size, size);
+            // Without a query, nothing would need the draws.
+            gl::BeginQuery(gl::SAMPLES_PASSED, 1);
             (0..4000).for_each(|_| fill(0.0));
+            gl::EndQuery(gl::SAMPLES_PASSED);
             gl::Finish();
         });
     }

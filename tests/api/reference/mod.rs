@@ -1,5 +1,6 @@
 //! Random triangles under random state, compared sample by sample with a model that shares no code with the driver.
-//! This is what shows that compressed samples, hierarchical tests and deferred shading lose nothing.
+//! This is what shows that compressed samples, hierarchical tests and deferred shading lose nothing. [`sequences`] shows the
+//! same of the order in which recorded work is done.
 //!
 //! `REFERENCE_CASES` sets the number of cases for each back end, and `REFERENCE_SEED` chooses other ones.
 
@@ -7,6 +8,9 @@ mod case;
 mod driver;
 mod interval;
 mod model;
+mod sequences;
+mod steps;
+mod world;
 
 use std::cell::Cell;
 
@@ -21,6 +25,17 @@ use self::model::{Model, rounded};
 
 fn setting(name: &str, default: u32) -> u32 {
     std::env::var(name).map_or(default, |text| text.parse().unwrap_or_else(|_| panic!("{name} is not a number")))
+}
+
+/// For cases that each count as `weight`.
+fn runner(weight: u32) -> TestRunner {
+    TestRunner::new(Config {
+        cases: setting("REFERENCE_CASES", 200).div_ceil(weight),
+        rng_seed: RngSeed::Fixed(setting("REFERENCE_SEED", 1).into()),
+        max_shrink_iters: 1500 / weight,
+        failure_persistence: None,
+        ..Config::default()
+    })
 }
 
 /// Each pixel of a resolve is the average of its samples.
@@ -81,13 +96,7 @@ fn check(driver: &Driver, case: &Case) -> Result<[usize; 2], TestCaseError> {
 
 gl_test! {
     fn every_sample_agrees_with_the_model["SMALTI_MAX_SAMPLES" = "64"]() {
-        let mut runner = TestRunner::new(Config {
-            cases: setting("REFERENCE_CASES", 200),
-            rng_seed: RngSeed::Fixed(setting("REFERENCE_SEED", 1).into()),
-            max_shrink_iters: 1500,
-            failure_persistence: None,
-            ..Config::default()
-        });
+        let mut runner = runner(1);
         let (driver, totals) = (Driver::new(), Cell::new([0; 2]));
         let outcome = runner.run(&case::case(), |case| {
             let ([samples, undecided], [all, all_undecided]) = (check(&driver, &case)?, totals.get());

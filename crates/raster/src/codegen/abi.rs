@@ -2,7 +2,7 @@
 
 pub use crate::machine::loop_budget::LoopBudget;
 use crate::storage::Image;
-pub use crate::storage::image::SampleFetch;
+pub use crate::storage::image::{DeferredView, Points, SampleFetch};
 
 /// The words of a vertex record before its varyings. They hold the clip position when a kernel writes them, and after
 /// projection the window x and y in fixed point, the window z, and 1/w.
@@ -22,6 +22,8 @@ pub struct Resources {
     pub textures: *const TextureDescriptor,
     pub buffers: *const BufferDescriptor,
     pub loop_budget: *const LoopBudget,
+    /// By texture index, up to the last whose key says that it may be deferred.
+    pub deferred_views: *const DeferredView,
 }
 
 #[repr(C)]

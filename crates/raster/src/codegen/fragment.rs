@@ -47,7 +47,7 @@ impl SlotLayout {
 pub struct ColorSlot {
     pub target: u8,
     pub vector: u8,
-    /// The format of one vector of finished texels. Without it there are four vectors, for a merge kernel.
+    /// The format of finished texels, with a vector for each of their words. Without it there are four vectors, for a merge kernel.
     pub packed: Option<Format>,
     pub is_integer: bool,
 }
@@ -332,7 +332,9 @@ impl<'a> FragmentHost<'a, '_> {
                 false => opaque(float_color(&component_of)),
             };
             match color_slot.packed {
-                Some(format) => self.store(Some(color_slot.vector), &format::pack(b, format, color)[..1]),
+                Some(format) => {
+                    self.store(Some(color_slot.vector), &format::pack(b, format, color)[..format.size() / 4])
+                }
                 None => self.store(Some(color_slot.vector), &color),
             }
         }

@@ -6,8 +6,11 @@ use smalti_ir::shader::{Inst, InterpolateAt, Memory, Output, Shader, Stage, Syst
 
 use crate::codegen::abi::POSITION_WORDS;
 use crate::codegen::layout::Layout;
-use crate::state::{FragmentInput, Interpolation, ProgramStages, Sampling, StageBindings, TessellationStages, Texture};
+use crate::state::{
+    BufferRange, FragmentInput, Interpolation, ProgramStages, Sampling, StageBindings, TessellationStages, Texture,
+};
 use crate::storage::Image;
+use crate::storage::uses::Access;
 
 /// What one stage reads.
 #[derive(Clone, Default)]
@@ -15,44 +18,64 @@ pub(crate) struct StageUse {
     /// One more than the last uniform word with a constant index.
     pub uniform_words: usize,
     pub indexes_uniforms: bool,
-    /// By texture index, whether it is read.
-    pub textures: Vec<bool>,
-    pub buffers: usize,
-    /// The texture indices of the images that it writes.
-    written_images: Vec<usize>,
+    /// By texture index and by buffer index: what it does, if anything.
+    pub textures: Vec<Option<Access>>,
+    pub buffers: Vec<Option<Access>>,
+    /// By texture index, about how often an invocation reads it.
+    pub lookups: Vec<u32>,
     pub has_side_effects: bool,
 }
 
+/// The instructions of a vertex shader that does a good deal more than transform a position.
+const COSTLY_SHADER: usize = 150;
+/// A guess at how often a loop goes round.
+const LOOP_ROUNDS: u32 = 3;
+
+fn note(uses: &mut Vec<Option<Access>>, index: u32, inst: &Inst) {
+    uses.resize(uses.len().max(index as usize + 1), None);
+    let access = &mut uses[index as usize];
+    *access = if inst.has_side_effect() { Some(Access::Write) } else { access.or(Some(Access::Read)) };
+}
+
 impl StageUse {
-    fn written_images<'a>(&'a self, bindings: &'a StageBindings) -> impl Iterator<Item = &'a Arc<Image>> {
-        let textures = self.written_images.iter().filter_map(|&index| bindings.textures.get(index)?.as_deref());
-        textures.flat_map(Texture::images)
+    pub fn buffer_uses<'a>(&'a self, bindings: &'a StageBindings) -> impl Iterator<Item = (&'a BufferRange, Access)> {
+        bindings.buffers.iter().zip(&self.buffers).filter_map(|(range, access)| range.as_ref().zip(*access))
     }
 
-    /// Readies the images that it writes. No recorded work may use them.
-    pub fn prepare_images(&self, bindings: &StageBindings) {
-        self.written_images(bindings).for_each(|image| image.prepare_for_stores());
+    /// Each with its index.
+    pub fn texture_uses<'a>(
+        &'a self,
+        bindings: &'a StageBindings,
+    ) -> impl Iterator<Item = (usize, &'a Texture, Access)> {
+        let uses = bindings.textures.iter().zip(&self.textures).enumerate();
+        uses.filter_map(|(index, (texture, access))| Some((index, texture.as_deref()?, (*access)?)))
     }
 
-    /// To be called once it has run.
-    pub fn note_stores(&self, bindings: &StageBindings) {
-        self.written_images(bindings).for_each(|image| image.note_change());
+    pub fn written_images<'a>(&'a self, bindings: &'a StageBindings) -> impl Iterator<Item = &'a Arc<Image>> {
+        let written = self.texture_uses(bindings).filter(|&(.., access)| access == Access::Write);
+        written.flat_map(|(_, texture, _)| texture.images())
     }
 
     pub fn of(shader: &Shader) -> Self {
         let mut usage = Self { has_side_effects: shader.has_side_effects(), ..Self::default() };
+        // For each open scope, how often it runs.
+        let mut rounds = vec![1u32];
         for inst in &shader.insts {
+            let here = rounds.last().copied().unwrap_or(1);
             match *inst {
                 Inst::Uniform { dynamic: Some(_), .. } => usage.indexes_uniforms = true,
                 Inst::Uniform { word, .. } => usage.uniform_words = usage.uniform_words.max(word as usize + 1),
                 Inst::Buffer { buffer, .. } | Inst::BufferSize(buffer) | Inst::Memory(Memory::Buffer(buffer), ..) => {
-                    usage.buffers = usage.buffers.max(buffer as usize + 1)
+                    note(&mut usage.buffers, buffer, inst)
                 }
                 Inst::Texture(ref op) => {
-                    usage.textures.resize(usage.textures.len().max(op.texture as usize + 1), false);
-                    usage.textures[op.texture as usize] = true;
-                    usage.written_images.extend(inst.has_side_effect().then_some(op.texture as usize));
+                    note(&mut usage.textures, op.texture, inst);
+                    usage.lookups.resize(usage.textures.len(), 0);
+                    usage.lookups[op.texture as usize] = (usage.lookups[op.texture as usize] + here).min(256);
                 }
+                Inst::If(_) | Inst::Block => rounds.push(here),
+                Inst::Loop => rounds.push((here * LOOP_ROUNDS).min(256)),
+                Inst::End => _ = rounds.pop(),
                 _ => {}
             }
         }
@@ -81,6 +104,7 @@ pub(crate) struct FragmentUse {
     pub reads_sample: bool,
     pub per_sample: bool,
     pub reads_point_coord: bool,
+    pub reads_primitive_id: bool,
     /// One bit for each draw buffer that it gives a colour.
     pub targets: u8,
 }
@@ -132,6 +156,8 @@ pub struct Linkage {
     pub(crate) varyings: Layout,
     /// The words of those that are interpolated without perspective.
     pub(crate) linear_words: Vec<usize>,
+    /// Whether the vertex shader has much to do for them, and gives each vertex the same results in any company.
+    pub(crate) has_costly_varyings: bool,
     /// The vertex records that the geometry shader reads.
     pub(crate) geometry_input: Layout,
     /// The vertex shader's records, if another shader reads them.
@@ -205,6 +231,7 @@ impl FragmentUse {
             reads_sample,
             per_sample: reads_sample || samples_at(Sampling::Sample) || shader.properties.per_sample,
             reads_point_coord: reads(|value| matches!(value, SystemValue::PointCoord(_))),
+            reads_primitive_id: reads(|value| value == SystemValue::PrimitiveId),
             targets,
         }
     }
@@ -235,6 +262,11 @@ impl Linkage {
         };
         let mut attributes: Vec<u8> = stages.vertex.inputs().into_iter().map(|input| (input / 4) as u8).collect();
         attributes.dedup();
+        // The lanes of a vector share their votes, and the budget of their loops.
+        let is_shared = |inst: &Inst| matches!(inst, Inst::Loop | Inst::AnyInvocation(_)) || inst.has_side_effect();
+        let has_costly_varyings = varyings.stride() > POSITION_WORDS
+            && stages.vertex.insts.len() > COSTLY_SHADER
+            && !stages.vertex.contains(is_shared);
         Self {
             uses: stages.shaders().map(|shader| shader.map(|shader| StageUse::of(shader)).unwrap_or_default()),
             fragment_use: stages
@@ -245,6 +277,7 @@ impl Linkage {
             attributes,
             varyings,
             linear_words,
+            has_costly_varyings,
             geometry_input,
             vertex_output,
             patches,

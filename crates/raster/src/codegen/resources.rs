@@ -5,7 +5,7 @@ use smalti_ir::shader::{Inst, Memory, Shader};
 use smalti_ir::typed::{Bool, I32, Scalar};
 use smalti_ir::{Type, Value};
 
-use super::abi::{BufferDescriptor, TextureDescriptor};
+use super::abi::{BufferDescriptor, DeferredView, TextureDescriptor};
 use super::field;
 use super::memory::Region;
 use super::texture::{self, TextureKey};
@@ -70,7 +70,9 @@ impl<'a> Resources<'a, '_> {
                 let textures = field!(self.pointer, Resources.textures).pointer();
                 let descriptor = textures.field(op.texture as usize * size_of::<TextureDescriptor>());
                 let key = self.textures[op.texture as usize];
-                texture::lookup(self.b, (key, descriptor), op, ty, mask, operand, self.has_quads)
+                let views = field!(self.pointer, Resources.deferred_views).pointer();
+                let view = views.field(op.texture as usize * size_of::<DeferredView>());
+                texture::lookup(self.b, (key, descriptor, view), op, ty, mask, operand, self.has_quads)
             }
             Inst::Memory(Memory::Buffer(buffer), offset, access) => {
                 self.buffer(buffer).access(operand(offset), access, mask, operand)

@@ -20,6 +20,8 @@ pub enum Incident {
     LoopCutOff = 1,
     /// Some work was dropped for want of memory.
     OutOfMemory = 2,
+    /// A task panicked. Its queue passes that on to the next call that waits.
+    Panic = 4,
 }
 
 /// The incidents that have not been reported yet.
@@ -51,8 +53,12 @@ impl Incidents {
         self.0.load(Ordering::Relaxed) & incident as u8 != 0
     }
 
-    pub(crate) fn add(&self, others: &Self) {
-        self.0.fetch_or(others.0.load(Ordering::Relaxed), Ordering::Relaxed);
+    /// Moves those of `others` here.
+    #[inline]
+    pub(crate) fn take_over(&self, others: &Self) {
+        if !others.is_empty() {
+            self.0.fetch_or(others.0.swap(0, Ordering::Relaxed), Ordering::Relaxed);
+        }
     }
 
     pub(crate) fn note(&self, incident: Incident) {
@@ -70,6 +76,12 @@ impl Incidents {
             self.note(Incident::OutOfMemory);
         }
         has_finished
+    }
+
+    /// The same, but a panic is noted too, and goes no further.
+    pub(crate) fn contain(&self, work: impl FnOnce()) -> bool {
+        let outcome = panic::catch_unwind(AssertUnwindSafe(|| self.guard(work)));
+        outcome.inspect_err(|_| self.note(Incident::Panic)).unwrap_or(false)
     }
 }
 

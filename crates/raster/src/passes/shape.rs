@@ -3,7 +3,7 @@
 
 use crate::pipeline::Pipeline;
 use crate::pipeline::projection::WindowVertex;
-use crate::state::PolygonMode;
+use crate::state::{PolygonMode, PolygonOffset};
 use crate::storage::Rect;
 use crate::storage::image::depth::DepthScale;
 
@@ -92,19 +92,23 @@ impl Plane {
     /// With the polygon offset, if that is on.
     #[inline(always)]
     pub fn of_filled_triangle(pipeline: &Pipeline, vertices: [WindowVertex; 3]) -> Self {
-        let mut plane = Self::of_triangle(vertices);
-        if pipeline.state.raster.polygon_offset.modes[PolygonMode::Fill as usize] {
-            plane.depth += plane.polygon_offset(pipeline, vertices);
-        }
-        plane
+        let offset = &pipeline.state.raster.polygon_offset;
+        Self::of_triangle(vertices).offset_if_filled(offset, pipeline.has_float_depths, vertices)
     }
 
-    /// OpenGL 4.6 §14.6.5.
     #[inline(always)]
-    pub fn polygon_offset(&self, pipeline: &Pipeline, vertices: [WindowVertex; 3]) -> f64 {
-        let (offset, surface) = (pipeline.state.raster.polygon_offset, &pipeline.state.framebuffer.depth_stencil);
+    pub fn offset_if_filled(mut self, offset: &PolygonOffset, is_float: bool, vertices: [WindowVertex; 3]) -> Self {
+        if offset.modes[PolygonMode::Fill as usize] {
+            self.depth += self.polygon_offset(offset, is_float, vertices);
+        }
+        self
+    }
+
+    /// OpenGL 4.6 §14.6.5. `is_float` is about the stored depths.
+    #[inline(always)]
+    pub fn polygon_offset(&self, offset: &PolygonOffset, is_float: bool, vertices: [WindowVertex; 3]) -> f64 {
         // Two steps of fixed point, because a plane's depths are rounded more than once.
-        let step = match surface.as_ref().is_some_and(|surface| DepthScale::of(surface.format).is_float) {
+        let step = match is_float {
             true => {
                 f32::from_bits(vertices.iter().fold(0, |bits, vertex| bits.max(vertex.z.to_bits() & 0x7f80_0000)))
                     * f32::EPSILON
@@ -118,6 +122,31 @@ impl Plane {
             limit if limit < 0.0 => amount.max(limit),
             _ => amount,
         }
+    }
+}
+
+/// Scaled depth over a whole primitive.
+#[derive(Clone, Copy)]
+pub struct Ramp {
+    /// At the window's origin.
+    pub depth: f64,
+    pub slopes: [f64; 2],
+}
+
+impl Ramp {
+    #[inline(always)]
+    pub fn of(plane: Plane, scale: DepthScale) -> Self {
+        let (unit, [along_x, along_y]) = (f64::from(scale.unit()), plane.depth_slopes);
+        let depth = scale.apply(plane.depth, (along_x == 0.0) & (along_y == 0.0));
+        let slopes = [along_x * unit, along_y * unit];
+        let rise = slopes[0] * f64::from(plane.origin[0]) + slopes[1] * f64::from(plane.origin[1]);
+        Self { depth: depth - rise / 256.0, slopes }
+    }
+
+    /// At the corner of a pixel.
+    #[inline(always)]
+    pub fn at(&self, x: i32, y: i32) -> f32 {
+        (self.depth + self.slopes[0] * f64::from(x) + self.slopes[1] * f64::from(y)) as f32
     }
 }
 

@@ -2,6 +2,7 @@
 
 use crate::machine::simd::Lanes;
 use crate::state::{Compare, StencilOp, StencilTest};
+use crate::storage::image::depth::{DEPTH_24, DepthScale};
 
 /// Any [`Compare`] of non-negative integers, as one test of whether their difference lies in a range.
 #[derive(Clone, Copy)]
@@ -35,6 +36,21 @@ impl RangeTest {
         (new - stored + Lanes::splat(self.bias)).greater(Lanes::splat(self.limit))
     }
 
+    /// Where `new` depths pass among the `covered` lanes, and what the words that hold the stored ones become.
+    #[inline(always)]
+    pub fn on_words<const AVX2: bool>(
+        self,
+        scale: DepthScale,
+        new: Lanes<AVX2>,
+        words: Lanes<AVX2>,
+        covered: Lanes<AVX2>,
+    ) -> [Lanes<AVX2>; 2] {
+        let (new, stored) =
+            (scale.quantize(new), words & Lanes::splat(if scale.is_float { -1 } else { DEPTH_24 as i32 }));
+        let passes = self.passes(new, stored) & covered;
+        [passes, passes.select(words + (new - stored), words)]
+    }
+
     /// For a new value that is less (0), equal (1) or greater (2).
     #[inline(always)]
     pub fn passes_if(self, relation: u8) -> bool {
@@ -42,7 +58,32 @@ impl RangeTest {
     }
 }
 
+/// The comparison of a stencil test, without its operations.
+#[derive(Clone, Copy)]
+pub struct StencilMask {
+    test: RangeTest,
+    reference: u8,
+    read_mask: u8,
+}
+
+impl StencilMask {
+    #[inline(always)]
+    pub fn passes<const AVX2: bool>(self, stored: Lanes<AVX2>) -> Lanes<AVX2> {
+        self.test.passes(Lanes::splat(self.reference.into()), stored & Lanes::splat(self.read_mask.into()))
+    }
+
+    #[inline(always)]
+    pub fn passes_value(self, stored: u8) -> bool {
+        self.test.passes_if((self.reference.cmp(&(stored & self.read_mask)) as i8 + 1) as u8)
+    }
+}
+
 impl StencilTest {
+    pub(crate) fn mask(&self) -> StencilMask {
+        let (test, read_mask) = (RangeTest::new(self.compare), self.read_mask);
+        StencilMask { test, reference: self.reference & read_mask, read_mask }
+    }
+
     pub(super) fn writes(&self) -> bool {
         self.write_mask != 0 && [self.fail, self.depth_fail, self.pass] != [StencilOp::Keep; 3]
     }

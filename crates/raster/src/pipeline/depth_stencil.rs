@@ -1,8 +1,9 @@
 //! Which of the stencil and depth tests a pipeline has to do.
 
-use super::PipelineState;
 use super::compare::RangeTest;
-use crate::state::{Compare, DepthTest, StencilTest};
+use super::{FragmentPlan, PipelineState};
+use crate::state::{Compare, DepthTest, Kind, PolygonOffset, StencilTest};
+use crate::storage::Rect;
 use crate::storage::image::depth::DepthScale;
 
 #[derive(Clone, Copy)]
@@ -39,5 +40,26 @@ impl DepthStencilPlan {
             writes_stencil,
             culls_early: !(may_reopen || writes_stencil || must_run),
         })
+    }
+}
+
+/// All there is to the filled triangles of a pipeline that does nothing but test and write depths.
+#[derive(Clone, Copy)]
+pub struct PlainDepth {
+    pub test: RangeTest,
+    pub writes: bool,
+    pub scale: DepthScale,
+    pub offset: PolygonOffset,
+    pub scissor: Rect,
+}
+
+impl PlainDepth {
+    pub fn new(state: &PipelineState, plan: &FragmentPlan, scissor: Rect) -> Option<Self> {
+        let tests = plan.depth_stencil.as_ref().filter(|tests| tests.stencil.is_none() && plan.merges.is_empty())?;
+        let is_counted = state.samples_passed.is_some() || !state.statistics.is_empty();
+        let has_side_effects = state.program.fragment_use.has_side_effects;
+        let is_plain = !is_counted && !has_side_effects && plan.is_early(state, Kind::Triangle);
+        let DepthStencilPlan { depth: test, writes_depth: writes, scale, .. } = *tests;
+        is_plain.then_some(Self { test, writes, scale, offset: state.raster.polygon_offset, scissor })
     }
 }

@@ -110,14 +110,14 @@ fn plan_merges(state: &PipelineState, slot: &mut SlotLayout) -> SmallVec<[Merge;
             continue;
         };
         let replaces = key.blend.is_none() && key.logic_op.is_none() && key.write == [true; 4];
-        let (method, packed) = if replaces && key.format.bytes == 4 && !takes_coverage {
+        let (method, packed) = if replaces && matches!(key.format.bytes, 4 | 8) && !takes_coverage {
             (Method::Texels, Some(key.format))
         } else if let Some((blend, source)) = ByteBlend::new(&key, state.output.blend_color) {
             (Method::Bytes(blend), Some(source))
         } else {
             (Method::Kernel(MERGE_KERNELS.get(key)), None)
         };
-        let vector = slot.take(if packed.is_some() { 1 } else { 4 });
+        let vector = slot.take(packed.map_or(4, |format| format.bytes / 4));
         let color = ColorSlot { target: target as u8, vector, packed, is_integer: key.format.is_integer() };
         slot.colors.push(color);
         let mut factors = key
@@ -206,6 +206,12 @@ impl FragmentPlan {
         self.key.multisampled
     }
 
+    /// Whether any kind of primitive reaches the fragment kernel.
+    pub fn runs_shader(&self, state: &PipelineState) -> bool {
+        let is_late = |kind| !self.is_early(state, kind);
+        !self.merges.is_empty() || [Kind::Triangle, Kind::Line, Kind::Point].into_iter().any(is_late)
+    }
+
     /// The samples of the invocation that starts with sample `first`.
     #[inline]
     pub fn invocation_samples(&self, first: u8) -> u64 {
@@ -217,13 +223,34 @@ impl FragmentPlan {
         self.shadings[kind as usize].get_or_init(|| self.plan_shading(state, kind))
     }
 
+    fn stipple_and_smoothing(&self, state: &PipelineState, kind: Kind) -> [bool; 2] {
+        let (raster, may_smooth) = (&state.raster, !self.key.multisampled);
+        match kind {
+            Kind::Triangle => [raster.polygon_stipple.is_some(), false],
+            Kind::Line => [raster.line.stipple.is_some(), raster.line.smooth && may_smooth],
+            Kind::Point => [false, raster.point.smooth && !raster.point.sprite && may_smooth],
+        }
+    }
+
+    fn narrows_samples(&self, state: &PipelineState) -> bool {
+        self.key.alpha_to_coverage || (self.key.multisampled && state.program.fragment_use.writes_mask)
+    }
+
+    /// Whether the kernel can take samples or pixels from a fragment.
+    fn narrows(&self, state: &PipelineState, kind: Kind) -> bool {
+        let drops_pixels = state.program.fragment_use.discards || self.key.alpha_test.is_some();
+        self.narrows_samples(state) || drops_pixels || self.stipple_and_smoothing(state, kind).contains(&true)
+    }
+
+    /// Whether its [`Timing`] is early.
+    pub fn is_early(&self, state: &PipelineState, kind: Kind) -> bool {
+        let (slot, takes_coverage) = (&self.key.slot, self.merges.iter().any(|merge| merge.takes_coverage));
+        [slot.coverage, slot.depth, slot.stencil] == [None; 3] && !takes_coverage && !self.narrows(state, kind)
+    }
+
     fn plan_shading(&self, state: &PipelineState, kind: Kind) -> Shading {
         let (raster, shader, mut key) = (&state.raster, state.program.fragment_use, self.key.clone());
-        (key.stippled, key.smooth) = match kind {
-            Kind::Triangle => (raster.polygon_stipple.is_some(), false),
-            Kind::Line => (raster.line.stipple.is_some(), raster.line.smooth && !key.multisampled),
-            Kind::Point => (false, raster.point.smooth && !raster.point.sprite && !key.multisampled),
-        };
+        [key.stippled, key.smooth] = self.stipple_and_smoothing(state, kind);
         key.sprite = kind == Kind::Point
             && raster.point.sprite
             && state.program.stages().fragment_inputs.iter().any(|input| input.sprite.is_some());
@@ -231,14 +258,11 @@ impl FragmentPlan {
         if key.stippled || key.smooth {
             key.kind = kind;
         }
-        let narrows_samples = key.alpha_to_coverage || (key.multisampled && shader.writes_mask);
-        if narrows_samples || shader.discards || key.alpha_test.is_some() || key.stippled || key.smooth {
-            key.slot.keeps_whole_pixels = !narrows_samples;
+        if self.narrows(state, kind) {
+            key.slot.keeps_whole_pixels = !self.narrows_samples(state);
             key.slot.kept = Some(key.slot.take(key.mask_words()));
         }
-        let takes_coverage = self.merges.iter().any(|merge| merge.takes_coverage);
-        let is_early =
-            [key.slot.kept, key.slot.coverage, key.slot.depth, key.slot.stencil] == [None; 4] && !takes_coverage;
+        let is_early = self.is_early(state, kind);
         let otherwise = if shader.tests_early { Timing::BeforeShader } else { Timing::Late };
         let targets = state.framebuffer.colors.iter().flatten().count();
         let (kernels, fragment) = (&state.program.fragment_kernels, state.program.stages().fragment.as_ref());

@@ -9,6 +9,7 @@ use smalti_ir::lane::Function;
 use smalti_jit::{Backend, Kernel};
 
 use crate::machine::incidents::{Fallback, fall_back};
+use crate::machine::timeline::{self, Activity};
 
 /// A cache forgets everything when it has this many kernels. Those in use live on in their pipelines.
 const CAPACITY: usize = 256;
@@ -21,8 +22,9 @@ pub struct LazyKernel<K> {
 
 impl<K> LazyKernel<K> {
     #[inline]
-    pub fn get(&self, backend: Backend, name: &str, build: impl FnOnce(&K) -> Function) -> &Kernel {
+    pub fn get(&self, backend: Backend, name: &'static str, build: impl FnOnce(&K) -> Function) -> &Kernel {
         self.kernel.get_or_init(|| {
+            let _span = timeline::span(Activity::Compile, name, 0);
             let kernel = crate::machine::profile::timed(|| Kernel::new(build(&self.key), backend));
             if backend != Backend::Portable && kernel.machine_code().is_none() {
                 fall_back(Fallback::Interpreter);

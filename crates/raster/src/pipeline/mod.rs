@@ -1,7 +1,7 @@
 //! A draw's state, digested once into what the geometry and tile stages read.
 
 mod byte_blend;
-mod compare;
+pub(crate) mod compare;
 mod depth_stencil;
 mod fragment;
 pub(crate) mod kernels;
@@ -14,7 +14,7 @@ mod vertices;
 use std::sync::Arc;
 
 pub(crate) use byte_blend::ByteBlend;
-pub(crate) use depth_stencil::DepthStencilPlan;
+pub(crate) use depth_stencil::{DepthStencilPlan, PlainDepth};
 pub(crate) use fragment::{FragmentPlan, Merge, Method, Shading, Timing};
 pub use program::Program;
 pub(crate) use resources::StageResources;
@@ -22,7 +22,8 @@ use smalti_ir::shader::Stage;
 pub use state::PipelineState;
 pub(crate) use vertices::{ClipSource, VertexFetch, VertexPlan};
 
-use crate::state::{RasterState, Texture};
+use crate::state::{BufferRange, Capture, RasterState, Texture};
+use crate::storage::image::depth::DepthScale;
 use crate::storage::{Image, Rect};
 
 /// A guess for sizing batches, since only the control shader knows.
@@ -39,6 +40,12 @@ pub struct Pipeline {
     pub(crate) viewport_scissor: Rect,
     /// Whether it samples an image that it renders to, so that its draws must not overlap with others.
     pub(crate) reads_own_target: bool,
+    /// Whether a shader writes memory, which has the same consequence.
+    pub(crate) has_side_effects: bool,
+    pub(crate) has_float_depths: bool,
+    pub(crate) plain_depth: Option<PlainDepth>,
+    /// Whether the fragment shader reads a texture through a view.
+    pub(crate) has_deferred_textures: bool,
     /// About the most primitives that one becomes.
     pub(crate) amplification: u32,
     /// If the shader chooses viewports: the same pipeline for each of those from number 1 on.
@@ -50,8 +57,9 @@ impl Pipeline {
     pub fn new(mut state: PipelineState) -> Arc<Self> {
         let other_viewports = std::mem::take(&mut state.raster.other_viewports);
         state.framebuffer = crate::state::Framebuffer::sanitize(&state.framebuffer);
-        let resources: [_; Stage::COUNT] =
-            std::array::from_fn(|stage| StageResources::new(&state.program.uses[stage], &state.bindings[stage]));
+        let resources: [_; Stage::COUNT] = std::array::from_fn(|stage| {
+            StageResources::new(Stage::ALL[stage], &state.program.uses[stage], &state.bindings[stage])
+        });
         let (bounds, viewport) = (state.framebuffer.bounds(), state.raster.viewport);
         let scissor = state.raster.scissor.map_or(bounds, |scissor| scissor.intersect(bounds));
         let span =
@@ -68,18 +76,32 @@ impl Pipeline {
             })
         };
         let per_patch = if state.program.stages().tessellation.is_some() { PRIMITIVES_PER_PATCH } else { 1 };
+        let fragment_resources = &resources[Stage::Fragment as usize];
+        let (fragments, viewport_scissor) =
+            (FragmentPlan::new(&state, fragment_resources), scissor.intersect(Rect { x0, y0, x1, y1 }));
         Arc::new(Self {
+            has_side_effects: state.program.uses.iter().any(|usage| usage.has_side_effects),
+            has_float_depths: (state.framebuffer.depth_stencil.as_ref())
+                .is_some_and(|surface| DepthScale::of(surface.format).is_float),
+            plain_depth: PlainDepth::new(&state, &fragments, viewport_scissor),
+            has_deferred_textures: fragment_resources.texture_keys.iter().flatten().any(|key| key.may_be_deferred),
             other_viewports: other_viewports.into_iter().map(for_viewport).collect(),
             reads_own_target,
             amplification: per_patch
                 * geometry.map_or(1, |geometry| geometry.max_vertices.max(1) * geometry.invocations.max(1)),
-            vertices: VertexPlan::new(&state, &resources),
-            fragments: FragmentPlan::new(&state, &resources[Stage::Fragment as usize]),
-            viewport_scissor: scissor.intersect(Rect { x0, y0, x1, y1 }),
+            vertices: VertexPlan::new(&state, &resources, fragments.runs_shader(&state)),
+            fragments,
+            viewport_scissor,
             scissor,
             resources,
             state,
         })
+    }
+
+    /// Where transform feedback writes.
+    pub(crate) fn feedback_ranges(&self) -> impl Iterator<Item = &BufferRange> {
+        let buffers = if let Capture::Feedback(feedback) = &self.state.capture { &feedback.buffers[..] } else { &[] };
+        buffers.iter().flatten().map(|target| &target.range)
     }
 
     /// What it was made of.

@@ -1,6 +1,7 @@
 //! A linked program, and the kernels that were compiled for it.
 
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use super::kernels::KernelCache;
 use crate::codegen::fragment::FragmentKey;
@@ -14,6 +15,8 @@ use crate::state::ProgramStages;
 /// Linked stages, with the code that has been compiled for them. Keep it for as long as it may be drawn with.
 pub struct Program {
     linkage: Linkage,
+    /// Of its last large draw. It is a hint, which changes no result.
+    pub(crate) has_few_visible_triangles: AtomicBool,
     pub(crate) control_kernels: KernelCache<TextureKeys>,
     pub(crate) evaluation_kernels: KernelCache<EvaluationKey>,
     pub(crate) vertex_kernels: KernelCache<VertexKey>,
@@ -29,6 +32,7 @@ impl Program {
         let linkage = Linkage::new(stages);
         Arc::new(Self {
             linkage,
+            has_few_visible_triangles: AtomicBool::new(false),
             control_kernels,
             evaluation_kernels,
             vertex_kernels,

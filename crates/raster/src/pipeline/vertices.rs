@@ -16,7 +16,6 @@ use crate::pipeline::PipelineState;
 use crate::pipeline::kernels::LazyKernel;
 use crate::pipeline::projection::Projection;
 use crate::state::{Attribute, Capture, MAX_CLIP_PLANES, PolygonMode, VertexInputs};
-use crate::storage::buffer::PinnedBuffer;
 
 /// Where a record's clip distances come from.
 pub enum ClipSource {
@@ -29,6 +28,8 @@ pub enum ClipSource {
 /// The records that leave the last geometry stage, and where the fixed stages find their inputs in them.
 pub struct VertexPlan {
     pub layout: Layout,
+    /// Whether it starts with the program's varyings. It need not if no fragment is shaded.
+    pub has_varyings: bool,
     pub point_size: Option<usize>,
     pub layer: Option<usize>,
     pub primitive_id: Option<usize>,
@@ -40,6 +41,12 @@ pub struct VertexPlan {
     pub streams: u8,
     /// Whether primitives have to be sorted out by stream, cull distance or viewport.
     pub is_routed: bool,
+    /// Whether triangles are filled, and take nothing from their vertices but the position.
+    pub has_plain_triangles: bool,
+    /// Whether anything reads the numbers of primitives, or where their strips and outlines start.
+    pub needs_tags: bool,
+    /// Whether it can pay to shade positions alone first, and the rest only for the triangles that are left.
+    pub may_sift_first: bool,
     /// By captured or traced output.
     pub captured: Vec<Option<usize>>,
     pub projection: Projection,
@@ -49,11 +56,11 @@ pub struct VertexPlan {
 }
 
 impl VertexPlan {
-    pub fn new(state: &PipelineState, resources: &[StageResources; Stage::COUNT]) -> Self {
+    pub fn new(state: &PipelineState, resources: &[StageResources; Stage::COUNT], has_varyings: bool) -> Self {
         let (program, raster) = (&state.program, &state.raster);
         let (shader, has_geometry_shader) =
             (program.stages().last_geometry_stage(), program.stages().geometry.is_some());
-        let mut layout = program.varyings.clone();
+        let mut layout = if has_varyings { program.varyings.clone() } else { Layout::new() };
         let mut require = |output, is_wanted: bool| is_wanted.then(|| layout.require(shader, output)).flatten();
         let point_size = require(Output::PointSize, raster.point.size_from_shader);
         let layer = require(Output::Layer, state.framebuffer.layers > 1);
@@ -103,8 +110,29 @@ impl VertexPlan {
         let stream_of = |inst: &Inst| if let Inst::EmitVertex(stream) = *inst { stream } else { 0 };
         let streams =
             1 + program.stages().geometry.iter().flat_map(|shader| &shader.insts).map(stream_of).max().unwrap_or(0);
+        let is_routed = streams > 1 || viewport_index.is_some() || !cull_distances.is_empty();
+        let (is_filled, is_traced) =
+            (raster.polygon_mode == [PolygonMode::Fill; 2], matches!(state.capture, Capture::Trace(_)));
+        let has_plain_triangles = is_filled && primitive_id.is_none() && layer.is_none() && !is_traced;
+        let (is_simple, is_observed) = (
+            program.stages().ends_with_vertex_stage(),
+            !matches!(state.capture, Capture::None) || !state.statistics.is_empty(),
+        );
         Self {
-            is_routed: streams > 1 || viewport_index.is_some() || !cull_distances.is_empty(),
+            has_varyings,
+            is_routed,
+            has_plain_triangles,
+            needs_tags: !is_simple
+                || !is_filled
+                || is_traced
+                || raster.line.stipple.is_some()
+                || program.fragment_use.reads_primitive_id,
+            may_sift_first: has_plain_triangles
+                && is_simple
+                && !is_routed
+                && !is_observed
+                && has_varyings
+                && program.has_costly_varyings,
             projection: Projection::new(raster, matches!(state.capture, Capture::Trace(_))),
             layout,
             point_size,
@@ -123,7 +151,7 @@ impl VertexPlan {
     }
 }
 
-/// A pipeline with the vertex inputs that it is drawn with. Its buffers are busy while it lives.
+/// A pipeline with the vertex inputs that it is drawn with.
 pub struct VertexFetch {
     pub pipeline: Arc<Pipeline>,
     pub inputs: Arc<VertexInputs>,
@@ -131,20 +159,26 @@ pub struct VertexFetch {
     pub descriptors: SmallVec<[AttributeDescriptor; 4]>,
     /// The same for each of [`Pipeline::other_viewports`].
     pub other_viewports: Vec<Arc<VertexFetch>>,
-    _pins: SmallVec<[PinnedBuffer; 4]>,
 }
 
-// SAFETY: the descriptors are only read, and point at the pinned buffers.
+// SAFETY: the descriptors are only read, and point at the buffers of the inputs.
 unsafe impl Send for VertexFetch {}
 // SAFETY: as for `Send`.
 unsafe impl Sync for VertexFetch {}
 
 impl VertexFetch {
+    /// The kernel that writes positions alone.
+    pub fn position_kernel(&self) -> Arc<LazyKernel<VertexKey>> {
+        let VertexKey { attributes, textures, .. } = &self.kernel.key;
+        let key = VertexKey { attributes: attributes.clone(), textures: textures.clone(), layout: Layout::new() };
+        self.pipeline.state.program.vertex_kernels.get(key)
+    }
+
     /// `previous` saves looking the kernel up if it has the same one.
     pub fn new(pipeline: &Arc<Pipeline>, inputs: &Arc<VertexInputs>, previous: Option<&Self>) -> Self {
         let program = &pipeline.state.program;
         let edge_flag = pipeline.vertices.edge_flag.and(pipeline.state.raster.edge_flag_attribute);
-        let (mut attributes, mut descriptors, mut pins) = (SmallVec::new(), SmallVec::new(), SmallVec::new());
+        let (mut attributes, mut descriptors) = (SmallVec::new(), SmallVec::new());
         for location in program.attributes.iter().copied().chain(edge_flag) {
             let mut descriptor = AttributeDescriptor {
                 start: ZEROS.as_ptr().cast(),
@@ -170,7 +204,6 @@ impl VertexFetch {
                             .map_or(0, |last| last.min(u32::MAX as usize) as u32);
                     }
                     descriptor.divisor = array.divisor;
-                    pins.push(PinnedBuffer::new(&array.buffer));
                     AttributeKey::of(array)
                 }
             };
@@ -191,6 +224,6 @@ impl VertexFetch {
         });
         let other_viewports =
             pipeline.other_viewports.iter().map(|other| Arc::new(Self::new(other, inputs, None))).collect();
-        Self { pipeline: pipeline.clone(), inputs: inputs.clone(), kernel, descriptors, other_viewports, _pins: pins }
+        Self { pipeline: pipeline.clone(), inputs: inputs.clone(), kernel, descriptors, other_viewports }
     }
 }

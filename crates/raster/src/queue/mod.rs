@@ -1,229 +1,252 @@
-//! The rasterizer's interface: a stream of draws, clears and copies.
+//! The rasterizer's interface: a stream of draws, clears, copies and other work, recorded as a graph of tasks.
+//!
+//! Each task names the buffers and images that it reads and writes, and runs on the pool once the earlier tasks that
+//! it conflicts with are done. So the result is that of doing everything in order, and a call waits only for the tasks
+//! that its own result needs.
 
-mod scene;
+mod backlog;
+mod buffers;
+mod draws;
+mod images;
+mod open_pass;
+mod operations;
+mod recording;
 
+use std::ops::Range;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Instant;
 
-use smalti_jit::Backend;
-use smalti_pixel::Texel;
+use backlog::Backlog;
+pub use buffers::Obstacle;
+use open_pass::OpenPass;
+pub use operations::Operand;
+use recording::Recording;
 
 use crate::machine::float_mode::FloatMode;
-use crate::machine::incidents::Incidents;
-use crate::machine::pool::Pool;
-use crate::passes::geometry::{Chunk, Span, TileGrid};
-use crate::passes::tile::{Epilogue, PackedClear};
-use crate::pipeline::{Pipeline, VertexFetch};
-use crate::queue::scene::{Runner, Scene};
-use crate::state::{Capture, Clear, Config, Draw, Framebuffer, Kind, Surface, Topology, TracedPrimitive, VertexInputs};
-use crate::storage::Image;
-use crate::storage::image::{Rows, RowsMut, channel_bits};
+use crate::machine::incidents::{Incident, Incidents};
+use crate::machine::pool::{Pool, Start};
+use crate::machine::task::{Each, Inputs, Task, Work};
+use crate::passes::spares::Spares;
+use crate::state::Config;
+use crate::storage::uses::{Access, Uses};
 
-/// One context's stream of work, done in order but late.
+/// One context's stream of work.
 pub struct Queue {
-    pub(crate) config: Config,
-    pub(crate) scene: Scene,
-    /// What the scene's last draw used.
-    fetch: Option<Arc<VertexFetch>>,
-    /// The bytes that have been [noted](Self::note_allocation) since the scene began.
-    allocated: usize,
+    config: Config,
+    /// Those that the owner is to hear of. They come from `unseen` when it waits, so the call does not depend on timing.
+    incidents: Incidents,
+    unseen: Arc<Incidents>,
+    spares: Arc<Spares>,
+    /// The pass that draws and clears are being added to.
+    pass: Option<OpenPass>,
+    backlog: Backlog,
+    /// The work up to the end of the last frame.
+    last_frame: Fence,
+}
+
+/// Some of a queue's work. Any thread can wait for it, once that queue has been flushed.
+#[derive(Clone, Default)]
+pub struct Fence(Inputs);
+
+impl Fence {
+    /// Does not wait, unless there is no worker that would do the work.
+    pub fn poll(&self) -> bool {
+        self.is_done() || !Pool::get().has_workers() && self.wait_until(None)
+    }
+
+    fn is_done(&self) -> bool {
+        self.0.iter().all(Task::is_done)
+    }
+
+    /// Helps with the work, and returns whether it is done. A task that the thread has joined may outlast `deadline`.
+    pub fn wait_until(&self, deadline: Option<Instant>) -> bool {
+        Pool::get().wait(&self.0, deadline);
+        self.is_done()
+    }
 }
 
 impl Queue {
     /// Starts no thread yet.
     pub fn new(config: Config) -> Self {
-        Self { config, scene: Scene::default(), fetch: None, allocated: 0 }
+        let (incidents, unseen, spares, backlog, last_frame) = Default::default();
+        Self { config, incidents, unseen, spares, pass: None, backlog, last_frame }
     }
 
-    /// What has gone wrong in the work that is done.
+    /// What has gone wrong in the work that has been waited for.
     #[inline]
     pub fn incidents(&self) -> &Incidents {
-        &self.scene.incidents
+        &self.incidents
     }
 
-    /// Drops all recorded work.
+    /// Starts all recorded work, and returns.
+    pub fn flush(&mut self) {
+        self.drop_unread();
+        self.close_pass(Start::Now);
+    }
+
+    /// The same, with the means to wait for it.
+    pub fn fence(&mut self) -> Fence {
+        self.flush();
+        Fence(self.backlog.started(|_| true))
+    }
+
+    /// The work so far that adds to counters. It is not started.
+    pub fn counting_work(&self) -> Fence {
+        let open = self.pass.iter().map(|pass| &pass.recording).filter(|recording| recording.footprint.counts);
+        let mut tasks = self.backlog.started(|footprint| footprint.counts);
+        tasks.extend(open.map(|recording| recording.task.clone()));
+        Fence(tasks)
+    }
+
+    /// Returns when the work is done.
+    pub fn wait_for(&mut self, fence: &Fence) {
+        self.release(&fence.0);
+        self.wait(&fence.0);
+    }
+
+    /// Returns when all work is done that anything may come to look at.
+    pub fn finish(&mut self) {
+        self.drop_unread();
+        self.close_pass_to_wait();
+        self.wait(&self.backlog.started(|_| true));
+    }
+
+    /// Starts the frame's work, and waits for that of the frame before, so that the program is at most one ahead.
+    pub fn end_frame(&mut self) {
+        let fence = self.fence();
+        let before = std::mem::replace(&mut self.last_frame, fence);
+        self.wait(&before.0);
+    }
+
+    /// Drops all recorded work that has not begun.
     pub fn abandon(&mut self) {
-        (self.scene, self.fetch) = Default::default();
+        self.pass.iter().for_each(OpenPass::cancel);
+        self.backlog.cancel_all();
+        self.submit_pass(Start::Now);
     }
 
-    fn enter(&mut self, framebuffer: &Arc<Framebuffer>) {
-        if !self.scene.is_for(framebuffer) || self.scene.is_full() {
-            self.finish();
-            self.scene.begin(framebuffer);
+    /// Drops the work whose results are all in images that are overwritten, or [orphaned](crate::Owner), unread.
+    pub fn drop_unread(&mut self) {
+        if self.pass.as_ref().is_some_and(|pass| pass.recording.footprint.is_orphaned()) {
+            self.submit_pass(Start::OnDemand);
         }
+        self.backlog.drop_unread(self.pass.as_ref().map(|pass| &pass.recording.footprint));
     }
 
-    /// Records a draw.
-    pub fn draw(&mut self, pipeline: &Arc<Pipeline>, inputs: &Arc<VertexInputs>, draw: &Draw) {
-        let state = &pipeline.state;
-        let feedback = if let Capture::Feedback(feedback) = &state.capture { Some(feedback) } else { None };
-        let is_invisible = state.raster.discard || pipeline.scissor.is_empty() && pipeline.other_viewports.is_empty();
-        let has_side_effects = state.program.uses.iter().any(|usage| usage.has_side_effects);
-        if !state.statistics.is_empty() {
-            Span::count_submitted(draw, &state.statistics);
-        } else if is_invisible && feedback.is_none() && !has_side_effects {
-            return;
-        }
-        // A draw that reads its own target or writes memory must not overlap with other work.
-        let runs_alone = pipeline.reads_own_target || has_side_effects;
-        if runs_alone
-            || feedback
-                .is_some_and(|feedback| feedback.buffers.iter().flatten().any(|target| target.range.buffer.is_busy()))
-        {
-            self.finish();
-        }
-        if has_side_effects {
-            state.program.uses.iter().zip(&state.bindings).for_each(|(usage, bindings)| usage.prepare_images(bindings));
-        }
-        // Feedback is written in order, and a stipple runs on along a strip.
-        let runner = if feedback.is_some() { Runner::Caller } else { Runner::Anyone };
-        let may_cut_strips = state.raster.line.stipple.is_none() || draw.topology.kind() != Kind::Line;
-        Span::for_each(draw, pipeline.amplification, may_cut_strips, |span| {
-            let is_current =
-                |fetch: &VertexFetch| Arc::ptr_eq(&fetch.pipeline, pipeline) && Arc::ptr_eq(&fetch.inputs, inputs);
-            if !self.fetch.as_deref().is_some_and(is_current) {
-                self.bind(pipeline, inputs);
-            }
-            self.scene.batch().push(self.fetch.as_ref().expect("just bound"), draw, span);
-            if self.scene.batch().is_full() || runner == Runner::Caller {
-                let _mode = FloatMode::enter();
-                self.scene.submit(self.config, runner);
-                if self.scene.is_full() {
-                    self.finish();
-                }
-            }
-        });
-        if runs_alone {
-            self.finish();
-            state.program.uses.iter().zip(&state.bindings).for_each(|(usage, bindings)| usage.note_stores(bindings));
-        }
-    }
-
-    fn bind(&mut self, pipeline: &Arc<Pipeline>, inputs: &Arc<VertexInputs>) {
-        if !self.fetch.as_ref().is_some_and(|fetch| Arc::ptr_eq(&fetch.pipeline, pipeline)) {
-            self.enter(&pipeline.state.framebuffer);
-            self.scene.hold_resources(pipeline);
-        }
-        self.fetch = Some(Arc::new(VertexFetch::new(pipeline, inputs, self.fetch.as_deref())));
-    }
-
-    /// Runs a draw up to rasterization, and reports what would be drawn. The pipeline must have [`Capture::Trace`].
-    pub fn trace(
-        &mut self,
-        pipeline: &Arc<Pipeline>,
-        inputs: &Arc<VertexInputs>,
-        draw: &Draw,
-        mut report: impl FnMut(TracedPrimitive),
-    ) {
-        pipeline.state.textures().flat_map(|texture| texture.images()).for_each(|image| {
-            self.make_readable(image);
-            image.prepare_for_sampling();
-        });
-        let (_mode, fetch, mut chunk) =
-            (FloatMode::enter(), Arc::new(VertexFetch::new(pipeline, inputs, None)), Chunk::default());
-        let is_strip = matches!(draw.topology, Topology::LineStrip | Topology::LineLoop | Topology::LineStripAdjacency)
-            && pipeline.state.program.stages().ends_with_vertex_stage();
-        Span::for_each(draw, pipeline.amplification, true, |span| {
-            let goes_on = is_strip && span.primitives.start > 0;
-            chunk.batch.push(&fetch, draw, span);
-            chunk.run(self.config, TileGrid::of(&pipeline.state.framebuffer), self.incidents());
-            chunk.reset();
-            for primitive in chunk.traced.drain(..) {
-                report(TracedPrimitive { starts_strip: primitive.starts_strip && !goes_on, ..primitive });
-            }
-        });
-    }
-
-    /// Records a clear.
-    pub fn clear(&mut self, framebuffer: &Arc<Framebuffer>, clear: &Clear) {
-        let framebuffer = Framebuffer::sanitize(framebuffer);
-        let rect = clear.scissor.map_or(framebuffer.bounds(), |scissor| scissor.intersect(framebuffer.bounds()));
-        let pack = |surface: &Surface, value: Texel, channels| {
-            (u128::from_le_bytes(surface.format.pack(value)), channel_bits(surface.format, channels))
-        };
-        let mut texels: [_; _] = std::array::from_fn(|target| {
-            let (value, channels) = (*clear.colors.get(target)?)?;
-            Some(pack(framebuffer.colors[target].as_ref()?, value, channels))
-        });
-        texels[crate::state::MAX_TARGETS] = framebuffer.depth_stencil.as_ref().map(|surface| {
-            // Depths are compared as integers, where -0 would not be 0.
-            let (depth, (stencil, stencil_mask)) = (clear.depth.unwrap_or(0.0).abs(), clear.stencil.unwrap_or((0, 0)));
-            let (texel, depth_bits) =
-                pack(surface, [depth.to_bits(), stencil.into(), 0, 0], [clear.depth.is_some(), false, false, false]);
-            (texel, depth_bits | surface.format.stencil.map_or(0, |channel| u128::from(stencil_mask) << channel.offset))
-        });
-        let texels = texels.map(|texel| texel.filter(|&(_, written)| written != 0));
-        if !rect.is_empty() && texels.iter().any(Option::is_some) {
-            self.enter(&framebuffer);
-            self.scene.clear(self.config, PackedClear { rect, texels });
-        }
-    }
-
-    /// To be called before storage is made that draws may come to hold. They keep what the program has since let go of,
-    /// so they are finished once that could be much.
+    /// To be called before storage is made that work may come to hold. That keeps what the program has since let go of,
+    /// so the program is held back once it could be much.
     #[inline]
     pub fn note_allocation(&mut self, bytes: usize) {
-        const MOST_HELD: usize = 64 << 20;
-        if self.allocated > MOST_HELD {
-            self.finish();
+        if self.backlog.holds_too_much() {
+            self.close_pass(Start::Now);
+            self.hold_back();
         }
-        self.allocated = self.allocated.saturating_add(bytes);
+        self.backlog.note_allocation(bytes);
     }
 
-    /// Does all recorded work before it returns.
-    pub fn finish(&mut self) {
-        self.finish_then(None);
-    }
-
-    /// The same, with something more to do for each tile of the framebuffer.
-    pub(crate) fn finish_then(&mut self, epilogue: Option<Epilogue>) {
-        let _mode = FloatMode::enter();
-        (self.fetch, self.allocated) = (None, 0);
-        self.scene.finish(self.config, epilogue);
-    }
-
-    fn make_readable(&mut self, image: &Image) {
-        if self.scene.writes(image) {
-            self.finish();
-        }
-        image.settle();
-    }
-
-    /// The texels of a single-sampled image, after the work that writes them.
-    pub fn read<'a>(&mut self, image: &'a Image) -> Rows<'a> {
-        self.make_readable(image);
-        Rows(image)
-    }
-
-    /// The texels of a single-sampled image, after the work that reads or writes them.
-    pub fn write<'a>(&mut self, image: &'a Image) -> RowsMut<'a> {
-        if self.scene.reads(image) {
-            self.finish();
-        }
-        self.make_readable(image);
-        RowsMut::new(image)
-    }
-
-    /// Calls `task` with every number below `count`, on all threads.
-    pub fn parallel(&self, count: usize, task: &(dyn Fn(usize) + Sync)) {
-        let (_mode, next) = (FloatMode::enter(), AtomicUsize::new(0));
-        let claimed =
-            || std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed)).take_while(|&index| index < count);
-        Pool::get().share(count.saturating_sub(1), self.config.threads, &|| {
-            claimed().for_each(|index| _ = self.incidents().guard(|| task(index)))
+    /// Calls `run` with every number below `jobs`, on all threads, in the floating-point mode of plain Rust.
+    pub fn parallel(&self, name: &'static str, jobs: usize, run: &(dyn Fn(usize) + Sync)) {
+        self.share(name, jobs, &|job| {
+            let _mode = FloatMode::standard();
+            run(job)
         });
     }
 
-    pub(crate) fn backend(&self) -> Backend {
-        self.config.backend
+    /// The same in the mode for rendering.
+    fn share(&self, name: &'static str, jobs: usize, run: &(dyn Fn(usize) + Sync)) {
+        if jobs <= 1 {
+            let _mode = FloatMode::enter();
+            return (0..jobs).for_each(|job| _ = self.incidents.guard(|| run(job)));
+        }
+        // SAFETY: the task is waited for below, and lets go of the function before it is done.
+        let run: &'static (dyn Fn(usize) + Sync) = unsafe { std::mem::transmute(run) };
+        let task = Task::new(&self.unseen);
+        Pool::get().submit(&task, &[], Box::new(Each { name, jobs, run }), Start::OnDemand, self.config.threads);
+        self.wait(&[task]);
+    }
+
+    fn recording(&self) -> Recording {
+        Recording::new(&self.unseen, self.config.threads)
+    }
+
+    /// Hands work besides passes to the pool.
+    fn submit(&mut self, recording: Recording, work: Box<dyn Work>) {
+        let (task, is_watched) = (recording.task.clone(), recording.is_watched);
+        let replaces = recording.footprint.replaces_any();
+        self.backlog.push(task.clone(), recording.submit(work, Start::Now), Start::Now);
+        if replaces {
+            self.drop_unread();
+        }
+        if is_watched {
+            self.wait(&[task]);
+        }
+        self.hold_back();
+    }
+
+    /// Submits those of `tasks` that this queue is still recording.
+    fn release(&mut self, tasks: &[Task]) {
+        let Some(pass) = &mut self.pass else { return };
+        if tasks.contains(&pass.recording.task) {
+            self.close_pass(Start::Now);
+        } else if pass.has_batch_among(tasks) {
+            pass.submit_batch(Start::Now);
+        }
+    }
+
+    /// The same for the tasks that such a use would have to follow.
+    fn release_conflicts(&mut self, uses: &Uses, access: Access, range: Range<usize>) {
+        if self.pass.is_some() {
+            self.release(&uses.conflicts(access, range));
+        }
+    }
+
+    /// Returns when the calling thread can make such a use.
+    fn wait_for_access(&mut self, uses: &Uses, access: Access, range: Range<usize>) {
+        let tasks = uses.conflicts(access, range);
+        tasks.iter().for_each(|task| task.note_user(&self.unseen));
+        if self.pass.as_ref().is_some_and(|pass| tasks.contains(&pass.recording.task)) {
+            self.close_pass_to_wait();
+        }
+        self.release(&tasks);
+        self.wait(&tasks);
+    }
+
+    fn wait(&self, tasks: &[Task]) {
+        Pool::get().wait(tasks, None);
+        self.collect_incidents();
+    }
+
+    /// Makes what has gone wrong so far known to the owner. A panic goes on from here.
+    pub fn collect_incidents(&self) {
+        if self.unseen.is_empty() {
+            return;
+        }
+        self.incidents.take_over(&self.unseen);
+        if self.incidents.has(Incident::OutOfMemory) {
+            self.spares.free();
+        }
+        if self.incidents.take(Incident::Panic) {
+            std::panic::resume_unwind(Box::new("a task has panicked"));
+        }
+    }
+
+    /// Waits for the oldest work, if there is too much.
+    fn hold_back(&mut self) {
+        let open_batches = self.pass.as_ref().map_or(0, OpenPass::batch_count);
+        if let Some(oldest) = self.backlog.excess(open_batches, self.config.threads) {
+            self.wait(&oldest);
+        }
     }
 }
 
 impl Drop for Queue {
     /// Other contexts may share what it draws to.
     fn drop(&mut self) {
-        if !std::thread::panicking() {
-            self.finish();
+        if std::thread::panicking() {
+            return self.abandon();
         }
+        self.drop_unread();
+        self.submit_pass(Start::Now);
+        Pool::get().wait(&self.backlog.all(), None);
     }
 }

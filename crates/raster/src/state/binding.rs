@@ -27,6 +27,11 @@ impl BufferRange {
     pub fn available(&self) -> usize {
         self.size.min(self.buffer.len().saturating_sub(self.offset))
     }
+
+    /// Where they are.
+    pub fn span(&self) -> std::ops::Range<usize> {
+        self.offset..self.offset + self.available()
+    }
 }
 
 /// A complete texture with its sampler.

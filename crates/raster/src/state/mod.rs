@@ -33,7 +33,7 @@ pub const MAX_TESSELLATION_LEVEL: u32 = 64;
 /// The fractional bits of window coordinates.
 pub const SUBPIXEL_BITS: u32 = 8;
 
-/// A sum that draws add to. It is complete after [`Queue::finish`](crate::Queue::finish).
+/// A sum that draws add to. It is complete after the queue's [counting work](crate::Queue::counting_work).
 pub type Counter = Arc<AtomicU64>;
 
 /// How a queue renders. The threads and the back end change no pixel.

@@ -152,7 +152,7 @@ impl RasterState {
 #[derive(Clone)]
 pub enum Capture {
     None,
-    /// They are written to buffers before [`Queue::draw`](crate::Queue::draw) returns.
+    /// They are written to buffers, in order.
     Feedback(Arc<Feedback>),
     /// [`Queue::trace`](crate::Queue::trace) reports these outputs.
     Trace(Vec<Output>),

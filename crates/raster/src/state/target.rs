@@ -5,6 +5,7 @@ use std::sync::Arc;
 use smalti_pixel::{Format, Texel};
 
 use super::MAX_TARGETS;
+use crate::storage::image::channel_bits;
 use crate::storage::{Image, Rect};
 
 /// One layer of an image, or the first of a layered framebuffer's.
@@ -106,6 +107,36 @@ pub struct Clear {
     pub depth: Option<f32>,
     /// The value, and the bits that are written.
     pub stencil: Option<(u8, u8)>,
+}
+
+/// A clear, packed for each attachment: the texel and the bits of it that are written.
+pub(crate) struct PackedClear {
+    pub rect: Rect,
+    /// The colour targets, then depth and stencil.
+    pub texels: [Option<(u128, u128)>; MAX_TARGETS + 1],
+}
+
+impl PackedClear {
+    /// `None` if it changes nothing.
+    pub fn new(framebuffer: &Framebuffer, clear: &Clear) -> Option<Self> {
+        let rect = clear.scissor.map_or(framebuffer.bounds(), |scissor| scissor.intersect(framebuffer.bounds()));
+        let pack = |surface: &Surface, value: Texel, channels| {
+            (u128::from_le_bytes(surface.format.pack(value)), channel_bits(surface.format, channels))
+        };
+        let mut texels: [_; _] = std::array::from_fn(|target| {
+            let (value, channels) = (*clear.colors.get(target)?)?;
+            Some(pack(framebuffer.colors[target].as_ref()?, value, channels))
+        });
+        texels[MAX_TARGETS] = framebuffer.depth_stencil.as_ref().map(|surface| {
+            // Depths are compared as integers, where -0 would not be 0.
+            let (depth, (stencil, stencil_mask)) = (clear.depth.unwrap_or(0.0).abs(), clear.stencil.unwrap_or((0, 0)));
+            let (texel, depth_bits) =
+                pack(surface, [depth.to_bits(), stencil.into(), 0, 0], [clear.depth.is_some(), false, false, false]);
+            (texel, depth_bits | surface.format.stencil.map_or(0, |channel| u128::from(stencil_mask) << channel.offset))
+        });
+        let texels = texels.map(|texel| texel.filter(|&(_, written)| written != 0));
+        (!rect.is_empty() && texels.iter().any(Option::is_some)).then_some(Self { rect, texels })
+    }
 }
 
 /// Copies a rectangle without scaling it, clipped to both images, converting between the surfaces' formats.

@@ -1,23 +1,26 @@
 //! The storage of a buffer object.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::atomic::{AtomicBool, Ordering};
 
+use std::ops::Range;
+
+use super::uses::{Access, Uses};
 use crate::machine::memory::{Memory, OutOfMemory};
 
 /// Bytes that draws read in place, aligned to 64.
 ///
-/// Writing while it [is busy](Self::is_busy) would change draws that were already made: put a
-/// [`duplicate`](Self::duplicate) in its place, or [finish](crate::Queue::finish) first.
+/// Recorded work may read or write them at any time, so go through the [`Queue`](crate::Queue).
 pub struct Buffer {
     memory: Memory,
-    pins: AtomicU32,
+    pub(crate) uses: Uses,
+    is_watched: AtomicBool,
 }
 
 impl Buffer {
     /// Zeroed bytes.
     pub fn new(len: usize) -> Result<Arc<Self>, OutOfMemory> {
-        Ok(Arc::new(Self { memory: Memory::zeroed(len)?, pins: AtomicU32::new(0) }))
+        Ok(Arc::new(Self { memory: Memory::zeroed(len)?, uses: Uses::default(), is_watched: AtomicBool::new(false) }))
     }
 
     /// A copy of `bytes`.
@@ -41,9 +44,18 @@ impl Buffer {
         self.len() == 0
     }
 
-    /// Whether an unfinished draw of any queue reads it.
-    pub fn is_busy(&self) -> bool {
-        self.pins.load(Ordering::Acquire) > 0
+    /// Whether unfinished work of any queue writes some of these bytes.
+    pub fn is_being_written(&self, range: Range<usize>) -> bool {
+        !self.uses.conflicts(Access::Read, range).is_empty()
+    }
+
+    /// While the program can look at it without a call, work that writes it is done before its own call returns.
+    pub fn set_watched(&self, is_watched: bool) {
+        self.is_watched.store(is_watched, Ordering::Relaxed);
+    }
+
+    pub(crate) fn is_watched(&self) -> bool {
+        self.is_watched.load(Ordering::Relaxed)
     }
 
     /// The contents.
@@ -63,21 +75,5 @@ impl Buffer {
         assert!(offset <= self.len() && bytes.len() <= self.len() - offset);
         // SAFETY: the range was checked. A race with a reader gives it wrong values, which draws check as any others.
         unsafe { std::ptr::copy(bytes.as_ptr(), self.as_ptr().add(offset), bytes.len()) }
-    }
-}
-
-/// Keeps a buffer alive and busy.
-pub(crate) struct PinnedBuffer(pub Arc<Buffer>);
-
-impl PinnedBuffer {
-    pub fn new(buffer: &Arc<Buffer>) -> Self {
-        buffer.pins.fetch_add(1, Ordering::Relaxed);
-        Self(buffer.clone())
-    }
-}
-
-impl Drop for PinnedBuffer {
-    fn drop(&mut self) {
-        self.0.pins.fetch_sub(1, Ordering::Release);
     }
 }

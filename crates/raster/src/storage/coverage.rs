@@ -8,15 +8,6 @@ use crate::machine::simd::Lanes;
 /// One bit for each pixel of a block: bit `4 * y + x`.
 pub type Pixels = u16;
 
-/// The `WORDS` of the coverage of a pixel with this many samples. There are few sizes, to keep the code small.
-pub const fn words_for(samples: u32) -> usize {
-    match samples {
-        ..=4 => 1,
-        5..=16 => 4,
-        _ => 16,
-    }
-}
-
 /// For each sample, the [`Pixels`] in which it belongs to the set; four samples to a word.
 #[derive(Clone, Copy, PartialEq, Eq)]
 #[repr(transparent)]

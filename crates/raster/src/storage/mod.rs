@@ -5,6 +5,7 @@ pub mod coverage;
 pub mod image;
 mod rect;
 pub mod samples;
+pub mod uses;
 
 pub use buffer::Buffer;
 pub use image::Image;

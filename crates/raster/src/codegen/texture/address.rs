@@ -2,7 +2,7 @@
 
 use smalti_ir::lane::Source;
 use smalti_ir::shader::TextureShape;
-use smalti_ir::typed::I32;
+use smalti_ir::typed::{Bool, I32};
 
 use super::Unit;
 use crate::codegen::far::FarAddress;
@@ -12,7 +12,7 @@ use crate::codegen::format::Words;
 /// A mipmap level, which may be another in each lane.
 #[derive(Clone, Copy)]
 pub struct Level<'a> {
-    unit: Unit<'a>,
+    pub(super) unit: Unit<'a>,
     /// Width, height and layers.
     pub size: [I32<'a>; 3],
     /// The halves of the address, unless it is the first level.
@@ -87,6 +87,8 @@ impl<'a> Level<'a> {
             Some([low, high]) => Source::Far(high, (low + column) + y * self.strides[0]),
             None => {
                 let start = field!(self.unit.descriptor, TextureDescriptor.levels).pointer();
+                // The plane of a deferred image changes while the kernel runs, so no load of it may move.
+                let start = if self.unit.key.may_be_deferred { start.writable() } else { start };
                 Source::Near(start, column + y * self.strides[0])
             }
         }
@@ -94,7 +96,38 @@ impl<'a> Level<'a> {
 
     /// The texel's words, followed by anything.
     pub fn words(self, position: [I32<'a>; 3]) -> Words<'a> {
-        self.words_at(self.source(position))
+        let read = || self.words_at(self.source(position));
+        if self.unit.key.may_be_deferred { [self.deferred_words([position], || [read()[0]])[0]; 4] } else { read() }
+    }
+
+    /// The same for two texels, straight from the plane. Unless `is_split` holds in some lane, they are neighbours in a
+    /// row, which one load fetches, and the first is at `usual`.
+    pub fn pair(
+        self,
+        usual: [I32<'a>; 3],
+        is_split: Bool<'a>,
+        positions: impl Fn() -> [[I32<'a>; 3]; 2],
+    ) -> [Words<'a>; 2] {
+        let (b, bytes) = (self.unit.b, self.unit.key.format.bytes);
+        let apart = || positions().map(|position| self.words_at(self.source(position)));
+        match bytes {
+            ..=4 => {
+                let together = || match bytes {
+                    4 => b.gather::<2>(self.source(usual), 0),
+                    _ => [0, 8 * i32::from(bytes)].map(|shift| b.gather::<1>(self.source(usual), 0)[0] >> shift),
+                };
+                b.choose(is_split, || apart().map(|words| words[0]), together).map(|word| [word; 4])
+            }
+            5..=8 => {
+                let apart = || {
+                    let [first, second] = apart();
+                    [first[0], first[1], second[0], second[1]]
+                };
+                let words = b.choose(is_split, apart, || b.gather::<4>(self.source(usual), 0));
+                [0, 2].map(|first| [0, 1, 0, 1].map(|word| words[first + word]))
+            }
+            _ => apart(),
+        }
     }
 
     pub fn words_at(self, source: Source<'a>) -> Words<'a> {

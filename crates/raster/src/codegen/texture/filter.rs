@@ -174,11 +174,16 @@ impl<'a> Probe<'a> {
         if layer.known() == Some(0) { layer } else { layer.min(level.size[2] - 1) }
     }
 
-    /// The column, row and layer of the texel that `taps`, one per dimension, select.
-    pub fn position(self, level: Level<'a>, taps: &[Tap<'a>]) -> [I32<'a>; 3] {
+    fn position_on_face(self, level: Level<'a>, taps: &[Tap<'a>]) -> [I32<'a>; 3] {
         let zero = self.unit.b.int(0);
         let mut position = [zero, zero, self.layer_of(level, self.face.map_or(zero, Face::number))];
         position.iter_mut().zip(taps).for_each(|(coord, tap)| *coord = tap.index);
+        position
+    }
+
+    /// The column, row and layer of the texel that `taps`, one per dimension, select.
+    pub fn position(self, level: Level<'a>, taps: &[Tap<'a>]) -> [I32<'a>; 3] {
+        let position = self.position_on_face(level, taps);
         let Some(face) = self.face.filter(|_| self.is_seamless()) else { return position };
         let beyond = || {
             let [column, row, face] = face.adjacent([taps[0].unwrapped, taps[1].unwrapped], level.size[0]);
@@ -194,8 +199,42 @@ impl<'a> Probe<'a> {
     }
 
     pub fn texel(self, level: Level<'a>, taps: &[Tap<'a>]) -> [F32<'a>; 4] {
+        self.decode(level.words(self.position(level, taps)), taps)
+    }
+
+    /// The words of the texels in two columns, where the taps of the other dimensions are `rest`.
+    fn pair(self, level: Level<'a>, columns: [Tap<'a>; 2], rest: &[Tap<'a>]) -> [Words<'a>; 2] {
+        let taps = columns.map(|column| [&[column], rest].concat());
+        let leaves_face = columns.iter().chain(rest).fold(self.unit.b.boolean(false), |any, tap| any | tap.is_border)
+            & self.is_seamless();
+        let is_split = (columns[0].index + 1).ne(columns[1].index) | leaves_face;
+        level.pair(self.position_on_face(level, &taps[0]), is_split, || {
+            taps.each_ref().map(|taps| self.position(level, taps))
+        })
+    }
+
+    /// The texels that these columns and rows select, row by row.
+    pub fn square(self, level: Level<'a>, [columns, rows]: [[Tap<'a>; 2]; 2]) -> [[F32<'a>; 4]; 4] {
+        let taps = [0, 1, 2, 3].map(|corner| [columns[corner % 2], rows[corner / 2]]);
+        let read = || {
+            let [[a, b], [c, d]] = rows.map(|row| self.pair(level, columns, &[row]));
+            [a, b, c, d]
+        };
+        let words = match self.unit.key.may_be_deferred {
+            false => read(),
+            // Across the edge of a cube they are no square.
+            true if self.is_seamless() => taps.map(|taps| level.words(self.position(level, &taps))),
+            true => {
+                let positions = taps.map(|taps| self.position(level, &taps));
+                level.deferred_words(positions, || read().map(|words| words[0])).map(|word| [word; 4])
+            }
+        };
+        [0, 1, 2, 3].map(|corner| self.decode(words[corner], &taps[corner]))
+    }
+
+    fn decode(self, words: Words<'a>, taps: &[Tap<'a>]) -> [F32<'a>; 4] {
         let Unit { b, key, descriptor, .. } = self.unit;
-        let stored = format::unpack(b, key.format, level.words(self.position(level, taps)));
+        let stored = format::unpack(b, key.format, words);
         let is_border = taps.iter().fold(b.boolean(false), |any, tap| any | tap.is_border) & self.has_border();
         let mut texel = [0, 1, 2, 3].map(|component| {
             let border: F32 = field!(descriptor, TextureDescriptor.border).field(4 * component).uniform();
@@ -215,21 +254,33 @@ impl<'a> Probe<'a> {
             return self.texel(level, &axes.map(Axis::nearest).collect::<Vec<_>>());
         }
         let spans: Vec<Span> = axes.map(|axis| axis.linear(self.is_nearest, None)).collect();
+        if let ([across, up], true) = (&spans[..], self.unit.key.may_be_deferred) {
+            let [a, b, c, d] = self.square(level, [across.taps, up.taps]);
+            return self.between(self.between(a, b, across), self.between(c, d, across), up);
+        }
         self.interpolate(level, &spans, &[])
     }
 
     /// Interpolates along `spans`, with the taps of the later dimensions already `chosen`.
     fn interpolate(self, level: Level<'a>, spans: &[Span<'a>], chosen: &[Tap<'a>]) -> [F32<'a>; 4] {
         let Some((span, earlier)) = spans.split_last() else { return self.texel(level, chosen) };
-        let [first, second] = span.taps.map(|tap| self.interpolate(level, earlier, &[&[tap], chosen].concat()));
+        let taps = span.taps.map(|tap| [&[tap], chosen].concat());
+        let [first, second] = if earlier.is_empty() && !self.unit.key.may_be_deferred {
+            let words = self.pair(level, span.taps, chosen);
+            [0, 1].map(|column| self.decode(words[column], &taps[column]))
+        } else {
+            taps.map(|taps| self.interpolate(level, earlier, &taps))
+        };
+        self.between(first, second, span)
+    }
+
+    fn between(self, first: [F32<'a>; 4], second: [F32<'a>; 4], span: &Span<'a>) -> [F32<'a>; 4] {
         let (weight, holds_floats) = (span.weight.as_float(), self.unit.key.format.color_kind() == Some(Kind::Float));
-        [0, 1, 2, 3].map(|component| match first[component].known() {
-            Some(_) if first[component].known() == second[component].known() => first[component],
+        [0, 1, 2, 3].map(|component| match (first[component], second[component]) {
+            (first, second) if first.known().is_some() && first.known() == second.known() => first,
             // A neighbour without weight may be infinite or NaN, as the padding of a look-up table can be.
-            _ if holds_floats => {
-                weight.gt(0.0).select(first[component].lerp(second[component], weight), first[component])
-            }
-            _ => first[component].lerp(second[component], weight),
+            (first, second) if holds_floats => weight.gt(0.0).select(second - first, 0.0).mul_add(weight, first),
+            (first, second) => first.lerp(second, weight),
         })
     }
 }

@@ -23,7 +23,8 @@ impl<'a> Probe<'a> {
                 }
             })
         });
-        [(0, 1), (1, 1), (1, 0), (0, 0)].map(|(column, row)| self.texel(level, &[columns[column], rows[row]]))
+        let square = self.square(level, [columns, rows]);
+        [2, 3, 1, 0].map(|corner| square[corner])
     }
 }
 

@@ -27,6 +27,8 @@ pub struct TextureKey {
     pub adjusts_lod: bool,
     pub anisotropic: bool,
     pub multisampled: bool,
+    /// Whether its texels are read through a [`DeferredView`](crate::codegen::abi::DeferredView).
+    pub may_be_deferred: bool,
     /// Whether a level is larger than 32-bit offsets reach.
     pub is_large: bool,
 }
@@ -63,8 +65,8 @@ fn level_from(image: &Image, layer: u32, is_large: bool) -> Level {
     }
 }
 
-/// The descriptor points into `texture`, which must outlive its use.
-pub fn describe(texture: Option<&Texture>) -> (Option<TextureKey>, TextureDescriptor) {
+/// The descriptor points into `texture`, which must outlive its use. Only fragment kernels have views.
+pub fn describe(texture: Option<&Texture>, has_view: bool) -> (Option<TextureKey>, TextureDescriptor) {
     let sampler = texture.map_or_else(Sampler::default, |texture| texture.sampler);
     let nothing = Level { address: ZEROS.as_ptr().expose_provenance() as u64, ..Level::default() };
     let mut descriptor = TextureDescriptor {
@@ -126,6 +128,10 @@ pub fn describe(texture: Option<&Texture>) -> (Option<TextureKey>, TextureDescri
         adjusts_lod: sampler.lod_bias != 0.0 || sampler.min_lod > 0.0 || sampler.max_lod < MAX_LEVELS as f32,
         anisotropic: sampler.max_anisotropy > 1.0 && mipmap.is_some() && is_float,
         multisampled: descriptor.samples > 1,
+        may_be_deferred: has_view
+            && !is_large
+            && texture.format.depth.is_some()
+            && matches!(texture.images(), [image] if image.may_defer()),
         is_large,
     };
     (Some(key), descriptor)

@@ -3,6 +3,7 @@
 mod address;
 mod bytes;
 mod cube;
+mod deferred;
 mod filter;
 mod gather;
 mod image;
@@ -28,13 +29,15 @@ struct Unit<'a> {
     b: &'a Builder,
     key: TextureKey,
     descriptor: Ptr<'a>,
+    /// Its [`DeferredView`](super::abi::DeferredView), if the key says that it has one.
+    view: Ptr<'a>,
     shape: TextureShape,
 }
 
-/// The four results of `op` on the texture that has this key and descriptor. Only the lanes of `mask` write.
+/// The four results of `op` on the texture that has this key, descriptor and view. Only the lanes of `mask` write.
 pub fn lookup<'a>(
     b: &'a Builder,
-    (key, descriptor): (Option<TextureKey>, Ptr<'a>),
+    (key, descriptor, view): (Option<TextureKey>, Ptr<'a>, Ptr<'a>),
     op: &TextureOp,
     ty: Type,
     mask: Bool<'a>,
@@ -49,7 +52,7 @@ pub fn lookup<'a>(
             _ => [zero; 4],
         };
     };
-    let unit = Unit { b, key, descriptor, shape: op.shape };
+    let unit = Unit { b, key, descriptor, view, shape: op.shape };
     let coords: Vec<I32> = op.coords.iter().map(|&coord| operand(coord)).collect();
     let offsets = [0, 1, 2].map(|axis| op.offset.get(axis).map_or(zero, |&offset| operand(offset)));
     let floats: Vec<_> = coords.iter().map(|coord| coord.as_float()).collect();

@@ -35,6 +35,15 @@ fn join<const AVX2: bool, T: Copy>(low: T, high: T) -> Lanes<AVX2> {
     unsafe { std::mem::transmute_copy(&[low, high]) }
 }
 
+/// # Safety
+/// The CPU must have AVX2.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+unsafe fn less(a: __m256, b: __m256) -> __m256 {
+    // SAFETY: the caller's promise.
+    unsafe { _mm256_cmp_ps::<_CMP_LT_OQ>(a, b) }
+}
+
 /// The portable form of an operation. Inlined, its sixteen copies would double the time that the crate takes to build.
 #[inline(never)]
 fn each_lane(value: impl Fn(usize) -> i32) -> [i32; 16] {
@@ -106,6 +115,8 @@ impl<const AVX2: bool> Lanes<AVX2> {
         pub fn equals = IEq, _mm256_cmpeq_epi32;
         pub fn add_floats = FAdd, _mm256_add_ps on _mm256_castsi256_ps;
         pub fn mul_floats = FMul, _mm256_mul_ps on _mm256_castsi256_ps;
+        pub fn div_floats = FDiv, _mm256_div_ps on _mm256_castsi256_ps;
+        pub fn less_floats = FLt, less on _mm256_castsi256_ps;
         pub fn min_floats = FMin, _mm256_min_ps on _mm256_castsi256_ps;
         pub fn max_floats = FMax, _mm256_max_ps on _mm256_castsi256_ps;
     }
@@ -243,6 +254,57 @@ impl<const AVX2: bool> Lanes<AVX2> {
             #[inline(always)]
             |lane| if mask.0[lane] < 0 { yes.0[lane] } else { no.0[lane] },
         ))
+    }
+
+    /// The bits that any lane has.
+    #[inline(always)]
+    pub fn union(self) -> u32 {
+        self.0.iter().fold(0, |bits, &lane| bits | lane as u32)
+    }
+
+    /// Transposes the 4x4 matrix that four values hold in each row.
+    #[inline(always)]
+    fn transpose(values @ [a, b, c, d]: [Self; 4]) -> [Self; 4] {
+        with_halves!(a, b, c, d => {
+            let mut rows = [a; 4];
+            for half in 0..2 {
+                let low = [_mm256_unpacklo_epi32(a[half], b[half]), _mm256_unpacklo_epi32(c[half], d[half])];
+                let high = [_mm256_unpackhi_epi32(a[half], b[half]), _mm256_unpackhi_epi32(c[half], d[half])];
+                (rows[0][half], rows[1][half]) = (_mm256_unpacklo_epi64(low[0], low[1]), _mm256_unpackhi_epi64(low[0], low[1]));
+                (rows[2][half], rows[3][half]) = (_mm256_unpacklo_epi64(high[0], high[1]), _mm256_unpackhi_epi64(high[0], high[1]));
+            }
+            transmute::<[[__m256i; 2]; 4], [Self; 4]>(rows)
+        });
+        from_fn(|index| Self(each_lane(|lane| values[lane % 4].0[lane & 12 | index])))
+    }
+
+    #[inline(always)]
+    fn of_rows(rows: [[i32; 4]; 4]) -> Self {
+        with_halves!(=> {
+            let [a, b, c, d] = transmute::<[[i32; 4]; 4], [__m128i; 4]>(rows);
+            join(_mm256_set_m128i(b, a), _mm256_set_m128i(d, c))
+        });
+        Self(each_lane(|lane| rows[lane / 4][lane % 4]))
+    }
+
+    /// The first words of what `quad_of` gives for each lane, the second ones, and so on.
+    #[inline(always)]
+    pub fn from_quads(quad_of: impl Fn(usize) -> [i32; 4]) -> [Self; 4] {
+        let mut values = [Self::splat(0); 4];
+        for (first, value) in values.iter_mut().enumerate() {
+            *value = Self::of_rows([quad_of(first), quad_of(first + 4), quad_of(first + 8), quad_of(first + 12)]);
+        }
+        Self::transpose(values)
+    }
+
+    /// The reverse of [`from_quads`](Self::from_quads).
+    #[inline(always)]
+    pub fn to_quads(values: [Self; 4], mut take: impl FnMut(usize, [i32; 4])) {
+        for (first, value) in Self::transpose(values).iter().enumerate() {
+            for (row, quad) in value.0.as_chunks().0.iter().enumerate() {
+                take(first + 4 * row, *quad);
+            }
+        }
     }
 
     /// Turns the rows of a block into its 2x2 quads, which is how kernels order lanes, and back.

@@ -7,12 +7,25 @@ mod lanes;
 
 pub use lanes::Lanes;
 
-/// Runs `$body` with `$avx2` and `$words` as constants: whether the back end is AVX2, and the size of a
-/// [`Coverage`](crate::storage::coverage::Coverage) of `$samples` samples.
+/// Whether code for `backend` may use AVX2.
+#[inline]
+pub fn has_avx2(backend: smalti_jit::Backend) -> bool {
+    backend == smalti_jit::Backend::Avx2 && backend.is_supported()
+}
+
+/// The 64-bit words that hold a bit for each sample of a block. There are few sizes, to keep the code small.
+pub const fn words_for(samples: u32) -> usize {
+    match samples {
+        ..=4 => 1,
+        5..=16 => 4,
+        _ => 16,
+    }
+}
+
+/// Runs `$body` with `$avx2` and `$words` as constants: whether the back end is AVX2, and the [`words_for`] `$samples`.
 macro_rules! dispatch {
     ($backend:expr, $samples:expr, |$avx2:ident, $words:ident| $body:expr) => {{
-        let backend: smalti_jit::Backend = $backend;
-        match (backend == smalti_jit::Backend::Avx2 && backend.is_supported(), $crate::storage::coverage::words_for($samples)) {
+        match ($crate::machine::simd::has_avx2($backend), $crate::machine::simd::words_for($samples)) {
             (true, 1) => $crate::machine::simd::dispatch!(@case true, 1, $avx2, $words, $body),
             (true, 4) => $crate::machine::simd::dispatch!(@case true, 4, $avx2, $words, $body),
             (true, _) => $crate::machine::simd::dispatch!(@case true, 16, $avx2, $words, $body),
@@ -47,6 +60,26 @@ macro_rules! enter {
 
 pub(crate) use enter;
 
+/// [`dispatch!`] and [`enter!`] in one, for code that knows no samples.
+macro_rules! either {
+    ($backend:expr, |$avx2:ident| $body:expr) => {
+        if $crate::machine::simd::has_avx2($backend) {
+            const $avx2: bool = true;
+            $crate::machine::simd::enter!(
+                $avx2,
+                #[inline(always)]
+                || $body
+            )
+        } else {
+            #[allow(dead_code, reason = "plain Rust gains from the instructions too")]
+            const $avx2: bool = false;
+            $body
+        }
+    };
+}
+
+pub(crate) use either;
+
 /// Tells the compiler that a closure is called once.
 #[inline(always)]
 pub fn once<R, F: FnOnce() -> R>(closure: F) -> F {
@@ -80,4 +113,14 @@ pub fn prefetch<T>(first: &T, lines: usize) {
 #[inline(always)]
 pub fn inlined<F>(closure: F) -> F {
     closure
+}
+
+/// The numbers of the set bits.
+#[inline(always)]
+pub fn lanes_of(mut bits: u16) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lane = (bits != 0).then_some(bits.trailing_zeros() as usize % 16);
+        bits &= bits.wrapping_sub(1);
+        lane
+    })
 }

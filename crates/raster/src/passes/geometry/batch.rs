@@ -8,10 +8,12 @@ use smalti_ir::shader::Stage;
 use super::indices::{self, IndexSlice};
 use crate::pipeline::VertexFetch;
 use crate::state::{Draw, IndexType, Statistic, Statistics, Topology};
-use crate::storage::buffer::PinnedBuffer;
+use crate::storage::Buffer;
 
 /// The cost at which a batch is full. A primitive costs 1.
 const CAPACITY: u32 = 4096;
+/// The first batch of a pass is full sooner, and each of the next takes twice as much, so that workers start early.
+const FIRST_CAPACITY: u32 = 512;
 /// The cost of starting an instance of a part.
 const PART_COST: u32 = 16;
 
@@ -51,6 +53,11 @@ impl Span {
             statistics.add(Statistic::VerticesSubmitted, strip.len() * draw.instances as usize);
             statistics.add(Statistic::PrimitivesSubmitted, primitives * draw.instances as usize);
         }
+    }
+
+    /// Whether [`for_each`](Self::for_each) has no need to look at the indices.
+    pub fn takes_whole(draw: &Draw, weight: u32) -> bool {
+        draw.topology.primitives_in(draw.count) <= (CAPACITY / weight).max(1)
     }
 
     /// Cuts a draw into spans that fit a batch, in order. A primitive counts `weight` times; strips stay whole unless
@@ -144,12 +151,22 @@ impl Part {
     }
 }
 
+/// A write to a buffer, between two parts.
+struct Update {
+    parts_before: usize,
+    buffer: Arc<Buffer>,
+    offset: usize,
+    bytes: Range<usize>,
+}
+
 #[derive(Default)]
 pub struct Batch {
     pub parts: Vec<Part>,
     fetches: Vec<Arc<VertexFetch>>,
-    index_buffers: Vec<PinnedBuffer>,
+    index_buffers: Vec<Arc<Buffer>>,
     uniforms: Vec<u32>,
+    updates: Vec<Update>,
+    update_bytes: Vec<u8>,
     cost: u32,
 }
 
@@ -159,16 +176,31 @@ impl Batch {
         self.fetches.clear();
         self.index_buffers.clear();
         self.uniforms.clear();
+        self.updates.clear();
+        self.update_bytes.clear();
         self.cost = 0;
     }
 
-    /// Roughly its number of primitives, up to that of a full one.
-    pub fn cost(&self) -> usize {
-        self.cost.min(2 * CAPACITY) as usize
+    /// `earlier` is the number of batches before it in its pass.
+    #[inline]
+    pub fn is_full(&self, earlier: usize) -> bool {
+        self.cost >= CAPACITY.min(FIRST_CAPACITY << earlier.min(8))
     }
 
-    pub fn is_full(&self) -> bool {
-        self.cost >= CAPACITY
+    pub fn push_update(&mut self, buffer: &Arc<Buffer>, offset: usize, new: &[u8]) {
+        let bytes = self.update_bytes.len()..self.update_bytes.len() + new.len();
+        self.update_bytes.extend_from_slice(new);
+        self.updates.push(Update { parts_before: self.parts.len(), buffer: buffer.clone(), offset, bytes });
+        self.cost = self.cost.saturating_add(1 + new.len() as u32 / 32);
+    }
+
+    /// Does the updates from number `next` on that come before a part.
+    #[inline]
+    pub(super) fn update_buffers(&self, next: &mut usize, part: usize) {
+        while let Some(update) = self.updates.get(*next).filter(|update| update.parts_before <= part) {
+            update.buffer.write(update.offset, &self.update_bytes[update.bytes.clone()]);
+            *next += 1;
+        }
     }
 
     #[inline]
@@ -177,8 +209,8 @@ impl Batch {
             self.fetches.push(fetch.clone());
         }
         let indices = draw.indices.map(|indices| {
-            if !self.index_buffers.last().is_some_and(|last| Arc::ptr_eq(&last.0, indices.buffer)) {
-                self.index_buffers.push(PinnedBuffer::new(indices.buffer));
+            if !self.index_buffers.last().is_some_and(|last| Arc::ptr_eq(last, indices.buffer)) {
+                self.index_buffers.push(indices.buffer.clone());
             }
             let (buffer, restart) = (self.index_buffers.len() as u32 - 1, indices.restart.filter(|_| span.restarts));
             PartIndices { buffer, offset: indices.offset, index_type: indices.index_type, restart }
@@ -249,7 +281,7 @@ impl Batch {
     #[inline]
     pub(super) fn indices_of(&self, part: &Part) -> Option<IndexSlice<'_>> {
         part.indices.map(|PartIndices { buffer, offset, index_type, restart }| IndexSlice {
-            bytes: &self.index_buffers[buffer as usize].0.bytes()[offset..],
+            bytes: &self.index_buffers[buffer as usize].bytes()[offset..],
             index_type,
             restart,
         })

@@ -29,6 +29,12 @@ impl TileGrid {
         self.layers
     }
 
+    /// The tile in this column and row of the first layer.
+    #[inline(always)]
+    pub fn number(self, [column, row]: [u32; 2]) -> u32 {
+        row * self.columns + column
+    }
+
     /// A tile's lower left pixel, and its layer.
     pub fn locate(self, tile: u32) -> [u32; 3] {
         [

@@ -64,7 +64,9 @@ impl Setup<'_> {
         make_room(self.vertices, 1);
         self.records.extend(position.map(f32::to_bits));
         for word in POSITION_WORDS..self.stride {
-            let fraction = if self.pipeline.state.program.linear_words.contains(&word) { on_screen } else { fraction };
+            let is_linear =
+                self.pipeline.vertices.has_varyings && self.pipeline.state.program.linear_words.contains(&word);
+            let fraction = if is_linear { on_screen } else { fraction };
             let [from, to] = [inner, outer].map(|vertex| f32::from_bits(self.word(vertex, word)));
             self.records.push(mix(from, to, fraction).to_bits());
         }

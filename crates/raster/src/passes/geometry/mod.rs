@@ -12,6 +12,7 @@ mod indices;
 mod patches;
 mod route;
 mod setup;
+mod sieve;
 mod tessellator;
 mod topology;
 
@@ -20,15 +21,27 @@ pub use bins::{Bins, TileGrid};
 use smalti_ir::shader::Stage;
 use smalti_jit::{Backend, Frame, Vector};
 
-use crate::codegen::abi::{Resources, VertexArguments};
-use crate::codegen::vertex;
+use crate::codegen::abi::{POSITION_WORDS, Resources, VertexArguments};
+use crate::codegen::vertex::{self, VertexKey};
 use crate::machine::incidents::{Incidents, append, make_room};
 use crate::machine::loop_budget::LoopBudget;
+use crate::machine::simd;
 use crate::pipeline::Pipeline;
+use crate::pipeline::kernels::LazyKernel;
+use crate::pipeline::projection::ClipVertex;
 use crate::state::{Capture, Config, Kind, Statistic, TracedPrimitive};
 use crate::storage::Rect;
+use std::sync::atomic::Ordering::Relaxed;
+
 use assemble::Assembly;
+use bins::Placement;
 use setup::Setup;
+use sieve::Sieve;
+
+/// Positions are shaded first where fewer than one in this many triangles were left of the program's last draw.
+const SPARSE: usize = 5;
+/// And only in a draw of this many.
+const LEAST_SIFTED: usize = 64;
 
 /// A clipped primitive that may cover a sample.
 #[derive(Clone, Copy)]
@@ -67,8 +80,20 @@ pub struct Chunk {
     pub records: Vec<u32>,
     pub primitives: Vec<Primitive>,
     pub bins: Bins,
+    /// Whether it has no points or lines.
+    pub is_triangles: bool,
     /// What a pipeline that traces reports, in place of being binned.
     pub traced: Vec<TracedPrimitive>,
+}
+
+/// The memory that running a batch needs meanwhile.
+#[derive(Default)]
+pub struct Scratch {
+    frame: Frame,
+    stages: Stages,
+    listed: Assembly,
+    clip_vertices: Vec<ClipVertex>,
+    placements: Vec<Placement>,
 }
 
 impl Chunk {
@@ -79,23 +104,38 @@ impl Chunk {
         self.primitives.clear();
     }
 
+    /// About the memory that it needs without its batch.
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.records[..]) + size_of_val(&self.primitives[..]) + size_of_val(&self.bins.entries[..])
+    }
+
     /// Shades, assembles, clips and bins the batch. Without the memory for that, it comes to nothing.
-    pub fn run(&mut self, config: Config, grid: TileGrid, incidents: &Incidents) {
-        let loop_budget = LoopBudget::new(config.loop_budget);
-        if !incidents.guard(|| self.run_parts(config.backend, grid, &loop_budget)) {
-            *self = Self::default();
+    pub fn run(&mut self, config: Config, grid: TileGrid, scratch: &mut Scratch, incidents: &Incidents) {
+        let (loop_budget, mut next_update) = (LoopBudget::new(config.loop_budget), 0);
+        let has_run = incidents.guard(|| self.run_parts(config.backend, grid, scratch, &loop_budget, &mut next_update));
+        self.batch.update_buffers(&mut next_update, usize::MAX);
+        if !has_run {
+            (*self, *scratch) = Default::default();
         }
         loop_budget.report(incidents);
     }
 
-    fn run_parts(&mut self, backend: Backend, grid: TileGrid, loop_budget: &LoopBudget) {
-        let Self { batch, records, primitives, bins, traced } = self;
-        let (mut frame, mut stages, mut listed) = (Frame::default(), Stages::default(), Assembly::default());
-        let (mut clip_vertices, mut placements) = (Vec::new(), Vec::with_capacity(batch.cost()));
+    fn run_parts(
+        &mut self,
+        backend: Backend,
+        grid: TileGrid,
+        scratch: &mut Scratch,
+        loop_budget: &LoopBudget,
+        next_update: &mut usize,
+    ) {
+        let Self { batch, records, primitives, bins, is_triangles, traced } = self;
+        let Scratch { frame, stages, listed, clip_vertices, placements } = scratch;
+        placements.clear();
         for (index, part) in batch.parts.iter().enumerate().filter(|(_, part)| !part.instances.is_empty()) {
             let pipeline = &*batch.fetch_of(part).pipeline;
             loop_budget.renew();
-            stages.vertices.assembly.assemble(batch, part, &pipeline.state);
+            batch.update_buffers(next_update, index);
+            simd::either!(backend, |AVX2| stages.vertices.assembly.assemble(batch, part, pipeline));
             if stages.vertices.assembly.corners.is_empty() {
                 continue;
             }
@@ -103,8 +143,9 @@ impl Chunk {
             let mut set_up = |viewport: usize, assembly: &Assembly, records: &mut Vec<u32>, first_record: usize| {
                 let (pipeline, before) = (&*batch.fetch_of(&batch.parts[index + viewport]).pipeline, primitives.len());
                 if !pipeline.state.raster.discard {
-                    let (vertices, placements, part) = (&mut clip_vertices, &mut placements, (index + viewport) as u16);
-                    Setup::new(pipeline, part, grid, records, first_record, vertices, primitives, placements)
+                    let (vertices, placements, part) =
+                        (&mut *clip_vertices, &mut *placements, (index + viewport) as u16);
+                    Setup::new(pipeline, backend, part, grid, records, first_record, vertices, primitives, placements)
                         .run(assembly);
                     pipeline.state.statistics.add(Statistic::ClippingInput, assembly.primitive_count());
                     pipeline.state.statistics.add(Statistic::ClippingOutput, primitives.len() - before);
@@ -117,28 +158,39 @@ impl Chunk {
                 if primitives.len() == before {
                     records.truncate(first_record);
                 }
+                primitives.len() - before
             };
             for instance in part.instances.clone() {
-                let mut run = Run { batch, part, pipeline, instance, backend, loop_budget, frame: &mut frame };
+                let mut run = Run { batch, part, pipeline, instance, backend, loop_budget, frame };
                 let mut first_record = records.len();
-                let assembly = stages.shade(&mut run, records);
+                let total = stages.vertices.assembly.primitive_count();
+                let may_sift = pipeline.vertices.may_sift_first
+                    && stages.vertices.assembly.kind == Kind::Triangle
+                    && total >= LEAST_SIFTED;
+                let is_sparse = &pipeline.state.program.has_few_visible_triangles;
+                let assembly = match may_sift && is_sparse.load(Relaxed) {
+                    true => stages.shade_visible(&mut run, records),
+                    false => stages.shade(&mut run, records),
+                };
                 capture::count_and_capture(pipeline, assembly, &records[first_record..]);
                 if !pipeline.vertices.is_routed {
-                    set_up(0, assembly, records, first_record);
+                    let has_few = set_up(0, assembly, records, first_record) * SPARSE < total;
+                    if may_sift && is_sparse.load(Relaxed) != has_few {
+                        is_sparse.store(has_few, Relaxed);
+                    }
                     continue;
                 }
                 let (mut shaded, mut next) = (Vec::new(), 0);
                 append(&mut shaded, &records[first_record..]);
                 records.truncate(first_record);
-                while let Some(viewport) =
-                    route::next_run(pipeline, (assembly, &shaded), &mut next, &mut listed, records)
-                {
-                    set_up(viewport, &listed, records, first_record);
+                while let Some(viewport) = route::next_run(pipeline, (assembly, &shaded), &mut next, listed, records) {
+                    set_up(viewport, listed, records, first_record);
                     first_record = records.len();
                 }
             }
         }
-        bins.sort(&placements, grid);
+        bins.sort(placements, grid);
+        *is_triangles = primitives.iter().all(|primitive| primitive.kind == Kind::Triangle);
     }
 }
 
@@ -157,13 +209,31 @@ struct Stages {
     amplified: Assembly,
     patches: patches::Patches,
     emitted: Vec<Vector>,
+    positions: Vec<ClipVertex>,
+    visible: Assembly,
 }
 
 impl Stages {
+    /// Like [`shade`](Self::shade), for triangles of which few are visible: it finds those by their positions first.
+    fn shade_visible(&mut self, run: &mut Run, records: &mut Vec<u32>) -> &Assembly {
+        let Self { vertices: Shaded { assembly, records: headers }, positions, visible, .. } = self;
+        let (projection, sieve) = (run.pipeline.vertices.projection, Sieve::new(run.pipeline));
+        headers.clear();
+        run.run_kernel(&run.batch.fetch_of(run.part).position_kernel(), assembly, headers);
+        simd::either!(run.backend, |AVX2| {
+            projection.apply_to_all::<AVX2>(headers, POSITION_WORDS, positions);
+            sieve.keep_visible::<AVX2>(positions, assembly, visible);
+        });
+        if visible.vertex_count > 0 {
+            run.shade_vertices(visible, records);
+        }
+        visible
+    }
+
     /// Runs the shaders on the assembled vertices. Gives the primitives of the last one, which appends to `records`.
     #[inline]
     fn shade(&mut self, run: &mut Run, records: &mut Vec<u32>) -> &Assembly {
-        let Self { vertices, tessellated, amplified, patches, emitted } = self;
+        let Self { vertices, tessellated, amplified, patches, emitted, .. } = self;
         let plan = &run.pipeline.vertices;
         let (tessellates, amplifies) = (plan.evaluation_kernel.is_some(), plan.geometry_kernel.is_some());
         if !tessellates && !amplifies {
@@ -204,9 +274,13 @@ impl Run<'_> {
 
     /// Appends a record for each of the assembly's vertices.
     fn shade_vertices(&mut self, assembly: &Assembly, records: &mut Vec<u32>) {
-        let (state, fetch) = (&self.pipeline.state, self.batch.fetch_of(self.part));
-        let kernel = fetch.kernel.get(self.backend, "vertex", |key| vertex::build(state.program.stages(), key));
-        let stride = fetch.kernel.key.layout.stride();
+        self.run_kernel(&self.batch.fetch_of(self.part).kernel, assembly, records);
+    }
+
+    /// The kernel must be one for the part's attributes.
+    fn run_kernel(&mut self, kernel: &LazyKernel<VertexKey>, assembly: &Assembly, records: &mut Vec<u32>) {
+        let (state, fetch, stride) = (&self.pipeline.state, self.batch.fetch_of(self.part), kernel.key.layout.stride());
+        let kernel = kernel.get(self.backend, "vertex", |key| vertex::build(state.program.stages(), key));
         make_room(records, assembly.vertex_ids.len() * stride);
         let arguments = VertexArguments {
             resources: self.resources(Stage::Vertex),

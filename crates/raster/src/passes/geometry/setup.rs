@@ -2,11 +2,15 @@
 
 use std::ops::Range;
 
+use smalti_jit::Backend;
+
 use super::assemble::Assembly;
 use super::bins::Placement;
+use super::sieve::{Sieve, Sifted};
 use super::topology::{ALL_EDGES, STARTS};
 use super::{Primitive, TileGrid};
 use crate::machine::incidents::make_room;
+use crate::machine::simd;
 use crate::passes::shape::{self, Plane};
 use crate::pipeline::Pipeline;
 use crate::pipeline::projection::{ClipVertex, WindowVertex, outside};
@@ -35,6 +39,7 @@ pub struct Setup<'a> {
     grid: TileGrid,
     /// A trace reports primitives even if they cover nothing.
     keeps_all: bool,
+    backend: Backend,
     stipple_counter: f32,
 }
 
@@ -44,6 +49,7 @@ impl<'a> Setup<'a> {
     #[inline]
     pub fn new(
         pipeline: &'a Pipeline,
+        backend: Backend,
         part: u16,
         grid: TileGrid,
         records: &'a mut Vec<u32>,
@@ -53,12 +59,7 @@ impl<'a> Setup<'a> {
         placements: &'a mut Vec<Placement>,
     ) -> Self {
         let (stride, projection) = (pipeline.vertices.layout.stride(), pipeline.vertices.projection);
-        vertices.clear();
-        make_room(vertices, (records.len() - first_record) / stride);
-        let headers = records[first_record..]
-            .chunks_exact_mut(stride)
-            .map(|record| record.first_chunk_mut().expect("a position"));
-        vertices.extend(headers.map(|header| projection.apply(header)));
+        simd::either!(backend, |AVX2| projection.apply_to_all::<AVX2>(&mut records[first_record..], stride, vertices));
         let keeps_all = matches!(pipeline.state.capture, Capture::Trace(_));
         let mut setup = Self {
             pipeline,
@@ -71,6 +72,7 @@ impl<'a> Setup<'a> {
             part,
             grid,
             keeps_all,
+            backend,
             stipple_counter: 0.0,
         };
         if pipeline.state.raster.clip_mask != 0 {
@@ -105,17 +107,14 @@ impl<'a> Setup<'a> {
             Kind::Line => {
                 self.each(assembly, all, |setup, ends, any_outside, _, source| setup.line(ends, any_outside, source))
             }
-            Kind::Triangle if self.are_triangles_plain() => {
-                let mut next = 0;
-                while let Some(clipped) = self.plain_triangles(assembly, next) {
-                    next = clipped + 1;
-                    self.triangles(assembly, clipped..next);
-                }
+            Kind::Triangle if self.pipeline.vertices.has_plain_triangles => {
+                simd::either!(self.backend, |AVX2| self.plain_triangles::<AVX2>(assembly))
             }
             Kind::Triangle => self.triangles(assembly, all),
         }
     }
 
+    #[inline(never)]
     fn triangles(&mut self, assembly: &Assembly, range: Range<usize>) {
         self.each(assembly, range, |setup, corners, any_outside, mut edges, source| {
             if let Some(word) = setup.pipeline.vertices.edge_flag.filter(|_| assembly.takes_edge_flags) {
@@ -131,56 +130,38 @@ impl<'a> Setup<'a> {
         });
     }
 
-    /// Whether they are filled, and take nothing from their vertices but the position.
-    fn are_triangles_plain(&self) -> bool {
-        let plan = &self.pipeline.vertices;
-        let is_filled = self.pipeline.state.raster.polygon_mode == [PolygonMode::Fill; 2];
-        is_filled && plan.primitive_id.is_none() && plan.layer.is_none() && !self.keeps_all
-    }
-
-    /// What [`triangles`](Self::triangles) does with plain ones, from `first` on. It stops at the first that has to be
-    /// clipped, and returns its number.
-    #[inline(never)]
-    fn plain_triangles(&mut self, assembly: &Assembly, first: usize) -> Option<usize> {
-        let (raster, vertices, grid, part) = (&self.pipeline.state.raster, &self.vertices[..], self.grid, self.part);
-        let (extent, scissor) = (self.pipeline.fragments.pattern.extent, self.pipeline.viewport_scissor);
-        let (counter_clockwise_is_front, provoking_first) = (raster.front_is_counter_clockwise, raster.provoking_first);
-        // By whether the triangle goes counter-clockwise.
-        let is_culled = [false, true].map(|turn| raster.cull[usize::from(turn != counter_clockwise_is_front)]);
+    /// What [`triangles`](Self::triangles) does with plain ones, less those that turn out to cover no sample.
+    #[inline(always)]
+    fn plain_triangles<const AVX2: bool>(&mut self, assembly: &Assembly) {
+        let (raster, sieve, part) = (&self.pipeline.state.raster, Sieve::new(self.pipeline), self.part);
+        let (front_turn, provoking_first) = (raster.front_is_counter_clockwise, raster.provoking_first);
         let (first_record, stride) = (self.first_record as u32, self.stride as u32);
-        for (index, &[a, b, c]) in assembly.corners.as_chunks().0.iter().enumerate().skip(first) {
-            let corners = [&vertices[a as usize], &vertices[b as usize], &vertices[c as usize]];
-            let any_outside = corners[0].outside | corners[1].outside | corners[2].outside;
-            if any_outside != 0 && corners[0].outside & corners[1].outside & corners[2].outside != 0 {
-                continue;
+        for (triangles, first) in assembly.corners.as_chunks().0.chunks(16).zip((0..).step_by(16)) {
+            let Sifted { visible, undecided, is_counter_clockwise, bounds } =
+                sieve.sift::<AVX2>(self.vertices, triangles);
+            for lane in simd::lanes_of(visible | undecided) {
+                if undecided >> lane & 1 == 1 {
+                    self.triangles(assembly, first + lane..first + lane + 1);
+                    continue;
+                }
+                let ([a, b, c], turn) = (triangles[lane], is_counter_clockwise >> lane & 1 == 1);
+                let [a, b, c] = [first_record + a * stride, first_record + b * stride, first_record + c * stride];
+                let bounds =
+                    Rect { x0: bounds[0].0[lane], y0: bounds[1].0[lane], x1: bounds[2].0[lane], y1: bounds[3].0[lane] };
+                make_room(self.primitives, 1);
+                make_room(self.placements, 1);
+                self.primitives.push(Primitive {
+                    vertices: if turn { [a, b, c] } else { [a, c, b] },
+                    provoking: if provoking_first { a } else { c },
+                    id: assembly.tag(first + lane).id,
+                    part,
+                    kind: Kind::Triangle,
+                    is_front: turn == front_turn,
+                    bounds: Primitive::pack(bounds),
+                });
+                self.placements.push(self.grid.place(bounds, 0));
             }
-            if any_outside & !outside::VIEW != 0 {
-                return Some(index);
-            }
-            let window = [corners[0].window, corners[1].window, corners[2].window];
-            let area = shape::double_area(window);
-            if is_culled[usize::from(area > 0)] || area == 0 {
-                continue;
-            }
-            let bounds = shape::triangle_bounds(extent, window).intersect(scissor);
-            if bounds.is_empty() {
-                continue;
-            }
-            let [a, b, c] = [first_record + a * stride, first_record + b * stride, first_record + c * stride];
-            make_room(self.primitives, 1);
-            make_room(self.placements, 1);
-            self.primitives.push(Primitive {
-                vertices: if area > 0 { [a, b, c] } else { [a, c, b] },
-                provoking: if provoking_first { a } else { c },
-                id: assembly.tag(index).id,
-                part,
-                kind: Kind::Triangle,
-                is_front: (area > 0) == counter_clockwise_is_front,
-                bounds: Primitive::pack(bounds),
-            });
-            self.placements.push(grid.place(bounds, 0));
         }
-        None
     }
 
     /// Visits the primitives that are not wholly outside one plane, with the planes they cross and their edges.
@@ -292,7 +273,8 @@ impl<'a> Setup<'a> {
     fn outline(&mut self, mut corners: [u32; 3], edges: u8, mode: PolygonMode, source: Source) {
         if self.pipeline.state.raster.polygon_offset.modes[mode as usize] {
             let window = corners.map(|corner| self.window(corner));
-            let offset = Plane::of_triangle(window).polygon_offset(self.pipeline, window) as f32;
+            let (offset, is_float) = (&self.pipeline.state.raster.polygon_offset, self.pipeline.has_float_depths);
+            let offset = Plane::of_triangle(window).polygon_offset(offset, is_float, window) as f32;
             make_room(self.records, 3 * self.stride);
             make_room(self.vertices, 3);
             corners = corners.map(|corner| {

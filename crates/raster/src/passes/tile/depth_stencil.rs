@@ -3,9 +3,10 @@
 use super::{Fragment, Targets};
 use crate::machine::simd::{self, Lanes};
 use crate::pipeline::DepthStencilPlan;
+use crate::state::StencilTest;
 use crate::storage::coverage::Coverage;
 use crate::storage::image::TileView;
-use crate::storage::image::depth::{self, DEPTH_24, DepthPlane, DepthScale};
+use crate::storage::image::depth::{self, DepthPlane, DepthScale};
 use crate::storage::samples::Pattern;
 
 /// What testing does with its result.
@@ -41,12 +42,14 @@ impl DepthStencilPlan {
             fragment.coverage =
                 if pass == Pass::CullPixels { fragment.coverage.within(passed.pixels()) } else { passed };
         };
-        if self.stencil.is_some() {
+        if self.writes_stencil || self.stencil.is_some() && pass == Pass::CullPixels {
             for fragment in fragments {
                 narrow(fragment, tester.test_anything::<AVX2>(view, fragment, &Written::default()));
             }
             return;
         }
+        let tested = self.stencil.as_ref().map_or(fragments.len(), |tests| tester.mask::<AVX2>(tests, view, fragments));
+        let fragments = &mut fragments[..tested];
         simd::enter!(
             AVX2,
             #[inline(always)]
@@ -91,19 +94,38 @@ struct Tester<'p, const WORDS: usize> {
 }
 
 impl<const WORDS: usize> Tester<'_, WORDS> {
-    /// Where `new` passes among the `covered` lanes, and what the words that hold the depths become.
-    #[inline(always)]
-    fn test_words<const AVX2: bool>(
+    /// A stencil test that writes nothing. Returns the number of fragments after which none has a sample left.
+    fn mask<const AVX2: bool>(
         &self,
-        new: Lanes<AVX2>,
-        words: Lanes<AVX2>,
-        covered: Lanes<AVX2>,
-    ) -> [Lanes<AVX2>; 2] {
-        let scale = self.plan.scale;
-        let (new, stored) =
-            (scale.quantize(new), words & Lanes::splat(if scale.is_float { -1 } else { DEPTH_24 as i32 }));
-        let passes = self.plan.depth.passes(new, stored) & covered;
-        [passes, passes.select(words + (new - stored), words)]
+        tests: &[StencilTest; 2],
+        view: &mut TileView,
+        fragments: &mut [Fragment<WORDS>],
+    ) -> usize {
+        let (tests, mut end) = (tests.each_ref().map(StencilTest::mask), 0);
+        simd::enter!(
+            AVX2,
+            #[inline(always)]
+            || for (index, fragment) in fragments.iter_mut().enumerate() {
+                let (test, block) = (tests[usize::from(!fragment.primitive.is_front)], fragment.block);
+                let passed = match view.store.stencil {
+                    None if !view.has_planes(block) => {
+                        let texels = view.depth_texels(block);
+                        fragment.coverage.signs_where_needed::<AVX2>(
+                            self.pattern.count,
+                            #[inline(always)]
+                            |sample| test.passes(depth::load_texels(texels.get(sample), self.plan.scale)[1]),
+                        )
+                    }
+                    known => match test.passes_value(known.unwrap_or_else(|| *view.plane_stencil(block))) {
+                        true => self.all,
+                        false => Coverage::EMPTY,
+                    },
+                };
+                fragment.coverage = fragment.coverage & passed;
+                end = if fragment.coverage.is_empty() { end } else { index + 1 };
+            },
+        );
+        end
     }
 
     /// The depth test alone, on a single-sampled image.
@@ -111,7 +133,8 @@ impl<const WORDS: usize> Tester<'_, WORDS> {
     fn test_pixels<const AVX2: bool>(&self, view: &mut TileView, fragment: &Fragment<WORDS>) -> Coverage<WORDS> {
         let (texels, plane, mut passed) = (view.plane_block(fragment.block), fragment.plane, Coverage::EMPTY);
         let new = plane.corners::<AVX2>().add_floats(Lanes::float(plane.rise([0.5; 2])));
-        let [passes, words] = self.test_words(new, texels.load_first_words(), fragment.coverage.lanes(0));
+        let [passes, words] =
+            self.plan.depth.on_words(self.plan.scale, new, texels.load_first_words(), fragment.coverage.lanes(0));
         if self.writes {
             texels.store_first_words(words);
         }
@@ -139,7 +162,12 @@ impl<const WORDS: usize> Tester<'_, WORDS> {
             #[inline(always)]
             |sample| {
                 let new = corners.add_floats(Lanes::float(rises[sample / 4][sample % 4]));
-                let [passes, words] = self.test_words(new, texels.load_first_words(sample), coverage.lanes(sample));
+                let [passes, words] = self.plan.depth.on_words(
+                    self.plan.scale,
+                    new,
+                    texels.load_first_words(sample),
+                    coverage.lanes(sample),
+                );
                 if self.writes {
                     texels.store_first_words(sample, words);
                 }

@@ -56,6 +56,11 @@ impl<const AVX2: bool, const WORDS: usize> Merger<'_, '_, AVX2, WORDS> {
         }
         for merge in &plan.merges {
             match &merge.method {
+                Method::Texels if merge.slot.packed.is_some_and(|format| format.bytes == 8) => simd::enter!(
+                    AVX2,
+                    #[inline(always)]
+                    || self.write_pairs(merge, fragments),
+                ),
                 Method::Texels => simd::enter!(
                     AVX2,
                     #[inline(always)]
@@ -132,6 +137,24 @@ impl<const AVX2: bool, const WORDS: usize> Merger<'_, '_, AVX2, WORDS> {
                 }
             },
         );
+    }
+
+    /// For texels of two words.
+    #[inline(always)]
+    fn write_pairs(&mut self, merge: &Merge, fragments: &[Fragment<WORDS>]) {
+        let Some(view) = &mut self.targets.colors[usize::from(merge.slot.target)] else { return };
+        view.prepare();
+        for (index, fragment) in fragments.iter().enumerate().filter(|(_, each)| !each.coverage.is_empty()) {
+            let words =
+                [self.slots.get::<AVX2>(index, merge.slot.vector), self.slots.get(index, merge.slot.vector + 1)];
+            view.replace_colors::<AVX2, WORDS>(
+                fragment.block,
+                fragment.coverage,
+                self.targets.all,
+                #[inline(always)]
+                |layer, pixels| layer.store_some_pairs(pixels, words),
+            );
+        }
     }
 
     #[inline(always)]

@@ -7,7 +7,6 @@
 mod depth_stencil;
 mod interpolants;
 mod merge;
-mod plan;
 mod rasterize;
 mod scan;
 mod shade;
@@ -16,15 +15,15 @@ use std::ops::Range;
 use std::sync::atomic::Ordering;
 
 use depth_stencil::Pass;
-pub use plan::{Epilogue, Plan, Step, plan_tiles};
 use rasterize::{Pending, Rasterizer};
 use shade::Shader;
 use smalti_ir::shader::Stage;
 
+use crate::machine::incidents::Incidents;
 use crate::machine::simd;
 use crate::passes::geometry::{Chunk, Primitive};
 use crate::pipeline::{Pipeline, Shading, Timing};
-use crate::state::{Config, Framebuffer, Kind, MAX_TARGETS, Surface};
+use crate::state::{Config, Framebuffer, Kind, MAX_TARGETS, PackedClear, Surface};
 use crate::storage::Rect;
 use crate::storage::coverage::Coverage;
 use crate::storage::image::depth::DepthPlane;
@@ -88,15 +87,8 @@ impl<const WORDS: usize> Targets<'_, WORDS> {
     }
 }
 
-/// A clear, packed for each attachment: the texel and the bits of it that are written.
-pub struct PackedClear {
-    pub rect: Rect,
-    /// The colour targets, then depth and stencil.
-    pub texels: [Option<(u128, u128)>; MAX_TARGETS + 1],
-}
-
 /// One thread's means of rendering tiles.
-struct TileRenderer<'a, const AVX2: bool, const WORDS: usize> {
+pub struct TileRenderer<'a, const AVX2: bool, const WORDS: usize> {
     framebuffer: &'a Framebuffer,
     targets: Targets<'a, WORDS>,
     fragments: Vec<Fragment<'a, WORDS>>,
@@ -128,6 +120,11 @@ impl<'a, const AVX2: bool, const WORDS: usize> TileRenderer<'a, AVX2, WORDS> {
     pub fn close(&mut self) {
         self.shade();
         (self.targets.colors, self.targets.depth_stencil) = Default::default();
+    }
+
+    /// Passes on what has happened in all its tiles.
+    pub fn report(&self, incidents: &Incidents) {
+        self.shader.loop_budget.report(incidents);
     }
 
     pub fn clear(&mut self, clear: &PackedClear) {

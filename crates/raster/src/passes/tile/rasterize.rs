@@ -4,7 +4,7 @@ use super::scan::{self, CELL_SHIFT, Edges, PIECES, Pieces, Ramps};
 use super::{Fragment, Run};
 use crate::machine::simd::{self, Lanes};
 use crate::passes::geometry::Primitive;
-use crate::passes::shape::{Line, Plane, Point};
+use crate::passes::shape::{Line, Plane, Point, Ramp};
 use crate::pipeline::projection::WindowVertex;
 use crate::state::{Kind, PolygonMode};
 use crate::storage::Rect;
@@ -27,11 +27,8 @@ pub struct Rasterizer<'a, const AVX2: bool, const WORDS: usize> {
 impl Ramps {
     #[inline(always)]
     fn set(&mut self, lane: usize, plane: Plane, scale: DepthScale) {
-        let (unit, [along_x, along_y]) = (f64::from(scale.unit()), plane.depth_slopes);
-        let depth = scale.apply(plane.depth, (along_x == 0.0) & (along_y == 0.0));
-        let slopes = [along_x * unit, along_y * unit];
-        let rise = slopes[0] * f64::from(plane.origin[0]) + slopes[1] * f64::from(plane.origin[1]);
-        (self.depth[lane], self.slopes[0][lane], self.slopes[1][lane]) = (depth - rise / 256.0, slopes[0], slopes[1]);
+        let Ramp { depth, slopes } = Ramp::of(plane, scale);
+        (self.depth[lane], self.slopes[0][lane], self.slopes[1][lane]) = (depth, slopes[0], slopes[1]);
     }
 }
 

@@ -7,6 +7,7 @@
 use super::Fragment;
 use crate::machine::simd::{self, Lanes};
 use crate::passes::geometry::Primitive;
+use crate::passes::shape::Ramp;
 use crate::storage::Rect;
 use crate::storage::coverage::{Coverage, Pixels};
 use crate::storage::image::block_at;
@@ -36,7 +37,7 @@ pub struct Edges<const AVX2: bool> {
     pub y: Lanes<AVX2>,
 }
 
-/// Scaled depth over whole primitives, by lane.
+/// A [`Ramp`] in each lane.
 #[derive(Default)]
 pub struct Ramps {
     /// At the window's origin.
@@ -67,7 +68,7 @@ struct Piece<'a> {
     origin: [i32; 2],
     /// From there on, one bit for each of its columns and rows.
     spans: [i32; 2],
-    ramp: [f64; 3],
+    ramp: Ramp,
     slopes: [f32; 2],
 }
 
@@ -88,8 +89,7 @@ impl<'a> Piece<'a> {
     #[inline(always)]
     fn fragment<const WORDS: usize>(&self, bit: u32, coverage: Coverage<WORDS>) -> Fragment<'a, WORDS> {
         let (x, y) = (self.origin[0] + offset_of(bit)[0], self.origin[1] + offset_of(bit)[1]);
-        let depth = (self.ramp[0] + self.ramp[1] * f64::from(x) + self.ramp[2] * f64::from(y)) as f32;
-        let plane = DepthPlane { depth, slopes: self.slopes };
+        let plane = DepthPlane { depth: self.ramp.at(x, y), slopes: self.slopes };
         Fragment { coverage, primitive: self.primitive, plane, block: block_at(x, y), sample: 0 }
     }
 }
@@ -210,7 +210,10 @@ impl<'a, const AVX2: bool, const WORDS: usize> Pieces<'a, AVX2, WORDS> {
                     primitive: self.primitives[lane]?,
                     origin: [origin[0].0[lane], origin[1].0[lane]],
                     spans: [columns.0[lane], rows.0[lane]],
-                    ramp: [self.ramps.depth[lane], self.ramps.slopes[0][lane], self.ramps.slopes[1][lane]],
+                    ramp: Ramp {
+                        depth: self.ramps.depth[lane],
+                        slopes: [self.ramps.slopes[0][lane], self.ramps.slopes[1][lane]],
+                    },
                     slopes: [slopes[0][lane], slopes[1][lane]],
                 })
             },

@@ -7,11 +7,11 @@ use super::depth_stencil::Pass;
 use super::interpolants::basis;
 use super::merge::{Merger, Slots};
 use super::{Fragment, Run, Targets};
-use crate::codegen::abi::{Basis, FragmentArguments, Quad};
+use crate::codegen::abi::{Basis, DeferredView, FragmentArguments, Quad, Resources};
 use crate::codegen::fragment;
 use crate::machine::loop_budget::LoopBudget;
 use crate::machine::simd;
-use crate::pipeline::Timing;
+use crate::pipeline::{Pipeline, Timing};
 use crate::state::{Config, Statistic};
 use crate::storage::coverage::{Coverage, Pixels};
 
@@ -34,6 +34,8 @@ pub struct Shader<'a, const AVX2: bool, const WORDS: usize> {
     quads: Box<[Quad; 4 * BATCH + 4]>,
     /// One for each fragment of a batch, and one for the quads that pad it.
     slots: Vec<Vector>,
+    /// By texture index.
+    views: Vec<DeferredView>,
 }
 
 /// Whether the fragments start with a large primitive. A primitive's fragments follow each other.
@@ -59,6 +61,7 @@ impl<'a, const AVX2: bool, const WORDS: usize> Shader<'a, AVX2, WORDS> {
             bases: Vec::with_capacity(BATCH),
             quads: Box::new([unused; _]),
             slots: Vec::new(),
+            views: Vec::new(),
         }
     }
 
@@ -66,6 +69,9 @@ impl<'a, const AVX2: bool, const WORDS: usize> Shader<'a, AVX2, WORDS> {
     pub(super) fn shade(&mut self, targets: &mut Targets<WORDS>, run: &Run<'a>, fragments: &mut [Fragment<'a, WORDS>]) {
         let (plan, vectors) = (&run.pipeline.fragments, usize::from(run.shading.kernel.key.slot.vectors));
         self.loop_budget.renew();
+        if run.pipeline.has_deferred_textures {
+            self.aim_views(run.pipeline);
+        }
         if self.slots.len() < (BATCH + 1) * vectors {
             self.slots.resize((BATCH + 1) * vectors, Vector::default());
         }
@@ -98,6 +104,18 @@ impl<'a, const AVX2: bool, const WORDS: usize> Shader<'a, AVX2, WORDS> {
             invocations.chunks_mut(BATCH).for_each(|batch| self.shade_batch(targets, run, batch));
             invocations.clear();
             self.invocations = invocations;
+        }
+    }
+
+    fn aim_views(&mut self, pipeline: &Pipeline) {
+        let (state, stage) = (&pipeline.state, Stage::Fragment as usize);
+        let (usage, resources) = (&state.program.uses[stage], &pipeline.resources[stage]);
+        for (index, texture, _) in
+            usage.texture_uses(&state.bindings[stage]).filter(|&(index, ..)| resources.is_deferred(index))
+        {
+            self.views.resize_with(self.views.len().max(index + 1), DeferredView::default);
+            let first_layer = texture.layers.as_ref().map_or(0, |layers| layers.start);
+            self.views[index].aim(&texture.images()[0], first_layer, usage.lookups[index]);
         }
     }
 
@@ -181,8 +199,9 @@ impl<'a, const AVX2: bool, const WORDS: usize> Shader<'a, AVX2, WORDS> {
         let kernel = special
             .unwrap_or(&run.shading.kernel)
             .get(self.backend, "fragment", |key| fragment::build(&pipeline.state.program, key));
+        let resources = pipeline.resources[Stage::Fragment as usize].for_kernel(run.uniforms, &self.loop_budget);
         let arguments = FragmentArguments {
-            resources: pipeline.resources[Stage::Fragment as usize].for_kernel(run.uniforms, &self.loop_budget),
+            resources: Resources { deferred_views: self.views.as_ptr(), ..resources },
             constants: &pipeline.fragments.constants,
             quads: self.quads.as_ptr(),
             basis: self.bases.as_ptr(),

@@ -3,70 +3,65 @@
 mod read_out;
 mod resolve;
 
-pub use read_out::Destination;
+pub use read_out::{Destination, ReadOut};
+use std::sync::Arc;
+
 use smalti_jit::Backend;
 use smalti_pixel::convert_row;
 
-use crate::machine::float_mode::FloatMode;
+use crate::machine::incidents::Incidents;
 use crate::machine::simd;
+use crate::machine::task::{Jobs, Spread, Work};
 use crate::passes::transfer::resolve::resolve_tile;
-use crate::queue::Queue;
-use crate::state::{Surface, Transfer};
+use crate::state::{Framebuffer, Surface, Transfer};
 use crate::storage::Rect;
 use crate::storage::coverage::{Coverage, pixels_in};
 use crate::storage::image::{Block, TILE, TileView, block_at, channel_bits, lock_tiles, texel_of};
 
-/// The tiles that a thread takes at a time.
-const TILES_PER_TASK: usize = 4;
-
-impl Queue {
-    /// Copies or resolves a rectangle.
-    pub fn transfer(&mut self, transfer: &Transfer) {
-        let Some(copy) = Copy::new(transfer, self.backend()) else { return };
-        let (_mode, source, target) = (FloatMode::enter(), &copy.source.image, &copy.target.image);
-        if self.scene.writes(target) || self.scene.reads(target) {
-            self.finish();
-        }
-        // Resolving a tile as soon as it is rendered finds its samples in the cache.
-        if source.samples() > 1 && copy.shift == [0; 2] && self.scene.renders(copy.source, copy.rect) {
-            return self.finish_then(Some(&|tile: Rect| copy.run(tile.intersect(copy.rect))));
-        }
-        if self.scene.writes(source) {
-            self.finish();
-        }
-        source.settle();
-        let tiles = tiles_of(copy.rect);
-        self.parallel(tiles.len().div_ceil(TILES_PER_TASK), &|task| {
-            tiles[task * TILES_PER_TASK..].iter().take(TILES_PER_TASK).for_each(|&rect| copy.run(rect));
-        });
-    }
-}
+/// The tiles of a row that a thread takes at a time.
+const TILES_PER_JOB: i32 = 4;
 
 /// The parts of `rect` that lie in one tile each.
-fn tiles_of(rect: Rect) -> Vec<Rect> {
-    let starts = |from: i32, to: i32| (from & !(TILE - 1)..to).step_by(TILE as usize);
-    starts(rect.y0, rect.y1)
-        .flat_map(|y| starts(rect.x0, rect.x1).map(move |x| Rect::new(x, y, TILE, TILE).intersect(rect)))
-        .collect()
+fn tiles_of(rect: Rect) -> impl Iterator<Item = Rect> {
+    rect.tile_corners().map(move |[x, y]| Rect::new(x as i32, y as i32, TILE, TILE).intersect(rect))
 }
 
 /// A transfer that has been checked. Its methods fill a `rect` within one tile of the target.
-struct Copy<'a> {
-    source: &'a Surface,
-    target: &'a Surface,
+pub struct Copy {
+    pub source: Surface,
+    pub target: Surface,
     backend: Backend,
     /// In the target.
-    rect: Rect,
+    pub rect: Rect,
     /// From the source to the target.
     shift: [i32; 2],
     /// The bits of a texel that are written.
-    written: u128,
+    pub written: u128,
     writes_all: bool,
 }
 
-impl<'a> Copy<'a> {
+impl Work for Copy {
+    fn name(&self) -> &'static str {
+        if self.source.image.samples() > self.target.image.samples() { "resolve" } else { "copy" }
+    }
+
+    fn begin(&mut self, _: &Incidents) -> Spread {
+        let [columns, rows] = self.job_grid();
+        Spread::of((columns * rows) as usize)
+    }
+
+    fn run(&self, jobs: &Jobs, _: &Incidents) {
+        let ([columns, _], width) = (self.job_grid(), TILES_PER_JOB * TILE);
+        while let Some(job) = jobs.take() {
+            let (x, y) = (self.rect.x0 / width + job as i32 % columns, self.rect.y0 / TILE + job as i32 / columns);
+            tiles_of(Rect::new(x * width, y * TILE, width, TILE).intersect(self.rect)).for_each(|rect| self.fill(rect));
+        }
+    }
+}
+
+impl Copy {
     /// `None` if there is nothing to do.
-    fn new(transfer: &'a Transfer, backend: Backend) -> Option<Self> {
+    pub fn new(transfer: &Transfer, backend: Backend) -> Option<Self> {
         let Transfer { source, target, rect, to, .. } = transfer;
         let shift = [to[0].saturating_sub(rect.x0), to[1].saturating_sub(rect.y0)];
         let rect = rect.intersect(source.image.bounds()).translate(shift[0], shift[1]).intersect(target.image.bounds());
@@ -76,15 +71,31 @@ impl<'a> Copy<'a> {
         let written = channel_bits(target.format, transfer.channels);
         let writes_all = written == channel_bits(target.format, [true; 4]);
         let has_effect = !rect.is_empty() && written != 0 && is_valid(source) && is_valid(target);
+        let (source, target) = (source.clone(), target.clone());
         has_effect.then_some(Self { source, target, backend, rect, shift, written, writes_all })
     }
 
-    fn run(&self, rect: Rect) {
+    fn job_grid(&self) -> [i32; 2] {
+        let count = |from: i32, to: i32, step: i32| (to - 1) / step - from / step + 1;
+        [count(self.rect.x0, self.rect.x1, TILES_PER_JOB * TILE), count(self.rect.y0, self.rect.y1, TILE)]
+    }
+
+    /// Whether it is a resolve that each tile of a pass to `framebuffer` can do for its own pixels.
+    pub fn can_follow_tiles(&self, framebuffer: &Framebuffer) -> bool {
+        let is_source = |own: &Surface| Arc::ptr_eq(&own.image, &self.source.image) && own.layer == self.source.layer;
+        let lies_within = framebuffer.layers <= 1 && framebuffer.bounds().intersect(self.rect) == self.rect;
+        self.source.image.samples() > 1 && self.shift == [0; 2] && lies_within && framebuffer.surfaces().any(is_source)
+    }
+
+    /// Does the part that lies in one tile of the target.
+    pub fn fill(&self, tile: Rect) {
+        let rect = tile.intersect(self.rect);
         let (source, target) = (&*self.source.image, &*self.target.image);
         let is_aligned = self.shift.iter().all(|shift| shift % TILE == 0) && !std::ptr::eq(source, target);
         let resolves_in_place = source.samples() > 1 && is_aligned && self.is_plain();
         simd::dispatch!(self.backend, source.samples().max(target.samples()), |AVX2, WORDS| match target.samples() {
             _ if rect.is_empty() => {}
+            1 if source.samples() == 1 && !std::ptr::eq(source, target) => self.between_planes(rect),
             1 if resolves_in_place && rect == self.lock_target(rect).rect => self.resolve_in_place::<AVX2, WORDS>(rect),
             1 => self.to_pixels::<AVX2, WORDS>(rect),
             _ => self.to_samples::<WORDS>(rect),
@@ -119,6 +130,33 @@ impl<'a> Copy<'a> {
         resolve_tile::<AVX2, WORDS>(&mut source, self.source.format, |block| target.plane_block(block));
     }
 
+    /// Between two single-sampled images.
+    fn between_planes(&self, rect: Rect) {
+        for part in tiles_of(rect.translate(-self.shift[0], -self.shift[1])) {
+            let to = part.translate(self.shift[0], self.shift[1]);
+            let places = [(&self.source, part), (&self.target, to)]
+                .map(|(surface, rect)| Some((&*surface.image, [rect.x0 as u32, rect.y0 as u32, surface.layer])));
+            let [Some(mut source), Some(mut target)] = lock_tiles(places) else {
+                unreachable!("both places were given")
+            };
+            if self.is_plain() && part == source.inside() && to == target.inside() {
+                target.copy_from(&mut source);
+                continue;
+            }
+            source.apply_clear();
+            target.prepare();
+            target.store.stencil = None;
+            let bytes = |rect: Rect, tile: Rect, surface: &Surface| {
+                (rect.x0 - tile.x0) as usize * surface.format.size()
+                    ..(rect.x1 - tile.x0) as usize * surface.format.size()
+            };
+            let (from, into) = (bytes(part, source.rect, &self.source), bytes(to, target.rect, &self.target));
+            for y in part.y0..part.y1 {
+                self.write_row(&source.row_mut(y)[from.clone()], &mut target.row_mut(y + self.shift[1])[into.clone()]);
+            }
+        }
+    }
+
     /// Goes through a buffer, so that no two tiles are locked at once.
     fn to_pixels<const AVX2: bool, const WORDS: usize>(&self, rect: Rect) {
         let size = self.source.format.size();
@@ -130,6 +168,7 @@ impl<'a> Copy<'a> {
                 let blocks = Block::grid(&mut buffer, size);
                 resolve_tile::<AVX2, WORDS>(&mut source, self.source.format, blocks);
             } else {
+                source.apply_clear();
                 for y in part.y0..part.y1 {
                     let row = source.row_mut(y);
                     buffer[(y - corner.y0) as usize * stride..][..row.len()].copy_from_slice(row);

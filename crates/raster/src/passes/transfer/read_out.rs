@@ -1,11 +1,11 @@
 //! Copies a finished picture to memory, straight from its tiles: clears and samples are resolved on the way.
 
 use parking_lot::Mutex;
+use smalti_jit::Backend;
 use smalti_pixel::{Format, convert_row};
 
 use crate::machine::simd;
 use crate::passes::transfer::resolve::resolve_tile;
-use crate::queue::Queue;
 use crate::state::Surface;
 use crate::storage::image::{Block, TILE};
 
@@ -26,10 +26,19 @@ struct Band<'a> {
     bytes: &'a mut [u8],
 }
 
-impl Queue {
-    /// Copies all of a colour surface, on all threads. The queue must be [finished](Self::finish).
-    pub fn read_out(&self, source: &Surface, Destination { mut bytes, stride, format, top_first }: Destination) {
-        let (image, size) = (&source.image, source.format.size());
+/// A copy of all of a colour surface.
+pub struct ReadOut<'a> {
+    source: &'a Surface,
+    backend: Backend,
+    bands: Vec<Mutex<Band<'a>>>,
+    stride: usize,
+    format: Format,
+    top_first: bool,
+}
+
+impl<'a> ReadOut<'a> {
+    pub fn new(source: &'a Surface, destination: Destination<'a>, backend: Backend) -> Self {
+        let (Destination { mut bytes, stride, format, top_first }, image) = (destination, &source.image);
         let mut starts: Vec<u32> = (0..image.height()).step_by(TILE as usize).collect();
         if top_first {
             starts.reverse();
@@ -39,33 +48,41 @@ impl Queue {
             let length = bytes.len().min(rows * stride);
             Mutex::new(Band { y, rows, bytes: bytes.split_off_mut(..length).unwrap_or_default() })
         };
-        let bands: Vec<_> = starts.into_iter().map(band).collect();
-        self.parallel(if stride == 0 { 0 } else { bands.len() }, &|index| {
-            let Band { y, rows, ref mut bytes } = *bands[index].lock();
-            let (row_bytes, mut resolved) = (TILE as usize * size, Vec::new());
-            for x in (0..image.width()).step_by(TILE as usize) {
-                let (mut view, width) = (image.lock_tile(x, y, source.layer), (image.width() - x).min(TILE as u32));
-                let cleared = view.pending_clear();
-                if let Some(texel) = cleared {
-                    resolved.resize(resolved.len().max(row_bytes), 0);
-                    Block::fill_row(&mut resolved[..row_bytes], texel, size);
-                } else if image.samples() > 1 {
-                    resolved.resize(TILE as usize * row_bytes, 0);
-                    simd::dispatch!(self.backend(), image.samples(), |AVX2, WORDS| {
-                        resolve_tile::<AVX2, WORDS>(&mut view, source.format, Block::grid(&mut resolved, size))
-                    });
-                }
-                for (index, target) in bytes.chunks_mut(stride).enumerate() {
-                    let row = if top_first { rows - 1 - index } else { index };
-                    let texels = match cleared {
-                        Some(_) => &resolved[..],
-                        None if image.samples() > 1 => &resolved[row * row_bytes..],
-                        None => view.row_mut(y as i32 + row as i32),
-                    };
-                    let target = target.get_mut(x as usize * format.size()..).unwrap_or_default();
-                    convert_row(source.format.linear(), &texels[..width as usize * size], format, target);
-                }
+        let bands = starts.into_iter().map(band).filter(|_| stride != 0).collect();
+        Self { source, backend, bands, stride, format, top_first }
+    }
+
+    pub fn band_count(&self) -> usize {
+        self.bands.len()
+    }
+
+    pub fn copy_band(&self, index: usize) {
+        let Self { source, backend, ref bands, stride, format, top_first } = *self;
+        let (image, size) = (&source.image, source.format.size());
+        let Band { y, rows, ref mut bytes } = *bands[index].lock();
+        let (row_bytes, mut resolved) = (TILE as usize * size, Vec::new());
+        for x in (0..image.width()).step_by(TILE as usize) {
+            let (mut view, width) = (image.lock_tile(x, y, source.layer), (image.width() - x).min(TILE as u32));
+            let cleared = view.pending_clear();
+            if let Some(texel) = cleared {
+                resolved.resize(resolved.len().max(row_bytes), 0);
+                Block::fill_row(&mut resolved[..row_bytes], texel, size);
+            } else if image.samples() > 1 {
+                resolved.resize(TILE as usize * row_bytes, 0);
+                simd::dispatch!(backend, image.samples(), |AVX2, WORDS| {
+                    resolve_tile::<AVX2, WORDS>(&mut view, source.format, Block::grid(&mut resolved, size))
+                });
             }
-        });
+            for (index, target) in bytes.chunks_mut(stride).enumerate() {
+                let row = if top_first { rows - 1 - index } else { index };
+                let texels = match cleared {
+                    Some(_) => &resolved[..],
+                    None if image.samples() > 1 => &resolved[row * row_bytes..],
+                    None => view.row_mut(y as i32 + row as i32),
+                };
+                let target = target.get_mut(x as usize * format.size()..).unwrap_or_default();
+                convert_row(source.format.linear(), &texels[..width as usize * size], format, target);
+            }
+        }
     }
 }

@@ -144,6 +144,16 @@ impl Block {
         unsafe { Lanes::store_pair_rows(words, self.first, self.stride) }
     }
 
+    /// The same in some pixels.
+    #[inline(always)]
+    pub fn store_some_pairs<const AVX2: bool>(self, pixels: Pixels, mut words: [Lanes<AVX2>; 2]) {
+        if pixels != Pixels::MAX {
+            let (mask, old) = (Lanes::with_signs(pixels), self.load_pairs());
+            words = [mask.select(words[0], old[0]), mask.select(words[1], old[1])];
+        }
+        self.store_pairs(words);
+    }
+
     /// Of texels of four or eight bytes.
     #[inline(always)]
     pub fn load_first_words<const AVX2: bool>(self) -> Lanes<AVX2> {

@@ -8,8 +8,8 @@
 use super::arena::{NIL, Node};
 use super::block::{SampleBlocks, texel_of};
 use super::{Block, Image, TileStore, TileView};
-use crate::machine::simd::Lanes;
-use crate::storage::coverage::{Coverage, Pixels, words_for};
+use crate::machine::simd::{Lanes, words_for};
+use crate::storage::coverage::{Coverage, Pixels};
 
 impl TileStore {
     /// A sample's texel, unless it is the plane's.

@@ -12,8 +12,8 @@ use super::arena::{NIL, Node};
 use super::block::{SampleBlocks, texel_of};
 use super::tile::stencil_of;
 use super::{Block, Image, TileStore, TileView, channel_bits};
-use crate::machine::simd::{self, Lanes};
-use crate::storage::coverage::{Coverage, Pixels, words_for};
+use crate::machine::simd::{self, Lanes, words_for};
+use crate::storage::coverage::{Coverage, Pixels};
 use crate::storage::samples::Pattern;
 
 /// Marks a head that is a node of the expanded arena.
@@ -81,13 +81,17 @@ impl DepthPlane {
         Self { depth, slopes: [0.0; 2] }
     }
 
+    /// From the block's corner to that of each pixel.
+    #[inline(always)]
+    pub fn rises_in_block<const AVX2: bool>(&self) -> Lanes<AVX2> {
+        let along_x = Lanes::X.to_floats().mul_floats(Lanes::float(self.slopes[0]));
+        along_x.add_floats(Lanes::Y.to_floats().mul_floats(Lanes::float(self.slopes[1])))
+    }
+
     /// The depth at each pixel's corner.
     #[inline(always)]
     pub fn corners<const AVX2: bool>(&self) -> Lanes<AVX2> {
-        let along_x = Lanes::X.to_floats().mul_floats(Lanes::float(self.slopes[0]));
-        along_x
-            .add_floats(Lanes::Y.to_floats().mul_floats(Lanes::float(self.slopes[1])))
-            .add_floats(Lanes::float(self.depth))
+        self.rises_in_block().add_floats(Lanes::float(self.depth))
     }
 
     /// What is added to those for one sample.
@@ -145,10 +149,7 @@ pub fn store_texels<const AVX2: bool>(
     match (texels.is_words(), scale.is_float) {
         (true, false) => texels.store_some(pixels, depth | stencil << Lanes::splat(24)),
         (true, true) => texels.store_some(pixels, depth),
-        _ => {
-            let (mask, old) = (Lanes::with_signs(pixels), texels.load_pairs());
-            texels.store_pairs([mask.select(depth, old[0]), mask.select(stencil, old[1])]);
-        }
+        _ => texels.store_some_pairs(pixels, [depth, stencil]),
     }
 }
 
@@ -316,19 +317,14 @@ impl TileView<'_> {
         &mut self,
         block: u8,
         pixels: Pixels,
-        texel: u128,
-        written: u128,
+        clear: &DepthClear,
     ) {
-        let format = self.image.format();
-        let [depth_bits, stencil_bits] =
-            [[true, false, false, false], [false, true, false, false]].map(|part| channel_bits(format, part));
-        let (sets_depth, new) = (depth_bits & !written == 0, DepthPlane::constant(format, texel));
-        let new_stencil = stencil_of(format, texel);
-        if pixels == Pixels::MAX && sets_depth && stencil_bits & !written == 0 {
+        let DepthClear { texel, written, sets_depth, sets_all, new, new_stencil, stencil_mask: mask } = *clear;
+        if pixels == Pixels::MAX && sets_all {
             return self.collapse(block, new, new_stencil);
         }
         if pixels == Pixels::MAX && self.has_planes(block) {
-            let (old, mask) = (*self.plane_stencil(block), stencil_of(format, written));
+            let old = *self.plane_stencil(block);
             if sets_depth {
                 self.collapse(block, new, old);
             }
@@ -338,6 +334,33 @@ impl TileView<'_> {
         let texels = self.depth_texels(block);
         for sample in 0..self.samples {
             texels.get(sample).set_bits::<AVX2>(pixels, texel, written);
+        }
+    }
+}
+
+/// A clear of the bits `written`, with what that means for planes.
+#[derive(Clone, Copy)]
+pub(super) struct DepthClear {
+    texel: u128,
+    written: u128,
+    sets_depth: bool,
+    sets_all: bool,
+    new: DepthPlane,
+    new_stencil: u8,
+    stencil_mask: u8,
+}
+
+impl DepthClear {
+    pub fn new(format: Format, texel: u128, written: u128) -> Self {
+        let sets = |elements| channel_bits(format, elements) & !written == 0;
+        Self {
+            texel,
+            written,
+            sets_depth: sets([true, false, false, false]),
+            sets_all: sets([true, true, false, false]),
+            new: DepthPlane::constant(format, texel),
+            new_stencil: stencil_of(format, texel),
+            stencil_mask: stencil_of(format, written),
         }
     }
 }

@@ -6,7 +6,7 @@ use parking_lot::RwLockReadGuard;
 
 use super::arena::NIL;
 use super::{Image, TILE, TileStore, block_at, texel_of};
-use crate::storage::coverage::words_for;
+use crate::machine::simd::words_for;
 
 /// The local memory through which a kernel fetches samples.
 #[repr(C)]

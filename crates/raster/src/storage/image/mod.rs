@@ -7,6 +7,7 @@
 mod arena;
 mod block;
 pub mod color;
+mod deferred;
 pub mod depth;
 mod fetch;
 mod layers;
@@ -14,16 +15,18 @@ mod rows;
 mod samples;
 mod tile;
 
-use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU32, Ordering};
 use std::sync::{Arc, OnceLock};
 
 pub use block::{Block, texel_of};
+pub use deferred::{Deferred, DeferredReader, DeferredView, Points};
 pub use fetch::SampleFetch;
-use parking_lot::RwLock;
-pub use rows::{Rows, RowsMut};
+use parking_lot::{Mutex, RwLock};
+pub use rows::{Band, Texels};
 use smalti_pixel::Format;
 pub use tile::{BLOCKS, TILE, TileStore, TileView, block_at, lock_tiles};
 
+use super::uses::Uses;
 use crate::machine::incidents::make_room;
 use crate::machine::memory::{Memory, OutOfMemory};
 use crate::storage::{MAX_DIMENSION, Rect};
@@ -52,20 +55,52 @@ pub struct Image {
     tiles: OnceLock<Vec<RwLock<TileStore>>>,
     /// Whether a tile may hold a clear that the plane does not show yet.
     has_pending_clears: AtomicBool,
-    /// Whether the texels may have changed since [`repeat_edges`](Self::repeat_edges).
-    has_stale_edges: AtomicBool,
+    /// By layer.
+    deferred: Mutex<Vec<Option<Arc<dyn Deferred>>>>,
+    has_deferred: AtomicBool,
     /// Whether the plane was ever written to without locking tiles. Until then, a new tile is known to hold zeros.
     was_written: AtomicBool,
-    /// The scenes that are rendering to it now.
+    /// The passes that are rendering to it now.
     renderers: AtomicU32,
+    pub(crate) uses: Uses,
+    /// A [`Readiness`]: how it will be once the work that has been submitted is done.
+    readiness: AtomicU8,
+    is_orphaned: AtomicBool,
+}
+
+/// How far the plane of an image can be read in place.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Readiness {
+    /// Its tiles may hold clears, and its [edges](Image::repeat_edges) may be stale.
+    Drawn,
+    /// All but the [deferred](Deferred) tiles.
+    ForLookups,
+    Settled,
 }
 
 /// Marks an image as being rendered to, until it is dropped.
-pub struct Target<'a>(&'a Image);
+pub struct Target(Arc<Image>);
 
-impl Drop for Target<'_> {
+impl Target {
+    pub fn new(image: &Arc<Image>) -> Self {
+        image.renderers.fetch_add(1, Ordering::AcqRel);
+        Self(image.clone())
+    }
+}
+
+impl Drop for Target {
     fn drop(&mut self) {
         self.0.renderers.fetch_sub(1, Ordering::Release);
+    }
+}
+
+/// Stands for all the objects through which the program can reach an image. Once it is dropped the image is
+/// *orphaned*, and a queue [may drop](crate::Queue::drop_unread) the work that only writes it.
+pub struct Owner(pub Arc<Image>);
+
+impl Drop for Owner {
+    fn drop(&mut self) {
+        self.0.is_orphaned.store(true, Ordering::Relaxed);
     }
 }
 
@@ -89,7 +124,8 @@ impl Image {
         }
         let layer_stride = row_stride * (layout.height + 1).next_multiple_of(4) as usize;
         let plane = Memory::zeroed(layer_stride * layout.layers.max(1) as usize)?;
-        let (tiles, has_pending_clears, has_stale_edges, was_written, renderers) = Default::default();
+        let (tiles, has_pending_clears, deferred, has_deferred, was_written, renderers, uses, is_orphaned) =
+            Default::default();
         Ok(Arc::new(Self {
             layout,
             plane,
@@ -97,9 +133,13 @@ impl Image {
             layer_stride,
             tiles,
             has_pending_clears,
-            has_stale_edges,
+            deferred,
+            has_deferred,
             was_written,
             renderers,
+            uses,
+            readiness: AtomicU8::new(Readiness::Settled as u8),
+            is_orphaned,
         }))
     }
 
@@ -152,7 +192,7 @@ impl Image {
     }
 
     /// Columns and rows.
-    fn tile_grid(&self) -> [u32; 2] {
+    pub(crate) fn tile_grid(&self) -> [u32; 2] {
         [self.width(), self.height()].map(|size| size.div_ceil(TILE as u32))
     }
 
@@ -168,62 +208,44 @@ impl Image {
         &tiles[((layer * rows + y / TILE as u32) * columns + x / TILE as u32) as usize]
     }
 
-    pub(crate) fn as_target(&self) -> Target<'_> {
-        self.renderers.fetch_add(1, Ordering::AcqRel);
-        Target(self)
+    pub(crate) fn is_orphaned(&self) -> bool {
+        self.is_orphaned.load(Ordering::Relaxed)
     }
 
-    /// Brings the plane of a single-sampled image up to date, so that it can be read in place.
-    pub(crate) fn settle(&self) {
-        if self.samples() > 1 || !self.has_pending_clears.load(Ordering::Acquire) {
-            return;
-        }
-        for layer in 0..self.layers() {
-            for y in (0..self.height()).step_by(TILE as usize) {
-                (0..self.width()).step_by(TILE as usize).for_each(|x| self.lock_tile(x, y, layer).apply_clear());
-            }
-        }
-        self.has_pending_clears.store(false, Ordering::Release);
+    /// A multisampled image is read through its tiles, so it is always settled.
+    #[inline]
+    pub(crate) fn readiness(&self) -> Readiness {
+        [Readiness::Drawn, Readiness::ForLookups, Readiness::Settled]
+            [usize::from(self.readiness.load(Ordering::Acquire))]
     }
 
-    /// To be called by whatever writes to the plane without locking its tiles.
-    pub(crate) fn note_change(&self) {
+    pub(crate) fn set_readiness(&self, readiness: Readiness) {
+        if self.samples() == 1 {
+            self.readiness.store(readiness as u8, Ordering::Release);
+        }
+    }
+
+    pub(crate) fn has_deferred(&self) -> bool {
+        self.has_deferred.load(Ordering::Acquire)
+    }
+
+    pub(crate) fn may_differ_from_plane(&self) -> bool {
+        self.has_pending_clears.load(Ordering::Acquire) || self.has_deferred()
+    }
+
+    /// Whether a tile may hold a clear. The caller has to apply them all.
+    pub(crate) fn take_pending_clears(&self) -> bool {
+        self.has_pending_clears.swap(false, Ordering::AcqRel)
+    }
+
+    /// Brings a rectangle of the plane of a single-sampled image up to date.
+    pub(crate) fn settle(&self, layer: u32, rect: Rect) {
+        rect.tile_corners().for_each(|[x, y]| self.lock_tile(x, y, layer).apply_clear());
+    }
+
+    /// To be called when shaders write to the plane, which they do without locking its tiles.
+    pub(crate) fn note_stores(&self) {
         self.was_written.store(true, Ordering::Relaxed);
         self.tiles.get().into_iter().flatten().for_each(|tile| tile.write().forget_contents());
-        self.mark_edges_stale();
-    }
-
-    #[inline]
-    fn mark_edges_stale(&self) {
-        // Reading first keeps the cache line shared between the threads that render.
-        if !self.has_stale_edges.load(Ordering::Relaxed) {
-            self.has_stale_edges.store(true, Ordering::Relaxed);
-        }
-    }
-
-    /// Makes it ready for kernels to sample.
-    pub(crate) fn prepare_for_sampling(&self) {
-        self.settle();
-        if self.samples() == 1 && self.format().bytes <= 4 && self.has_stale_edges.load(Ordering::Acquire) {
-            self.repeat_edges();
-            self.has_stale_edges.store(false, Ordering::Release);
-        }
-    }
-
-    /// Copies the first column and row to just past the last, so that a filter's four texels are always neighbours.
-    fn repeat_edges(&self) {
-        let (size, start) = (self.format().size(), self.plane.start());
-        // SAFETY: the padding has room for both. Contexts that do this at once write the same bytes.
-        let copy = |from: usize, to: usize, len: usize| unsafe { std::ptr::copy(start.add(from), start.add(to), len) };
-        for layer in 0..self.layers() {
-            for y in 0..self.height() {
-                copy(self.offset_of(0, y, layer), self.offset_of(self.width(), y, layer), size);
-            }
-            copy(
-                self.offset_of(0, 0, layer),
-                self.offset_of(0, self.height(), layer),
-                (self.width() as usize + 1) * size,
-            );
-        }
     }
 }

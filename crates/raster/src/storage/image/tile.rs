@@ -1,16 +1,17 @@
 //! One tile of one image.
 
-use std::sync::atomic::Ordering;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use parking_lot::RwLockWriteGuard;
 use smalti_pixel::Format;
 
 use super::arena::{Arena, NIL, Node};
-use super::depth::DepthPlane;
+use super::depth::{DepthClear, DepthPlane};
 use super::{Block, Image, channel_bits};
 use crate::machine::incidents::{make_room, resize};
+use crate::machine::simd::words_for;
 use crate::storage::Rect;
-use crate::storage::coverage::{pixels_in, words_for};
+use crate::storage::coverage::pixels_in;
 
 /// The width and height of a tile. Its colours and depths fit the first-level cache.
 pub const TILE: i32 = 64;
@@ -30,6 +31,8 @@ pub struct TileStore {
     /// The texel that fills the tile's part of the plane, if there is known to be one. A tile that nothing is drawn to
     /// is then cleared for free, frame after frame.
     filled: Option<u128>,
+    /// Unless it is zero, every tile that has this number has the same texels. Copying one to another is then free.
+    edition: u64,
     /// The stencil value of every sample, if it is known to be one.
     pub stencil: Option<u8>,
     /// For each block of a multisampled tile, its list in `fragments` or its node in `expanded`.
@@ -48,6 +51,7 @@ impl TileStore {
         Self {
             clear: image.has_depth_planes().then_some(0),
             filled: is_zeros.then_some(0),
+            edition: 0,
             stencil: is_zeros.then_some(0),
             heads: Vec::new(),
             fragments: Arena::new(
@@ -62,7 +66,7 @@ impl TileStore {
 
     /// Notes that the plane may hold anything.
     pub(super) fn forget_contents(&mut self) {
-        (self.filled, self.stencil) = (None, None);
+        (self.filled, self.edition, self.stencil) = (None, 0, None);
     }
 }
 
@@ -83,19 +87,24 @@ pub struct TileView<'a> {
 }
 
 impl Image {
-    /// Locks the tile that holds a pixel.
+    /// Locks the tile that holds a pixel, after rendering what is deferred there.
     pub(crate) fn lock_tile(&self, x: u32, y: u32, layer: u32) -> TileView<'_> {
+        self.deferred(layer).inspect(|pass| pass.fill(self, [x, y]));
+        self.lock_tile_as_it_is(x, y, layer)
+    }
+
+    pub(crate) fn lock_tile_as_it_is(&self, x: u32, y: u32, layer: u32) -> TileView<'_> {
         self.view(self.tile(x, y, layer).write(), [x, y, layer])
     }
 
-    /// The same, if nothing else uses the tile.
+    /// Like [`lock_tile`](Self::lock_tile), if nothing else uses the tile.
     pub(super) fn try_lock_tile(&self, x: u32, y: u32, layer: u32) -> Option<TileView<'_>> {
+        self.deferred(layer).inspect(|pass| pass.fill(self, [x, y]));
         Some(self.view(self.tile(x, y, layer).try_write()?, [x, y, layer]))
     }
 
     fn view<'a>(&'a self, lock: RwLockWriteGuard<'a, TileStore>, [x, y, layer]: [u32; 3]) -> TileView<'a> {
         let tile = RwLockWriteGuard::rwlock(&lock);
-        self.mark_edges_stale();
         let [x, y] = [x, y].map(|coord| coord & !(TILE as u32 - 1));
         let [width, height] =
             [self.width() - x, self.height() - y].map(|left| left.next_multiple_of(4).min(TILE as u32));
@@ -180,15 +189,39 @@ impl TileView<'_> {
         if self.store.clear.is_some() || (self.samples > 1 && self.store.heads.is_empty()) {
             self.apply_clear();
         }
-        self.store.filled = None;
+        (self.store.filled, self.store.edition) = (None, 0);
     }
 
     /// Forgets a pending clear, because the whole plane of a single-sampled tile is about to be written.
     pub fn drop_clear(&mut self) {
-        (self.store.clear, self.store.filled) = (None, None);
+        (self.store.clear, self.store.filled, self.store.edition) = (None, None, 0);
     }
 
-    pub(super) fn apply_clear(&mut self) {
+    /// The pixels of the tile that lie in the image.
+    pub fn inside(&self) -> Rect {
+        self.rect.intersect(self.image.bounds())
+    }
+
+    /// Makes a single-sampled tile a copy of one with as many pixels of the same size, at the least cost.
+    pub fn copy_from(&mut self, source: &mut TileView) {
+        static LAST_EDITION: AtomicU64 = AtomicU64::new(0);
+        if let Some(texel) = source.store.clear.or(source.store.filled) {
+            return self.clear::<false, 1>(self.rect, texel, u128::MAX);
+        }
+        if source.store.edition == 0 {
+            source.store.edition = LAST_EDITION.fetch_add(1, Ordering::Relaxed) + 1;
+        }
+        if self.store.edition != source.store.edition {
+            self.drop_clear();
+            let (Rect { x0, y0, x1, y1 }, first) = (self.inside(), source.rect.y0);
+            let bytes = (x1 - x0) as usize * self.texel_size;
+            (y0..y1).for_each(|y| self.row_mut(y)[..bytes].copy_from_slice(&source.row_mut(first + y - y0)[..bytes]));
+            (self.store.edition, self.store.stencil) = (source.store.edition, None);
+        }
+    }
+
+    /// Writes a pending clear to the plane, or to the blocks of a multisampled tile.
+    pub fn apply_clear(&mut self) {
         if self.samples > 1 {
             resize(&mut self.store.heads, BLOCKS, NIL);
         }
@@ -207,9 +240,11 @@ impl TileView<'_> {
         }
         if self.store.filled.replace(texel) != Some(texel) {
             let (mut row, size) = ([0; 16 * TILE as usize], self.texel_size);
-            let row = &mut row[..(self.rect.x1 - self.rect.x0) as usize * size];
+            // Past a single-sampled image lie the copies of its edges.
+            let rect = if self.samples == 1 { self.inside() } else { self.rect };
+            let row = &mut row[..(rect.x1 - rect.x0) as usize * size];
             Block::fill_row(row, texel, size);
-            (self.rect.y0..self.rect.y1).for_each(|y| self.row_mut(y).copy_from_slice(row));
+            (rect.y0..rect.y1).for_each(|y| self.row_mut(y)[..row.len()].copy_from_slice(row));
         }
     }
 
@@ -234,19 +269,24 @@ impl TileView<'_> {
         let stencil = (written & stencil_bits == stencil_bits).then(|| stencil_of(format, texel));
         if rect == inside && channel_bits(format, [true; 4]) & !written == 0 {
             let store = &mut *self.store;
-            (store.clear, store.stencil) = (Some(texel), stencil);
+            (store.clear, store.stencil, store.edition) = (Some(texel), stencil, 0);
             store.heads.clear();
             store.fragments.clear();
             store.expanded.clear();
-            return self.image.has_pending_clears.store(true, Ordering::Release);
+            // Reading first keeps the cache line shared between the threads that render.
+            if !self.image.has_pending_clears.load(Ordering::Relaxed) {
+                self.image.has_pending_clears.store(true, Ordering::Release);
+            }
+            return;
         }
         self.prepare();
         self.store.stencil = stencil.filter(|_| rect == inside || stencil == self.store.stencil);
+        let of_planes = self.image.has_depth_planes().then(|| DepthClear::new(format, texel, written));
         for y in (rect.y0 & !3..rect.y1).step_by(4) {
             for x in (rect.x0 & !3..rect.x1).step_by(4) {
                 let (block, pixels) = (block_at(x, y), pixels_in(rect, x, y));
-                if self.image.has_depth_planes() {
-                    self.clear_depth_block::<AVX2, WORDS>(block, pixels, texel, written);
+                if let Some(clear) = &of_planes {
+                    self.clear_depth_block::<AVX2, WORDS>(block, pixels, clear);
                 } else {
                     self.plane_block(block).set_bits::<AVX2>(pixels, texel, written);
                     self.for_each_further_layer::<WORDS>(
