@@ -12,11 +12,14 @@ from PIL import Image
 
 
 class Workload:
-    def __init__(self, description: str, variants: tuple[str, ...]) -> None:
+    def __init__(self, description: str, variants: tuple[str, ...], **defaults: str) -> None:
+        """`defaults` are further options."""
         parser = argparse.ArgumentParser(description=description)
         parser.add_argument("variant", choices=variants)
         parser.add_argument("out", help="gets the first frame")
         parser.add_argument("--seconds", type=float, default=0, help="goes on rendering for so long, and times it")
+        for name, default in defaults.items():
+            parser.add_argument(f"--{name}", default=default, help=f"default: {default}")
         self.options = parser.parse_args()
         self.variant: str = self.options.variant
 

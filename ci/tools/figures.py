@@ -15,7 +15,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from . import drivers
-from .bench import SCENES
+from .bench import SCENES, mujoco, run_python
+from .replay import Recording
 
 ROOT = Path(__file__).resolve().parents[2]
 PIXELS = 1280 * 720
@@ -106,31 +107,35 @@ def chart(scenes: Scenes) -> None:
 
 
 def threads(scenes: Scenes) -> None:
-    """Two threads against one, the serial share that follows from it, and two processes at once."""
-    ours = drivers.smalti()
+    """Two threads against one, a replay on 16 and 64 simulated cores, and two processes at once."""
+    ours, trace = drivers.smalti(), scenes.program.with_name("trace.json")
 
-    def side_by_side(scene: str, count: str) -> float:
+    def frame_ms(work: str, count: str, **variables: str) -> float:
+        if work == "MuJoCo":
+            return run_python(
+                mujoco("humanoid", "640x480"), ours, scenes.seconds / 2, SMALTI_THREADS=count, **variables
+            )
+        return scenes.once(ours, work, 4, SMALTI_THREADS=count, **variables)["frame_ms"]
+
+    def side_by_side(work: str, count: str) -> float:
         """The frame rate of two processes together."""
-
-        def rate(_: int) -> float:
-            return 1 / scenes.once(ours, scene, 4, SMALTI_THREADS=count)["frame_ms"]
-
         with ThreadPoolExecutor(2) as pool:
-            return max(sum(pool.map(rate, range(2))) for _ in range(scenes.rounds))
+            return max(sum(pool.map(lambda _: 1 / frame_ms(work, count), range(2))) for _ in range(scenes.rounds))
 
-    def measure(scene: str) -> tuple[float, float]:
-        one, two = (scenes.best(ours, scene, 4, SMALTI_THREADS=count)["frame_ms"] for count in "12")
-        return one / two, side_by_side(scene, "2") / side_by_side(scene, "1")
+    def measure(work: str) -> list[float]:
+        rounds = [[frame_ms(work, count) for count in "12"] for _ in range(scenes.rounds)]
+        one, two = map(min, zip(*rounds, strict=True))
+        trace.unlink(missing_ok=True)
+        frame_ms(work, "1", SMALTI_TRACE=str(trace))
+        simulated = map(Recording.read(trace).speedup, (2, 16, 64))
+        return [one / two, *simulated, side_by_side(work, "2") / side_by_side(work, "1")]
 
-    def row(name: str, speedup: float, sharing: float) -> list[str]:
-        serial = max(2 / speedup - 1, 0)
-        predicted = [f"{1 / (serial + (1 - serial) / cores):.1f}x" for cores in (16, 64)]
-        return [name, f"{speedup:.2f}x", f"{serial:.0%}", *predicted, f"{sharing:.0%}"]
+    def row(name: str, two: float, *others: float) -> list[str]:
+        return [name, f"{two:.2f}x", f"{others[0]:.2f}x", *(f"{x:.1f}x" for x in others[1:-1]), f"{others[-1]:.0%}"]
 
-    results = {scene: measure(scene) for scene in SCENES}
-    speedups, sharings = zip(*results.values(), strict=True)
-    results["Geometric mean"] = statistics.geometric_mean(speedups), statistics.geometric_mean(sharings)
-    header = ("Scene", "Two threads", "Serial share", "16 cores", "64 cores", "Two processes")
+    results = {work: measure(work) for work in (*SCENES, "MuJoCo")}
+    results["Geometric mean"] = [statistics.geometric_mean(column) for column in zip(*results.values(), strict=True)]
+    header = ("Work", "Two threads", *(f"{cores} cores, simulated" for cores in (2, 16, 64)), "Two processes")
     print_table(header, (row(name, *result) for name, result in results.items()))
 
 

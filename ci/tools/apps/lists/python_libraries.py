@@ -6,12 +6,12 @@ from ..app import App, python
 
 APPS = [
     *(
-        App(f"MuJoCo {variant}, {api}", python("mujoco_humanoid.py", variant), variables={"MUJOCO_GL": api.lower()})
+        App(f"MuJoCo {variant}, {api}", python("mujoco_models.py", variant), variables={"MUJOCO_GL": api.lower()})
         for api in ("EGL", "OSMesa")
         for variant in ("color", "depth", "segmentation")
     ),
     *(
-        App(f"MuJoCo {variant}", python("mujoco_humanoid.py", variant), variables={"MUJOCO_GL": "egl"})
+        App(f"MuJoCo {variant}", python("mujoco_models.py", variant), variables={"MUJOCO_GL": "egl"})
         for variant in ("numba-before", "numba-after")
     ),
     *(

@@ -1,4 +1,4 @@
-"""Gymnasium's humanoid in MuJoCo, at 640x480 with the default shadows and samples. MUJOCO_GL chooses the interface."""
+"""A Gymnasium model in MuJoCo, with the default shadows and samples. MUJOCO_GL chooses the interface."""
 
 from __future__ import annotations
 
@@ -10,15 +10,17 @@ from workload import Workload
 
 
 def main() -> None:
-    workload = Workload(__doc__, ("color", "depth", "segmentation", "numba-before", "numba-after"))
+    variants = ("color", "depth", "segmentation", "numba-before", "numba-after")
+    workload = Workload(__doc__, variants, model="humanoid", size="640x480")
+    width, height = map(int, workload.options.size.split("x"))
     if workload.variant == "numba-before":
         compile_with_llvm()
     mujoco, gl = importlib.import_module("mujoco"), importlib.import_module("OpenGL.GL")
-    scene = importlib.resources.files("gymnasium") / "envs/mujoco/assets/humanoid.xml"
+    scene = importlib.resources.files("gymnasium") / f"envs/mujoco/assets/{workload.options.model}.xml"
     model = mujoco.MjModel.from_xml_path(str(scene))
     data = mujoco.MjData(model)
     mujoco.mj_step(model, data, 60)
-    with mujoco.Renderer(model, 480, 640) as renderer:
+    with mujoco.Renderer(model, height, width) as renderer:
         if workload.variant == "numba-after":
             renderer.update_scene(data, "track")
             renderer.render()
