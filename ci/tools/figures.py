@@ -122,12 +122,15 @@ def threads(scenes: Scenes) -> None:
         with ThreadPoolExecutor(2) as pool:
             return max(sum(pool.map(lambda _: 1 / frame_ms(work, count), range(2))) for _ in range(scenes.rounds))
 
+    def simulate(work: str) -> list[float]:
+        trace.unlink(missing_ok=True)
+        frame_ms(work, "1", SMALTI_TRACE=str(trace))
+        return list(map(Recording.read(trace).speedup, (2, 16, 64)))
+
     def measure(work: str) -> list[float]:
         rounds = [[frame_ms(work, count) for count in "12"] for _ in range(scenes.rounds)]
         one, two = map(min, zip(*rounds, strict=True))
-        trace.unlink(missing_ok=True)
-        frame_ms(work, "1", SMALTI_TRACE=str(trace))
-        simulated = map(Recording.read(trace).speedup, (2, 16, 64))
+        simulated = map(max, zip(*(simulate(work) for _ in range(scenes.rounds)), strict=True))
         return [one / two, *simulated, side_by_side(work, "2") / side_by_side(work, "1")]
 
     def row(name: str, two: float, *others: float) -> list[str]:

@@ -50,23 +50,21 @@ class Recording:
         events.sort(key=lambda event: event["ts"])
         compiled = max((event["ts"] for event in events if event["cat"] == "compile"), default=0)
         waits = [event["ts"] + event["dur"] for event in events if event["cat"] == "wait" and event["ts"] > compiled]
-        recording, mark, elsewhere = Recording([], {}), waits[0], 0.0
-        # Traces are written in the middle of other work, which is not to be charged for that.
+        recording, mark = Recording([], {}), waits[0]
+        # The trace is written in the middle of other work, which is not to be charged for that.
         writes = [(event["ts"], event["dur"]) for event in events if event["cat"] == "trace"]
-        for event in (event for event in events if waits[0] <= event["ts"] < waits[-1]):
-            kind, start, number, inputs = event["cat"], event["ts"], event["args"]["task"], event["args"]["after"]
-            if kind in ("submit", "wait"):
-                before, mark, elsewhere = max(start - mark - elsewhere, 0), start, 0
-                if kind == "submit":
-                    recording.tasks[number] = Task(inputs)
-                recording.calls.append(Call(before, number, []) if kind == "submit" else Call(before, None, inputs))
-            elif kind == "trace":
-                elsewhere += event["dur"]
-            else:
-                spent = event["dur"] - sum(length for time, length in writes if 0 < time - start < event["dur"])
-                elsewhere += spent
-                if number in recording.tasks:
-                    recording.tasks[number].phases[kind].append(spent)
+        for event in (event for event in events if waits[0] <= event["ts"] < waits[-1] and event["cat"] != "trace"):
+            kind, number, inputs = event["cat"], event["args"]["task"], event["args"]["after"]
+            # A piece is charged for the time since the one before, which a worker would need too.
+            end = max(mark, event["ts"] + (0 if kind == "wait" else event["dur"]))
+            spent, mark = end - mark - sum(length for time, length in writes if mark <= time < end), end
+            if kind == "submit":
+                recording.tasks[number] = Task(inputs)
+                recording.calls.append(Call(spent, number, []))
+            elif kind == "wait":
+                recording.calls.append(Call(spent, None, inputs))
+            elif number in recording.tasks:
+                recording.tasks[number].phases[kind].append(spent)
         return recording
 
     def speedup(self, cores: int) -> float:

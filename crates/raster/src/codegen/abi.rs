@@ -199,8 +199,10 @@ pub struct Basis {
 pub struct Quad {
     /// The lower left corner.
     pub position: [i32; 2],
-    /// The sample that is shaded, and a word that fills the quad.
-    pub sample: [u32; 2],
+    /// The sample that is shaded.
+    pub sample: u32,
+    /// Bit `4 * y + x` is set if that pixel is covered.
+    pub pixels: u32,
     pub basis: *const Basis,
     /// This quad's part of the first vector of its [slot](super::fragment::SlotLayout).
     pub slot: *mut u32,

@@ -1,6 +1,8 @@
 //! The fragment kernel: shades a list of quads, and leaves colours and coverage in their slots.
 
 use smallvec::SmallVec;
+use std::cell::OnceCell;
+
 use smalti_ir::lane::{Builder, Function, Host, Lowered, Ptr, Source};
 use smalti_ir::shader::{Inst, InterpolateAt, Output, Shader, SystemValue};
 use smalti_ir::typed::{Bool, F32, I32};
@@ -105,6 +107,7 @@ struct FragmentHost<'a, 'k> {
     key: &'k FragmentKey,
     constants: Ptr<'a>,
     quads: Quads<'a>,
+    needed_in_helpers: OnceCell<Vec<bool>>,
 }
 
 impl<'a> Host<'a> for FragmentHost<'a, '_> {
@@ -133,6 +136,16 @@ impl<'a> Host<'a> for FragmentHost<'a, '_> {
     }
 
     fn access(&self, inst: &Inst, ty: Type, mask: Bool<'a>, operand: &dyn Fn(Value) -> I32<'a>) -> [I32<'a>; 4] {
+        let mask = match inst {
+            Inst::Texture(op) if self.key.textures[op.texture as usize].is_some_and(|key| key.may_be_deferred) => {
+                if self.helpers_read(op.texture) {
+                    self.b.boolean(true)
+                } else {
+                    self.quads.are_covered()
+                }
+            }
+            _ => mask,
+        };
         self.resources.access(inst, ty, mask, operand)
     }
 
@@ -144,6 +157,13 @@ impl<'a> Host<'a> for FragmentHost<'a, '_> {
 
 /// Where a fragment's inputs come from.
 impl<'a> FragmentHost<'a, '_> {
+    /// Whether it matters what helper invocations get from a texture.
+    fn helpers_read(&self, texture: u32) -> bool {
+        let Some(shader) = self.shader else { return false };
+        let mut insts = shader.insts.iter().zip(self.needed_in_helpers.get_or_init(|| shader.needed_in_helpers()));
+        insts.any(|(inst, &is_needed)| is_needed && matches!(inst, Inst::Texture(op) if op.texture == texture))
+    }
+
     fn sample_position(&self, sample: I32<'a>) -> Offset<'a> {
         if !self.key.multisampled {
             return self.quads.center();
@@ -354,6 +374,7 @@ pub fn build(program: &Linkage, key: &FragmentKey) -> Function {
             program,
             shader: program.stages().fragment.as_deref(),
             key,
+            needed_in_helpers: OnceCell::new(),
             constants: field!(arguments, FragmentArguments.constants).pointer(),
             quads: Quads::new(
                 b,

@@ -6,7 +6,7 @@
 use std::mem::offset_of;
 
 use smalti_ir::lane::{Builder, Ptr};
-use smalti_ir::typed::{F32, I32, Scalar};
+use smalti_ir::typed::{Bool, F32, I32, Scalar};
 
 use super::abi::{Basis, Quad};
 use super::field;
@@ -40,6 +40,12 @@ impl<'a> Quads<'a> {
 
     pub fn sample(self) -> I32<'a> {
         self.b.spread(self.b.load_quads(self.quads), 2)
+    }
+
+    /// The lanes that are no helpers.
+    pub fn are_covered(self) -> Bool<'a> {
+        let bits = self.b.per_lane::<I32>(|lane| [1, 2, 0x10, 0x20][lane % 4]);
+        (self.b.spread(self.b.load_quads::<I32>(self.quads), 3) & bits).ne(0)
     }
 
     fn basis<T: Scalar<'a>>(self, offset: usize) -> T {

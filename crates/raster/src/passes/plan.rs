@@ -6,6 +6,11 @@ use super::geometry::{Chunk, TileGrid};
 use crate::machine::incidents::{make_room, resize};
 use crate::state::PackedClear;
 
+/// What a tile costs without primitives.
+const TILE_WEIGHT: usize = 16;
+/// With more tiles than this, the last ones make no difference.
+const MOST_SORTED: usize = 2048;
+
 /// What a tile does next.
 #[derive(Clone)]
 pub enum Step {
@@ -63,11 +68,22 @@ impl Plan {
         &self.steps[start as usize..self.ends[tile as usize] as usize]
     }
 
-    /// The tiles that have steps, or `all` of them.
+    /// Roughly the work of a tile, in primitives.
+    fn weight(&self, tile: u32) -> usize {
+        let of = |step: &Step| if let Step::Draw { entries, .. } = step { entries.len() } else { 0 };
+        self.steps(tile).iter().map(of).sum::<usize>() + TILE_WEIGHT
+    }
+
+    /// The tiles that have steps, or `all` of them. Heavy ones come first, so that no thread ends long after the others.
+    /// The rest stay next to their neighbours, which read much the same memory.
     pub fn tiles(&self, all: bool) -> Vec<u32> {
         let mut tiles = Vec::new();
         make_room(&mut tiles, self.ends.len());
         tiles.extend((0..self.ends.len() as u32).filter(|&tile| all || !self.steps(tile).is_empty()));
+        if tiles.len() <= MOST_SORTED {
+            let mean = tiles.iter().map(|&tile| self.weight(tile)).sum::<usize>() / tiles.len().max(1);
+            tiles.sort_by_cached_key(|&tile| std::cmp::Reverse((2 * self.weight(tile) / mean).max(1)));
+        }
         tiles
     }
 }

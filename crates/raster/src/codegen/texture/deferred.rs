@@ -37,9 +37,10 @@ impl<'a> Level<'a> {
             })
         };
         b.if_any(is_elsewhere, || {
-            for (tap, position) in positions.iter().enumerate() {
+            for (tap, [x, y, layer]) in positions.into_iter().enumerate() {
+                let position = [x, y, layer | b.cast::<I32>(!self.unit.wanted)];
                 let fields = [offset_of!(Points, x), offset_of!(Points, y), offset_of!(Points, layer)];
-                fields.into_iter().zip(position).for_each(|(field, &coord)| b.store_quads(quads(tap, field), coord));
+                fields.into_iter().zip(position).for_each(|(field, coord)| b.store_quads(quads(tap, field), coord));
             }
             b.call(look_up::<N>, view, area);
             has_answer.set(field!(view, DeferredView.has_answered).uniform());

@@ -31,10 +31,13 @@ struct Unit<'a> {
     descriptor: Ptr<'a>,
     /// Its [`DeferredView`](super::abi::DeferredView), if the key says that it has one.
     view: Ptr<'a>,
+    /// The lanes that need the right texels of that view.
+    wanted: Bool<'a>,
     shape: TextureShape,
 }
 
-/// The four results of `op` on the texture that has this key, descriptor and view. Only the lanes of `mask` write.
+/// The four results of `op` on the texture that has this key, descriptor and view. Only the lanes of `mask` write, or have
+/// deferred texels worked out.
 pub fn lookup<'a>(
     b: &'a Builder,
     (key, descriptor, view): (Option<TextureKey>, Ptr<'a>, Ptr<'a>),
@@ -52,7 +55,7 @@ pub fn lookup<'a>(
             _ => [zero; 4],
         };
     };
-    let unit = Unit { b, key, descriptor, view, shape: op.shape };
+    let unit = Unit { b, key, descriptor, view, wanted: mask, shape: op.shape };
     let coords: Vec<I32> = op.coords.iter().map(|&coord| operand(coord)).collect();
     let offsets = [0, 1, 2].map(|axis| op.offset.get(axis).map_or(zero, |&offset| operand(offset)));
     let floats: Vec<_> = coords.iter().map(|coord| coord.as_float()).collect();

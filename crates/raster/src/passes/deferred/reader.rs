@@ -91,23 +91,17 @@ impl List {
         true
     }
 
-    /// The first words of the `wanted` points, which lie in the tile, and what they cost.
+    /// What becomes of cleared words when `draw` gets each triangle that may touch the cells `near`, and the cost.
     #[inline(always)]
-    fn answer<const AVX2: bool>(
+    fn draw_near<const AVX2: bool>(
         &mut self,
         pass: &DeferredDepth,
         place: [u32; 2],
-        points: [Lanes<AVX2>; 2],
-        wanted: u16,
+        near: u64,
+        draw: impl Fn(&Triangle, Lanes<AVX2>) -> Lanes<AVX2>,
     ) -> (Lanes<AVX2>, u32) {
         let (mut words, mut spent) =
             (Lanes::splat(pass.clear.0 as i32), cost::ANSWER + cost::LISTED * self.cells.len() as u32);
-        let within = |coords: Lanes<AVX2>| (coords >> Lanes::splat(CELL.ilog2() as i32)) & Lanes::splat(7);
-        let numbers = within(points[0]) | within(points[1]) << Lanes::splat(3);
-        let bits = Lanes::with_signs(wanted).select(Lanes::splat(1), Lanes::splat(0));
-        // A shift by a negative count, or by 32 or more, gives zero.
-        let [low, high] = [(bits << numbers).union(), (bits << (numbers - Lanes::splat(32))).union()];
-        let near = u64::from(low) | u64::from(high) << 32;
         for index in 0..self.cells.len() {
             if self.cells[index] & near == 0 {
                 continue;
@@ -119,14 +113,40 @@ impl List {
                 }
             }
             if let Slot::SetUp(triangle) = self.slots[index] {
-                (words, spent) =
-                    (self.triangles[triangle as usize].draw_points(points, wanted, words), spent + cost::NEAR);
+                (words, spent) = (draw(&self.triangles[triangle as usize], words), spent + cost::NEAR);
             }
         }
         (words, spent)
     }
 
-    /// Gives the points their words from whole blocks, which serve the next lookups of a wide filter too.
+    /// Gives the `wanted` points, which lie in the tile, their words. Returns the cost.
+    #[inline(always)]
+    fn answer<const AVX2: bool>(
+        &mut self,
+        pass: &DeferredDepth,
+        place: [u32; 2],
+        points: &mut Points,
+        wanted: u16,
+    ) -> u32 {
+        let (x, y, lanes) =
+            (Lanes::<AVX2>::from_words(&points.x.0), Lanes::from_words(&points.y.0), Lanes::with_signs(wanted));
+        let within = |coords: Lanes<AVX2>| (coords >> Lanes::splat(CELL.ilog2() as i32)) & Lanes::splat(7);
+        let (numbers, bits) =
+            (within(x) | within(y) << Lanes::splat(3), lanes.select(Lanes::splat(1), Lanes::splat(0)));
+        // A shift by a negative count, or by 32 or more, gives zero.
+        let [low, high] = [(bits << numbers).union(), (bits << (numbers - Lanes::splat(32))).union()];
+        let (words, spent) = self.draw_near(
+            pass,
+            place,
+            u64::from(low) | u64::from(high) << 32,
+            #[inline(always)]
+            |triangle, words| triangle.draw_points([x, y], wanted, words),
+        );
+        points.words.0 = lanes.select(words, Lanes::from_words(&points.words.0)).to_words();
+        spent
+    }
+
+    /// The same from whole blocks, which serve the next lookups of a wide filter too.
     #[inline(always)]
     fn answer_by_blocks<const AVX2: bool>(
         &mut self,
@@ -135,13 +155,18 @@ impl List {
         points: &mut Points,
         wanted: u16,
     ) -> u32 {
-        let mut spent = cost::ANSWER + cost::KEPT * wanted.count_ones();
+        let mut spent = cost::ANSWER / 2 + cost::KEPT * wanted.count_ones();
         for lane in simd::lanes_of(wanted) {
             let [x, y] = [points.x.0[lane] as i32, points.y.0[lane] as i32];
             let (index, number) = ((x >> 2 & 3 | y & 12) as usize, u16::from(block_at(x, y)) + 1);
             if self.block_numbers[index] != number {
-                let block = [Lanes::X + Lanes::splat(x & !3), Lanes::Y + Lanes::splat(y & !3)];
-                let (words, cost) = self.answer::<AVX2>(pass, place, block, u16::MAX);
+                let (words, cost) = self.draw_near::<AVX2>(
+                    pass,
+                    place,
+                    1 << (x / CELL % 8 + y / CELL % 8 * 8),
+                    #[inline(always)]
+                    |triangle, words| triangle.draw_block([x & !3, y & !3], words),
+                );
                 (self.blocks[index], self.block_numbers[index], spent) = (words.to_words(), number, spent + cost);
             }
             points.words.0[lane] = self.blocks[index][(x & 3 | (y & 3) << 2) as usize];
@@ -202,14 +227,13 @@ impl Reader {
                 let cost = if self.lookups >= WIDE_FILTER {
                     list.answer_by_blocks::<AVX2>(pass, place, points, wanted)
                 } else {
-                    let ((words, cost), old) = (list.answer(pass, place, [x, y], wanted), &points.words.0);
-                    points.words.0 = Lanes::with_signs(wanted).select(words, Lanes::from_words(old)).to_words();
-                    cost
+                    list.answer::<AVX2>(pass, place, points, wanted)
                 };
                 *answered |= wanted;
                 // Rendering pays once the lookups have cost as much, or sooner if their density says that they will.
                 let spent = &pass.tiles[tile as usize].spent;
-                let (total, usual) = (spent.load(Relaxed).saturating_add(cost), cost.min(4 * cost::ANSWER));
+                let (total, usual) =
+                    (spent.load(Relaxed).saturating_add(cost), cost.clamp(2 * cost::ANSWER, 4 * cost::ANSWER));
                 spent.store(total, Relaxed);
                 let expected = || vectors_in_tile(points, is_filtered).saturating_mul(self.lookups * usual);
                 if total > list.fill_cost || total > list.fill_cost / 16 && expected() > list.fill_cost {

@@ -113,6 +113,13 @@ impl Triangle {
         self.test(rises.add_floats(depths), misses, words)
     }
 
+    /// The same for all texels of the block with this corner.
+    #[inline(always)]
+    pub fn draw_block<const AVX2: bool>(&self, [x, y]: [i32; 2], words: Lanes<AVX2>) -> Lanes<AVX2> {
+        let misses = self.misses(Lanes::X + Lanes::splat(x % TILE), Lanes::Y + Lanes::splat(y % TILE));
+        self.test(self.plane.rises_in_block().add_floats(Lanes::float(self.ramp.at(x, y))), misses, words)
+    }
+
     /// Draws it to the whole tile, which must be prepared.
     #[inline(always)]
     pub fn draw<const AVX2: bool>(&self, view: &mut TileView) {

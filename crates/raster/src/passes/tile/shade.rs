@@ -52,7 +52,8 @@ fn batch_length<const WORDS: usize>(fragments: &[Fragment<WORDS>]) -> usize {
 
 impl<'a, const AVX2: bool, const WORDS: usize> Shader<'a, AVX2, WORDS> {
     pub fn new(Config { backend, loop_budget, .. }: Config) -> Self {
-        let unused = Quad { position: [0; 2], sample: [0; 2], basis: std::ptr::null(), slot: std::ptr::null_mut() };
+        let unused =
+            Quad { position: [0; 2], sample: 0, pixels: 0, basis: std::ptr::null(), slot: std::ptr::null_mut() };
         Self {
             backend,
             frame: Frame::default(),
@@ -169,8 +170,10 @@ impl<'a, const AVX2: bool, const WORDS: usize> Shader<'a, AVX2, WORDS> {
             for quad in 0..4 {
                 let (right, up) = (quad % 2 * 2, quad / 2 * 2);
                 let (position, slot) = ([x + right as i32, y + up as i32], slot.wrapping_add(4 * quad));
-                quads[count % (4 * BATCH)] = Quad { position, sample: [sample.into(), 0], basis, slot };
-                count += usize::from(pixels & QUAD << (right + 4 * up) != 0);
+                let pixels = pixels >> (right + 4 * up) & QUAD;
+                quads[count % (4 * BATCH)] =
+                    Quad { position, sample: sample.into(), pixels: pixels.into(), basis, slot };
+                count += usize::from(pixels != 0);
             }
         }
         for primitive in &primitives[..=last] {

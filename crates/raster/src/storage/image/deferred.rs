@@ -43,7 +43,7 @@ pub trait DeferredReader {
 pub struct Points {
     pub x: Vector,
     pub y: Vector,
-    /// From the view's first layer on.
+    /// From the view's first layer on. All ones for a point that is not wanted.
     pub layer: Vector,
     /// Gets the first word of each texel, of which only the depth counts.
     pub words: Vector,
@@ -80,7 +80,7 @@ impl DeferredView {
 
     pub fn look_up(&self, points: &mut [Points]) {
         let (Some((image, first_layer)), readers) = (&self.source, &mut *self.readers.borrow_mut()) else { return };
-        let layers_of = |points: &Points| points.layer.0.iter().fold(0u64, |set, layer| set | 1 << (layer % 64));
+        let layers_of = |points: &Points| points.layer.0.iter().fold(0, |set, &layer| set | 1u64.unbounded_shl(layer));
         let mut layers = if image.layers() == 1 { 1 } else { points.iter().fold(0, |set, each| set | layers_of(each)) };
         let answered = &mut [0; 4][..points.len()];
         while layers != 0 {
@@ -98,7 +98,8 @@ impl DeferredView {
         let has_answered = answered.iter().any(|&lanes| lanes != 0);
         self.has_answered.set(u32::from(has_answered).wrapping_neg());
         for (Points { x, y, layer, words }, &mut lanes) in points.iter_mut().zip(answered).filter(|_| has_answered) {
-            for lane in simd::lanes_of(!lanes) {
+            let unwanted = (0..16).fold(0, |set, lane| set | ((layer.0[lane] >> 31) as u16) << lane);
+            for lane in simd::lanes_of(!(lanes | unwanted)) {
                 words.0[lane] = image.first_word(x.0[lane], y.0[lane], first_layer + layer.0[lane]);
             }
         }
