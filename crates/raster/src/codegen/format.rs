@@ -1,5 +1,7 @@
 //! Packs and unpacks texels as their format's descriptor says.
 
+use std::sync::LazyLock;
+
 use smalti_ir::lane::Builder;
 use smalti_ir::math;
 use smalti_ir::typed::{F32, I32};
@@ -76,11 +78,38 @@ fn encode(channel: Channel, value: I32<'_>) -> I32<'_> {
     }
 }
 
+/// For each of the cells of [`srgb::CELL_CODES`], its code above 24 bits that carry into it at the cell's threshold.
+static SRGB_CELLS: LazyLock<[u32; srgb::CELLS + 1]> = LazyLock::new(|| {
+    std::array::from_fn(|cell| {
+        let code = srgb::CELL_CODES[cell];
+        let threshold = f64::from(srgb::THRESHOLDS[usize::from(code)]) * srgb::CELLS as f64 - cell as f64;
+        (u32::from(code) << 24).wrapping_add(1 << 24).wrapping_sub((threshold.min(1.0) * f64::from(1 << 24)) as u32)
+    })
+});
+
+/// Exactly what [`srgb::encode`] gives.
 fn encode_srgb<'a>(b: &'a Builder, linear: F32<'a>) -> I32<'a> {
-    let linear = linear.clamp(0.0, 1.0);
-    let codes: Vec<u32> = srgb::CELL_CODES.iter().map(|&code| code.into()).collect();
-    let code: I32 = b.table(&codes).gather((linear * srgb::CELLS as f32).to_int() * 4);
-    code - b.cast::<I32>(linear.ge(b.address(&srgb::THRESHOLDS).gather::<F32>(code * 4)))
+    let position = linear.clamp(0.0, 1.0) * srgb::CELLS as f32;
+    let within = (position.fract() * (1 << 24) as f32).to_int();
+    (b.address(&*SRGB_CELLS).gather::<I32>(position.to_int() * 4) + within) >> 24
+}
+
+/// The linear value of a code to within a sixteenth of a code, and exact at both ends. It takes a fraction of the time
+/// of looking each lane up.
+fn estimate_linear(code: F32<'_>) -> F32<'_> {
+    const IN_DARKNESS: [f64; 5] = [-0.109_855_204, -0.076_325_722, 1.453_518_472, -2.266_258_060, 1.0];
+    let coefficients: [f32; 5] =
+        std::array::from_fn(|index| (IN_DARKNESS[index] / 255f64.powi(4 - index as i32)) as f32);
+    code.lt(11.0).select(code * (1.0 / 12.92 / 255.0), math::polynomial(code.lift(255.0) - code, &coefficients))
+}
+
+/// [`unpack`] for texels that are filtered or blended, which need not be exact.
+pub fn unpack_to_mix<'a>(b: &'a Builder, format: Format, words: Words<'a>) -> Words<'a> {
+    let exact = unpack(b, format, words);
+    std::array::from_fn(|component| match format.color[component].filter(|_| format.srgb && component < 3) {
+        Some(channel) => estimate_linear(extract(channel, &words).to_float()).bits(),
+        None => exact[component],
+    })
 }
 
 /// The channel behind each component. Depth, or else stencil, is red.

@@ -127,7 +127,7 @@ pub fn build(key: &MergeKey) -> Function {
         let colors = Colors {
             source: color.map(clamp),
             second: load_color(field!(arguments, MergeArguments.second_color).pointer()).map(clamp),
-            destination: format::unpack(b, format, stored.map(|word| b.regroup(word))).map(I32::as_float),
+            destination: format::unpack_to_mix(b, format, stored.map(|word| b.regroup(word))).map(I32::as_float),
             constant: [0, 4, 8, 12].map(|at| clamp(field!(arguments, MergeArguments.blend_color).at(at).uniform())),
         };
         color = [0, 1, 2, 3]

@@ -94,6 +94,14 @@ pub fn filter<'a>(probe: Probe<'a>, level: Level<'a>) -> Pairs<'a> {
         let second = filter_row(probe, across, &second_row, down.taps[1].is_border);
         [0, 1].map(|pair| first[pair].sub16(second[pair]).mul_round16(weight(down)).sub16(first[pair]))
     };
+    if probe.dimensions == 2 && probe.unit.key.mipmap.is_none() && !probe.is_seamless() {
+        // Windows, text and video are drawn unscaled, so that each pixel meets the centre of a texel.
+        let unfiltered = || {
+            let texel = probe.unit.b.gather::<1>(source(&[across.taps[0], down.taps[0]]), 0)[0];
+            [0, 2].map(|first| probe.unit.b.shuffle_bytes(texel, lane_pattern([first, 0x80, first + 1, 0x80])) << 7)
+        };
+        return probe.unit.b.choose((across.weight | down.weight).ne(0), || slice(&[]), unfiltered);
+    }
     if probe.dimensions == 2 {
         return slice(&[]);
     }

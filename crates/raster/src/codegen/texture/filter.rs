@@ -234,7 +234,8 @@ impl<'a> Probe<'a> {
 
     fn decode(self, words: Words<'a>, taps: &[Tap<'a>]) -> [F32<'a>; 4] {
         let Unit { b, key, descriptor, .. } = self.unit;
-        let stored = format::unpack(b, key.format, words);
+        let unpack = if self.is_nearest.known() == Some(u32::MAX) { format::unpack } else { format::unpack_to_mix };
+        let stored = unpack(b, key.format, words);
         let is_border = taps.iter().fold(b.boolean(false), |any, tap| any | tap.is_border) & self.has_border();
         let mut texel = [0, 1, 2, 3].map(|component| {
             let border: F32 = field!(descriptor, TextureDescriptor.border).field(4 * component).uniform();
@@ -265,6 +266,12 @@ impl<'a> Probe<'a> {
     fn interpolate(self, level: Level<'a>, spans: &[Span<'a>], chosen: &[Tap<'a>]) -> [F32<'a>; 4] {
         let Some((span, earlier)) = spans.split_last() else { return self.texel(level, chosen) };
         let taps = span.taps.map(|tap| [&[tap], chosen].concat());
+        if earlier.len() == 1 && chosen.is_empty() && self.unit.key.format.bytes > 8 {
+            // Tables are often one row of wide texels, and then the second row has no weight.
+            let first = self.interpolate(level, earlier, &taps[0]);
+            let both = || self.between(first, self.interpolate(level, earlier, &taps[1]), span);
+            return self.unit.b.choose(span.weight.as_float().gt(0.0), both, || first);
+        }
         let [first, second] = if earlier.is_empty() && !self.unit.key.may_be_deferred {
             let words = self.pair(level, span.taps, chosen);
             [0, 1].map(|column| self.decode(words[column], &taps[column]))
