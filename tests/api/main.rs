@@ -7,6 +7,7 @@ mod compatibility;
 mod compute;
 mod domains;
 mod draws;
+mod edge_cases;
 mod entry_points;
 mod errors;
 mod es;

@@ -30,13 +30,13 @@ impl Context {
         Row::indexed(gl::MAX_COMPUTE_WORK_GROUP_SIZE, || 3, |_, axis| limits::MAX_WORK_GROUP_SIZE[axis].into()),
     ];
 
-    /// All work follows the earlier work that writes what it uses, so there is nothing to do.
+    /// All work follows the earlier work that writes what it uses. Only draws that share a pass have to be told.
     pub fn memory_barrier(&mut self, barriers: GLbitfield) -> GlResult {
-        check_barriers(barriers, BARRIERS)
+        check_barriers(barriers, BARRIERS).map(|()| self.queue.memory_barrier())
     }
 
     pub fn memory_barrier_by_region(&mut self, barriers: GLbitfield) -> GlResult {
-        check_barriers(barriers, REGION_BARRIERS)
+        check_barriers(barriers, REGION_BARRIERS).map(|()| self.queue.memory_barrier())
     }
 
     pub fn dispatch_compute(&mut self, x: GLuint, y: GLuint, z: GLuint) -> GlResult {

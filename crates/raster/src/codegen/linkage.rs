@@ -24,6 +24,8 @@ pub(crate) struct StageUse {
     /// By texture index, about how often an invocation reads it.
     pub lookups: Vec<u32>,
     pub has_side_effects: bool,
+    /// Whether it touches a storage block or an atomic counter.
+    pub reads_storage: bool,
 }
 
 /// The instructions of a vertex shader that does a good deal more than transform a position.
@@ -66,6 +68,7 @@ impl StageUse {
                 Inst::Uniform { dynamic: Some(_), .. } => usage.indexes_uniforms = true,
                 Inst::Uniform { word, .. } => usage.uniform_words = usage.uniform_words.max(word as usize + 1),
                 Inst::Buffer { buffer, .. } | Inst::BufferSize(buffer) | Inst::Memory(Memory::Buffer(buffer), ..) => {
+                    usage.reads_storage |= matches!(inst, Inst::Memory(..));
                     note(&mut usage.buffers, buffer, inst)
                 }
                 Inst::Texture(ref op) => {

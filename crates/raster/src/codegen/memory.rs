@@ -9,6 +9,7 @@ use smalti_ir::typed::{Bool, I32};
 
 use super::abi::AtomicRequest;
 use super::field;
+use crate::machine::simd::lanes_of;
 
 /// Bytes that a shader addresses. At least four words at its start, and at its limit, can be read.
 #[derive(Clone, Copy)]
@@ -86,7 +87,17 @@ unsafe extern "C" fn run_atomics(start: *const u8, request: *mut u8) {
     let request = unsafe { &mut *request.cast::<AtomicRequest>() };
     // SAFETY: the kernel wrote the number of an operation.
     let op = unsafe { std::mem::transmute::<u32, AtomicOp>(request.op[0]) };
-    for lane in (0..16).filter(|&lane| request.mask[lane] != 0) {
+    let lanes = (0..16).fold(0, |lanes, lane| lanes | u16::from(request.mask[lane] != 0) << lane);
+    let Some(first) = lanes_of(lanes).next() else { return };
+    // A counter gets one addition for all lanes, since threads take long to pass its cache line on.
+    if op == AtomicOp::Add && lanes_of(lanes).all(|lane| request.offsets[lane] == request.offsets[first]) {
+        let add = |sum: u32, lane: usize| sum.wrapping_add(std::mem::replace(&mut request.values[lane], sum));
+        let total = lanes_of(lanes).fold(0, add);
+        // SAFETY: the caller's promise.
+        let old = unsafe { apply_atomically(start.wrapping_add(request.offsets[first] as usize), op, total, 0) };
+        return request.values.iter_mut().for_each(|value| *value = value.wrapping_add(old));
+    }
+    for lane in lanes_of(lanes) {
         let address = start.wrapping_add(request.offsets[lane] as usize);
         // SAFETY: the caller's promise.
         request.values[lane] = unsafe { apply_atomically(address, op, request.values[lane], request.comparands[lane]) };
@@ -103,6 +114,7 @@ pub unsafe fn apply_atomically(address: *const u8, op: AtomicOp, value: u32, com
     let word = unsafe { AtomicU32::from_ptr(address.map_addr(|address| address & !3).cast_mut().cast()) };
     match op {
         AtomicOp::Add => word.fetch_add(value, Ordering::AcqRel),
+        AtomicOp::Exchange => word.swap(value, Ordering::AcqRel),
         _ => word.update(Ordering::AcqRel, Ordering::Acquire, |old| op.apply(old, value, comparand)),
     }
 }

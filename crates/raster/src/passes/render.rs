@@ -63,27 +63,36 @@ pub struct Tiles {
     targets: Vec<Target>,
 }
 
+/// The most primitives of a step that are loaded ahead one by one.
+const MOST_PREFETCHED: usize = 48;
+
 /// Starts loading what the next steps read first. With many small draws each is a chain of cache misses, so each link
-/// is asked for one step before the one that leads on from it.
+/// is asked for one step before the one that leads on from it. Primitives that lie far apart in their batch, as those of
+/// a cloud do, are such a chain each.
 #[inline]
 fn look_ahead(steps: &[Step], chunks: &[Chunk]) {
-    let first_entry = |ahead: usize| match steps.get(ahead)? {
+    let entries_of = |ahead: usize| match steps.get(ahead)? {
         Step::Draw { chunk, entries } => {
             let chunk = &chunks[*chunk as usize];
-            Some((chunk, chunk.bins.entries.get(entries.start as usize)?))
+            let entries = &chunk.bins.entries[entries.start as usize..entries.end as usize];
+            let is_scattered = (entries.last()? - entries[0]) as usize > 16 * entries.len();
+            Some((chunk, &entries[..if is_scattered { entries.len().min(MOST_PREFETCHED) } else { 1 }]))
         }
         Step::Clear(_) => None,
     };
-    if let Some((_, entry)) = first_entry(3) {
-        simd::prefetch(entry, 1);
+    if let Some(Step::Draw { chunk, entries }) = steps.get(3) {
+        simd::prefetch(&chunks[*chunk as usize].bins.entries[entries.start as usize], 2);
     }
-    if let Some((chunk, &entry)) = first_entry(2) {
-        simd::prefetch(&chunk.primitives[entry as usize], 4);
+    if let Some((chunk, entries)) = entries_of(2) {
+        let lines = if entries.len() == 1 { 4 } else { 1 };
+        entries.iter().for_each(|&entry| simd::prefetch(&chunk.primitives[entry as usize], lines));
     }
-    if let Some((chunk, &entry)) = first_entry(1) {
-        let primitive = &chunk.primitives[entry as usize];
-        simd::prefetch(&chunk.batch.parts[usize::from(primitive.part)], 3);
-        simd::prefetch(&chunk.records[primitive.vertices[0] as usize], 4);
+    if let Some((chunk, entries)) = entries_of(1) {
+        simd::prefetch(&chunk.batch.parts[usize::from(chunk.primitives[entries[0] as usize].part)], 3);
+        for primitive in entries.iter().map(|&entry| &chunk.primitives[entry as usize]) {
+            let lines = if entries.len() == 1 { 4 } else { 1 + primitive.kind as usize };
+            simd::prefetch(&chunk.records[primitive.vertices[0] as usize], lines);
+        }
     }
 }
 

@@ -152,14 +152,14 @@ impl Ramp {
 
 /// A square, or the circle in it.
 pub struct Point {
-    vertex: WindowVertex,
     pub center: [i32; 2],
-    half_side: i32,
+    pub half_side: i32,
     /// The diameter that was asked for. The square of a smooth point is a pixel wider.
     pub size: f32,
 }
 
 impl Point {
+    #[inline(always)]
     pub fn new(pipeline: &Pipeline, vertex: WindowVertex, size: f32) -> Self {
         let (state, is_multisampled) = (&pipeline.state.raster.point, pipeline.fragments.is_multisampled());
         let (center, side) = match (state.sprite || is_multisampled, state.smooth) {
@@ -169,10 +169,11 @@ impl Point {
                 // §14.4.1: a point of odd size is centred on a pixel, and one of even size on a corner.
                 let side = ((size + 0.5) as i32).max(1);
                 let shift = side % 2 * HALF;
-                (xy(vertex).map(|coord| ((coord + HALF - shift) & !(PIXEL - 1)) + shift), side as f32)
+                let snap = |coord: i32| ((coord + HALF - shift) & !(PIXEL - 1)) + shift;
+                ([snap(vertex.x), snap(vertex.y)], side as f32)
             }
         };
-        Self { vertex, center, half_side: subpixels(side / 2.0), size }
+        Self { center, half_side: subpixels(side / 2.0), size }
     }
 
     /// Whether the samples outside the circle are cut off.
@@ -181,34 +182,22 @@ impl Point {
     }
 
     /// The square's side.
+    #[inline(always)]
     pub fn extent(&self) -> f32 {
         self.half_side as f32 / HALF as f32
     }
 
-    fn corners(&self) -> [[i32; 2]; 2] {
-        [-self.half_side, self.half_side].map(|step| self.center.map(|coord| coord + step))
+    /// The lower left corner, which belongs to the square, and the upper right one, which does not.
+    #[inline(always)]
+    pub fn corners(&self) -> [[i32; 2]; 2] {
+        let ([x, y], half) = (self.center, self.half_side);
+        [[x - half, y - half], [x + half, y + half]]
     }
 
+    #[inline(always)]
     pub fn bounds(&self, pipeline: &Pipeline) -> Rect {
         let [low, high] = self.corners();
-        pixels_between(pipeline.fragments.pattern.extent, low, high).intersect(pipeline.scissor)
-    }
-
-    pub fn edges(&self) -> [Edge; 4] {
-        let [low, high] = self.corners();
-        [Edge::through(low, 1, 0), Edge::through(low, 0, 1), Edge::through(high, -1, 0), Edge::through(high, 0, -1)]
-    }
-
-    pub fn contains(&self, position: [i32; 2]) -> bool {
-        let [x, y, radius] =
-            [position[0] - self.center[0], position[1] - self.center[1], self.half_side].map(i64::from);
-        x * x + y * y <= radius * radius
-    }
-
-    /// The weights are the point coordinates.
-    pub fn plane(&self) -> Plane {
-        let step = 1.0 / f64::from(self.extent());
-        Plane::new([self.vertex; 3], self.corners()[0], [[step, 0.0], [0.0, step]])
+        pixels_between(pipeline.fragments.pattern.extent, low, [high[0] - 1, high[1] - 1]).intersect(pipeline.scissor)
     }
 }
 

@@ -14,8 +14,24 @@ pub struct RangeTest {
     limit: i32,
 }
 
+/// By [`Compare`].
+const RANGE_TESTS: [RangeTest; 8] = {
+    use Compare::*;
+    use RangeTest as Test;
+    [
+        Test::new(Never),
+        Test::new(Less),
+        Test::new(Equal),
+        Test::new(LessOrEqual),
+        Test::new(Greater),
+        Test::new(NotEqual),
+        Test::new(GreaterOrEqual),
+        Test::new(Always),
+    ]
+};
+
 impl RangeTest {
-    pub fn new(compare: Compare) -> Self {
+    pub const fn new(compare: Compare) -> Self {
         const FAR: i32 = i32::MAX;
         let (low, high): (i32, i32) = match compare {
             Compare::Never => (1, 0),
@@ -58,30 +74,33 @@ impl RangeTest {
     }
 }
 
-/// The comparison of a stencil test, without its operations.
-#[derive(Clone, Copy)]
-pub struct StencilMask {
-    test: RangeTest,
-    reference: u8,
-    read_mask: u8,
-}
-
-impl StencilMask {
-    #[inline(always)]
-    pub fn passes<const AVX2: bool>(self, stored: Lanes<AVX2>) -> Lanes<AVX2> {
-        self.test.passes(Lanes::splat(self.reference.into()), stored & Lanes::splat(self.read_mask.into()))
-    }
-
-    #[inline(always)]
-    pub fn passes_value(self, stored: u8) -> bool {
-        self.test.passes_if((self.reference.cmp(&(stored & self.read_mask)) as i8 + 1) as u8)
-    }
-}
-
 impl StencilTest {
-    pub(crate) fn mask(&self) -> StencilMask {
-        let (test, read_mask) = (RangeTest::new(self.compare), self.read_mask);
-        StencilMask { test, reference: self.reference & read_mask, read_mask }
+    #[inline(always)]
+    pub(crate) fn passes<const AVX2: bool>(&self, stored: Lanes<AVX2>, references: Option<Lanes<AVX2>>) -> Lanes<AVX2> {
+        let (reference, mask) = (references.unwrap_or(Lanes::splat(self.reference.into())), self.read_mask.into());
+        RANGE_TESTS[self.compare as usize].passes(reference & Lanes::splat(mask), stored & Lanes::splat(mask))
+    }
+
+    #[inline(always)]
+    pub(crate) fn passes_value(&self, stored: u8) -> bool {
+        let relation = (self.reference & self.read_mask).cmp(&(stored & self.read_mask));
+        RANGE_TESTS[self.compare as usize].passes_if((relation as i8 + 1) as u8)
+    }
+
+    /// What `op` leaves of one value.
+    #[inline(always)]
+    pub(crate) fn change_value(&self, op: StencilOp, stored: u8) -> u8 {
+        let result = match op {
+            StencilOp::Keep => stored,
+            StencilOp::Zero => 0,
+            StencilOp::Replace => self.reference,
+            StencilOp::Increment => stored.saturating_add(1),
+            StencilOp::Decrement => stored.saturating_sub(1),
+            StencilOp::Invert => !stored,
+            StencilOp::IncrementWrap => stored.wrapping_add(1),
+            StencilOp::DecrementWrap => stored.wrapping_sub(1),
+        };
+        result & self.write_mask | stored & !self.write_mask
     }
 
     pub(super) fn writes(&self) -> bool {
@@ -98,12 +117,15 @@ impl StencilTest {
     ) -> [Lanes<AVX2>; 2] {
         let byte = |value: u8| Lanes::<AVX2>::splat(value.into());
         let reference = references.unwrap_or(byte(self.reference));
-        let passes =
-            RangeTest::new(self.compare).passes(reference & byte(self.read_mask), stored & byte(self.read_mask));
-        let mut results = [stored; 3];
-        for (result, op) in results.iter_mut().zip([self.fail, self.depth_fail, self.pass]) {
-            *result = match op {
-                StencilOp::Keep => stored,
+        let (passes, mut result) = (self.passes(stored, references), stored);
+        let cases = [
+            (self.fail, passes ^ Lanes::splat(-1)),
+            (self.depth_fail, passes ^ (passes & depth_passes)),
+            (self.pass, passes & depth_passes),
+        ];
+        for (op, lanes) in cases {
+            let changed = match op {
+                StencilOp::Keep => continue,
                 StencilOp::Zero => byte(0),
                 StencilOp::Replace => reference,
                 StencilOp::Increment => (stored + byte(1)).min(byte(255)),
@@ -112,8 +134,8 @@ impl StencilTest {
                 StencilOp::IncrementWrap => stored + byte(1),
                 StencilOp::DecrementWrap => stored - byte(1),
             };
+            result = lanes.select(changed, result);
         }
-        let result = passes.select(depth_passes.select(results[2], results[1]), results[0]);
         [passes, (result & byte(self.write_mask)) | (stored & byte(!self.write_mask))]
     }
 }

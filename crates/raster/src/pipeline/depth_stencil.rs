@@ -11,6 +11,8 @@ pub struct DepthStencilPlan {
     pub scale: DepthScale,
     pub depth: RangeTest,
     pub writes_depth: bool,
+    /// Whether depths are compared or written.
+    pub needs_depths: bool,
     pub stencil: Option<[StencilTest; 2]>,
     pub writes_stencil: bool,
     /// Whether a sample that fails before shading would fail after it too, and leave no trace.
@@ -32,7 +34,9 @@ impl DepthStencilPlan {
         scale.range = state.raster.depth_limits().map(|limit| scale.exactly(limit.into()) as f32);
         let may_reopen = depth.write && matches!(depth.compare, Compare::NotEqual | Compare::Always);
         let must_run = shader.writes_depth || shader.writes_stencil || shader.overrides_mask || shader.has_side_effects;
-        (depth.compare != Compare::Always || depth.write || stencil.is_some()).then(|| Self {
+        let needs_depths = depth.compare != Compare::Always || depth.write;
+        (needs_depths || stencil.is_some()).then(|| Self {
+            needs_depths,
             scale,
             depth: RangeTest::new(depth.compare),
             writes_depth: depth.write,

@@ -22,6 +22,7 @@ use smalti_ir::shader::Stage;
 pub use state::PipelineState;
 pub(crate) use vertices::{ClipSource, VertexFetch, VertexPlan};
 
+use crate::codegen::linkage::StageUse;
 use crate::state::{BufferRange, Capture, RasterState, Texture};
 use crate::storage::image::depth::DepthScale;
 use crate::storage::{Image, Rect};
@@ -42,6 +43,9 @@ pub struct Pipeline {
     pub(crate) reads_own_target: bool,
     /// Whether a shader writes memory, which has the same consequence.
     pub(crate) has_side_effects: bool,
+    /// Whether draws with it can share a pass all the same, until a barrier: only its fragment shader writes memory, and
+    /// no earlier stage reads any.
+    pub(crate) may_repeat: bool,
     pub(crate) has_float_depths: bool,
     pub(crate) plain_depth: Option<PlainDepth>,
     /// Whether the fragment shader reads a texture through a view.
@@ -79,7 +83,14 @@ impl Pipeline {
         let fragment_resources = &resources[Stage::Fragment as usize];
         let (fragments, viewport_scissor) =
             (FragmentPlan::new(&state, fragment_resources), scissor.intersect(Rect { x0, y0, x1, y1 }));
+        let [before @ .., fragment, _] = &state.program.uses;
+        let is_apart = |usage: &StageUse| usage.textures.is_empty() && !usage.reads_storage;
+        let may_repeat = fragment.has_side_effects
+            && !reads_own_target
+            && before.iter().all(is_apart)
+            && matches!(state.capture, Capture::None);
         Arc::new(Self {
+            may_repeat,
             has_side_effects: state.program.uses.iter().any(|usage| usage.has_side_effects),
             has_float_depths: (state.framebuffer.depth_stencil.as_ref())
                 .is_some_and(|surface| DepthScale::of(surface.format).is_float),

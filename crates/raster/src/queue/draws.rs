@@ -33,9 +33,14 @@ impl Queue {
         if !state.statistics.is_empty() {
             Span::count_submitted(draw, &state.statistics);
         }
-        // A draw that reads its own target or writes memory is a pass of its own.
+        // A draw that reads its own target or writes memory is a pass of its own, which only its like may join.
         let runs_alone = pipeline.reads_own_target || pipeline.has_side_effects;
-        if runs_alone || has_feedback && self.fragments_read_feedback(pipeline) {
+        let follows_its_like =
+            pipeline.may_repeat && self.pass.as_ref().is_some_and(|pass| pass.has_pipeline(pipeline));
+        if runs_alone && !follows_its_like
+            || !runs_alone && self.fragments_write_memory()
+            || has_feedback && self.fragments_read_feedback(pipeline)
+        {
             self.close_pass(Start::Now);
         }
         // A stipple runs on along a strip.
@@ -57,7 +62,20 @@ impl Queue {
                 self.close_batch();
             }
         });
-        if runs_alone || has_feedback && self.pass.as_ref().is_some_and(|pass| pass.is_watched()) {
+        let is_watched = || self.pass.as_ref().is_some_and(|pass| pass.is_watched());
+        if runs_alone && !pipeline.may_repeat || (runs_alone || has_feedback) && is_watched() {
+            self.close_pass(Start::Now);
+        }
+    }
+
+    #[inline]
+    fn fragments_write_memory(&self) -> bool {
+        self.pass.as_ref().is_some_and(|pass| pass.recording.footprint.has_effects)
+    }
+
+    /// Orders what the shaders of later draws do with memory after what those of earlier ones write.
+    pub fn memory_barrier(&mut self) {
+        if self.fragments_write_memory() {
             self.close_pass(Start::Now);
         }
     }
@@ -121,6 +139,7 @@ impl Queue {
     pub fn clear(&mut self, framebuffer: &Arc<Framebuffer>, clear: &Clear) {
         let framebuffer = Framebuffer::sanitize(framebuffer);
         let Some(clear) = PackedClear::new(&framebuffer, clear) else { return };
+        self.memory_barrier();
         let open = self.pass.as_mut().filter(|pass| pass.is_for(&framebuffer));
         if let Some(start) = open.and_then(|pass| pass.end_for(&clear)) {
             self.close_pass(start);

@@ -70,6 +70,17 @@ impl Buffer {
         self.memory.start()
     }
 
+    /// Writes words `stride` bytes apart. Panics if they do not fit.
+    #[inline]
+    pub(crate) fn write_words(&self, offset: usize, stride: usize, words: impl ExactSizeIterator<Item = u32>) {
+        let count = words.len();
+        assert!(count == 0 || offset + (count - 1) * stride + 4 <= self.len());
+        for (index, word) in (0..count).zip(words) {
+            // SAFETY: as in `write`.
+            unsafe { self.as_ptr().add(offset + index * stride).cast::<u32>().write_unaligned(word) }
+        }
+    }
+
     /// Overwrites bytes, which may come from this buffer. Panics if they do not fit.
     pub fn write(&self, offset: usize, bytes: &[u8]) {
         assert!(offset <= self.len() && bytes.len() <= self.len() - offset);

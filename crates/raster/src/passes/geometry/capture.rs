@@ -1,5 +1,6 @@
 //! Hands vertices back: to transform feedback buffers (OpenGL 4.6 §13.3), or to the caller.
 
+use std::borrow::Cow;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::Primitive;
@@ -7,6 +8,8 @@ use super::assemble::Assembly;
 use crate::pipeline::Pipeline;
 use crate::pipeline::projection::WindowVertex;
 use crate::state::{Capture, Feedback, FeedbackBuffer, Kind, Statistic, TracedPrimitive, TracedVertex};
+
+const RUN: usize = 128;
 
 /// `records` are the assembly's, before projection.
 #[inline]
@@ -36,16 +39,24 @@ fn write_feedback(pipeline: &Pipeline, feedback: &Feedback, stream: u8, assembly
         return;
     };
     let (written, record_size) = (&feedback.vertices_written[usize::from(stream)], pipeline.vertices.layout.stride());
-    let (first, total) = (written.load(Relaxed) as usize, of_stream(assembly, stream).count());
+    let corners = match assembly.tags.is_empty() {
+        true => Cow::Borrowed(&assembly.corners[..if stream == 0 { assembly.corners.len() } else { 0 }]),
+        false => of_stream(assembly, stream).flatten().copied().collect(),
+    };
+    let (first, total) = (written.load(Relaxed) as usize, corners.len() / assembly.arity);
     let count = total.min(room.saturating_sub(first) / assembly.arity);
-    for (&record, vertex) in of_stream(assembly, stream).take(count).flatten().zip(first..) {
+    // A word at a time for a run of vertices that stays in the cache, which leaves nothing to decide in the inner loop.
+    for (corners, first) in corners[..count * assembly.arity].chunks(RUN).zip((first..).step_by(RUN)) {
         for (output, word) in feedback.outputs.iter().zip(&pipeline.vertices.captured) {
             let Some(FeedbackBuffer { range, stride, .. }) = buffer(output.buffer as usize) else { continue };
-            let offset = vertex * *stride as usize + output.offset as usize;
-            if offset + 4 <= range.available() {
-                let value = word.map_or(0, |word| records[record as usize * record_size + word]);
-                range.buffer.write(range.offset + offset, &value.to_ne_bytes());
-            }
+            let (start, stride) = (first * *stride as usize + output.offset as usize, *stride as usize);
+            let fitting = range.available().checked_sub(start + 4).map_or(0, |rest| rest / stride.max(1) + 1);
+            let value = |&record: &u32| word.map_or(0, |word| records[record as usize * record_size + word]);
+            range.buffer.write_words(
+                range.offset + start,
+                stride,
+                corners[..corners.len().min(fitting)].iter().map(value),
+            );
         }
     }
     written.fetch_add((count * assembly.arity) as u64, Relaxed);

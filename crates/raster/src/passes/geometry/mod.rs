@@ -45,6 +45,7 @@ const LEAST_SIFTED: usize = 64;
 
 /// A clipped primitive that may cover a sample.
 #[derive(Clone, Copy)]
+#[repr(align(32))]
 pub struct Primitive {
     /// Where its records start in [`Chunk::records`]; a triangle's go counter-clockwise. The last element of a point is
     /// the bits of its size, and of a line those of its stipple counter.

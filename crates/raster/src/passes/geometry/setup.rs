@@ -216,6 +216,7 @@ impl<'a> Setup<'a> {
         }
     }
 
+    #[inline(always)]
     fn visible_point(&mut self, vertex: u32, source: Source) {
         let state = &self.pipeline.state.raster.point;
         let size = self.pipeline.vertices.point_size.map_or(state.size, |word| f32::from_bits(self.word(vertex, word)));
@@ -234,7 +235,7 @@ impl<'a> Setup<'a> {
     }
 
     fn visible_line(&mut self, ends: [u32; 2], source: Source) {
-        let line = shape::Line::new(self.pipeline, ends.map(|end| self.window(end)));
+        let line = shape::Line::new(self.pipeline, [self.window(ends[0]), self.window(ends[1])]);
         let vertices = [self.record(ends[0]), self.record(ends[1]), self.stipple_counter.to_bits()];
         self.keep(Kind::Line, vertices, line.bounds(self.pipeline), source);
         match self.pipeline.state.raster.line.stipple {

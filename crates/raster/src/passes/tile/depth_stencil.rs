@@ -1,5 +1,7 @@
 //! The stencil and depth tests (OpenGL 4.6 §17.3.3 and §17.3.4), on planes where a block is held as planes.
 
+use smalti_jit::Vector;
+
 use super::{Fragment, Targets};
 use crate::machine::simd::{self, Lanes};
 use crate::pipeline::DepthStencilPlan;
@@ -20,11 +22,47 @@ pub enum Pass {
     CullPixels,
 }
 
-/// What a shader has made of a fragment's depths, which are scaled, and its stencil references; by pixel.
+impl Pass {
+    #[inline(always)]
+    fn narrow<const WORDS: usize>(self, fragment: &mut Fragment<WORDS>, passed: Coverage<WORDS>) {
+        fragment.coverage = if self == Self::CullPixels { fragment.coverage.within(passed.pixels()) } else { passed };
+    }
+}
+
+/// What a shader has made of the depths and the stencil references of a list of fragments.
 #[derive(Clone, Copy, Default)]
-pub struct Written<const AVX2: bool> {
-    pub depths: Option<Lanes<AVX2>>,
-    pub references: Option<Lanes<AVX2>>,
+pub struct Outputs<'s> {
+    /// Their [slots](crate::codegen::fragment::SlotLayout).
+    pub vectors: &'s [Vector],
+    pub stride: usize,
+    pub depth: Option<u8>,
+    pub stencil: Option<u8>,
+}
+
+/// The same for one fragment, by pixel. The depths are scaled.
+#[derive(Clone, Copy)]
+struct Written<const AVX2: bool> {
+    depths: Option<Lanes<AVX2>>,
+    references: Option<Lanes<AVX2>>,
+}
+
+impl Outputs<'_> {
+    #[inline(always)]
+    fn of<const AVX2: bool>(&self, slot: usize, scale: DepthScale) -> Written<AVX2> {
+        let (mut written, slot) = (Written { depths: None, references: None }, &self.vectors[slot * self.stride..]);
+        if let Some(vector) = self.depth {
+            let mut depths = Lanes::from_words(&slot[usize::from(vector)].0).regroup();
+            // This becomes vector code.
+            for lane in 0..16 {
+                depths.0[lane] = (scale.exactly(f32::from_bits(depths.0[lane] as u32).into()) as f32).to_bits() as i32;
+            }
+            written.depths = Some(depths);
+        }
+        if let Some(vector) = self.stencil {
+            written.references = Some(Lanes::from_words(&slot[usize::from(vector)].0).regroup() & Lanes::splat(0xff));
+        }
+        written
+    }
 }
 
 impl DepthStencilPlan {
@@ -38,15 +76,8 @@ impl DepthStencilPlan {
     ) {
         let (Some(view), all) = (&mut targets.depth_stencil, targets.all) else { return };
         let tester = Tester { plan: *self, pattern, all, writes: self.writes_depth && pass == Pass::Write };
-        let narrow = move |fragment: &mut Fragment<WORDS>, passed: Coverage<WORDS>| {
-            fragment.coverage =
-                if pass == Pass::CullPixels { fragment.coverage.within(passed.pixels()) } else { passed };
-        };
         if self.writes_stencil || self.stencil.is_some() && pass == Pass::CullPixels {
-            for fragment in fragments {
-                narrow(fragment, tester.test_anything::<AVX2>(view, fragment, &Written::default()));
-            }
-            return;
+            return tester.test_all::<AVX2>(view, fragments, Outputs::default(), pass);
         }
         let tested = self.stencil.as_ref().map_or(fragments.len(), |tests| tester.mask::<AVX2>(tests, view, fragments));
         let fragments = &mut fragments[..tested];
@@ -61,7 +92,7 @@ impl DepthStencilPlan {
                             if WORDS == 1 && view.samples() == 1 {
                                 fragment.coverage = tester.test_pixels::<AVX2>(view, fragment);
                             } else {
-                                narrow(fragment, tester.test_depths::<AVX2>(view, fragment));
+                                pass.narrow(fragment, tester.test_depths::<AVX2>(view, fragment));
                             }
                         }
                     },
@@ -70,16 +101,19 @@ impl DepthStencilPlan {
         );
     }
 
-    /// Tests one fragment whose shader wrote depths or references, and returns the samples that pass.
+    /// The same with [`Pass::Write`], for fragments whose shader wrote depths or references.
     pub(super) fn test_written<const AVX2: bool, const WORDS: usize>(
         &self,
         targets: &mut Targets<WORDS>,
         pattern: &Pattern,
-        fragment: &Fragment<WORDS>,
-        written: &Written<AVX2>,
-    ) -> Coverage<WORDS> {
+        fragments: &mut [Fragment<WORDS>],
+        outputs: Outputs,
+    ) {
         let tester = Tester { plan: *self, pattern, all: targets.all, writes: self.writes_depth };
-        targets.depth_stencil.as_mut().map_or(fragment.coverage, |view| tester.test_anything(view, fragment, written))
+        targets
+            .depth_stencil
+            .iter_mut()
+            .for_each(|view| tester.test_all::<AVX2>(view, fragments, outputs, Pass::Write));
     }
 }
 
@@ -101,7 +135,7 @@ impl<const WORDS: usize> Tester<'_, WORDS> {
         view: &mut TileView,
         fragments: &mut [Fragment<WORDS>],
     ) -> usize {
-        let (tests, mut end) = (tests.each_ref().map(StencilTest::mask), 0);
+        let mut end = 0;
         simd::enter!(
             AVX2,
             #[inline(always)]
@@ -113,7 +147,7 @@ impl<const WORDS: usize> Tester<'_, WORDS> {
                         fragment.coverage.signs_where_needed::<AVX2>(
                             self.pattern.count,
                             #[inline(always)]
-                            |sample| test.passes(depth::load_texels(texels.get(sample), self.plan.scale)[1]),
+                            |sample| test.passes(depth::load_texels(texels.get(sample), self.plan.scale)[1], None),
                         )
                     }
                     known => match test.passes_value(known.unwrap_or_else(|| *view.plane_stencil(block))) {
@@ -180,33 +214,52 @@ impl<const WORDS: usize> Tester<'_, WORDS> {
 
     /// Any test, on any image.
     #[inline(never)]
+    fn test_all<const AVX2: bool>(
+        self,
+        view: &mut TileView,
+        fragments: &mut [Fragment<WORDS>],
+        outputs: Outputs,
+        pass: Pass,
+    ) {
+        simd::enter!(
+            AVX2,
+            #[inline(always)]
+            move || view.for_common_layouts::<AVX2, WORDS>(
+                #[inline(always)]
+                move |view| {
+                    for (slot, fragment) in fragments.iter_mut().enumerate() {
+                        if !fragment.coverage.is_empty() {
+                            let written = outputs.of::<AVX2>(slot, self.plan.scale);
+                            pass.narrow(fragment, self.test_anything(view, fragment, &written));
+                        }
+                    }
+                }
+            ),
+        )
+    }
+
+    #[inline(always)]
     fn test_anything<const AVX2: bool>(
         &self,
         view: &mut TileView,
         fragment: &Fragment<WORDS>,
         written: &Written<AVX2>,
     ) -> Coverage<WORDS> {
-        simd::enter!(
-            AVX2,
-            #[inline(always)]
-            || {
-                let is_as_scanned = written.depths.is_none() && written.references.is_none();
-                if view.has_planes(fragment.block) {
-                    if is_as_scanned
-                        && self.is_plane(fragment.plane)
-                        && let Some(passed) = self.test_planes::<AVX2>(view, fragment)
-                    {
-                        return passed;
-                    }
-                    view.expand::<AVX2, WORDS>(fragment.block);
-                }
-                let passed = self.test_texels(view, fragment, written);
-                if is_as_scanned && self.pattern.count > 1 {
-                    self.collapse_if_covered(view, fragment, passed);
-                }
-                passed
-            },
-        )
+        let is_plane = view.samples() > 1 && written.depths.is_none() && written.references.is_none();
+        if view.samples() > 1 && view.has_planes(fragment.block) {
+            if is_plane
+                && self.is_plane(fragment.plane)
+                && let Some(passed) = self.test_planes::<AVX2>(view, fragment)
+            {
+                return passed;
+            }
+            view.expand::<AVX2, WORDS>(fragment.block);
+        }
+        let passed = self.test_texels(view, fragment, written);
+        if is_plane {
+            self.collapse_if_covered(view, fragment, passed);
+        }
+        passed
     }
 
     /// Turns an expanded block back into a plane, if the fragment has overwritten all of it.
@@ -247,14 +300,16 @@ impl<const WORDS: usize> Tester<'_, WORDS> {
         fragment: &Fragment<WORDS>,
     ) -> Option<Coverage<WORDS>> {
         let Fragment { block, coverage: samples, .. } = *fragment;
-        let (mut passed, mut new_stencil) = (self.compare_with_planes::<AVX2>(view, fragment), None);
+        let mut passed =
+            if self.plan.needs_depths { self.compare_with_planes::<AVX2>(view, fragment) } else { samples };
+        let mut new_stencil = None;
         if let Some(tests) = &self.plan.stencil {
-            // Lane 0 stands for the samples that pass the depth test, and lane 1 for the others.
             let (stored, test) = (*view.plane_stencil(block), &tests[usize::from(!fragment.primitive.is_front)]);
-            let [passes, left] = test.apply::<AVX2>(Lanes::splat(stored.into()), None, Lanes::with_signs(1));
+            let passes = test.passes_value(stored);
+            let [if_near, if_far] = if passes { [test.pass, test.depth_fail] } else { [test.fail; 2] };
             let outcomes = [
-                (passed, left.0[0] as u8),
-                (samples.without(passed), left.0[1] as u8),
+                (passed, test.change_value(if_near, stored)),
+                (samples.without(passed), test.change_value(if_far, stored)),
                 (self.all.without(samples), stored),
             ];
             let mut values = outcomes.into_iter().filter(|(samples, _)| !samples.is_empty()).map(|(_, value)| value);
@@ -262,7 +317,7 @@ impl<const WORDS: usize> Tester<'_, WORDS> {
             if values.any(|value| Some(value) != new_stencil) {
                 return None;
             }
-            passed = if passes.0[0] < 0 { passed } else { Coverage::EMPTY };
+            passed = if passes { passed } else { Coverage::EMPTY };
         }
         if self.writes && !passed.is_empty() && !view.try_put_plane(block, fragment.plane, passed, self.all) {
             return None;
@@ -315,13 +370,14 @@ impl<const WORDS: usize> Tester<'_, WORDS> {
         written: &Written<AVX2>,
     ) -> Coverage<WORDS> {
         let (plan, texels, mut passed) = (&self.plan, view.depth_texels(fragment.block), Coverage::EMPTY);
-        for sample in 0..self.pattern.count {
+        for sample in 0..view.samples() {
             let pixels = fragment.coverage.sample(sample);
             if pixels == 0 {
                 continue;
             }
             let [stored, mut stencil] = depth::load_texels::<AVX2>(texels.get(sample), plan.scale);
             let new = match written.depths {
+                _ if !plan.needs_depths => stored,
                 Some(depths) => plan.scale.quantize(depths),
                 None => fragment.plane.values(plan.scale, self.pattern.positions[sample]),
             };

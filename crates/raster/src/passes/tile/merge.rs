@@ -2,7 +2,7 @@
 
 use smalti_jit::{Backend, Frame, Vector};
 
-use super::depth_stencil::{Pass, Written};
+use super::depth_stencil::{Outputs, Pass};
 use super::{Fragment, Run, Targets};
 use crate::codegen::abi::MergeArguments;
 use crate::codegen::merge::{self, MergeKey};
@@ -111,15 +111,9 @@ impl<const AVX2: bool, const WORDS: usize> Merger<'_, '_, AVX2, WORDS> {
         if layout.depth.is_none() && layout.stencil.is_none() {
             return tests.test::<AVX2, WORDS>(self.targets, pattern, fragments, Pass::Write);
         }
-        let scaled = |bits: i32| (tests.scale.exactly(f32::from_bits(bits as u32).into()) as f32).to_bits() as i32;
-        for (index, fragment) in fragments.iter_mut().enumerate().filter(|(_, each)| !each.coverage.is_empty()) {
-            let values = |vector: u8| self.slots.get::<false>(index, vector).0;
-            let written = Written::<AVX2> {
-                depths: layout.depth.map(|vector| Lanes(values(vector).map(scaled))),
-                references: layout.stencil.map(|vector| Lanes(values(vector).map(|value| value & 0xff))),
-            };
-            fragment.coverage = tests.test_written(self.targets, pattern, fragment, &written);
-        }
+        let (vectors, stride) = (&*self.slots.vectors, self.slots.stride);
+        let outputs = Outputs { vectors, stride, depth: layout.depth, stencil: layout.stencil };
+        tests.test_written::<AVX2, WORDS>(self.targets, pattern, fragments, outputs);
     }
 
     #[inline(always)]

@@ -7,6 +7,7 @@
 mod depth_stencil;
 mod interpolants;
 mod merge;
+mod points;
 mod rasterize;
 mod scan;
 mod shade;
@@ -156,7 +157,11 @@ impl<'a, const AVX2: bool, const WORDS: usize> TileRenderer<'a, AVX2, WORDS> {
             let mut has_more = true;
             while has_more && self.fragments.len() < MAX_FRAGMENTS {
                 let (untested, enough) = (self.fragments.len(), self.fragments.len() + MAX_UNTESTED);
-                self.rasterizer.rasterize(&run, self.targets.rect, &mut pending, &mut self.fragments, enough);
+                let (tile, list) = (self.targets.rect, &mut self.fragments);
+                match kind {
+                    Kind::Point => points::rasterize::<AVX2, WORDS>(&run, tile, &mut pending, list, enough),
+                    _ => self.rasterizer.rasterize(&run, tile, &mut pending, list, enough),
+                }
                 has_more = self.fragments.len() >= enough;
                 self.test_from(untested, &run);
             }

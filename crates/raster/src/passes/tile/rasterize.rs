@@ -1,21 +1,34 @@
-//! Turns a tile's points, lines and triangles into [pieces](super::scan), and those into fragments.
+//! Turns a tile's lines and triangles into [pieces](super::scan), and those into fragments.
 
-use super::scan::{self, CELL_SHIFT, Edges, PIECES, Pieces, Ramps};
+use super::scan::{self, Edges, PIECES, Pieces, Ramps};
 use super::{Fragment, Run};
-use crate::machine::simd::{self, Lanes};
+use crate::machine::simd;
 use crate::passes::geometry::Primitive;
-use crate::passes::shape::{Line, Plane, Point, Ramp};
+use crate::passes::shape::{Line, Plane, Ramp};
 use crate::pipeline::projection::WindowVertex;
 use crate::state::{Kind, PolygonMode};
 use crate::storage::Rect;
 use crate::storage::coverage::Coverage;
-use crate::storage::image::TILE;
 use crate::storage::image::depth::DepthScale;
 
 /// A tile's entries that have not been rasterized yet.
+#[derive(Clone, Copy)]
 pub struct Pending<'a> {
     pub primitives: &'a [Primitive],
     pub entries: &'a [u32],
+}
+
+impl<'a> Pending<'a> {
+    /// Takes the next primitive, if it belongs to `run`.
+    #[inline(always)]
+    pub(super) fn next_of(&mut self, run: &Run) -> Option<&'a Primitive> {
+        let (&entry, rest) = self.entries.split_first()?;
+        let primitive = &self.primitives[entry as usize];
+        ((primitive.part, primitive.kind) == (run.part, run.kind)).then(|| {
+            self.entries = rest;
+            primitive
+        })
+    }
 }
 
 pub struct Rasterizer<'a, const AVX2: bool, const WORDS: usize> {
@@ -50,12 +63,10 @@ impl<'a, const AVX2: bool, const WORDS: usize> Rasterizer<'a, AVX2, WORDS> {
             AVX2,
             #[inline(always)]
             move || {
-                let Pending { primitives, mut entries } = *pending;
-                while let Some((&entry, rest)) = entries.split_first() {
-                    let primitive = &primitives[entry as usize];
-                    if (primitive.part, primitive.kind) != (run.part, run.kind) || list.len() >= enough {
-                        break;
-                    }
+                let mut left = *pending;
+                while list.len() < enough
+                    && let Some(primitive) = left.next_of(run)
+                {
                     let bounds = primitive.bounds().intersect(tile);
                     let mut next = Some(scan::first_piece(bounds));
                     let mut previous = None;
@@ -66,15 +77,14 @@ impl<'a, const AVX2: bool, const WORDS: usize> Rasterizer<'a, AVX2, WORDS> {
                             _ => self.set_outline(lane, run, primitive, previous.replace(lane)),
                         }
                         if lane == PIECES - 1 {
-                            self.scan(run, tile, list);
+                            self.scan(run, list);
                         }
                         next = scan::next_piece(bounds, piece);
                     }
-                    entries = rest;
                 }
-                pending.entries = entries;
+                *pending = left;
                 if self.pieces.count > 0 {
-                    self.scan(run, tile, list);
+                    self.scan(run, list);
                 }
             },
         );
@@ -89,7 +99,7 @@ impl<'a, const AVX2: bool, const WORDS: usize> Rasterizer<'a, AVX2, WORDS> {
         }
     }
 
-    /// For a point or a line. It is copied from the lane of the primitive's `previous` piece, if there was one.
+    /// For a line. It is copied from the lane of the primitive's `previous` piece, if there was one.
     #[inline(always)]
     fn set_outline(&mut self, lane: usize, run: &Run, primitive: &Primitive, previous: Option<usize>) {
         let (pieces, vertex) =
@@ -103,18 +113,12 @@ impl<'a, const AVX2: bool, const WORDS: usize> Rasterizer<'a, AVX2, WORDS> {
             return (depth[lane], along_x[lane], along_y[lane]) =
                 (depth[previous], along_x[previous], along_y[previous]);
         }
-        let (edges, plane) = if run.kind == Kind::Line {
-            let line = Line::new(run.pipeline, [vertex(0), vertex(1)]);
-            (line.edges(), line.plane())
-        } else {
-            let point = Point::new(run.pipeline, vertex(0), f32::from_bits(primitive.vertices[2]));
-            (point.edges(), point.plane())
-        };
-        for (Edges { a, b, x, y }, edge) in pieces.edges.iter_mut().zip(edges) {
+        let line = Line::new(run.pipeline, [vertex(0), vertex(1)]);
+        for (Edges { a, b, x, y }, edge) in pieces.edges.iter_mut().zip(line.edges()) {
             (a.0[lane], b.0[lane], x.0[lane], y.0[lane]) = (edge.a, edge.b, edge.point[0], edge.point[1]);
         }
         if let Some(tests) = &run.pipeline.fragments.depth_stencil {
-            pieces.ramps.set(lane, plane, tests.scale);
+            pieces.ramps.set(lane, line.plane(), tests.scale);
         }
     }
 
@@ -152,8 +156,8 @@ impl<'a, const AVX2: bool, const WORDS: usize> Rasterizer<'a, AVX2, WORDS> {
     }
 
     #[inline(never)]
-    fn scan(&mut self, run: &Run<'a>, tile: Rect, list: &mut Vec<Fragment<'a, WORDS>>) {
-        let (plan, start) = (&run.pipeline.fragments, list.len());
+    fn scan(&mut self, run: &Run<'a>, list: &mut Vec<Fragment<'a, WORDS>>) {
+        let plan = &run.pipeline.fragments;
         let (pattern, allowed) = (&*plan.pattern, Coverage::of_samples(plan.sample_mask));
         if run.kind == Kind::Triangle {
             return simd::enter!(
@@ -172,26 +176,11 @@ impl<'a, const AVX2: bool, const WORDS: usize> Rasterizer<'a, AVX2, WORDS> {
         simd::enter!(
             AVX2,
             #[inline(always)]
-            || self.pieces.scan::<4>(pattern, pattern.count, allowed, list),
+            || simd::for_common_counts::<AVX2, WORDS>(
+                pattern.count,
+                #[inline(always)]
+                |count| self.pieces.scan::<4>(pattern, count, allowed, list),
+            ),
         );
-        if run.kind == Kind::Point && Point::is_round(run.pipeline) {
-            list[start..].iter_mut().for_each(|fragment| cut_to_circle(run, tile, fragment));
-        }
     }
-}
-
-/// Takes the samples outside a round point from one of its fragments.
-fn cut_to_circle<const WORDS: usize>(run: &Run, tile: Rect, fragment: &mut Fragment<WORDS>) {
-    let ([record, _, size], pattern) = (fragment.primitive.vertices, &run.pipeline.fragments.pattern);
-    let point = Point::new(run.pipeline, WindowVertex::read(run.records, record), f32::from_bits(size));
-    let block = 4 * i32::from(fragment.block);
-    let corner = [tile.x0 + block % TILE, tile.y0 + block / TILE * 4];
-    let circle = Coverage::of_signs::<false>(pattern.count, |sample| {
-        let position = |axis: usize, pixel: usize| {
-            (corner[axis] + pixel as i32) * 256 + (pattern.cells[axis][sample] << CELL_SHIFT)
-        };
-        let is_inside = |pixel: usize| point.contains([position(0, pixel % 4), position(1, pixel / 4)]);
-        Lanes(std::array::from_fn(|pixel| -i32::from(is_inside(pixel))))
-    });
-    fragment.coverage = fragment.coverage & circle;
 }
