@@ -138,6 +138,6 @@ gl_test! {
             gl::GetTexLevelParameteriv(gl::PROXY_TEXTURE_2D_ARRAY, 0, gl::TEXTURE_WIDTH, &mut width);
             width
         };
-        assert_eq!([width(gl::R8, 5), width(gl::RGBA32F, 2048)], [16384, 0]);
+        assert_eq!([width(gl::R8, 5), width(gl::R8, 32), width(gl::RGBA32F, 2048)], [16384, 0, 0]);
     }
 }

@@ -14,8 +14,36 @@ pub fn convert_row(from: Format, source: &[u8], to: Format, destination: &mut [u
         destination.copy_from_slice(source);
     } else if let Some(shuffle) = Shuffle::between(from, to) {
         shuffle.apply(source, destination);
+    } else if is_narrowing(from, to, 8) {
+        narrow::<1>(source, destination);
+    } else if is_narrowing(from, to, 16) {
+        narrow::<2>(source, destination);
     } else {
         convert_values(from, source, to, destination);
+    }
+}
+
+/// Whether `from` is an array of floats, and `to` the same array of normalized integers of `bits` bits.
+fn is_narrowing(from: Format, to: Format, bits: u8) -> bool {
+    let is_alike = |pair: (Option<Channel>, Option<Channel>)| match pair {
+        (Some(wide), Some(narrow)) => {
+            (wide.kind, wide.bits) == (Kind::Float, 32)
+                && narrow == Channel::new(wide.offset / 32 * bits, bits, Kind::Unorm)
+        }
+        (wide, narrow) => wide == narrow,
+    };
+    let is_plain = |format: Format| format.encoding == Encoding::Plain && !format.srgb && format.color_kind().is_some();
+    from.size() * usize::from(bits) == to.size() * 32
+        && is_plain(from)
+        && is_plain(to)
+        && from.color.into_iter().zip(to.color).all(is_alike)
+}
+
+/// One loop over all elements, which the compiler vectorizes. Images of several GiB come this way.
+fn narrow<const BYTES: usize>(source: &[u8], destination: &mut [u8]) {
+    let channel = Channel::new(0, 8 * BYTES as u8, Kind::Unorm);
+    for (float, integer) in source.as_chunks().0.iter().zip(destination.as_chunks_mut::<BYTES>().0) {
+        integer.copy_from_slice(&channel.encode(u32::from_le_bytes(*float)).to_le_bytes()[..BYTES]);
     }
 }
 
@@ -129,6 +157,25 @@ impl Shuffle {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn floats_narrow_as_they_convert_one_by_one() {
+        use crate::Component::{Alpha, Blue, Green, Red};
+        let floats = (-50..1050).map(|step| step as f32 / 1020.0).chain([f32::NAN, f32::INFINITY, -0.0, 0.5]);
+        let source: Vec<_> = floats.flat_map(f32::to_le_bytes).collect();
+        for bits in [8, 16] {
+            let [from, to] = [(Kind::Float, 32), (Kind::Unorm, bits)]
+                .map(|(kind, bits)| Format::array(&[Red, Green, Blue, Alpha], kind, bits));
+            assert!(
+                is_narrowing(from, to, bits)
+                    && !is_narrowing(from, Format::array(&[Blue, Green, Red, Alpha], Kind::Unorm, bits), bits)
+            );
+            let [mut fast, mut slow] = [0; 2].map(|_| vec![0; source.len() / from.size() * to.size()]);
+            convert_row(from, &source, to, &mut fast);
+            convert_values(from, &source, to, &mut slow);
+            assert_eq!(fast, slow);
+        }
+    }
 
     #[test]
     fn finite_values_stay_finite_as_halves() {

@@ -10,10 +10,12 @@ use crate::gl::image::sample_count;
 use crate::gl::pixels::extent;
 use crate::prelude::*;
 
-/// Whether a proxy says yes. It leaves room for the program's own copy of the texels, so that a program which looks for
-/// the largest image does not exhaust the machine.
+/// Proxies refuse this much on any machine, since programs that look for the largest image go on to fill it.
+const PROXY_LIMIT: u64 = 8 << 30;
+
+/// Whether a proxy says yes. It leaves room for the program's own copy of the texels.
 fn would_fit(spec: &ImageSpec, level: usize) -> bool {
-    check_limits(spec, level).is_ok() && machine_holds(spec.storage_bytes().saturating_mul(2))
+    check_limits(spec, level).is_ok() && spec.storage_bytes() < PROXY_LIMIT && machine_holds(2 * spec.storage_bytes())
 }
 
 /// Whether a valid image is within the limits of its target.
