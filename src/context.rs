@@ -182,7 +182,7 @@ pub struct Context {
     pub framebuffers: crate::gl::framebuffer::Framebuffers,
     pub pixel_store: crate::gl::pixels::PixelStores,
     pub image_programs: crate::gl::image_draw::ImagePrograms,
-    pub span_program: crate::compat::spans::SpanProgram,
+    pub span_programs: crate::compat::span_shaders::SpanPrograms,
 }
 
 impl Context {
@@ -232,7 +232,7 @@ impl Context {
             framebuffers,
             pixel_store: Default::default(),
             image_programs: Default::default(),
-            span_program: Default::default(),
+            span_programs: Default::default(),
         }))
     }
 

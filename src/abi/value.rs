@@ -51,6 +51,7 @@ impl Output for i64 {
         match number {
             Number::Int(value) => value,
             Number::Unsigned(value) => value.into(),
+            Number::Float(value) if value as i64 as f64 == value => value as i64,
             Number::Float(_) | Number::AttributeBits(_) => f64::from_number(number).round() as i64,
             _ => (f64::from_number(number).clamp(-1.0, 1.0) * f64::from(i32::MAX)).round() as i64,
         }

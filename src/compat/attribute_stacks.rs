@@ -3,16 +3,18 @@
 use smalti_raster::MAX_TARGETS;
 
 use crate::context::State;
+use crate::gl::attributes::slots_in;
 use crate::gl::buffers::BufferObject;
 use crate::gl::pixels::PixelStores;
 use crate::gl::texture::SavedTextures;
 use crate::gl::vertex_arrays::{Restart, VertexArrayObject};
 use crate::prelude::*;
 
-/// An entry of the server stack. All plain state is copied, and `mask` chooses what comes back.
+/// An entry of the server stack. Only the groups of `mask` mean anything.
+#[derive(Default)]
 pub struct ServerEntry {
     mask: GLbitfield,
-    state: State,
+    state: Box<State>,
     textures: Option<SavedTextures>,
     draw_buffers: [GLenum; MAX_TARGETS],
     read_buffer: GLenum,
@@ -40,19 +42,30 @@ struct ClientEntry {
 #[derive(Default)]
 pub struct AttributeStacks {
     server: Vec<ServerEntry>,
+    /// Those that have been popped, kept for their memory.
+    spare: Vec<ServerEntry>,
     client: Vec<ClientEntry>,
 }
 
-/// Copies the named fields of `$saved` to `$state`.
+/// Copies the named fields of `$saved` to `$state`, and gives whether any was different.
 macro_rules! restore {
-    ($state:expr, $saved:expr; $($($field:ident).+),+ $(,)?) => {{
-        $($state.$($field).+.clone_from(&$saved.$($field).+);)+
-    }};
+    ($state:expr, $saved:expr; $($($field:ident).+),+ $(,)?) => {
+        false $(| copy(&mut $state.$($field).+, &$saved.$($field).+))+
+    };
+}
+
+#[inline]
+fn copy<T: Clone + PartialEq>(field: &mut T, value: &T) -> bool {
+    let differs = field != value;
+    if differs {
+        field.clone_from(value);
+    }
+    differs
 }
 
 /// `GL_ENABLE_BIT`.
-fn restore_enables(state: &mut State, saved: &State) {
-    restore!(state, saved;
+fn restore_enables(state: &mut State, saved: &State) -> bool {
+    let mut differs = restore!(state, saved;
         viewport.scissor_tests, depth.enabled, stencil.enabled, stencil.two_sided, fog.enabled, fog.color_sum,
         raster.program_point_size, raster.point.smooth, raster.point.sprite, raster.line.smooth, raster.line.stippled,
         raster.polygon.cull, raster.polygon.smooth, raster.polygon.stippled, raster.polygon.offset.modes,
@@ -65,35 +78,52 @@ fn restore_enables(state: &mut State, saved: &State) {
         evaluation.enabled, evaluation.auto_normal, texturing.seamless_cube, assembly_enabled,
     );
     for (light, saved) in state.lighting.lights.iter_mut().zip(&saved.lighting.lights) {
-        light.enabled = saved.enabled;
+        differs |= restore!(light, saved; enabled);
     }
     for (unit, saved) in state.texturing.units.iter_mut().zip(&saved.texturing.units) {
-        unit.enabled = saved.enabled;
-        unit.generation
-            .iter_mut()
-            .zip(&saved.generation)
-            .for_each(|(generation, saved)| generation.enabled = saved.enabled);
+        differs |= restore!(unit, saved; enabled);
+        for (generation, saved) in unit.generation.iter_mut().zip(&saved.generation) {
+            differs |= restore!(generation, saved; enabled);
+        }
     }
+    differs
 }
 
-/// Brings back the plain state of one attribute group.
-fn restore_group(bit: GLbitfield, state: &mut State, saved: &State) {
+/// Copies the plain state of the groups of `mask`, and returns what that may have changed for draws.
+fn copy_groups(mask: GLbitfield, state: &mut State, saved: &State) -> Dirty {
+    // Scene graphs mostly change just these, which leave the pipeline as it is.
+    let mut dirty = Dirty::empty();
+    dirty.set(Dirty::CURRENT_ATTRIBS, mask & gl::CURRENT_BIT != 0 && restore!(state, saved; current));
+    dirty.set(Dirty::FIXED_VALUES, mask & gl::LIGHTING_BIT != 0 && restore!(state, saved; lighting.materials));
+    let differs = slots_in(mask.into()).fold(false, |differs, bit| restore_group(1 << bit, state, saved) | differs);
+    if differs { Dirty::all() } else { dirty }
+}
+
+/// Copies the plain state of one group. Returns whether anything differed that draws depend on.
+fn restore_group(bit: GLbitfield, state: &mut State, saved: &State) -> bool {
+    let units = state.texturing.units.iter_mut().zip(&saved.texturing.units);
     match bit {
-        gl::CURRENT_BIT => restore!(state, saved; current, raster_position),
+        gl::CURRENT_BIT => {
+            state.raster_position.clone_from(&saved.raster_position);
+            restore!(state, saved; current)
+        }
         gl::POINT_BIT => {
-            restore!(state, saved; raster.point);
-            for (unit, saved) in state.texturing.units.iter_mut().zip(&saved.texturing.units) {
-                unit.coord_replace = saved.coord_replace;
-            }
+            units.fold(false, |differs, (unit, saved)| restore!(unit, saved; coord_replace) | differs)
+                | restore!(state, saved; raster.point)
         }
         gl::LINE_BIT => restore!(state, saved; raster.line),
         gl::POLYGON_BIT => restore!(state, saved; raster.polygon),
         gl::POLYGON_STIPPLE_BIT => restore!(state, saved; raster.polygon_stipple),
-        gl::PIXEL_MODE_BIT => state.pixel.restore(&saved.pixel),
+        gl::PIXEL_MODE_BIT => {
+            state.pixel.restore(&saved.pixel);
+            false
+        }
         gl::LIGHTING_BIT => {
-            let program_two_side = state.lighting.program_two_side;
-            restore!(state, saved; lighting, raster.provoking);
+            let program_two_side =
+                std::mem::replace(&mut state.lighting.program_two_side, saved.lighting.program_two_side);
+            let differs = restore!(state, saved; lighting, raster.provoking);
             state.lighting.program_two_side = program_two_side;
+            differs
         }
         gl::FOG_BIT => restore!(state, saved; fog),
         gl::DEPTH_BUFFER_BIT => restore!(state, saved; depth, clear.depth),
@@ -107,14 +137,14 @@ fn restore_group(bit: GLbitfield, state: &mut State, saved: &State) {
         gl::EVAL_BIT => restore!(state, saved; evaluation),
         gl::LIST_BIT => restore!(state, saved; list_base),
         gl::TEXTURE_BIT => {
-            restore!(state, saved; active_texture, texturing.lod_bias);
-            for (unit, saved) in state.texturing.units.iter_mut().zip(&saved.texturing.units) {
-                restore!(unit, saved; enabled, mode, color, combiners, generation);
-            }
+            state.active_texture = saved.active_texture;
+            units.fold(false, |differs, (unit, saved)| {
+                restore!(unit, saved; enabled, mode, color, combiners, generation) | differs
+            }) | restore!(state, saved; texturing.lod_bias)
         }
         gl::SCISSOR_BIT => restore!(state, saved; viewport.scissor_tests, viewport.scissor_boxes),
         gl::MULTISAMPLE_BIT => restore!(state, saved; multisample),
-        _ => {}
+        _ => false,
     }
 }
 
@@ -136,9 +166,11 @@ impl Context {
     /// The groups of `mask`, for the stack or for another context.
     pub fn save_attributes(&mut self, mask: GLbitfield) -> ServerEntry {
         self.apply_color_material();
+        let mut state = self.attribute_stacks.spare.pop().unwrap_or_default().state;
+        copy_groups(mask, &mut state, &self.state);
         ServerEntry {
             mask,
-            state: self.state.clone(),
+            state,
             textures: (mask & gl::TEXTURE_BIT != 0).then(|| self.save_textures()),
             draw_buffers: self.save_draw_buffers(),
             read_buffer: self.read_buffer_token(),
@@ -148,15 +180,14 @@ impl Context {
     pub fn pop_attrib(&mut self) -> GlResult {
         let entry =
             self.attribute_stacks.server.pop().ok_or_else(|| gl_error!(STACK_UNDERFLOW, "the stack is empty"))?;
-        self.restore_attributes(&entry)
+        let outcome = self.restore_attributes(&entry);
+        self.attribute_stacks.spare.push(ServerEntry { textures: None, ..entry });
+        outcome
     }
 
     pub fn restore_attributes(&mut self, entry: &ServerEntry) -> GlResult {
         self.apply_color_material();
-        for bit in (0..GLbitfield::BITS).map(|shift| 1 << shift).filter(|bit| entry.mask & bit != 0) {
-            restore_group(bit, &mut self.state, &entry.state);
-        }
-        self.dirty = Dirty::all();
+        self.dirty |= copy_groups(entry.mask, &mut self.state, &entry.state);
         if let Some(textures) = &entry.textures {
             self.restore_textures(textures);
         }

@@ -340,7 +340,7 @@ impl Context {
         self.check_arrays_unmapped()?;
         check_vertex_count(call.count.into())?;
         // SAFETY: passed on from the caller.
-        let (list, restart) = (unsafe { self.index_list(call) }?, self.restart_index(call));
+        let (list, restart) = (unsafe { self.index_list(call) }, self.restart_index(call));
         let indices: Box<dyn Iterator<Item = u32>> = match &list {
             Some(list) => Box::new(list.values()),
             None => Box::new(0..call.count),

@@ -28,7 +28,7 @@ const MAPS: [(usize, &[f32]); 9] = [
 const FIRST_MAP: [GLenum; 2] = [gl::MAP1_COLOR_4, gl::MAP2_COLOR_4];
 
 /// One parameter of a map or grid: its order or number of steps, and its domain.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Axis {
     count: i32,
     start: f32,
@@ -100,7 +100,7 @@ impl Maps {
 }
 
 /// `GL_EVAL_BIT`.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Evaluation {
     pub enabled: [[bool; MAPS.len()]; 2],
     pub auto_normal: bool,

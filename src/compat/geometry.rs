@@ -33,18 +33,6 @@ struct Run {
     count: u32,
 }
 
-/// The vertices in each primitive, for the types whose primitives share none.
-fn separate_size(topology: Topology) -> Option<u32> {
-    match topology {
-        Topology::Points => Some(1),
-        Topology::Lines => Some(2),
-        Topology::Triangles => Some(3),
-        Topology::Quads | Topology::LinesAdjacency => Some(4),
-        Topology::TrianglesAdjacency => Some(6),
-        _ => None,
-    }
-}
-
 fn upload<T: Copy>(values: &[T]) -> GlResult<Arc<Buffer>> {
     // SAFETY: the callers pass `u32`s or arrays of them, which have no padding.
     Ok(Buffer::with_bytes(unsafe { std::slice::from_raw_parts(values.as_ptr().cast(), size_of_val(values)) })?)
@@ -127,7 +115,7 @@ impl GeometryBuilder {
     pub fn end(&mut self) {
         let Some(mut run) = self.runs.pop() else { return };
         run.count = self.vertices - run.first;
-        run.count -= run.count % separate_size(run.topology).unwrap_or(1);
+        run.count -= run.count % run.topology.separate_size().unwrap_or(1);
         self.vertices = run.first + run.count;
         self.values.truncate(self.vertices as usize * self.varying.count_ones() as usize);
         self.runs.extend((run.count != 0).then_some(run));
@@ -157,7 +145,7 @@ fn place_of(varying: u64, slot: usize) -> usize {
 /// One draw for consecutive runs of one type. Strips are kept apart by restart indices.
 fn join(runs: &[Run]) -> GlResult<(Run, Option<Arc<Buffer>>)> {
     let Run { topology, first, .. } = runs[0];
-    if runs.len() == 1 || separate_size(topology).is_some() {
+    if runs.len() == 1 || topology.separate_size().is_some() {
         return Ok((Run { topology, first, count: runs.iter().map(|run| run.count).sum() }, None));
     }
     let mut indices = Vec::new();

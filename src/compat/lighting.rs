@@ -34,7 +34,7 @@ pub type Material = [[f32; 4]; 5];
 const BLACK: [f32; 4] = [0.0, 0.0, 0.0, 1.0];
 
 /// One light source. Its position and direction are in eye coordinates.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Light {
     pub enabled: bool,
     pub ambient: [f32; 4],
@@ -57,7 +57,7 @@ impl Light {
 }
 
 /// `GL_LIGHTING_BIT`.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Lighting {
     pub enabled: bool,
     pub shade_model: ShadeModel,

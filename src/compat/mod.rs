@@ -3,6 +3,7 @@
 pub mod accumulation;
 pub mod assembly;
 pub mod attribute_stacks;
+mod bitmap;
 pub mod client_arrays;
 pub mod es1;
 pub mod evaluators;
@@ -18,6 +19,7 @@ pub mod pixel_rectangles;
 pub mod pixel_transfer;
 pub mod raster_position;
 pub mod shaders;
+pub mod span_shaders;
 pub mod spans;
 pub mod texturing;
 pub mod transform;

@@ -47,6 +47,7 @@ impl ResultArray {
         self.address
     }
 
+    #[inline]
     fn push(&mut self, value: u32) {
         if self.written < self.size {
             // SAFETY: the index is within the size that `new` was promised.
@@ -55,6 +56,7 @@ impl ResultArray {
         self.written += 1;
     }
 
+    #[inline]
     fn push_floats(&mut self, values: &[f32]) {
         values.iter().for_each(|value| self.push(value.to_bits()));
     }
@@ -97,6 +99,7 @@ impl Picking {
     }
 
     /// Takes a primitive of a draw.
+    #[inline]
     pub fn report(&mut self, primitive: &TracedPrimitive) {
         if self.mode == RenderMode::Select {
             primitive.vertices.iter().for_each(|vertex| self.touch(vertex.position[2]));
@@ -108,14 +111,15 @@ impl Picking {
             2 => self.feedback.push_floats(&[gl::LINE_TOKEN as f32]),
             count => self.feedback.push_floats(&[gl::POLYGON_TOKEN as f32, count as f32]),
         }
-        for TracedVertex { position, outputs } in &primitive.vertices {
-            let colors = VertexOutputs(if self.flat_shading { &primitive.flat_outputs } else { outputs });
+        for &TracedVertex { position, outputs } in primitive.vertices {
+            let colors = VertexOutputs(if self.flat_shading { primitive.flat_outputs } else { outputs });
             let color = if self.two_sided && !primitive.front_facing { colors.back_color() } else { colors.color() };
-            self.feed_back_vertex(*position, color, VertexOutputs(outputs).tex_coord(0));
+            self.feed_back_vertex(position, color, || VertexOutputs(outputs).tex_coord(0));
         }
     }
 
-    fn feed_back_vertex(&mut self, position: [f32; 4], color: [f32; 4], tex_coord: [f32; 4]) {
+    #[inline]
+    fn feed_back_vertex(&mut self, position: [f32; 4], color: [f32; 4], tex_coord: impl FnOnce() -> [f32; 4]) {
         let kind = self.feedback_type;
         self.feedback.push_floats(
             &position[..2 + usize::from(kind >= FeedbackType::Xyz) + usize::from(kind == FeedbackType::Xyzw)],
@@ -124,7 +128,7 @@ impl Picking {
             self.feedback.push_floats(&color);
         }
         if kind >= FeedbackType::Texture {
-            self.feedback.push_floats(&tex_coord);
+            self.feedback.push_floats(&tex_coord());
         }
     }
 
@@ -167,7 +171,7 @@ impl Context {
         self.picking.flat_shading = lighting.shade_model == super::lighting::ShadeModel::Flat;
         self.picking.two_sided =
             if self.has_vertex_shader() { lighting.program_two_side } else { lighting.enabled && lighting.two_side };
-        if self.picking.mode == RenderMode::Feedback { VertexOutputs::list() } else { Vec::new() }
+        if self.picking.mode == RenderMode::Feedback { VertexOutputs::list(1) } else { Vec::new() }
     }
 
     /// Whether the fixed-function vertex shader must write colours and coordinates that no fragment reads.
@@ -180,7 +184,7 @@ impl Context {
         let RasterPosition { valid, position, color, tex_coords, .. } = self.state.raster_position;
         if valid && self.picking.mode == RenderMode::Feedback {
             self.picking.feedback.push_floats(&[token as f32]);
-            self.picking.feed_back_vertex(position, color, tex_coords[0]);
+            self.picking.feed_back_vertex(position, color, || tex_coords[0]);
         }
         self.picking.is_on()
     }

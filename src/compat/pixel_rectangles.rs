@@ -1,10 +1,10 @@
-//! `glDrawPixels`, `glCopyPixels` and `glBitmap` (OpenGL 4.6 compatibility §14.7, §14.8, §18.1 and §18.3.1).
+//! `glDrawPixels` and `glCopyPixels` (OpenGL 4.6 compatibility §14.7, §18.1 and §18.3.1).
 
 use smalti_pixel::{Format, Kind};
 use smalti_raster::{Compare, DepthTest, Filter, PipelineState, Rect};
 
 use super::spans::Span;
-use crate::gl::format::{ClientFormat, PixelKind};
+use crate::gl::format::PixelKind;
 use crate::gl::image::Region;
 use crate::gl::image_draw::{AxisMap, ImageDraw, covered_pixels, replace_stencil};
 use crate::gl::pixels::{Conversion, extent};
@@ -34,14 +34,14 @@ impl Context {
     }
 
     /// The pixels that an image may be drawn to, after it has been reported as `token` to feedback.
-    fn drawable_pixels(&mut self, token: GLenum) -> GlResult<Option<Rect>> {
+    pub(super) fn drawable_pixels(&mut self, token: GLenum) -> GlResult<Option<Rect>> {
         let bounds = self.draw_target()?.framebuffer.bounds();
         let draws = !self.feedback_pixel_token(token) && self.state.raster_position.valid && self.produces_fragments();
         Ok(draws.then(|| bounds.intersect(self.state.viewport.scissor().unwrap_or(bounds))))
     }
 
     /// Whether images cover single samples, and so may start and end within a pixel (§14.8 and §18.1.3).
-    fn covers_by_sample(&mut self) -> GlResult<bool> {
+    pub(super) fn covers_by_sample(&mut self) -> GlResult<bool> {
         Ok(self.state.multisample.enabled && self.draw_target()?.framebuffer.samples > 1)
     }
 
@@ -109,7 +109,7 @@ impl Context {
             false => map.pixels(texels).map(|pixel| pixel as f32),
         };
         let ([width, height], rows) = (image.size(), image.read(&mut self.queue));
-        let (mut texels, mut spans) = (vec![[0; 4]; width as usize], self.begin_spans(bounds)?);
+        let (mut texels, mut spans) = (vec![[0; 4]; width as usize], self.begin_spans(bounds, false)?);
         for y in 0..height {
             let along_y = sides(draw.map[1], [y, y + 1].map(f64::from));
             image.surface.format.unpack_row(rows(y), &mut texels);
@@ -120,7 +120,7 @@ impl Context {
                 let values = run[0].map(f32::from_bits);
                 let (color, depth) =
                     if draw.kind == PixelKind::Depth { (draw.color, values[0]) } else { (values, draw.depth) };
-                spans.push(self, Span { sides: [along_x, along_y], color, depth })?;
+                spans.push(self, Span { sides: [along_x, along_y], color, depth, mask: 0 })?;
             }
         }
         spans.flush(self)
@@ -181,46 +181,5 @@ impl Context {
             source.copy(&mut self.queue)?
         };
         self.draw_zoomed(kind, &image, [x, y], bounds)
-    }
-
-    #[allow(clippy::too_many_arguments)]
-    pub unsafe fn bitmap(
-        &mut self,
-        width: GLsizei,
-        height: GLsizei,
-        x_origin: GLfloat,
-        y_origin: GLfloat,
-        x_move: GLfloat,
-        y_move: GLfloat,
-        bits: *const c_void,
-    ) -> GlResult {
-        /// A raster position that was meant to be a whole number may have been transformed to just below it.
-        const SLACK: f32 = 1.0 / 512.0;
-        // SAFETY: the program answers for `bits`.
-        let source = unsafe { self.unpack(ClientFormat::BITMAP, 2, extent([width, height, 1])?, bits) }?;
-        if let (Some(bounds), Some(source)) = (self.drawable_pixels(gl::BITMAP_TOKEN)?, source) {
-            let ([x, y, depth, _], color) = (self.state.raster_position.position, self.state.raster_position.color);
-            let by_sample = self.covers_by_sample()?;
-            let [left, bottom] =
-                [x - x_origin, y - y_origin].map(|corner| if by_sample { corner } else { (corner + SLACK).floor() });
-            let (mut spans, mut scratch) = (self.begin_spans(bounds)?, Vec::new());
-            for row in 0..height as u32 {
-                let (mut x, y) = (left, bottom + row as f32);
-                for run in source.row(row, 0, &mut scratch).chunk_by(PartialEq::eq) {
-                    let sides = [[x, x + run.len() as f32], [y, y + 1.0]];
-                    x = sides[0][1];
-                    if run[0] != 0 {
-                        spans.push(self, Span { sides, color, depth })?;
-                    }
-                }
-            }
-            spans.flush(self)?;
-        }
-        let raster = &mut self.state.raster_position;
-        if raster.valid {
-            raster.position[0] += x_move;
-            raster.position[1] += y_move;
-        }
-        Ok(())
     }
 }

@@ -9,7 +9,7 @@ use limits::MAX_TEXTURE_COORDS;
 use smalti_glsl::FixedVarying;
 use smalti_ir::shader::Output;
 use smalti_raster::{
-    Attribute, Capture, Draw, Framebuffer, Pipeline, PipelineState, RasterState, Topology, TracedVertex,
+    Attribute, Capture, Draw, Framebuffer, Pipeline, PipelineState, RasterState, Topology, TracedOutputs,
 };
 
 use super::fog::FogSource;
@@ -40,39 +40,35 @@ impl Default for RasterPosition {
 
 /// The fixed-function varyings of a traced vertex.
 #[derive(Clone, Copy)]
-pub struct VertexOutputs<'a>(pub &'a [f32]);
+pub struct VertexOutputs<'a>(pub TracedOutputs<'a>);
 
 impl VertexOutputs<'_> {
-    /// What to trace.
-    pub fn list() -> Vec<Output> {
+    /// What to trace, with this many sets of texture coordinates.
+    pub fn list(coordinates: usize) -> Vec<Output> {
         use FixedVarying::{BackColor, FogCoord, FrontColor, FrontSecondaryColor, TexCoord};
-        let coordinates = (0..MAX_TEXTURE_COORDS as u8).map(TexCoord);
+        let coordinates = (0..coordinates as u8).map(TexCoord);
         let varyings = [FrontColor, BackColor, FrontSecondaryColor, FogCoord].into_iter().chain(coordinates);
         varyings.flat_map(|varying| [0, 1, 2, 3].map(|component| varying.output(component))).collect()
     }
 
-    fn vector(self, index: usize) -> [f32; 4] {
-        self.0.as_chunks().0.get(index).copied().unwrap_or_default()
-    }
-
     pub fn color(self) -> [f32; 4] {
-        self.vector(0)
+        self.0.vector(0)
     }
 
     pub fn back_color(self) -> [f32; 4] {
-        self.vector(1)
+        self.0.vector(1)
     }
 
     fn secondary_color(self) -> [f32; 4] {
-        self.vector(2)
+        self.0.vector(2)
     }
 
     fn fog_coord(self) -> f32 {
-        self.vector(3)[0]
+        self.0.vector(3)[0]
     }
 
     pub fn tex_coord(self, unit: usize) -> [f32; 4] {
-        self.vector(4 + unit)
+        self.0.vector(4 + unit)
     }
 }
 
@@ -92,7 +88,7 @@ impl Context {
     ];
 
     /// The point at `position` after vertex processing, unless it is clipped.
-    fn trace_point(&mut self, position: [f32; 4]) -> GlResult<Option<TracedVertex>> {
+    fn trace_point(&mut self, position: [f32; 4]) -> GlResult<Option<RasterPosition>> {
         self.prepare_stages()?;
         let Some(stages) = self.programs.prepared() else { return Ok(None) };
         let nowhere =
@@ -100,14 +96,24 @@ impl Context {
         let pipeline = Pipeline::new(PipelineState {
             bindings: stages.bindings.clone(),
             raster: RasterState { discard: false, scissor: None, ..self.raster_state() },
-            capture: Capture::Trace(VertexOutputs::list()),
+            capture: Capture::Trace(VertexOutputs::list(MAX_TEXTURE_COORDS)),
             ..PipelineState::new(stages.vertex_program().clone(), Arc::new(nowhere))
         });
         let mut inputs = self.gather_inputs(stages.attributes_read | 1 << slot::POSITION, |_| None);
         inputs.attributes[slot::POSITION] = Attribute::Constant(float_bits(position));
         let point = Draw { uniforms: self.programs.uniform_words(), ..Draw::new(Topology::Points, 1) };
         let mut traced = None;
-        self.queue.trace(&pipeline, &Arc::new(inputs), &point, |mut primitive| traced = primitive.vertices.pop());
+        self.queue.trace(&pipeline, &Arc::new(inputs), &point, |primitive| {
+            let (position, outputs) = (primitive.vertices[0].position, VertexOutputs(primitive.vertices[0].outputs));
+            traced = Some(RasterPosition {
+                valid: true,
+                position,
+                distance: outputs.fog_coord(),
+                color: outputs.color(),
+                secondary_color: outputs.secondary_color(),
+                tex_coords: std::array::from_fn(|unit| outputs.tex_coord(unit)),
+            });
+        });
         Ok(traced)
     }
 
@@ -118,24 +124,15 @@ impl Context {
         self.tracing_raster_position = true;
         let traced = self.trace_point(position);
         self.tracing_raster_position = false;
-        let Some(vertex) = traced? else {
+        let Some(mut placed) = traced? else {
             self.state.raster_position.valid = false;
             return Ok(());
         };
-        let outputs = VertexOutputs(&vertex.outputs);
-        let distance = if self.has_vertex_shader() || self.state.fog.source == FogSource::Coordinate {
-            outputs.fog_coord()
-        } else {
-            self.matrices.modelview.top.transform(position)[..3].iter().map(|axis| axis * axis).sum::<f32>().sqrt()
-        };
-        self.place_raster_position(RasterPosition {
-            valid: true,
-            position: vertex.position,
-            distance,
-            color: outputs.color(),
-            secondary_color: outputs.secondary_color(),
-            tex_coords: std::array::from_fn(|unit| outputs.tex_coord(unit)),
-        });
+        if !self.has_vertex_shader() && self.state.fog.source != FogSource::Coordinate {
+            let eye = self.matrices.modelview.top.transform(position);
+            placed.distance = eye[..3].iter().map(|axis| axis * axis).sum::<f32>().sqrt();
+        }
+        self.place_raster_position(placed);
         Ok(())
     }
 

@@ -3,21 +3,22 @@
 
 use std::sync::Arc;
 
-use smalti_glsl::FixedVarying;
-use smalti_ir::Type;
-use smalti_ir::shader::{Builder, Output, Properties, Shader, Stage};
+use smallvec::SmallVec;
+use smalti_ir::shader::Stage;
 use smalti_raster::{
-    Attribute, Buffer, Draw, FragmentInput, Interpolation, Pipeline, Program, ProgramStages, RasterState, Rect,
-    Topology, VertexArray, VertexFormat, VertexInputs, Viewport,
+    Attribute, Draw, Pipeline, RasterState, Rect, Topology, VertexArray, VertexFormat, VertexInputs, Viewport,
 };
 
-use crate::gl::image_draw::output;
+use super::span_shaders::can_mask;
+use crate::gl::attributes::float_bits;
 use crate::prelude::*;
 
-/// A position and a colour.
-const VERTEX_BYTES: usize = 32;
+/// A position, a colour and a mask.
+type Vertex = [[u32; 4]; 3];
 /// Bounds the memory that a large image takes.
-const BATCH_BYTES: usize = 4 << 20;
+const BATCH_VERTICES: usize = 4096;
+/// The pixels that a mask stands for.
+pub const MASK_SIZE: [usize; 2] = [8, 16];
 
 /// A rectangle of one colour and depth.
 pub struct Span {
@@ -25,48 +26,8 @@ pub struct Span {
     pub sides: [[f32; 2]; 2],
     pub color: [f32; 4],
     pub depth: f32,
-}
-
-/// The last program that spans were drawn with, after the one that it took its fragment stage from.
-#[derive(Default)]
-pub struct SpanProgram(Option<[Arc<Program>; 2]>);
-
-/// The varyings that are the same for every fragment, in the order of the uniform vectors that hold them.
-fn constant_varyings() -> impl Iterator<Item = FixedVarying> {
-    let coordinates = (0..limits::MAX_TEXTURE_COORDS as u8).map(FixedVarying::TexCoord);
-    [FixedVarying::FrontSecondaryColor, FixedVarying::FogCoord].into_iter().chain(coordinates)
-}
-
-fn vertex_shader() -> Shader {
-    let mut builder = Builder::new(Stage::Vertex);
-    for component in 0..4 {
-        let word = u32::from(component);
-        let [position, color] = [word, 4 + word].map(|input| builder.input(Type::F32, input));
-        output(&mut builder, Output::Position(component), position);
-        output(&mut builder, FixedVarying::FrontColor.output(component), color);
-        for (varying, vector) in constant_varyings().zip(0..) {
-            let value = builder.uniform(Type::F32, 4 * vector + word, None);
-            output(&mut builder, varying.output(component), value);
-        }
-    }
-    builder.finish(Properties::default())
-}
-
-impl SpanProgram {
-    fn with_fragment_stage_of(&mut self, current: &Arc<Program>) -> Arc<Program> {
-        self.0.take_if(|[known, _]| !Arc::ptr_eq(known, current));
-        let build = || {
-            let flat = |input: &FragmentInput| FragmentInput {
-                back_source: None,
-                interpolation: Interpolation::Flat,
-                ..*input
-            };
-            let fragment_inputs = current.stages().fragment_inputs.iter().map(flat).collect();
-            let stages = ProgramStages::of(Arc::new(vertex_shader()), current.stages().fragment.clone());
-            [current.clone(), Program::new(ProgramStages { fragment_inputs, ..stages })]
-        };
-        self.0.get_or_insert_with(build)[1].clone()
-    }
+    /// If the spans [have masks](Spans::has_masks): bit `y % 16 * 8 + x % 8` is set for the window's pixels that it draws.
+    pub mask: u128,
 }
 
 /// Spans that wait to be drawn.
@@ -75,38 +36,48 @@ pub struct Spans {
     pipeline: Option<Arc<Pipeline>>,
     /// What spans are cut to, within the framebuffer.
     bounds: Rect,
-    vertices: Vec<u8>,
+    pub has_masks: bool,
+    vertices: SmallVec<[Vertex; 8]>,
 }
 
 impl Spans {
-    pub fn push(&mut self, context: &mut Context, Span { sides, color, depth }: Span) -> GlResult {
+    pub fn push(&mut self, context: &mut Context, Span { sides, color, depth, mask }: Span) -> GlResult {
         let cut = |sides: [f32; 2], low: i32, high: i32| sides.map(|side| side.max(low as f32).min(high as f32));
         let ([x0, x1], [y0, y1]) =
             (cut(sides[0], self.bounds.x0, self.bounds.x1), cut(sides[1], self.bounds.y0, self.bounds.y1));
         let Some(pipeline) = self.pipeline.as_ref().filter(|_| x0 != x1 && y0 != y1) else { return Ok(()) };
         let ([x0, x1], [y0, y1]) = ([x0.min(x1), x0.max(x1)], [y0.min(y1), y0.max(y1)]);
         let Viewport { width, height, .. } = pipeline.state().raster.viewport;
+        let mask = [0, 32, 64, 96].map(|shift| (mask >> shift) as u32);
         for (x, y) in [(x0, y0), (x1, y0), (x1, y1), (x0, y1)] {
             let position = [2.0 * x / width - 1.0, 2.0 * y / height - 1.0, depth, 1.0];
-            self.vertices.extend([position, color].as_flattened().iter().flat_map(|value| value.to_le_bytes()));
+            self.vertices.push([float_bits(position), float_bits(color), mask]);
         }
-        if self.vertices.len() >= BATCH_BYTES { self.flush(context) } else { Ok(()) }
+        if self.vertices.len() >= BATCH_VERTICES { self.flush(context) } else { Ok(()) }
     }
 
     pub fn flush(&mut self, context: &mut Context) -> GlResult {
         let Some(pipeline) = self.pipeline.as_ref().filter(|_| !self.vertices.is_empty()) else { return Ok(()) };
-        let buffer = Buffer::with_bytes(&self.vertices)?;
-        let (stride, format) = (VERTEX_BYTES as u32, VertexFormat::floats(4));
+        let (count, stride, stream) = (self.vertices.len(), size_of::<Vertex>(), &mut context.draw.stream);
+        let (buffer, first) = stream.reserve(&mut context.queue, stride, count)?;
+        // SAFETY: vertices are words without padding.
+        buffer.write(first * stride, unsafe {
+            std::slice::from_raw_parts(self.vertices.as_ptr().cast(), count * stride)
+        });
+        // Floats are passed on bit for bit, so this serves the mask too.
+        let (stride, format) = (stride as u32, VertexFormat::floats(4));
         let array =
             |offset| Attribute::Array(VertexArray { buffer: buffer.clone(), offset, stride, format, divisor: 0 });
-        let inputs = Arc::new(VertexInputs { attributes: vec![array(0), array(VERTEX_BYTES / 2)] });
+        let attributes = vec![array(0), array(16), array(32)];
+        let inputs = stream.share(VertexInputs { attributes });
         let raster = &context.state.raster_position;
-        let constants = [raster.secondary_color, [raster.distance; 4]].into_iter().chain(raster.tex_coords);
-        let constants: Vec<u32> = constants.flatten().map(f32::to_bits).collect();
+        let mut constants = [float_bits([raster.distance; 4]); 2 + limits::MAX_TEXTURE_COORDS];
+        constants[0] = float_bits(raster.secondary_color);
+        constants[2..].iter_mut().zip(raster.tex_coords).for_each(|(bits, coords)| *bits = float_bits(coords));
         let mut uniforms = context.programs.uniform_words();
-        uniforms[Stage::Vertex as usize] = &constants;
-        let count = (self.vertices.len() / VERTEX_BYTES) as u32;
-        context.queue.draw(pipeline, &inputs, &Draw { uniforms, ..Draw::new(Topology::Quads, count) });
+        uniforms[Stage::Vertex as usize] = constants.as_flattened();
+        let draw = Draw { uniforms, first: first as i32, ..Draw::new(Topology::Quads, count as u32) };
+        context.queue.draw(pipeline, &inputs, &draw);
         self.vertices.clear();
         Ok(())
     }
@@ -125,19 +96,25 @@ impl Context {
     }
 
     /// Starts an image. Nothing but its spans may change the context until they are flushed.
-    pub fn begin_spans(&mut self, bounds: Rect) -> GlResult<Spans> {
+    pub fn begin_spans(&mut self, bounds: Rect, wants_masks: bool) -> GlResult<Spans> {
         if !self.dirty.is_empty() {
             self.refresh_pipeline()?;
         }
-        let Some(prepared) = self.programs.prepared() else {
-            return Ok(Spans { pipeline: None, bounds, vertices: Vec::new() });
-        };
+        let spans = |pipeline, has_masks| Ok(Spans { pipeline, bounds, has_masks, vertices: SmallVec::new() });
+        if let Some(pipeline) = &self.draw.span_pipelines[usize::from(wants_masks)] {
+            return spans(Some(pipeline.clone()), wants_masks);
+        }
+        let Some(prepared) = self.programs.prepared() else { return spans(None, false) };
+        if wants_masks && !prepared.program.stages().fragment.as_deref().is_some_and(can_mask) {
+            return self.begin_spans(bounds, false);
+        }
         let bindings = prepared.bindings[Stage::Fragment as usize].clone();
-        let program = self.span_program.with_fragment_stage_of(&prepared.program);
+        let program = self.span_programs.with_fragment_stage_of(&prepared.program, wants_masks);
         let mut state = self.base_pipeline_state(program)?;
         state.bindings[Stage::Fragment as usize] = bindings;
         // This range leaves depths as they are.
         state.raster = RasterState::new(Viewport { near: -1.0, far: 1.0, ..Viewport::of(state.framebuffer.bounds()) });
-        Ok(Spans { pipeline: Some(Pipeline::new(state)), bounds, vertices: Vec::new() })
+        let pipeline = self.draw.span_pipelines[usize::from(wants_masks)].insert(Pipeline::new(state));
+        spans(Some(pipeline.clone()), wants_masks)
     }
 }

@@ -77,7 +77,7 @@ pub struct Combiner {
 }
 
 /// The generation of one coordinate.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct TexGen {
     pub enabled: bool,
     pub mode: GenMode,

@@ -5,7 +5,7 @@ use limits::MAX_CLIP_DISTANCES;
 use crate::prelude::*;
 
 /// Which stack the matrix functions change.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub enum MatrixMode {
     #[default]
     Modelview,
@@ -47,7 +47,7 @@ gl_enum! {
 }
 
 /// `GL_TRANSFORM_BIT`.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, PartialEq)]
 pub struct Transform {
     pub matrix_mode: MatrixMode,
     pub normalize: bool,

@@ -44,7 +44,7 @@ pub fn float_bits(values: [f32; 4]) -> [u32; 4] {
 }
 
 /// The value of each attribute that has no array.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct CurrentAttributes {
     /// Floats or integers, whichever the program gave.
     pub bits: [[u32; 4]; slot::COUNT],

@@ -94,7 +94,7 @@ impl Clamp {
 }
 
 /// `GL_COLOR_BUFFER_BIT`, without the clear colour and the draw buffers.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Blending {
     pub alpha_test: bool,
     pub alpha: AlphaTest,

@@ -20,7 +20,7 @@ gl_enum! {
 }
 
 /// The depth test and its write mask.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Depth {
     pub enabled: bool,
     pub compare: Compare,
@@ -65,7 +65,7 @@ impl StencilFace {
 }
 
 /// The stencil test and its write masks.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, PartialEq)]
 pub struct Stencil {
     pub enabled: bool,
     /// Front, back, and the back that `GL_EXT_stencil_two_side` keeps apart.

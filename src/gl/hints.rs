@@ -21,7 +21,7 @@ const TARGETS: [GLenum; 8] = [
 const CORE_TARGETS: usize = 4;
 
 /// `GL_HINT_BIT`, in the order of the targets.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, PartialEq)]
 pub struct Hints([Hint; TARGETS.len()]);
 
 const fn row<const INDEX: usize>() -> Row {

@@ -49,7 +49,7 @@ impl SamplePattern {
 }
 
 /// `GL_MULTISAMPLE_BIT`.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Multisample {
     pub enabled: bool,
     pub alpha_to_coverage: bool,

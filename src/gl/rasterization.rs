@@ -27,7 +27,7 @@ impl Faces {
 }
 
 /// `GL_POINT_BIT`.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Points {
     pub size: f32,
     /// In OpenGL ES 1, where it can come from an array.
@@ -50,7 +50,7 @@ impl Points {
 }
 
 /// `GL_LINE_BIT`.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Lines {
     pub width: f32,
     pub smooth: bool,
@@ -59,7 +59,7 @@ pub struct Lines {
 }
 
 /// `GL_POLYGON_BIT`.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Polygons {
     pub cull: bool,
     pub cull_faces: Faces,

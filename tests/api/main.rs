@@ -32,6 +32,7 @@ mod programs;
 mod reference;
 mod registry;
 mod shortcuts;
+mod small_draws;
 mod soak;
 mod spirv;
 mod stages;

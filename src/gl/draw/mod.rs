@@ -1,9 +1,11 @@
 //! The drawing commands (OpenGL 4.6 §10.4).
 
 mod client_memory;
+mod indices;
 mod indirect;
 mod inputs;
 mod pipeline;
+mod stream;
 
 use std::sync::Arc;
 

@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use smalti_ir::shader::{Domain, Inst, OutputTopology, Shader, Stage, SystemValue};
+use smalti_ir::shader::{Domain, OutputTopology, Stage, SystemValue};
 use smalti_raster::{Capture, Pipeline, PipelineState, Program, Topology};
 
 use super::inputs::ArrayInputs;
+use super::stream::Stream;
 use crate::gl::attributes::slot;
 use crate::prelude::*;
 
@@ -24,14 +25,17 @@ pub struct DrawCache {
     /// The last primitive type that passed `check_topology` with this pipeline.
     checked: Option<Topology>,
     geometry_input: Option<Topology>,
+    pub stream: Stream,
+    pub(super) index_stream: Stream,
+    /// What images and bitmaps are drawn with in the same state: without masks, and with.
+    pub span_pipelines: [Option<Arc<Pipeline>>; 2],
 }
 
 impl DrawCache {
     /// Whether a stage can tell where one draw ends and the next begins, by `value`.
+    #[inline]
     pub fn reads(&self, value: SystemValue) -> bool {
-        let Some(pipeline) = &self.pipeline else { return false };
-        let reads = |shader: &Arc<Shader>| shader.contains(|inst| *inst == Inst::System(value));
-        pipeline.state().program.stages().shaders().into_iter().flatten().any(reads)
+        self.pipeline.as_ref().is_some_and(|pipeline| pipeline.state().program.reads(value))
     }
 }
 
@@ -107,7 +111,7 @@ impl Context {
     }
 
     fn rebuild_pipeline(&mut self) -> GlResult {
-        self.draw.checked = None;
+        (self.draw.checked, self.draw.span_pipelines) = Default::default();
         let Some(stages) = self.programs.prepared() else {
             (self.draw.pipeline, self.draw.geometry_input) = (None, None);
             return self.draw_target().map(drop);

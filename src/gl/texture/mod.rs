@@ -119,6 +119,8 @@ pub struct Textures {
     defaults: [Handle<Texture>; TARGETS],
     proxies: [Handle<Texture>; TARGETS],
     image_units: Vec<ImageUnit>,
+    /// From this unit on, nothing has ever been bound.
+    used_units: usize,
 }
 
 impl Textures {
@@ -129,12 +131,18 @@ impl Textures {
         let unit = TextureUnit { bound: defaults.clone(), sampler: None };
         let units = vec![unit; limits::MAX_COMBINED_TEXTURE_IMAGE_UNITS];
         let image_units = vec![ImageUnit::unbound(profile == Profile::Es); limits::MAX_IMAGE_UNITS];
-        Self { units, defaults, proxies: one_of_each(), image_units }
+        Self { units, defaults, proxies: one_of_each(), image_units, used_units: 0 }
     }
 }
 
-/// The texture objects' part of `GL_TEXTURE_BIT`: each unit, and the parameters of what is bound to it.
-pub struct SavedTextures(Vec<(TextureUnit, [TextureParameters; TARGETS])>);
+/// The texture objects' part of `GL_TEXTURE_BIT`: what is bound besides the default textures, and the parameters.
+pub struct SavedTextures {
+    /// Those of the units that have been used.
+    bound: Vec<[Option<Handle<Texture>>; TARGETS]>,
+    defaults: [TextureParameters; TARGETS],
+    /// Of the others that are bound.
+    parameters: Vec<(Handle<Texture>, TextureParameters)>,
+}
 
 macro_rules! binding_rows {
     ($($pname:ident => $target:ident),+) => {
@@ -239,6 +247,7 @@ impl Context {
         }
         let bound = &mut self.textures.units[self.state.active_texture].bound[target as usize];
         self.dirty.assign(Dirty::TEXTURES, bound, texture);
+        self.textures.used_units = self.textures.used_units.max(self.state.active_texture + 1);
         self.see_shared_images();
         Ok(())
     }
@@ -252,6 +261,7 @@ impl Context {
             Some(found) => self.dirty.assign(Dirty::TEXTURES, &mut bound[found.target as usize], found.texture),
             None => self.dirty.assign(Dirty::TEXTURES, bound, self.textures.defaults.clone()),
         }
+        self.textures.used_units = self.textures.used_units.max(unit as usize + 1);
         self.see_shared_images();
         Ok(())
     }
@@ -267,27 +277,38 @@ impl Context {
 
     /// For `glPushAttrib`.
     pub fn save_textures(&self) -> SavedTextures {
-        let save = |unit: &TextureUnit| (unit.clone(), unit.bound.each_ref().map(|texture| texture.read().parameters));
-        // Most units are never used. The first of those stands for all, and has the default textures' parameters.
-        let used = self.textures.units.iter().rposition(|unit| unit.bound != self.textures.defaults);
-        SavedTextures(self.textures.units.iter().take(used.map_or(1, |last| last + 2)).map(save).collect())
+        let Textures { units, defaults, used_units, .. } = &self.textures;
+        let named = |unit: &TextureUnit| {
+            std::array::from_fn(|at| (unit.bound[at] != defaults[at]).then(|| unit.bound[at].clone()))
+        };
+        let bound: Vec<[_; TARGETS]> = units[..*used_units].iter().map(named).collect();
+        let textures = bound.iter().flatten().flatten();
+        SavedTextures {
+            defaults: std::array::from_fn(|target| defaults[target].read().parameters),
+            parameters: textures.map(|texture| (texture.clone(), texture.read().parameters)).collect(),
+            bound,
+        }
     }
 
     /// For `glPopAttrib`. Objects that have been deleted in the meantime are not bound again.
     pub fn restore_textures(&mut self, saved: &SavedTextures) {
-        for (unit, (old, parameters)) in self.textures.units.iter_mut().zip(&saved.0) {
-            for (target, (texture, &parameters)) in old.bound.iter().zip(parameters).enumerate() {
-                let exists = self.shared.textures.get(texture.name()).as_ref() == Some(texture);
-                unit.bound[target] = if exists { texture } else { &self.textures.defaults[target] }.clone();
-                if exists || texture.name() == 0 {
-                    unit.bound[target].write().set_parameters(parameters);
+        let exists = |texture: &&Handle<Texture>| self.shared.textures.get(texture.name()).as_ref() == Some(texture);
+        let Textures { units, defaults, used_units, .. } = &mut self.textures;
+        *used_units = saved.bound.len().max(*used_units);
+        for (index, unit) in units[..*used_units].iter_mut().enumerate() {
+            for (target, bound) in unit.bound.iter_mut().enumerate() {
+                let old = saved.bound.get(index).and_then(|unit| unit[target].as_ref());
+                if bound != old.unwrap_or(&defaults[target]) {
+                    self.dirty.assign(Dirty::TEXTURES, bound, old.filter(exists).unwrap_or(&defaults[target]).clone());
                 }
             }
         }
-        let Textures { units, defaults, .. } = &mut self.textures;
-        for unit in units[saved.0.len()..].iter_mut().filter(|unit| unit.bound != *defaults) {
-            unit.bound = defaults.clone();
+        let named = saved.parameters.iter().map(|(texture, parameters)| (texture, parameters));
+        for (texture, parameters) in defaults.iter().zip(&saved.defaults).chain(named) {
+            if texture.read().parameters != *parameters && (texture.name() == 0 || exists(&texture)) {
+                texture.write().set_parameters(*parameters);
+                self.dirty |= Dirty::TEXTURES;
+            }
         }
-        self.dirty |= Dirty::TEXTURES;
     }
 }

@@ -79,6 +79,12 @@ impl Builder {
         Self { shader, constants, tables, held, scopes, rewrites, operations: 0, total_depth: 0 }
     }
 
+    /// Goes on at the end of a finished shader.
+    pub fn after(shader: Shader) -> Self {
+        let empty = Self::with_rewrites(shader.stage, shader.properties.rewrites);
+        Self { shader, ..empty }
+    }
+
     /// Removes dead code and returns the shader, which debug builds verify.
     pub fn finish(mut self, properties: Properties) -> Shader {
         self.shader.properties = Properties { rewrites: self.rewrites, ..properties };

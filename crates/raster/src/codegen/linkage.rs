@@ -40,6 +40,12 @@ fn note(uses: &mut Vec<Option<Access>>, index: u32, inst: &Inst) {
 }
 
 impl StageUse {
+    /// How many uniform words a draw has to keep, of the `given` ones.
+    #[inline]
+    pub fn words_needed(&self, given: &[u32]) -> usize {
+        self.uniform_words.max(if self.indexes_uniforms { given.len().max(1) } else { 0 })
+    }
+
     pub fn buffer_uses<'a>(&'a self, bindings: &'a StageBindings) -> impl Iterator<Item = (&'a BufferRange, Access)> {
         bindings.buffers.iter().zip(&self.buffers).filter_map(|(range, access)| range.as_ref().zip(*access))
     }
@@ -166,6 +172,8 @@ pub struct Linkage {
     /// The vertex shader's records, if another shader reads them.
     pub(crate) vertex_output: Layout,
     pub(crate) patches: PatchLayout,
+    /// Those that any stage reads.
+    system_values: Vec<SystemValue>,
 }
 
 impl ProgramStages {
@@ -241,6 +249,12 @@ impl FragmentUse {
 }
 
 impl Linkage {
+    /// Whether any stage reads `value`.
+    #[inline]
+    pub fn reads(&self, value: SystemValue) -> bool {
+        self.system_values.contains(&value)
+    }
+
     pub(crate) fn new(stages: ProgramStages) -> Self {
         let inputs_of =
             |shader: &Option<Arc<Shader>>| shader.as_ref().map(|shader| shader.inputs()).unwrap_or_default();
@@ -270,7 +284,16 @@ impl Linkage {
         let has_costly_varyings = varyings.stride() > POSITION_WORDS
             && stages.vertex.insts.len() > COSTLY_SHADER
             && !stages.vertex.contains(is_shared);
+        let mut system_values = Vec::new();
+        for inst in stages.shaders().into_iter().flatten().flat_map(|shader| &shader.insts) {
+            if let Inst::System(value) = inst
+                && !system_values.contains(value)
+            {
+                system_values.push(*value);
+            }
+        }
         Self {
+            system_values,
             uses: stages.shaders().map(|shader| shader.map(|shader| StageUse::of(shader)).unwrap_or_default()),
             fragment_use: stages
                 .fragment

@@ -2,19 +2,23 @@
 
 use std::sync::Arc;
 
+use parking_lot::Mutex;
 use smalti_ir::shader::Stage;
 
 use super::Queue;
 use super::recording::Parts;
 use crate::machine::float_mode::FloatMode;
 use crate::machine::pool::Start;
-use crate::passes::geometry::{Chunk, Span, TileGrid};
+use crate::passes::geometry::{Chunk, Span, TileGrid, trace};
 use crate::pipeline::{Pipeline, VertexFetch};
 use crate::state::{
     Attribute, Capture, Clear, Draw, Framebuffer, Kind, PackedClear, Surface, TexelSource, Topology, TracedPrimitive,
     VertexInputs,
 };
 use crate::storage::uses::{Access, WHOLE};
+
+/// The batches of a trace that each thread gets before their primitives are reported.
+const TRACED_FOR_THREAD: usize = 2;
 
 impl Queue {
     /// Records a draw.
@@ -97,20 +101,29 @@ impl Queue {
         mut report: impl FnMut(TracedPrimitive),
     ) {
         self.wait_for_geometry_inputs(pipeline, inputs, draw);
-        let (_mode, fetch, mut chunk) =
-            (FloatMode::enter(), Arc::new(VertexFetch::new(pipeline, inputs, None)), Chunk::default());
+        let (fetch, grid) =
+            (Arc::new(VertexFetch::new(pipeline, inputs, None)), TileGrid::of(&pipeline.state.framebuffer));
         let is_strip = matches!(draw.topology, Topology::LineStrip | Topology::LineLoop | Topology::LineStripAdjacency)
             && pipeline.state.program.stages().ends_with_vertex_stage();
+        // Each with whether it goes on with a strip.
+        let mut chunks: Vec<(Mutex<Chunk>, bool)> = Vec::new();
+        let mut run = |chunks: &mut Vec<(Mutex<Chunk>, bool)>| {
+            let run =
+                |job: usize, scratch: &mut _| chunks[job].0.lock().run(self.config, grid, scratch, self.incidents());
+            self.share("trace", chunks.len(), &|job| self.spares.with_scratch(|scratch| run(job, scratch)));
+            let _mode = FloatMode::enter();
+            chunks.iter_mut().for_each(|(chunk, goes_on)| trace(pipeline, chunk.get_mut(), *goes_on, &mut report));
+            self.spares.keep(chunks.drain(..).map(|(chunk, _)| chunk.into_inner()).collect(), Default::default());
+        };
         Span::for_each(draw, pipeline.amplification, true, |span| {
-            let goes_on = is_strip && span.primitives.start > 0;
+            let (mut chunk, goes_on) = (self.spares.chunk(), is_strip && span.primitives.start > 0);
             chunk.batch.push(&fetch, draw, span);
-            let grid = TileGrid::of(&pipeline.state.framebuffer);
-            self.spares.with_scratch(|scratch| chunk.run(self.config, grid, scratch, self.incidents()));
-            chunk.reset();
-            for primitive in chunk.traced.drain(..) {
-                report(TracedPrimitive { starts_strip: primitive.starts_strip && !goes_on, ..primitive });
+            chunks.push((Mutex::new(chunk), goes_on));
+            if chunks.len() == TRACED_FOR_THREAD * self.config.threads {
+                run(&mut chunks);
             }
         });
+        run(&mut chunks);
     }
 
     fn wait_for_geometry_inputs(&mut self, pipeline: &Pipeline, inputs: &VertexInputs, draw: &Draw) {

@@ -36,6 +36,19 @@ pub enum Kind {
 }
 
 impl Topology {
+    /// The vertices in each primitive, for the types whose primitives share none.
+    #[inline]
+    pub fn separate_size(self) -> Option<u32> {
+        match self {
+            Self::Points => Some(1),
+            Self::Lines => Some(2),
+            Self::Triangles => Some(3),
+            Self::Quads | Self::LinesAdjacency => Some(4),
+            Self::TrianglesAdjacency => Some(6),
+            _ => None,
+        }
+    }
+
     pub(crate) fn kind(self) -> Kind {
         use Topology::*;
         match self {
@@ -121,8 +134,15 @@ pub struct VertexArray {
     pub divisor: u32,
 }
 
+impl PartialEq for VertexArray {
+    fn eq(&self, other: &Self) -> bool {
+        let layout = |array: &Self| (array.offset, array.stride, array.format, array.divisor);
+        Arc::ptr_eq(&self.buffer, &other.buffer) && layout(self) == layout(other)
+    }
+}
+
 /// The source of one vertex attribute.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub enum Attribute {
     /// The same bits for every vertex.
     Constant([u32; 4]),
@@ -130,7 +150,7 @@ pub enum Attribute {
 }
 
 /// The attributes, by location. Those that the shader does not read cost nothing, and may be left off the end.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, PartialEq)]
 pub struct VertexInputs {
     pub attributes: Vec<Attribute>,
 }

@@ -184,21 +184,36 @@ pub struct FeedbackOutput {
     pub offset: u32,
 }
 
+/// The outputs of a vertex, in the order of [`Capture::Trace`].
+#[derive(Clone, Copy)]
+pub struct TracedOutputs<'a> {
+    pub(crate) record: &'a [u32],
+    pub(crate) words: &'a [Option<usize>],
+}
+
+impl TracedOutputs<'_> {
+    /// The four from number `4 * index` on. Those that are not traced, or that the shader does not write, are zero.
+    #[inline]
+    pub fn vector(self, index: usize) -> [f32; 4] {
+        let words = self.words.as_chunks::<4>().0.get(index).unwrap_or(&[None; 4]);
+        std::array::from_fn(|component| words[component].map_or(0.0, |word| f32::from_bits(self.record[word])))
+    }
+}
+
 /// A vertex of a clipped primitive.
-#[derive(Clone, Debug, PartialEq)]
-pub struct TracedVertex {
+#[derive(Clone, Copy)]
+pub struct TracedVertex<'a> {
     /// Window x, y and z, and clip w.
     pub position: [f32; 4],
-    /// In the order of [`Capture::Trace`]; zero where the shader does not write one.
-    pub outputs: Vec<f32>,
+    pub outputs: TracedOutputs<'a>,
 }
 
 /// A point, line or triangle that survived clipping and culling, after the polygon mode.
-#[derive(Clone, Debug, PartialEq)]
-pub struct TracedPrimitive {
-    pub vertices: Vec<TracedVertex>,
-    /// The outputs of the provoking vertex.
-    pub flat_outputs: Vec<f32>,
+#[derive(Clone, Copy)]
+pub struct TracedPrimitive<'a> {
+    pub vertices: &'a [TracedVertex<'a>],
+    /// Those of the provoking vertex.
+    pub flat_outputs: TracedOutputs<'a>,
     pub front_facing: bool,
     /// For lines: whether the stipple starts anew.
     pub starts_strip: bool,

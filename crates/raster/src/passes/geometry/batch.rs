@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use smalti_ir::shader::Stage;
+use smalti_ir::shader::{Stage, SystemValue};
 
 use super::indices::{self, IndexSlice};
 use crate::pipeline::VertexFetch;
@@ -203,8 +203,57 @@ impl Batch {
         }
     }
 
+    /// Makes the span a part of the last one, if it goes on where that ends and no shader can tell.
+    #[inline]
+    fn try_extend(&mut self, fetch: &Arc<VertexFetch>, draw: &Draw, span: &Span) -> bool {
+        let (Some(size), count) = (draw.topology.separate_size(), self.parts.len()) else { return false };
+        let Some(last) = self.parts.last_mut().filter(|last| Arc::ptr_eq(&self.fetches[last.fetch as usize], fetch))
+        else {
+            return false;
+        };
+        let elements = last.elements.end;
+        let goes_on = match (last.indices, draw.indices) {
+            (None, None) => last.first.checked_add_unsigned(elements) == Some(draw.first),
+            (Some(own), Some(new)) => {
+                (own.offset.saturating_add((elements as usize) << own.index_type as u8), own.index_type)
+                    == (new.offset, new.index_type)
+                    && (last.first, own.restart, new.restart) == (draw.first, None, None)
+                    && Arc::ptr_eq(&self.index_buffers[own.buffer as usize], new.buffer)
+            }
+            _ => false,
+        };
+        let is_whole = |elements: &Range<u32>, primitives: &Range<u32>, instances: &Range<u32>| {
+            (elements.start, primitives, instances) == (0, &(0..draw.topology.primitives_in(elements.end)), &(0..1))
+        };
+        let program = &fetch.pipeline.state.program;
+        let has_same_uniforms = || {
+            (program.uses.iter().zip(draw.uniforms).zip(&last.uniforms)).all(|((usage, given), range)| {
+                let (needed, own) =
+                    (usage.words_needed(given), &self.uniforms[range.start as usize..range.end as usize]);
+                needed == 0 || own.get(..needed).is_some_and(|own| Some(own) == given.get(..needed))
+            })
+        };
+        let can_join = goes_on
+            && (last.topology, last.base_instance, last.draw_id) == (draw.topology, draw.base_instance, draw.id)
+            && elements.is_multiple_of(size)
+            && is_whole(&last.elements, &last.primitives, &last.instances)
+            && is_whole(&span.elements, &span.primitives, &span.instances)
+            && self.updates.last().is_none_or(|update| update.parts_before < count)
+            && !program.reads(SystemValue::PrimitiveId)
+            && has_same_uniforms();
+        if can_join {
+            (last.elements.end, last.primitives.end) =
+                (elements + span.elements.end, last.primitives.end + span.primitives.end);
+            self.cost = self.cost.saturating_add(span.cost.saturating_sub(PART_COST));
+        }
+        can_join
+    }
+
     #[inline]
     pub fn push(&mut self, fetch: &Arc<VertexFetch>, draw: &Draw, span: Span) {
+        if self.try_extend(fetch, draw, &span) {
+            return;
+        }
         if !self.fetches.last().is_some_and(|last| Arc::ptr_eq(last, fetch)) {
             self.fetches.push(fetch.clone());
         }
@@ -245,7 +294,7 @@ impl Batch {
         let mut ranges: [Range<u32>; Stage::COUNT] = Default::default();
         for (stage, usage) in fetch.pipeline.state.program.uses.iter().enumerate() {
             let given = draw.uniforms[stage];
-            let needed = usage.uniform_words.max(if usage.indexes_uniforms { given.len().max(1) } else { 0 });
+            let needed = usage.words_needed(given);
             let is_same = |range: &Range<u32>| {
                 Some(&self.uniforms[range.start as usize..range.end as usize]) == given.get(..needed)
             };

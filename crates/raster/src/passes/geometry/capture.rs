@@ -3,11 +3,11 @@
 use std::borrow::Cow;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::Primitive;
 use super::assemble::Assembly;
+use super::{Chunk, Primitive};
 use crate::pipeline::Pipeline;
 use crate::pipeline::projection::WindowVertex;
-use crate::state::{Capture, Feedback, FeedbackBuffer, Kind, Statistic, TracedPrimitive, TracedVertex};
+use crate::state::{Capture, Feedback, FeedbackBuffer, Kind, Statistic, TracedOutputs, TracedPrimitive, TracedVertex};
 
 const RUN: usize = 128;
 
@@ -64,33 +64,26 @@ fn write_feedback(pipeline: &Pipeline, feedback: &Feedback, stream: u8, assembly
     pipeline.state.statistics.add(Statistic::Overflowed(stream), total - count);
 }
 
-pub fn trace(
-    pipeline: &Pipeline,
-    records: &[u32],
-    primitives: impl Iterator<Item = Primitive>,
-) -> impl Iterator<Item = TracedPrimitive> {
-    let outputs = move |record: u32| {
-        let value = |word: &Option<usize>| word.map_or(0.0, |word| f32::from_bits(records[record as usize + word]));
-        pipeline.vertices.captured.iter().map(value).collect()
+/// Reports the primitives of a chunk whose pipeline traces. It `goes_on` if it is not the start of its strip.
+#[inline]
+pub fn trace(pipeline: &Pipeline, chunk: &Chunk, goes_on: bool, mut report: impl FnMut(TracedPrimitive)) {
+    let outputs =
+        |record: u32| TracedOutputs { record: &chunk.records[record as usize..], words: &pipeline.vertices.captured };
+    let vertex = |record: u32| {
+        let WindowVertex { x, y, z, inverse_w } = WindowVertex::read(&chunk.records, record);
+        TracedVertex { position: [x as f32 / 256.0, y as f32 / 256.0, z, inverse_w.recip()], outputs: outputs(record) }
     };
-    primitives.map(move |primitive| {
-        let vertex = |&record: &u32| {
-            let WindowVertex { x, y, z, inverse_w } = WindowVertex::read(records, record);
-            TracedVertex {
-                position: [x as f32 / 256.0, y as f32 / 256.0, z, inverse_w.recip()],
-                outputs: outputs(record),
-            }
+    for &Primitive { vertices: [first, second, last], provoking, kind, is_front, .. } in &chunk.primitives {
+        let [second, third] = match kind {
+            Kind::Triangle if is_front == pipeline.state.raster.front_is_counter_clockwise => [second, last],
+            Kind::Triangle => [last, second],
+            _ => [second; 2],
         };
-        let mut vertices: Vec<_> = primitive.vertices[..=primitive.kind as usize].iter().map(vertex).collect();
-        if primitive.kind == Kind::Triangle && primitive.is_front != pipeline.state.raster.front_is_counter_clockwise {
-            vertices.swap(1, 2);
-        }
-        let starts_strip = primitive.kind == Kind::Line && primitive.vertices[2] == 0;
-        TracedPrimitive {
-            vertices,
-            flat_outputs: outputs(primitive.provoking),
-            front_facing: primitive.is_front,
-            starts_strip,
-        }
-    })
+        report(TracedPrimitive {
+            vertices: &[vertex(first), vertex(second), vertex(third)][..=kind as usize],
+            flat_outputs: outputs(provoking),
+            front_facing: is_front,
+            starts_strip: kind == Kind::Line && last == 0 && !goes_on,
+        });
+    }
 }

@@ -18,6 +18,7 @@ mod topology;
 
 pub use batch::{Batch, Part, Span};
 pub use bins::{Bins, TileGrid};
+pub use capture::trace;
 use smalti_ir::shader::Stage;
 use smalti_jit::{Backend, Frame, Vector};
 
@@ -29,7 +30,7 @@ use crate::machine::simd;
 use crate::pipeline::Pipeline;
 use crate::pipeline::kernels::LazyKernel;
 use crate::pipeline::projection::ClipVertex;
-use crate::state::{Capture, Config, Kind, Statistic, TracedPrimitive};
+use crate::state::{Config, Kind, Statistic};
 use crate::storage::Rect;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -83,8 +84,6 @@ pub struct Chunk {
     pub bins: Bins,
     /// Whether it has no points or lines.
     pub is_triangles: bool,
-    /// What a pipeline that traces reports, in place of being binned.
-    pub traced: Vec<TracedPrimitive>,
 }
 
 /// The memory that running a batch needs meanwhile.
@@ -129,7 +128,7 @@ impl Chunk {
         loop_budget: &LoopBudget,
         next_update: &mut usize,
     ) {
-        let Self { batch, records, primitives, bins, is_triangles, traced } = self;
+        let Self { batch, records, primitives, bins, is_triangles } = self;
         let Scratch { frame, stages, listed, clip_vertices, placements } = scratch;
         placements.clear();
         for (index, part) in batch.parts.iter().enumerate().filter(|(_, part)| !part.instances.is_empty()) {
@@ -150,11 +149,6 @@ impl Chunk {
                         .run(assembly);
                     pipeline.state.statistics.add(Statistic::ClippingInput, assembly.primitive_count());
                     pipeline.state.statistics.add(Statistic::ClippingOutput, primitives.len() - before);
-                }
-                if let Capture::Trace(_) = pipeline.state.capture {
-                    make_room(traced, primitives.len() - before);
-                    traced.extend(capture::trace(pipeline, records, primitives.drain(before..)));
-                    placements.clear();
                 }
                 if primitives.len() == before {
                     records.truncate(first_record);
