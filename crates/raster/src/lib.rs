@@ -24,7 +24,7 @@ pub use machine::reserve;
 pub use machine::timeline::{Activity, Event, watch_timeline};
 pub use passes::compute::ComputeProgram;
 pub use passes::transfer::Destination;
-pub use pipeline::{Pipeline, PipelineState, Program};
+pub use pipeline::{Digest, Digests, Pipeline, PipelineState, Program};
 pub use queue::{Fence, Obstacle, Operand, Queue};
 pub use smalti_jit::Backend;
 pub use state::*;

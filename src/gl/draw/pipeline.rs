@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use smalti_ir::shader::{Domain, OutputTopology, Stage, SystemValue};
-use smalti_raster::{Capture, Pipeline, PipelineState, Program, Topology};
+use smalti_raster::{Capture, Digests, Pipeline, PipelineState, Program, Topology};
 
 use super::inputs::ArrayInputs;
 use super::stream::Stream;
@@ -25,6 +25,7 @@ pub struct DrawCache {
     /// The last primitive type that passed `check_topology` with this pipeline.
     checked: Option<Topology>,
     geometry_input: Option<Topology>,
+    digests: Digests,
     pub stream: Stream,
     pub(super) index_stream: Stream,
     /// What images and bitmaps are drawn with in the same state: without masks, and with.
@@ -113,7 +114,7 @@ impl Context {
     fn rebuild_pipeline(&mut self) -> GlResult {
         (self.draw.checked, self.draw.span_pipelines) = Default::default();
         let Some(stages) = self.programs.prepared() else {
-            (self.draw.pipeline, self.draw.geometry_input) = (None, None);
+            (self.draw.pipeline, self.draw.geometry_input, self.draw.digests) = Default::default();
             return self.draw_target().map(drop);
         };
         let (program, bindings, geometry_input) =
@@ -133,7 +134,7 @@ impl Context {
         let cache = &mut self.draw;
         cache.inputs.stale |= cache.attributes_read != attributes_read;
         (cache.pipeline, cache.attributes_read, cache.geometry_input) =
-            (Some(Pipeline::new(state)), attributes_read, geometry_input);
+            (Some(Pipeline::reusing(state, &mut cache.digests)), attributes_read, geometry_input);
         Ok(())
     }
 

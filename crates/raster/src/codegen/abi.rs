@@ -1,6 +1,7 @@
 //! The structures that kernels read and write.
 
 pub use crate::machine::loop_budget::LoopBudget;
+use crate::machine::simd::Lanes;
 use crate::storage::Image;
 pub use crate::storage::image::{DeferredView, Points, SampleFetch};
 
@@ -201,11 +202,29 @@ pub struct Quad {
     pub position: [i32; 2],
     /// The sample that is shaded.
     pub sample: u32,
-    /// Bit `4 * y + x` is set if that pixel is covered.
+    /// The covered pixels of its block.
     pub pixels: u32,
     pub basis: *const Basis,
     /// This quad's part of the first vector of its [slot](super::fragment::SlotLayout).
     pub slot: *mut u32,
+}
+
+impl Quad {
+    /// The four of the block that starts with it. Each is one addition and one store.
+    #[inline(always)]
+    pub fn of_block<const AVX2: bool>(self) -> [Self; 4] {
+        let address = |pointer: *const u32| pointer.expose_provenance() as u64;
+        let (basis, slot, [x, y]) = (address(self.basis.cast()), address(self.slot), self.position);
+        let pair = |low: u32, high: u32| u64::from(low) | u64::from(high) << 32;
+        let words = [pair(x as u32, y as u32), pair(self.sample, self.pixels), basis, slot];
+        // SAFETY: those are the fields in order. A slot is aligned to a vector, so stepping within one carries nothing.
+        unsafe {
+            let two = Lanes::<AVX2>(std::mem::transmute::<[[u64; 4]; 2], [i32; 16]>([words; 2]));
+            let lower = two + Lanes([0, 0, 0, 0, 0, 0, 0, 0, 2, 0, 0, 0, 0, 0, 16, 0]);
+            let upper = two + Lanes([0, 2, 0, 0, 0, 0, 32, 0, 2, 2, 0, 0, 0, 0, 48, 0]);
+            std::mem::transmute::<[[i32; 16]; 2], [Self; 4]>([lower.0, upper.0])
+        }
+    }
 }
 
 /// The fixed-function values that fragment kernels read.

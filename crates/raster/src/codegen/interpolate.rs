@@ -44,8 +44,8 @@ impl<'a> Quads<'a> {
 
     /// The lanes that are no helpers.
     pub fn are_covered(self) -> Bool<'a> {
-        let bits = self.b.per_lane::<I32>(|lane| [1, 2, 0x10, 0x20][lane % 4]);
-        (self.b.spread(self.b.load_quads::<I32>(self.quads), 3) & bits).ne(0)
+        let [x, y, _, pixels] = [0, 1, 2, 3].map(|word| self.b.spread(self.b.load_quads::<I32>(self.quads), word));
+        ((pixels >> ((x & 2) | (y & 2) << 2)) & self.b.per_lane::<I32>(|lane| [1, 2, 0x10, 0x20][lane % 4])).ne(0)
     }
 
     fn basis<T: Scalar<'a>>(self, offset: usize) -> T {

@@ -3,6 +3,7 @@
 mod byte_blend;
 pub(crate) mod compare;
 mod depth_stencil;
+mod digest;
 mod fragment;
 pub(crate) mod kernels;
 mod program;
@@ -15,6 +16,7 @@ use std::sync::Arc;
 
 pub(crate) use byte_blend::ByteBlend;
 pub(crate) use depth_stencil::{DepthStencilPlan, PlainDepth};
+pub use digest::{Digest, Digests};
 pub(crate) use fragment::{FragmentPlan, Merge, Method, Shading, Timing};
 pub use program::Program;
 pub(crate) use resources::StageResources;
@@ -23,90 +25,64 @@ pub use state::PipelineState;
 pub(crate) use vertices::{ClipSource, VertexFetch, VertexPlan};
 
 use crate::codegen::linkage::StageUse;
-use crate::state::{BufferRange, Capture, RasterState, Texture};
-use crate::storage::image::depth::DepthScale;
-use crate::storage::{Image, Rect};
-
-/// A guess for sizing batches, since only the control shader knows.
-const PRIMITIVES_PER_PATCH: u32 = 128;
+use crate::state::{BufferRange, Capture, Framebuffer, RasterState, StageBindings};
+use crate::storage::Image;
 
 /// A [`PipelineState`] made ready for drawing.
 pub struct Pipeline {
-    pub(crate) state: PipelineState,
+    pub(crate) digest: Arc<Digest>,
+    pub(crate) bindings: [StageBindings; Stage::COUNT],
     pub(crate) resources: [StageResources; Stage::COUNT],
-    pub(crate) vertices: VertexPlan,
-    pub(crate) fragments: FragmentPlan,
-    /// The pixels that may be written, and those of them that lie in the viewport.
-    pub(crate) scissor: Rect,
-    pub(crate) viewport_scissor: Rect,
     /// Whether it samples an image that it renders to, so that its draws must not overlap with others.
     pub(crate) reads_own_target: bool,
-    /// Whether a shader writes memory, which has the same consequence.
-    pub(crate) has_side_effects: bool,
-    /// Whether draws with it can share a pass all the same, until a barrier: only its fragment shader writes memory, and
+    /// Whether its draws can share a pass until a barrier although they write memory: only the fragment shader does, and
     /// no earlier stage reads any.
     pub(crate) may_repeat: bool,
-    pub(crate) has_float_depths: bool,
-    pub(crate) plain_depth: Option<PlainDepth>,
-    /// Whether the fragment shader reads a texture through a view.
-    pub(crate) has_deferred_textures: bool,
-    /// About the most primitives that one becomes.
-    pub(crate) amplification: u32,
     /// If the shader chooses viewports: the same pipeline for each of those from number 1 on.
     pub(crate) other_viewports: Vec<Arc<Pipeline>>,
 }
 
+impl std::ops::Deref for Pipeline {
+    type Target = Digest;
+
+    #[inline(always)]
+    fn deref(&self) -> &Digest {
+        &self.digest
+    }
+}
+
 impl Pipeline {
-    /// Looks up kernels, but leaves compiling them to their first use.
-    pub fn new(mut state: PipelineState) -> Arc<Self> {
+    /// Compiles nothing yet.
+    pub fn new(state: PipelineState) -> Arc<Self> {
+        Self::reusing(state, &mut Digests::default())
+    }
+
+    /// The same for one of a series, which is quicker if an earlier one differs in its bindings alone.
+    pub fn reusing(mut state: PipelineState, earlier: &mut Digests) -> Arc<Self> {
         let other_viewports = std::mem::take(&mut state.raster.other_viewports);
-        state.framebuffer = crate::state::Framebuffer::sanitize(&state.framebuffer);
-        let resources: [_; Stage::COUNT] = std::array::from_fn(|stage| {
-            StageResources::new(Stage::ALL[stage], &state.program.uses[stage], &state.bindings[stage])
-        });
-        let (bounds, viewport) = (state.framebuffer.bounds(), state.raster.viewport);
-        let scissor = state.raster.scissor.map_or(bounds, |scissor| scissor.intersect(bounds));
-        let span =
-            |start: f32, size: f32| [start.min(start + size).floor() as i32, start.max(start + size).ceil() as i32];
-        let ([x0, x1], [y0, y1]) = (span(viewport.x, viewport.width), span(viewport.y, viewport.height));
-        let is_target =
-            |image: &Arc<Image>| state.framebuffer.surfaces().any(|surface| Arc::ptr_eq(&surface.image, image));
-        let reads_own_target = state.textures().flat_map(Texture::images).any(is_target);
-        let geometry = state.program.stages().geometry.as_ref().map(|shader| &shader.properties);
+        state.framebuffer = Framebuffer::sanitize(&state.framebuffer);
         let for_viewport = |(viewport, scissor)| {
             Self::new(PipelineState {
                 raster: RasterState { viewport, scissor, ..state.raster.clone() },
                 ..state.clone()
             })
         };
-        let per_patch = if state.program.stages().tessellation.is_some() { PRIMITIVES_PER_PATCH } else { 1 };
-        let fragment_resources = &resources[Stage::Fragment as usize];
-        let (fragments, viewport_scissor) =
-            (FragmentPlan::new(&state, fragment_resources), scissor.intersect(Rect { x0, y0, x1, y1 }));
-        let [before @ .., fragment, _] = &state.program.uses;
+        let other_viewports = other_viewports.into_iter().map(for_viewport).collect();
+        let (bindings, uses) = (std::mem::take(&mut state.bindings), &state.program.uses);
+        let resources =
+            std::array::from_fn(|stage| StageResources::new(Stage::ALL[stage], &uses[stage], &bindings[stage]));
+        let is_target =
+            |image: &Arc<Image>| state.framebuffer.surfaces().any(|surface| Arc::ptr_eq(&surface.image, image));
+        let mut textures = bindings.iter().flat_map(|bindings| &bindings.textures).flatten();
+        let reads_own_target = textures.any(|texture| texture.images().iter().any(is_target));
+        let [before @ .., fragment, _] = uses;
         let is_apart = |usage: &StageUse| usage.textures.is_empty() && !usage.reads_storage;
         let may_repeat = fragment.has_side_effects
             && !reads_own_target
             && before.iter().all(is_apart)
             && matches!(state.capture, Capture::None);
-        Arc::new(Self {
-            may_repeat,
-            has_side_effects: state.program.uses.iter().any(|usage| usage.has_side_effects),
-            has_float_depths: (state.framebuffer.depth_stencil.as_ref())
-                .is_some_and(|surface| DepthScale::of(surface.format).is_float),
-            plain_depth: PlainDepth::new(&state, &fragments, viewport_scissor),
-            has_deferred_textures: fragment_resources.texture_keys.iter().flatten().any(|key| key.may_be_deferred),
-            other_viewports: other_viewports.into_iter().map(for_viewport).collect(),
-            reads_own_target,
-            amplification: per_patch
-                * geometry.map_or(1, |geometry| geometry.max_vertices.max(1) * geometry.invocations.max(1)),
-            vertices: VertexPlan::new(&state, &resources, fragments.runs_shader(&state)),
-            fragments,
-            viewport_scissor,
-            scissor,
-            resources,
-            state,
-        })
+        let digest = earlier.get(state, &resources);
+        Arc::new(Self { digest, bindings, resources, reads_own_target, may_repeat, other_viewports })
     }
 
     /// Where transform feedback writes.
@@ -115,7 +91,7 @@ impl Pipeline {
         buffers.iter().flatten().map(|target| &target.range)
     }
 
-    /// What it was made of.
+    /// What it was made of, but for the bindings.
     pub fn state(&self) -> &PipelineState {
         &self.state
     }

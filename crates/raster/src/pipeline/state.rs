@@ -7,7 +7,7 @@ use smalti_ir::shader::Stage;
 use super::Program;
 use crate::state::{
     AlphaTest, Capture, Counter, DepthTest, Framebuffer, MultisampleState, OutputState, RasterState, StageBindings,
-    Statistics, StencilTest, Texture, Viewport,
+    Statistics, StencilTest, Viewport,
 };
 
 /// Everything about a draw but its vertices and uniform values.
@@ -33,11 +33,6 @@ pub struct PipelineState {
 }
 
 impl PipelineState {
-    /// The textures of all stages.
-    pub(crate) fn textures(&self) -> impl Iterator<Item = &Texture> {
-        self.bindings.iter().flat_map(|bindings| &bindings.textures).flatten().map(|texture| &**texture)
-    }
-
     /// A plain draw over the whole framebuffer: no tests, no blending, no culling.
     pub fn new(program: Arc<Program>, framebuffer: Arc<Framebuffer>) -> Self {
         Self {

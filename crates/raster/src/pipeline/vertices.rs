@@ -1,6 +1,6 @@
 //! The part of a pipeline that the geometry stage reads.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use smallvec::SmallVec;
 use smalti_ir::shader::{Inst, Output, Stage};
@@ -53,6 +53,8 @@ pub struct VertexPlan {
     pub control_kernel: Option<Arc<LazyKernel<TextureKeys>>>,
     pub evaluation_kernel: Option<Arc<LazyKernel<EvaluationKey>>>,
     pub geometry_kernel: Option<Arc<LazyKernel<GeometryKey>>>,
+    /// That of its first draw, which is most often that of all.
+    first_kernel: OnceLock<Arc<LazyKernel<VertexKey>>>,
 }
 
 impl VertexPlan {
@@ -147,6 +149,7 @@ impl VertexPlan {
             control_kernel,
             evaluation_kernel,
             geometry_kernel,
+            first_kernel: OnceLock::new(),
         }
     }
 }
@@ -210,10 +213,10 @@ impl VertexFetch {
             attributes.push((location, key));
             descriptors.push(descriptor);
         }
-        let same = previous.filter(|previous| {
-            Arc::ptr_eq(&previous.pipeline, pipeline) && previous.kernel.key.attributes == attributes
-        });
-        let kernel = same.map(|previous| previous.kernel.clone()).unwrap_or_else(|| {
+        let previous = previous.filter(|previous| Arc::ptr_eq(&previous.pipeline.digest, &pipeline.digest));
+        let first = &pipeline.vertices.first_kernel;
+        let mut known = first.get().into_iter().chain(previous.map(|previous| &previous.kernel));
+        let kernel = known.find(|kernel| kernel.key.attributes == attributes).cloned().unwrap_or_else(|| {
             let layout = if program.stages().ends_with_vertex_stage() {
                 &pipeline.vertices.layout
             } else {
@@ -222,6 +225,7 @@ impl VertexFetch {
             let textures = pipeline.resources[Stage::Vertex as usize].texture_keys.clone();
             program.vertex_kernels.get(VertexKey { attributes, textures, layout: layout.clone() })
         });
+        first.get_or_init(|| kernel.clone());
         let other_viewports =
             pipeline.other_viewports.iter().map(|other| Arc::new(Self::new(other, inputs, None))).collect();
         Self { pipeline: pipeline.clone(), inputs: inputs.clone(), kernel, descriptors, other_viewports }

@@ -135,7 +135,7 @@ impl Queue {
             self.wait_for_access(&buffer.uses, Access::Read, WHOLE);
         }
         let state = &pipeline.state;
-        for (usage, bindings) in state.program.uses.iter().zip(&state.bindings).take(Stage::Fragment as usize) {
+        for (usage, bindings) in state.program.uses.iter().zip(&pipeline.bindings).take(Stage::Fragment as usize) {
             for (range, access) in usage.buffer_uses(bindings) {
                 self.wait_for_access(&range.buffer.uses, access, range.span());
             }

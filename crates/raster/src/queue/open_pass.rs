@@ -155,8 +155,8 @@ impl OpenPass {
         for (stage, usage) in state.program.uses.iter().enumerate() {
             // The batches of a draw that writes memory may run at once, so the pass answers for all its stages.
             if stage == Stage::Fragment as usize || pipeline.has_side_effects {
-                self.recording.runs_shader(usage, &state.bindings[stage], &pipeline.resources[stage]);
-                self.scene.stored_images.extend(usage.written_images(&state.bindings[stage]).cloned());
+                self.recording.runs_shader(usage, &pipeline.bindings[stage], &pipeline.resources[stage]);
+                self.scene.stored_images.extend(usage.written_images(&pipeline.bindings[stage]).cloned());
             }
         }
         let has_feedback = matches!(state.capture, Capture::Feedback(_));
@@ -183,7 +183,7 @@ impl OpenPass {
             batch.footprint.has_effects = true;
         } else {
             for stage in 0..Stage::Fragment as usize {
-                batch.runs_shader(&state.program.uses[stage], &state.bindings[stage], &pipeline.resources[stage]);
+                batch.runs_shader(&state.program.uses[stage], &pipeline.bindings[stage], &pipeline.resources[stage]);
             }
             self.recording.footprint.reads.append(&mut batch.footprint.reads);
         }

@@ -112,7 +112,7 @@ impl<'a, const AVX2: bool, const WORDS: usize> Shader<'a, AVX2, WORDS> {
         let (state, stage) = (&pipeline.state, Stage::Fragment as usize);
         let (usage, resources) = (&state.program.uses[stage], &pipeline.resources[stage]);
         for (index, texture, _) in
-            usage.texture_uses(&state.bindings[stage]).filter(|&(index, ..)| resources.is_deferred(index))
+            usage.texture_uses(&pipeline.bindings[stage]).filter(|&(index, ..)| resources.is_deferred(index))
         {
             self.views.resize_with(self.views.len().max(index + 1), DeferredView::default);
             let first_layer = texture.layers.as_ref().map_or(0, |layers| layers.start);
@@ -167,13 +167,10 @@ impl<'a, const AVX2: bool, const WORDS: usize> Shader<'a, AVX2, WORDS> {
             let Fragment { coverage, block, sample, .. } = *fragment;
             let ([x, y], pixels) =
                 ([corner[0] + 4 * i32::from(block % 16), corner[1] + 4 * i32::from(block / 16)], coverage.pixels());
-            for quad in 0..4 {
-                let (right, up) = (quad % 2 * 2, quad / 2 * 2);
-                let (position, slot) = ([x + right as i32, y + up as i32], slot.wrapping_add(4 * quad));
-                let pixels = pixels >> (right + 4 * up) & QUAD;
-                quads[count % (4 * BATCH)] =
-                    Quad { position, sample: sample.into(), pixels: pixels.into(), basis, slot };
-                count += usize::from(pixels != 0);
+            let first = Quad { position: [x, y], sample: sample.into(), pixels: pixels.into(), basis, slot };
+            for (quad, shift) in first.of_block::<AVX2>().into_iter().zip([0, 2, 8, 10]) {
+                quads[count % (4 * BATCH)] = quad;
+                count += usize::from(pixels & QUAD << shift != 0);
             }
         }
         for primitive in &primitives[..=last] {
