@@ -23,6 +23,8 @@ pub enum LogLevel {
 /// How shaders are run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Backend {
+    /// Compiled to AVX-512 machine code.
+    Avx512,
     /// Compiled to AVX2 machine code.
     Avx2,
     /// Interpreted.
@@ -115,9 +117,9 @@ pub const SETTINGS: &[Setting] = &[
         variable: "SMALTI_BACKEND",
         flag: "--backend",
         help: "how shaders run (default: the best that the CPU has)",
-        expected: "avx2 or portable",
+        expected: "avx512, avx2 or portable",
         apply: |settings, text| {
-            let backends = [("avx2", Backend::Avx2), ("portable", Backend::Portable)];
+            let backends = [("avx512", Backend::Avx512), ("avx2", Backend::Avx2), ("portable", Backend::Portable)];
             choice(text, &backends).map(|backend| settings.backend = Some(backend))
         },
     },

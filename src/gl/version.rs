@@ -25,18 +25,24 @@ pub fn extensions(profile: Profile) -> impl Iterator<Item = &'static CStr> {
     EXTENSIONS.iter().filter(move |(_, profiles)| profiles[profile as usize]).map(|(name, _)| *name)
 }
 
+fn backend() -> Backend {
+    let (chosen, needs) = match settings().backend {
+        None => return Backend::best(),
+        Some(settings::Backend::Portable) => return Backend::Portable,
+        Some(settings::Backend::Avx2) => (Backend::Avx2, "AVX2"),
+        Some(settings::Backend::Avx512) => (Backend::Avx512, "AVX-512 (F, BW, DQ and VL)"),
+    };
+    if chosen.is_supported() {
+        return chosen;
+    }
+    log!(Always, "SMALTI_BACKEND={} is ignored: this CPU lacks {needs}", chosen.name());
+    Backend::best()
+}
+
 /// The thread count and back end of this process: the user's choice where it is possible, or else the best.
 pub fn raster_config() -> Config {
     static CONFIG: LazyLock<Config> = LazyLock::new(|| {
-        let backend = match settings().backend {
-            Some(settings::Backend::Portable) => Backend::Portable,
-            Some(settings::Backend::Avx2) if !Backend::Avx2.is_supported() => {
-                log!(Always, "SMALTI_BACKEND=avx2 is ignored: this CPU lacks AVX2");
-                Backend::Portable
-            }
-            Some(settings::Backend::Avx2) => Backend::Avx2,
-            None => Backend::best(),
-        };
+        let backend = backend();
         if let Some(folder) = &settings().dump {
             smalti_raster::dump_kernels(folder.clone());
         }

@@ -281,6 +281,8 @@ fn save_sheet(path: &Path, pictures: &[Vec<u8>]) {
 }
 
 gl_test! {
+    on backends;
+
     fn pictures_have_their_committed_hashes() {
         let pictures: Vec<_> = GALLERY.iter().map(Picture::draw).collect();
         let line = |(picture, bytes): (&Picture, &Vec<u8>)| format!("{} {:08x}\n", picture.0, crc32fast::hash(bytes));

@@ -15,6 +15,17 @@ fn the_launcher_passes_on_settings_arguments_and_the_outcome() {
     assert!(succeed(launcher().arg("--help")).contains("--samples"));
 }
 
+/// Valgrind's CPU has no AVX-512.
+#[test]
+fn a_back_end_that_the_cpu_lacks_is_ignored_with_a_message() {
+    let mut valgrind = std::process::Command::new("valgrind");
+    valgrind.args(["-q", "--tool=none"]).arg(launcher().get_program()).args(["--info", "--backend=avx512"]);
+    let output = harness::capped(&mut valgrind).output().unwrap();
+    let [report, message] = [&output.stdout, &output.stderr].map(|text| String::from_utf8_lossy(text));
+    assert!(output.status.success() && report.contains("Smalti (") && !report.contains("avx512"), "{report}");
+    assert!(message.contains("this CPU lacks AVX-512") && message.lines().count() == 1, "{message}");
+}
+
 #[test]
 fn the_launcher_names_the_cause_of_a_failure_in_one_line() {
     let cases: [(&[&str], i32, &str); 8] = [

@@ -77,7 +77,7 @@ fn forced_samples_smooth_edges_and_break_no_read_copy_or_blit() {
 #[test]
 fn pictures_depend_on_neither_threads_nor_back_end() {
     let (program, folder) = (compile("ci/scenes.c", &["-DSHRINK=4", "-lEGL", "-lOpenGL", "-lm"]), scratch("scenes"));
-    let (best, oracle) = (backends()[0], "portable");
+    let (backends, best) = (backends(), backends()[0]);
     for scene in ["mesh", "layers", "foliage", "blend", "march", "masks", "calls", "lines", "patches", "compute"] {
         for samples in ["1", "4"] {
             let render = |(backend, threads): (&str, &str)| {
@@ -94,7 +94,7 @@ fn pictures_depend_on_neither_threads_nor_back_end() {
                     > 300,
                 "{first:?} is empty"
             );
-            for (found, path) in [(best, "2"), (best, "5"), (oracle, "2")].map(render) {
+            for (found, path) in backends.iter().map(|&backend| (backend, "2")).chain([(best, "5")]).map(render) {
                 assert!(found == expected, "{path:?} differs from {first:?}");
                 std::fs::remove_file(path).unwrap();
             }

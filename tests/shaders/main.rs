@@ -64,7 +64,7 @@ fn disagreement(source: &str, case: &Case, is_precise: bool) -> Option<String> {
     // Without `precise` the optimizer may change what a shader sees of zeros, denormals, infinities and NaN.
     let (function, unoptimized) = (lanes::lower(&link(false)), is_precise.then(|| link(true)));
     let _mode = FloatMode::enter();
-    let backends = Backend::ALL.into_iter().filter(|backend| backend.is_supported());
+    let backends = Backend::supported();
     let mut runs: Vec<_> = backends.map(|backend| (backend.name(), lanes::run(&function, backend, case))).collect();
     runs.extend(unoptimized.map(|shader| ("unoptimized", reference::run(&shader, case))));
     runs.windows(2).find_map(|pair| {

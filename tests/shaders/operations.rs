@@ -28,8 +28,9 @@ fn disagreement(
         unsafe { Kernel::new(function.clone(), backend).run(&memory, &mut Frame::default()) };
         memory.into_inner().map(|vector| vector.0)
     };
-    let [first, second] = Backend::ALL.map(run);
-    (first != second).then(|| format!("{first:x?} and {:x?}", &second[4..]))
+    let expected = run(Backend::Portable);
+    let (backend, found) = Backend::supported().map(|backend| (backend, run(backend))).find(|run| run.1 != expected)?;
+    Some(format!("{found:x?} on {}, and {:x?}", backend.name(), &expected[4..]))
 }
 
 /// Each of the values, and then each negated.

@@ -1,9 +1,11 @@
-//! Runs lane code, as machine code or in a portable interpreter. Both give the same bits.
+//! Runs lane code, as machine code or in a portable interpreter. All give the same bits.
 
-#[cfg(target_arch = "x86_64")]
-mod avx2;
 mod backend;
 mod interpreter;
+#[cfg(target_arch = "x86_64")]
+mod native;
+#[cfg(target_arch = "x86_64")]
+mod x64;
 
 pub use backend::Backend;
 use smalti_ir::lane::{Function, LANES};
@@ -37,7 +39,7 @@ impl Frame {
 
 enum Code {
     #[cfg(target_arch = "x86_64")]
-    Avx2(avx2::MachineCode),
+    Native(native::MachineCode),
     Portable(interpreter::Interpreted),
 }
 
@@ -51,11 +53,12 @@ impl Kernel {
     /// Compiles `function`. It is interpreted if the CPU lacks `backend` or executable memory is denied.
     pub fn new(function: Function, backend: Backend) -> Self {
         #[cfg(target_arch = "x86_64")]
-        if backend == Backend::Avx2
-            && backend.is_supported()
-            && let Some(code) = avx2::compile(&function)
-        {
-            return Self { frame_vectors: code.frame_vectors(), code: Code::Avx2(code) };
+        if let Some(code) = match backend {
+            Backend::Avx512 if backend.is_supported() => native::compile::<x64::Avx512>(&function),
+            Backend::Avx2 if backend.is_supported() => native::compile::<x64::Avx2>(&function),
+            _ => None,
+        } {
+            return Self { frame_vectors: code.frame_vectors(), code: Code::Native(code) };
         }
         let code = interpreter::Interpreted::new(function);
         Self { frame_vectors: code.frame_vectors(), code: Code::Portable(code) }
@@ -65,7 +68,7 @@ impl Kernel {
     pub fn machine_code(&self) -> Option<&[u8]> {
         match &self.code {
             #[cfg(target_arch = "x86_64")]
-            Code::Avx2(code) => Some(code.bytes()),
+            Code::Native(code) => Some(code.bytes()),
             Code::Portable(_) => None,
         }
     }
@@ -92,7 +95,7 @@ impl Kernel {
         unsafe {
             match &self.code {
                 #[cfg(target_arch = "x86_64")]
-                Code::Avx2(code) => code.run(argument, frame.0.as_mut_ptr(), from),
+                Code::Native(code) => code.run(argument, frame.0.as_mut_ptr(), from),
                 Code::Portable(code) => code.run(argument, &mut frame.0, from),
             }
         }

@@ -1,4 +1,6 @@
 //! Seeded random programs: machine code must agree with the interpreter, and lowered shaders with a scalar run.
+//!
+//! `PROGRAM_COUNT` sets how many there are.
 
 use smalti_ir::double::DoubleOp;
 use smalti_ir::lane::{self, Builder, Host, Ptr, Source};
@@ -28,12 +30,18 @@ impl Random {
     }
 }
 
+/// How many programs each test runs.
+fn programs() -> u64 {
+    std::env::var("PROGRAM_COUNT").map_or(200, |count| count.parse().unwrap())
+}
+
 const WORDS: usize = 1024;
 const RESULTS: i32 = 2048;
 
 fn run(function: lane::Function, backend: Backend, memory: [u32; WORDS]) -> [u32; WORDS] {
     let memory = std::cell::Cell::new(memory);
     let (kernel, mut frame) = (Kernel::new(function, backend), Frame::default());
+    assert_eq!(kernel.machine_code().is_some(), backend != Backend::Portable);
     // SAFETY: the programs mask their offsets to the array.
     let mut resume = |from| unsafe { kernel.resume(&memory, &mut frame, from) };
     let mut point = resume(0);
@@ -82,12 +90,50 @@ unsafe extern "C" fn reverse(input: *const u8, output: *mut u8) {
     unsafe { (0..64).for_each(|byte| *output.add(byte) = *input.add(63 - byte)) }
 }
 
-fn lane_code<'a>(b: &'a Builder, random: &mut Random, values: &mut Vec<I32<'a>>, local: Ptr<'a>, depth: u32) {
+/// Chains of the kinds that a back end may fuse, or keep in mask registers.
+fn fusible<'a>(b: &'a Builder, random: &mut Random, values: &mut Vec<I32<'a>>) -> I32<'a> {
+    let apply = |op: Op, operands: [I32<'a>; 3]| I32::new(b, b.apply(op, &operands.map(I32::value)[..op.arity()]));
+    let [x, y, z, w] = [0; 4].map(|_| random.pick(values));
+    let [first, second] = [[x, y, z], [z, w, x]].map(|all| apply(random.pick(&[FEq, FNe, FLt, FLe, IEq, SLt]), all));
+    let [outer, left, right] = [0; 3].map(|_| random.pick(&[And, Or, Xor, AndNot]));
+    let mask = random.pick(&[first, first, w, b.int(-1)]);
+    match random.below(9) {
+        0 => apply(outer, [apply(left, [x, y, z]), random.pick(&[z, apply(right, [y, z, x])]), z]),
+        1 => apply(outer, [second, mask, mask]),
+        2 => apply(random.pick(&[outer, IEq]), [mask, apply(left, [second, b.int(-1), z]), z]),
+        3 => apply(Select, [mask, second, apply(SLt, [w, y, y])]),
+        4 => apply(Select, [first, apply(random.pick(EXACT_OPS), [y, z, w]), random.pick(&[x, y, b.int(0), second])]),
+        5 => {
+            let sum = apply(Select, [first, apply(Fma, [y, z, w]), w]).as_float();
+            sum.eq(sum).select(sum.bits(), 7)
+        }
+        6 => apply(outer, [x, first, first]),
+        7 => {
+            let constant = b.int(random.pick(&[0, 1, 16, 0xffff, -2]));
+            apply(HalfToFloat, [apply(random.pick(&[And, ShrU, ShrS]), [x, constant, x]); 3])
+        }
+        _ => {
+            values.push(first);
+            second
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Scene<'a> {
+    local: Ptr<'a>,
+    has_calls: bool,
+}
+
+fn lane_code<'a>(b: &'a Builder, random: &mut Random, values: &mut Vec<I32<'a>>, scene: Scene<'a>, depth: u32) {
+    let Scene { local, has_calls } = scene;
     for _ in 0..60 >> depth {
         let [x, y, z] = [0; 3].map(|_| random.pick(values));
         let apply = |op: Op| I32::new(b, b.apply(op, &[x.value(), y.value(), z.value()][..op.arity()]));
         let mut inner = values.clone();
-        let value = match random.below(if depth < 3 { 23 } else { 20 }) {
+        // Calls empty the registers, so only some programs have them.
+        let value = match random.below(if depth < 3 { 30 } else { 27 }) {
+            16 | 19 if !has_calls => x,
             0..5 => apply(random.pick(EXACT_OPS)),
             5..8 => {
                 // The payload of a NaN is not promised.
@@ -130,19 +176,21 @@ fn lane_code<'a>(b: &'a Builder, random: &mut Random, values: &mut Vec<I32<'a>>,
                 b.suspend();
                 x
             }
-            20 => {
-                let variable = b.variable(z);
+            20..27 => fusible(b, random, values),
+            27 => {
+                let variable = b.variable(random.pick(&[z, b.cast(z.lt(y))]));
                 b.if_any(x.eq(y & 3), || {
-                    lane_code(b, random, &mut inner, local, depth + 1);
+                    lane_code(b, random, &mut inner, scene, depth + 1);
                     variable.set(inner[inner.len() - 1]);
                 });
                 variable.get()
             }
-            21 => {
-                let variable = b.variable(z);
+            28 => {
+                let (variable, mask) = (b.variable(z), b.variable(x.lt(z)));
                 b.count_to(b.int(3), |index| {
-                    inner.extend([index, variable.get()]);
-                    lane_code(b, random, &mut inner, local, depth + 1);
+                    inner.extend([index, variable.get(), b.cast(mask.get())]);
+                    mask.set(mask.get() ^ index.lt(y));
+                    lane_code(b, random, &mut inner, scene, depth + 1);
                     variable.set(inner[inner.len() - 1] + variable.get());
                 });
                 variable.get()
@@ -150,10 +198,10 @@ fn lane_code<'a>(b: &'a Builder, random: &mut Random, values: &mut Vec<I32<'a>>,
             _ => {
                 let branch = |seed| {
                     let mut inner = inner.clone();
-                    lane_code(b, &mut Random(seed), &mut inner, local, depth + 1);
+                    lane_code(b, &mut Random(seed), &mut inner, scene, depth + 1);
                     [inner[inner.len() - 1]]
                 };
-                b.choose(x.lt(y), || branch(random.0), || branch(!random.0))[0]
+                b.choose(random.pick(&[x.lt(y), x.eq(y)]), || branch(random.0), || branch(!random.0))[0]
             }
         };
         values.push(value);
@@ -165,7 +213,7 @@ fn machine_code_agrees_with_the_interpreter() {
     let _mode = smalti_raster::FloatMode::enter();
     #[repr(align(512))]
     struct Far([u32; 128]);
-    for seed in 0..150 {
+    for seed in 0..programs() {
         let (b, random) = (Builder::default(), &mut Random(seed));
         let local = b.local(4);
         let mut values = vec![b.int(random.word() as i32), b.per_lane(|_| random.word())];
@@ -173,15 +221,19 @@ fn machine_code_agrees_with_the_interpreter() {
             values.extend([b.argument().at(64 * index).load::<I32>(), b.argument().at(4 * index).uniform()]);
             local.at(64 * index).store(values[index as usize]);
         }
-        lane_code(&b, random, &mut values, local, 0);
-        (0..32).for_each(|index| b.argument().at(RESULTS + 64 * index).store(random.pick(&values)));
+        lane_code(&b, random, &mut values, Scene { local, has_calls: seed % 3 == 0 }, 0);
+        (0..31).for_each(|index| b.argument().at(RESULTS + 64 * index).store(random.pick(&values)));
+        // Half of the programs need every value until their end.
+        let sum = values.iter().step_by(1 + 9 * (seed as usize % 2)).fold(b.int(0), |sum, &value| sum * 3 + value);
+        b.argument().at(RESULTS + 64 * 31).store(sum);
         let (mut memory, far) = ([0; WORDS].map(|_| random.word()), Far([0; 128].map(|_| random.word())));
         let address = far.0.as_ptr().expose_provenance() as u64;
         (memory[256], memory[257]) = (address as u32, (address >> 32) as u32);
         let function = b.finish();
-        let [ours, reference] =
-            [Backend::best(), Backend::Portable].map(|backend| run(function.clone(), backend, memory));
-        assert!(ours == reference, "seed {seed}");
+        let reference = run(function.clone(), Backend::Portable, memory);
+        for backend in Backend::supported().filter(|&backend| backend != Backend::Portable) {
+            assert!(run(function.clone(), backend, memory) == reference, "seed {seed} on {backend:?}");
+        }
     }
 }
 
@@ -307,7 +359,7 @@ impl<'a> Host<'a> for MemoryHost<'a> {
 
 #[test]
 fn lowered_shaders_agree_with_a_scalar_run() {
-    for seed in 0..150 {
+    for seed in 0..programs() {
         let (mut source, random) = (shader::Builder::new(Stage::Fragment), &mut Random(seed));
         let (zero, array) = (source.int(0), source.declare_array(Type::I32, 4));
         let variables: Vec<_> = (0..4).map(|_| source.declare(zero)).collect();
@@ -319,7 +371,10 @@ fn lowered_shaders_agree_with_a_scalar_run() {
         let lowered = lane::lower(&b, &shader, &MemoryHost(b.argument()), b.int(1 << 22));
         let results = lowered.outputs.iter().map(|output| output.1).chain([b.cast(lowered.alive)]);
         results.zip(0..).for_each(|(value, index)| b.argument().at(RESULTS + 64 * index).store(value));
-        let memory = run(b.finish(), Backend::best(), [0; WORDS].map(|_| random.below(7) as u32));
+        let (function, memory) = (b.finish(), [0; WORDS].map(|_| random.below(7) as u32));
+        let results: Vec<_> = Backend::supported().map(|backend| run(function.clone(), backend, memory)).collect();
+        assert!(results.iter().all(|result| *result == results[0]), "seed {seed}");
+        let memory = results[0];
         for lane in 0..16 {
             let result = |index: usize| memory[RESULTS as usize / 4 + 16 * index + lane];
             let ours = (result(4) != 0).then(|| (0..4).map(result).collect());

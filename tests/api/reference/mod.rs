@@ -95,6 +95,8 @@ fn check(driver: &Driver, case: &Case) -> Result<[usize; 2], TestCaseError> {
 }
 
 gl_test! {
+    on backends;
+
     fn every_sample_agrees_with_the_model["SMALTI_MAX_SAMPLES" = "64"]() {
         let mut runner = runner(1);
         let (driver, totals) = (Driver::new(), Cell::new([0; 2]));

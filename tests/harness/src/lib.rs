@@ -1,7 +1,8 @@
 //! Loads the built driver through its public C API, for the tests.
 //!
-//! [`gl_test!`] runs each test in a child process for each back end, with a context current. So a crash fails one test,
-//! as does a hang or runaway memory, and settings, which the driver reads once, can differ between tests.
+//! [`gl_test!`] runs each test in a child process for each of the [`usual_backends`], with a context current. So a
+//! crash fails one test, as does a hang or runaway memory, and settings, which the driver reads once, can differ between
+//! tests.
 
 mod context;
 mod draw;
@@ -12,7 +13,7 @@ mod target;
 pub use context::{Context, library};
 pub use draw::{PASS_THROUGH, fill, info_log, program, shaded, try_program, uniform};
 pub use host::{Usage, capped, on_small_stack, renew_time_cap, stderr_of, with_spare_memory};
-pub use process::{backends, driver_path, in_children};
+pub use process::{backends, driver_path, in_children, usual_backends};
 pub use target::Target;
 
 /// OpenGL, as `gl_generator` binds it.
@@ -23,14 +24,15 @@ pub mod gl {
 
 /// Defines tests whose bodies may call GL, in a compatibility context. A GL error left at the end fails the test.
 ///
-/// Settings go in brackets after the name: `fn wide_masks["SMALTI_MAX_SAMPLES" = "64"]() { ... }`.
+/// Settings go in brackets after the name: `fn wide_masks["SMALTI_MAX_SAMPLES" = "64"]() { ... }`. Tests
+/// that come after `on backends;` run on all the [`backends`].
 #[macro_export]
 macro_rules! gl_test {
-    ($($(#[$meta:meta])* fn $name:ident $([$($variable:literal = $value:literal),+])? () $body:block)+) => {$(
+    (on $backends:ident; $($(#[$meta:meta])* fn $name:ident $([$($variable:literal = $value:literal),+])? () $body:block)+) => {$(
         $(#[$meta])*
         #[test]
         fn $name() {
-            $crate::in_children(module_path!(), stringify!($name), &[$($(($variable, $value)),+)?], || {
+            $crate::in_children(module_path!(), stringify!($name), &$crate::$backends(), &[$($(($variable, $value)),+)?], || {
                 let _context = $crate::Context::compatibility();
                 // SAFETY: a context is current, and tests pass the pointers that each function asks for.
                 #[allow(unused_unsafe, clippy::macro_metavars_in_unsafe)]
@@ -39,6 +41,7 @@ macro_rules! gl_test {
             });
         }
     )+};
+    ($($tests:tt)+) => { $crate::gl_test! { on usual_backends; $($tests)+ } };
 }
 
 /// Asserts the error flag, and clears it.

@@ -26,27 +26,40 @@ pub fn driver_path() -> &'static Path {
     &PATH
 }
 
-/// The back ends that this CPU can run, the best first.
-pub fn backends() -> &'static [&'static str] {
+/// The back ends that this CPU can run, the widest first.
+pub fn backends() -> Vec<&'static str> {
     #[cfg(target_arch = "x86_64")]
-    if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") {
-        return &["avx2", "portable"];
+    {
+        use std::arch::is_x86_feature_detected as has;
+        if has!("avx512f") && has!("avx512bw") && has!("avx512dq") && has!("avx512vl") {
+            return vec!["avx512", "avx2", "portable"];
+        } else if has!("avx2") && has!("fma") {
+            return vec!["avx2", "portable"];
+        }
     }
-    &["portable"]
+    vec!["portable"]
 }
 
-/// Runs `body`, which is test `name` of `module`, in a child process for each back end that the CPU has.
+/// The widest of those and the interpreter. The others differ only in the code of their kernels, which is left to the
+/// tests that compare back ends.
+pub fn usual_backends() -> Vec<&'static str> {
+    let mut backends = vec![backends()[0], "portable"];
+    backends.dedup();
+    backends
+}
+
+/// Runs `body`, which is test `name` of `module`, in a child process for each of `backends`.
 ///
 /// A script that names the driver and a back end itself, as `ci/valgrind` does, gets only that one. Tests without
 /// settings of their own then run in its process.
-pub fn in_children(module: &str, name: &str, settings: &[(&str, &str)], body: impl FnOnce()) {
+pub fn in_children(module: &str, name: &str, backends: &[&str], settings: &[(&str, &str)], body: impl FnOnce()) {
     let chosen = std::env::var_os(DRIVER_VARIABLE).and(std::env::var("SMALTI_BACKEND").ok());
     let is_set = |&(variable, value): &(&str, &str)| std::env::var_os(variable).is_some_and(|found| found == value);
     if chosen.is_some() && settings.iter().all(is_set) {
         return body();
     }
     let test = module.split("::").skip(1).chain([name]).collect::<Vec<_>>().join("::");
-    for backend in backends().iter().filter(|backend| chosen.as_ref().is_none_or(|chosen| chosen == *backend)) {
+    for backend in chosen.as_deref().map_or(backends.to_vec(), |chosen| vec![chosen]) {
         let mut child = Command::new(std::env::current_exe().unwrap());
         child.args(["--exact", &test, "--nocapture"]).env(DRIVER_VARIABLE, driver_path());
         child.env("SMALTI_BACKEND", backend).env("SMALTI_LOG", "error").envs(settings.iter().copied());

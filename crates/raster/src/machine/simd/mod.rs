@@ -7,10 +7,10 @@ mod lanes;
 
 pub use lanes::Lanes;
 
-/// Whether code for `backend` may use AVX2.
+/// Whether code for `backend` may use AVX2. There is no copy for AVX-512, which only kernels use.
 #[inline]
 pub fn has_avx2(backend: smalti_jit::Backend) -> bool {
-    backend == smalti_jit::Backend::Avx2 && backend.is_supported()
+    matches!(backend, smalti_jit::Backend::Avx2 | smalti_jit::Backend::Avx512) && backend.is_supported()
 }
 
 /// The 64-bit words that hold a bit for each sample of a block. There are few sizes, to keep the code small.

@@ -1,26 +1,18 @@
-//! The AVX2 back end.
-//!
-//! A vector is two `ymm` halves, and every instruction is emitted for one half and then the other, which gives the
-//! CPU two independent chains to overlap. A uniform value is a single broadcast register that serves both.
-//!
-//! | Register | Use |
-//! |---|---|
-//! | `rbp` | the frame: local memory, variables, then spill slots |
-//! | `rbx` | the constant pool: the function's data, then broadcast constants |
-//! | `rax`, `rcx`, `rdx`, `ymm15` | scratch within one instruction |
-//! | `rsi`, `rdi`, `r8` to `r15`, `ymm0` to `ymm14` | allocated |
-
-#![allow(clippy::useless_conversion, reason = "`dynasm!` converts every register number")]
+//! Compiles lane code to machine code, in one pass. Registers, variables and control flow are handled here, for every
+//! [`InstructionSet`], and each of those emits the arithmetic and the memory accesses.
 
 mod allocate;
-mod arithmetic;
 mod emit;
-mod encode;
 mod liveness;
-mod memory;
+mod registers;
+mod target;
+mod variables;
 
+pub use allocate::Allocator;
 use dynasmrt::mmap::{ExecutableBuffer, MutableBuffer};
+pub use registers::{Bank, Register, RegisterSet, Shape};
 use smalti_ir::lane::Function;
+pub use target::{Architecture, Assembler, InstructionSet, Memory, Operand};
 
 use crate::Vector;
 
@@ -32,8 +24,8 @@ pub struct MachineCode {
 }
 
 /// Fails only if the system refuses executable memory.
-pub fn compile(function: &Function) -> Option<MachineCode> {
-    let (bytes, pool, frame_bytes) = emit::emit(function);
+pub fn compile<S: InstructionSet>(function: &Function) -> Option<MachineCode> {
+    let (bytes, pool, frame_bytes) = emit::emit::<S>(function);
     let mut buffer = MutableBuffer::new(bytes.len()).ok()?;
     buffer.set_len(bytes.len());
     buffer.copy_from_slice(&bytes);
@@ -54,7 +46,7 @@ impl MachineCode {
     /// As for [`Kernel::run`](crate::Kernel::run), with a frame of [`frame_vectors`](Self::frame_vectors).
     #[inline]
     pub unsafe fn run(&self, argument: *const u8, frame: *mut Vector, from: u32) -> u32 {
-        type Entry = unsafe extern "sysv64" fn(*const u8, *mut Vector, *const Vector, u32) -> u32;
+        type Entry = unsafe extern "C" fn(*const u8, *mut Vector, *const Vector, u32) -> u32;
         // SAFETY: `emit` wrote a function of this type, for features that the CPU was checked to have.
         unsafe {
             std::mem::transmute::<*const u8, Entry>(self.code.as_ptr())(argument, frame, self.pool.as_ptr(), from)

@@ -1,7 +1,14 @@
 //! Where each value is used, and how long it must be kept.
 
+use std::ops::RangeInclusive;
+
 use smalti_ir::Value;
 use smalti_ir::lane::{Function, Inst};
+
+use super::target::InstructionSet;
+
+/// Over more instructions than this, a register is of more use to them than to a value that waits in it.
+const MAX_HELD_SPAN: usize = 400;
 
 pub struct Liveness {
     /// For each instruction that opens a scope, the `End` of its whole construct.
@@ -12,18 +19,21 @@ pub struct Liveness {
     uses: Vec<u32>,
     /// For each value, the first entry of `uses` that may still lie ahead.
     cursors: Vec<u32>,
+    /// The positions of the instructions that no register outlasts.
+    calls: Vec<usize>,
 }
 
 impl Liveness {
-    pub fn new(function: &Function) -> Self {
+    pub fn new(function: &Function, set: &impl InstructionSet) -> Self {
         let count = function.insts.len();
-        let (mut ends, mut open) = (vec![0; count], Vec::new());
+        let (mut ends, mut open, mut calls) = (vec![0; count], Vec::new(), Vec::new());
         let mut cursors = vec![1; count];
-        for (index, inst) in function.insts.iter().enumerate() {
-            inst.for_each_operand(|operand| cursors[operand.index()] += 1);
+        for (index, &inst) in function.insts.iter().enumerate() {
+            set.for_each_operand(index, inst, |operand| cursors[operand.index()] += 1);
             match inst {
                 Inst::If(_) | Inst::Loop => open.push(index),
                 Inst::End => ends[open.pop().expect("verified")] = index as u32,
+                Inst::Call(_) | Inst::Suspend => calls.push(index),
                 _ => {}
             }
         }
@@ -34,7 +44,7 @@ impl Liveness {
         for (index, &inst) in function.insts.iter().enumerate() {
             loops.pop_if(|start| ends[*start] == index as u32);
             loops.extend((inst == Inst::Loop).then_some(index));
-            inst.for_each_operand(|operand| {
+            set.for_each_operand(index, inst, |operand| {
                 let value = operand.index();
                 uses[filled[value] as usize] = index as u32;
                 filled[value] += 1;
@@ -42,7 +52,13 @@ impl Liveness {
                 last_needed[value] = last_needed[value].max(around.map_or(index as u32, |&start| ends[start]));
             });
         }
-        Self { ends, last_needed, uses, cursors }
+        Self { ends, last_needed, uses, cursors, calls }
+    }
+
+    /// Whether a register can be held over these instructions, and should be.
+    pub fn is_worth_holding(&self, span: &RangeInclusive<usize>) -> bool {
+        let next_call = self.calls.get(self.calls.partition_point(|call| call < span.start()));
+        span.end() - span.start() <= MAX_HELD_SPAN && next_call.is_none_or(|call| call > span.end())
     }
 
     pub fn end_of(&self, scope: usize) -> usize {

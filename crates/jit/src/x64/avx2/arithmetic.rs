@@ -4,8 +4,9 @@ use smalti_ir::double::DoubleOp;
 use smalti_ir::lane::Inst;
 use smalti_ir::{Op, Value};
 
-use super::allocate::Allocator;
-use super::encode::{self, Memory, Operand, Picking, Register, SCRATCH, vex, x64};
+use super::Allocator;
+use crate::native::{Bank, Memory, Operand, Register};
+use crate::x64::encode::{self, Picking, SCRATCH, vex, x64};
 
 pub fn operation(allocator: &mut Allocator, op: Op, [a, b, c]: [Value; 3]) {
     match (op, allocator.function.insts[b.index()]) {
@@ -138,7 +139,7 @@ pub fn double(allocator: &mut Allocator, op: DoubleOp, [a, b, c]: [Value; 3]) {
 fn divide(allocator: &mut Allocator, a: Value, b: Value) {
     allocator.operand(b);
     let (a, b) = (allocator.register(a), allocator.register(b));
-    let (wide, result) = (allocator.temporary(), allocator.result(&[]));
+    let (wide, result) = (allocator.temporary(Bank::Vector), allocator.result(&[]));
     x64!(allocator.assembler
         ; vcvtdq2pd Ry(wide), Rx(a); vcvtdq2pd Ry(SCRATCH), Rx(b)
         ; vdivpd Ry(wide), Ry(wide), Ry(SCRATCH); vcvttpd2dq Rx(result), Ry(wide)
@@ -149,7 +150,7 @@ fn divide(allocator: &mut Allocator, a: Value, b: Value) {
 }
 
 pub fn shuffle(allocator: &mut Allocator, a: Value, b: Value, lanes: [u8; 4]) {
-    let pattern = lanes.iter().rev().fold(0, |pattern, lane| pattern << 2 | lane & 3) as i8;
+    let pattern = encode::shuffle_pattern(lanes) as i8;
     if a == b {
         let (source, result) = (allocator.operand(a), allocator.result(&[a]));
         vex!(allocator.assembler; vpshufd result; source; pattern);

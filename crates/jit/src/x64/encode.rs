@@ -1,37 +1,17 @@
-//! Operands, and the encodings that are chosen at run time.
+//! Assembling, and the AVX2 encodings that are chosen at run time.
 
-use dynasmrt::VecAssembler;
-use dynasmrt::x64::X64Relocation;
+use super::X64;
+use crate::native::{self, Memory, Operand, Register};
 
-pub type Assembler = VecAssembler<X64Relocation>;
-
-/// The number of a `ymm` or general register.
-pub type Register = u8;
+pub type Assembler = native::Assembler<X64>;
 
 pub const RAX: Register = 0;
 pub const RCX: Register = 1;
-pub const POOL: Register = 3;
-pub const FRAME: Register = 5;
+pub const RDX: Register = 2;
+/// A vector register that is never allocated.
 pub const SCRATCH: Register = 15;
 /// The bytes in half a vector.
 pub const HALF: i32 = 32;
-
-/// A base register and a displacement.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Memory(pub Register, pub i32);
-
-impl Memory {
-    pub fn at(self, bytes: i32) -> Self {
-        Self(self.0, self.1.wrapping_add(bytes))
-    }
-}
-
-/// The operand that may be in memory.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Operand {
-    Register(Register),
-    Memory(Memory),
-}
 
 /// Assembles x86-64 code.
 macro_rules! x64 {
@@ -66,6 +46,11 @@ pub fn load(assembler: &mut Assembler, target: Register, source: Operand) {
 /// Copies half a vector to memory.
 pub fn store(assembler: &mut Assembler, Memory(base, offset): Memory, source: Register) {
     x64!(assembler; vmovups [Rq(base) + offset], Ry(source));
+}
+
+/// The immediate of a shuffle that takes these lanes.
+pub fn shuffle_pattern(lanes: [u8; 4]) -> u8 {
+    lanes.iter().rev().fold(0, |pattern, lane| pattern << 2 | lane & 3)
 }
 
 /// The instructions with two sources and an immediate. They are encoded here because `dynasm` 5.1 swaps their operands.
