@@ -4,7 +4,7 @@ use smalti_raster::Conversion::{Normalized, Scaled};
 
 use super::geometry::check_vertex_count;
 use super::immediate::coordinate_unit;
-use crate::gl::attributes::slot;
+use crate::gl::attributes::{slot, slots_in};
 use crate::gl::draw::DrawCall;
 use crate::gl::vertex_arrays::format::{FormatRules, read_element};
 use crate::gl::vertex_arrays::{Array, VertexBinding};
@@ -305,9 +305,10 @@ impl Context {
 
     /// Gives element `index` of each enabled array as if by an attribute call, the position last.
     unsafe fn transfer_element(&mut self, index: usize) -> GlResult {
-        for slot in
-            (0..slot::ARRAYS).chain(slot::DOUBLE_TAIL..slot::COUNT).rev().filter(|&slot| slot != slot::VERTEX_ARRAY)
-        {
+        let enabled = self.arrays.bound.arrays.iter().rfold(0, |mask, array| mask << 1 | u64::from(array.enabled));
+        let tails = (enabled % (1 << (slot::COUNT - slot::DOUBLE_TAIL))) << slot::DOUBLE_TAIL;
+        let others = (enabled | tails) & !(1 << slot::VERTEX_ARRAY | 1 << slot::POSITION);
+        for slot in slots_in(others).chain([slot::POSITION]) {
             let Some(array) = self.arrays.bound.source(slot) else { continue };
             let element = if array.divisor == 0 { index } else { 0 };
             let (start, size) = (array.start.saturating_add(element * array.stride as usize), array.format.size());

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 use smalti_raster::PolygonMode;
 
-use super::geometry::check_vertex_count;
+use super::geometry::{Bits, check_vertex_count};
 use crate::abi::scalar::{Scalar, vector};
 use crate::gl::attributes::{float_bits, slot};
 use crate::prelude::*;
@@ -23,6 +23,9 @@ const MAPS: [(usize, &[f32]); 9] = [
     (slot::POSITION, &[0.0; 3]),
     (slot::POSITION, &[0.0, 0.0, 0.0, 1.0]),
 ];
+
+/// The first of those that make a vertex.
+const FIRST_POSITION: usize = 7;
 
 /// The first enum of the maps of one and of two dimensions.
 const FIRST_MAP: [GLenum; 2] = [gl::MAP1_COLOR_4, gl::MAP2_COLOR_4];
@@ -52,32 +55,58 @@ impl Axis {
 struct Map {
     axes: [Axis; 2],
     points: Vec<Point>,
+    /// Meshes go back and forth between two values of v. The one that was used last comes first.
+    sections: [Section; 2],
+    scratch: Vec<Point>,
+}
+
+/// The curves along u at one value of v.
+#[derive(Default)]
+struct Section {
+    v: Option<u32>,
+    /// The control points of the value, and those of its derivative by v.
+    points: [Vec<Point>; 2],
 }
 
 /// The value and derivative of a Bézier curve, by de Casteljau's algorithm.
-fn curve(points: impl Iterator<Item = Point>, t: f32) -> (Point, Point) {
-    let mut points: SmallVec<[Point; 8]> = points.collect();
-    let (degree, mut slope) = ((points.len() - 1) as f32, [0.0; 4]);
+#[inline]
+fn curve(control: &[Point], t: f32, scratch: &mut Vec<Point>) -> [Point; 2] {
+    scratch.clear();
+    scratch.extend_from_slice(control);
+    let (points, degree, mut slope) = (&mut scratch[..], (control.len() - 1) as f32, [0.0; 4]);
     for level in (1..points.len()).rev() {
         slope = std::array::from_fn(|c| degree * (points[1][c] - points[0][c]));
         for index in 0..level {
             points[index] = std::array::from_fn(|c| (1.0 - t) * points[index][c] + t * points[index + 1][c]);
         }
     }
-    (points[0], slope)
+    [points[0], slope]
 }
 
 impl Map {
+    fn new(axes: [Axis; 2], points: Vec<Point>) -> Self {
+        Self { axes, points, sections: Default::default(), scratch: Vec::new() }
+    }
+
     /// The value, and its derivatives by u and by v.
-    fn evaluate(&self, parameters: [f32; 2]) -> [Point; 3] {
-        let [u, v] = [0, 1]
-            .map(|axis| (parameters[axis] - self.axes[axis].start) / (self.axes[axis].end - self.axes[axis].start));
-        let rows: SmallVec<[_; 8]> =
-            self.points.chunks(self.axes[1].count as usize).map(|row| curve(row.iter().copied(), v)).collect();
-        let (value, by_u) = curve(rows.iter().map(|row| row.0), u);
-        let by_v = curve(rows.iter().map(|row| row.1), u).0;
-        let unscale = |slope: Point, axis: Axis| slope.map(|component| component / (axis.end - axis.start));
-        [value, unscale(by_u, self.axes[0]), unscale(by_v, self.axes[1])]
+    fn evaluate(&mut self, parameters: [f32; 2]) -> [Point; 3] {
+        let Self { axes, points, sections, scratch } = self;
+        let lengths = [axes[0].end - axes[0].start, axes[1].end - axes[1].start];
+        let [u, v] = [(parameters[0] - axes[0].start) / lengths[0], (parameters[1] - axes[1].start) / lengths[1]];
+        if sections[0].v != Some(v.to_bits()) {
+            sections.swap(0, 1);
+        }
+        let Section { v: known, points: [values, slopes] } = &mut sections[0];
+        if known.replace(v.to_bits()) != Some(v.to_bits()) {
+            values.clear();
+            slopes.clear();
+            for [value, slope] in points.chunks(axes[1].count as usize).map(|row| curve(row, v, scratch)) {
+                values.push(value);
+                slopes.push(slope);
+            }
+        }
+        let ([value, by_u], [by_v, _]) = (curve(values, u, scratch), curve(slopes, u, scratch));
+        [value, std::array::from_fn(|c| by_u[c] / lengths[0]), std::array::from_fn(|c| by_v[c] / lengths[1])]
     }
 }
 
@@ -94,8 +123,8 @@ fn surface_normal([point, by_u, by_v]: [Point; 3]) -> Point {
 pub struct Maps([[Option<Map>; MAPS.len()]; 2]);
 
 impl Maps {
-    fn get(&mut self, dimension: usize, kind: usize) -> &Map {
-        self.0[dimension][kind].get_or_insert_with(|| Map { axes: [Axis::UNIT; 2], points: vec![vector(MAPS[kind].1)] })
+    fn get(&mut self, dimension: usize, kind: usize) -> &mut Map {
+        self.0[dimension][kind].get_or_insert_with(|| Map::new([Axis::UNIT; 2], vec![vector(MAPS[kind].1)]))
     }
 }
 
@@ -177,7 +206,7 @@ impl Context {
         let [(u_stride, u), (v_stride, v)] = [axes[0], *axes.get(1).unwrap_or(&(0, Axis::UNIT))];
         let starts = (0..u.count).flat_map(|i| (0..v.count).map(move |j| (i * u_stride + j * v_stride) as usize));
         let points = starts.map(|start| vector(&values[start..][..MAPS[kind].1.len()])).collect();
-        self.maps.0[dimension][kind] = Some(Map { axes: [u, v], points });
+        self.maps.0[dimension][kind] = Some(Map::new([u, v], points));
         Ok(())
     }
 
@@ -235,22 +264,24 @@ impl Context {
 
     /// Makes one vertex from the enabled maps. Current values stay as they are.
     fn evaluate(&mut self, dimension: usize, parameters: [f32; 2]) {
-        let mut values = SmallVec::<[(usize, Point); 8]>::new();
-        for (kind, (slot, components)) in MAPS.into_iter().enumerate() {
-            if self.state.evaluation.enabled[dimension][kind] {
-                let result = self.maps.get(dimension, kind).evaluate(parameters);
-                if slot == slot::POSITION && dimension == 1 && self.state.evaluation.auto_normal {
-                    values.push((slot::NORMAL, surface_normal(result)));
-                }
-                values.retain(|(earlier, _)| *earlier != slot);
-                values.push((slot, vector(&result[0][..components.len()])));
-            }
+        let Evaluation { enabled, auto_normal, .. } = self.state.evaluation;
+        let Some(kind) = (FIRST_POSITION..MAPS.len()).rfind(|&kind| enabled[dimension][kind]) else { return };
+        let position = self.maps.get(dimension, kind).evaluate(parameters);
+        let mut saved = SmallVec::<[(usize, Bits); 8]>::new();
+        let mut specify = |context: &mut Self, slot: usize, value: Point| {
+            saved.push((slot, context.attribute_value(slot)));
+            context.specify_attribute(slot, float_bits(value));
+        };
+        for kind in (0..FIRST_POSITION).filter(|&kind| enabled[dimension][kind]) {
+            let ([value, ..], (slot, components)) = (self.maps.get(dimension, kind).evaluate(parameters), MAPS[kind]);
+            specify(self, slot, vector(&value[..components.len()]));
         }
-        let Some((slot::POSITION, position)) = values.pop() else { return };
-        let saved: SmallVec<[_; 8]> = values.iter().map(|&(slot, _)| (slot, self.attribute_value(slot))).collect();
-        values.into_iter().for_each(|(slot, value)| self.specify_attribute(slot, float_bits(value)));
-        self.vertex(position);
-        saved.into_iter().for_each(|(slot, bits)| self.specify_attribute(slot, bits));
+        if dimension == 1 && auto_normal {
+            specify(self, slot::NORMAL, surface_normal(position));
+        }
+        let [x, y, z, w] = position[0];
+        self.vertex([x, y, z, if MAPS[kind].1.len() == 4 { w } else { 1.0 }]);
+        saved.iter().rev().for_each(|&(slot, bits)| self.specify_attribute(slot, bits));
     }
 
     pub fn eval_coord1(&mut self, [u, ..]: Point) {

@@ -3,6 +3,7 @@
 
 use std::sync::Arc;
 
+use smallvec::SmallVec;
 use smalti_ir::shader::SystemValue;
 use smalti_raster::{Buffer, Draw, IndexType, Indices, Topology, VertexArray, VertexFormat};
 
@@ -20,6 +21,9 @@ const MAX_VERTICES: u64 = 1 << 26;
 /// The values that a builder keeps room for between uses.
 const KEPT_VALUES: usize = 1 << 20;
 
+/// Up to this many values of immediate mode go to the stream that small draws share.
+const STREAMED_VALUES: usize = 1024;
+
 /// Refuses a call that would make more vertices than fit, before it has filled memory with them.
 pub fn check_vertex_count(count: u64) -> GlResult {
     if count > MAX_VERTICES { Err(out_of_memory!("{count} vertices are more than {MAX_VERTICES}")) } else { Ok(()) }
@@ -33,9 +37,9 @@ struct Run {
     count: u32,
 }
 
-fn upload<T: Copy>(values: &[T]) -> GlResult<Arc<Buffer>> {
-    // SAFETY: the callers pass `u32`s or arrays of them, which have no padding.
-    Ok(Buffer::with_bytes(unsafe { std::slice::from_raw_parts(values.as_ptr().cast(), size_of_val(values)) })?)
+pub fn bytes_of(words: &[u32]) -> &[u8] {
+    // SAFETY: words have no padding.
+    unsafe { std::slice::from_raw_parts(words.as_ptr().cast(), size_of_val(words)) }
 }
 
 /// Vertices in the making. Only attributes that differ between vertices are stored.
@@ -123,17 +127,27 @@ impl GeometryBuilder {
 
     /// Gives what has been collected, and starts anew.
     pub fn finish(&mut self) -> GlResult<Geometry> {
-        let vertices = if self.out_of_memory { Err(out_of_memory!("too many vertices")) } else { upload(&self.values) };
+        self.finish_in(|bytes, _| Ok((Buffer::with_bytes(bytes)?, 0)))
+    }
+
+    /// `place` gets the vertices and the size of one. It returns their buffer, and the number of the first there.
+    fn finish_in(&mut self, place: impl FnOnce(&[u8], usize) -> GlResult<(Arc<Buffer>, usize)>) -> GlResult<Geometry> {
+        let vertices = match self.out_of_memory {
+            true => Err(out_of_memory!("too many vertices")),
+            false => {
+                place(bytes_of(self.values.as_flattened()), self.varying.count_ones() as usize * size_of::<Bits>())
+            }
+        };
         self.values.clear();
         self.values.shrink_to(KEPT_VALUES);
         let fresh = Self { values: std::mem::take(&mut self.values), ..Self::default() };
         let Self { varying, runs, .. } = std::mem::replace(self, fresh);
-        let (vertices, mut joined) = (vertices?, Vec::new());
+        let ((vertices, base), mut joined) = (vertices?, SmallVec::new());
         for alike in runs.chunk_by(|a, b| a.topology == b.topology) {
-            joined.try_reserve(1)?;
+            joined.try_reserve(1).map_err(|_| out_of_memory!("too many primitives"))?;
             joined.push(join(alike)?);
         }
-        Ok(Geometry { varying, vertices, runs, joined })
+        Ok(Geometry { varying, vertices, base: base as u32, runs, joined })
     }
 }
 
@@ -151,16 +165,18 @@ fn join(runs: &[Run]) -> GlResult<(Run, Option<Arc<Buffer>>)> {
     let mut indices = Vec::new();
     indices.try_reserve_exact(runs.iter().map(|run| run.count as usize + 1).sum())?;
     indices.extend(runs.iter().flat_map(|run| (run.first..run.first + run.count).chain([RESTART])));
-    Ok((Run { topology, first: 0, count: indices.len() as u32 }, Some(upload(&indices)?)))
+    Ok((Run { topology, first: 0, count: indices.len() as u32 }, Some(Buffer::with_bytes(bytes_of(&indices))?)))
 }
 
 /// Finished vertices. Attributes that they do not store take their current values when they are drawn.
 pub struct Geometry {
     varying: u64,
     vertices: Arc<Buffer>,
+    /// The number of the first one in that buffer.
+    base: u32,
     runs: Vec<Run>,
     /// The same primitives in fewer draws, with their indices.
-    joined: Vec<(Run, Option<Arc<Buffer>>)>,
+    joined: SmallVec<[(Run, Option<Arc<Buffer>>); 1]>,
 }
 
 impl Geometry {
@@ -168,6 +184,7 @@ impl Geometry {
         (self.varying >> slot & 1 != 0).then(|| VertexArray {
             buffer: self.vertices.clone(),
             offset: place_of(self.varying, slot) * size_of::<Bits>(),
+            first_element: 0,
             stride: self.varying.count_ones() * size_of::<Bits>() as u32,
             // Floats are passed on bit for bit, so this serves integer attributes too.
             format: VertexFormat::floats(4),
@@ -177,6 +194,15 @@ impl Geometry {
 }
 
 impl Context {
+    /// Draws what immediate mode has collected.
+    pub fn draw_batch(&mut self) -> GlResult {
+        if self.batch.values.len() > STREAMED_VALUES || self.draw.reads(SystemValue::VertexId) {
+            return self.batch.finish().and_then(|geometry| self.draw_geometry(&geometry));
+        }
+        let place = |bytes: &[u8], size| self.draw.stream.append(&mut self.queue, size, bytes);
+        self.batch.finish_in(place).and_then(|geometry| self.draw_geometry(&geometry))
+    }
+
     /// Draws `geometry` with the current state.
     pub fn draw_geometry(&mut self, geometry: &Geometry) -> GlResult {
         let materials = ((geometry.varying % (1 << slot::DOUBLE_TAIL)) >> slot::MATERIAL) as u16;
@@ -189,7 +215,8 @@ impl Context {
     fn draw_runs(&mut self, geometry: &Geometry) -> GlResult {
         let Some(first) = geometry.runs.first() else { return Ok(()) };
         self.prepare_draw(first.topology)?;
-        let inputs = Arc::new(self.gather_inputs(self.draw.attributes_read, |slot| geometry.array(slot)));
+        let inputs = self.gather_inputs(self.draw.attributes_read, |slot| geometry.array(slot));
+        let inputs = if geometry.base == 0 { Arc::new(inputs) } else { self.draw.stream.share(inputs) };
         // `gl_PrimitiveID` starts again at each `glBegin`.
         let apart = geometry.joined.len() < geometry.runs.len() && self.draw.reads(SystemValue::PrimitiveId);
         let mut draw = |run: &Run, indices: Option<&Arc<Buffer>>| {
@@ -202,7 +229,7 @@ impl Context {
                 });
                 self.submit(
                     Some(&inputs),
-                    Draw { first: run.first as i32, indices, ..Draw::new(run.topology, run.count) },
+                    Draw { first: (geometry.base + run.first) as i32, indices, ..Draw::new(run.topology, run.count) },
                 );
             }
             Ok(())

@@ -81,7 +81,7 @@ impl Context {
     pub fn flush_vertices(&mut self) {
         if self.gates & (gate::BATCH_PENDING | gate::IN_BEGIN) == gate::BATCH_PENDING {
             self.gates &= !gate::BATCH_PENDING;
-            if let Err(error) = self.batch.finish().and_then(|geometry| self.draw_geometry(&geometry)) {
+            if let Err(error) = self.draw_batch() {
                 self.raise("glEnd", &error);
             }
         }

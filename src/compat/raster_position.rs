@@ -3,7 +3,7 @@
 //! `glRasterPos` sends one point through the real vertex stage, so lighting, texture generation, clipping and shaders
 //! need no second implementation.
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use limits::MAX_TEXTURE_COORDS;
 use smalti_glsl::FixedVarying;
@@ -91,14 +91,17 @@ impl Context {
     fn trace_point(&mut self, position: [f32; 4]) -> GlResult<Option<RasterPosition>> {
         self.prepare_stages()?;
         let Some(stages) = self.programs.prepared() else { return Ok(None) };
-        let nowhere =
-            Framebuffer { width: 1, height: 1, layers: 1, samples: 1, colors: Default::default(), depth_stencil: None };
-        let pipeline = Pipeline::new(PipelineState {
+        static NOWHERE: LazyLock<Arc<Framebuffer>> = LazyLock::new(|| {
+            let (colors, depth_stencil) = Default::default();
+            Arc::new(Framebuffer { width: 1, height: 1, layers: 1, samples: 1, colors, depth_stencil })
+        });
+        let state = PipelineState {
             bindings: stages.bindings.clone(),
             raster: RasterState { discard: false, scissor: None, ..self.raster_state() },
             capture: Capture::Trace(VertexOutputs::list(MAX_TEXTURE_COORDS)),
-            ..PipelineState::new(stages.vertex_program().clone(), Arc::new(nowhere))
-        });
+            ..PipelineState::new(stages.vertex_program().clone(), NOWHERE.clone())
+        };
+        let pipeline = Pipeline::reusing(state, &mut self.draw.point_digests);
         let mut inputs = self.gather_inputs(stages.attributes_read | 1 << slot::POSITION, |_| None);
         inputs.attributes[slot::POSITION] = Attribute::Constant(float_bits(position));
         let point = Draw { uniforms: self.programs.uniform_words(), ..Draw::new(Topology::Points, 1) };

@@ -9,6 +9,7 @@ use smalti_raster::{
     Attribute, Draw, Pipeline, RasterState, Rect, Topology, VertexArray, VertexFormat, VertexInputs, Viewport,
 };
 
+use super::geometry::bytes_of;
 use super::span_shaders::can_mask;
 use crate::gl::attributes::float_bits;
 use crate::prelude::*;
@@ -59,15 +60,20 @@ impl Spans {
     pub fn flush(&mut self, context: &mut Context) -> GlResult {
         let Some(pipeline) = self.pipeline.as_ref().filter(|_| !self.vertices.is_empty()) else { return Ok(()) };
         let (count, stride, stream) = (self.vertices.len(), size_of::<Vertex>(), &mut context.draw.stream);
-        let (buffer, first) = stream.reserve(&mut context.queue, stride, count)?;
-        // SAFETY: vertices are words without padding.
-        buffer.write(first * stride, unsafe {
-            std::slice::from_raw_parts(self.vertices.as_ptr().cast(), count * stride)
-        });
+        let (buffer, first) =
+            stream.append(&mut context.queue, stride, bytes_of(self.vertices.as_flattened().as_flattened()))?;
         // Floats are passed on bit for bit, so this serves the mask too.
         let (stride, format) = (stride as u32, VertexFormat::floats(4));
-        let array =
-            |offset| Attribute::Array(VertexArray { buffer: buffer.clone(), offset, stride, format, divisor: 0 });
+        let array = |offset| {
+            Attribute::Array(VertexArray {
+                buffer: buffer.clone(),
+                offset,
+                first_element: 0,
+                stride,
+                format,
+                divisor: 0,
+            })
+        };
         let attributes = vec![array(0), array(16), array(32)];
         let inputs = stream.share(VertexInputs { attributes });
         let raster = &context.state.raster_position;

@@ -2,7 +2,7 @@
 
 use harness::*;
 
-use crate::draws::{BLUE, GREEN, NOTHING, RED};
+use crate::draws::{BLUE, GREEN, NOTHING, RED, new_buffer};
 
 /// The centres of the pixels of a target of 4x1, far apart in an array.
 fn sparse_points() -> Vec<[f32; 2]> {
@@ -22,6 +22,19 @@ gl_test! {
         let indices = [5u16, 10_005, 7, 20_005, 30_005];
         gl::DrawElementsBaseVertex(gl::LINE_STRIP, 5, gl::UNSIGNED_SHORT, indices.as_ptr().cast(), -5);
         assert_eq!(target.pixels(), [RED, NOTHING, RED, NOTHING]);
+    }
+
+    fn far_vertices_keep_their_numbers_and_their_attributes_from_buffers() {
+        let (target, points) = (Target::new(4, 1, 0), sparse_points());
+        gl::VertexPointer(2, gl::FLOAT, 0, points.as_ptr().cast());
+        new_buffer(gl::ARRAY_BUFFER, &[vec![RED; 10_000], vec![GREEN; 10_001]].concat());
+        gl::ColorPointer(4, gl::FLOAT, 0, std::ptr::null());
+        [gl::VERTEX_ARRAY, gl::COLOR_ARRAY].into_iter().for_each(|array| gl::EnableClientState(array));
+        gl::DrawElements(gl::POINTS, 2, gl::UNSIGNED_INT, [0u32, 30_000].as_ptr().cast());
+        let vertex = "#version 130\nvoid main() { gl_Position = gl_Vertex; gl_FrontColor = gl_VertexID == 20000 ? gl_Color.rbga : vec4(1); }";
+        gl::UseProgram(try_program(&[(gl::VERTEX_SHADER, vertex)]).unwrap());
+        gl::DrawArrays(gl::POINTS, 19_999, 3);
+        assert_eq!(target.pixels(), [RED, NOTHING, BLUE, GREEN]);
     }
 
     fn draws_that_follow_each_other_keep_their_own_uniforms_data_and_primitive_numbers() {

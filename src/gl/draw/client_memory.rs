@@ -8,6 +8,7 @@ use smalti_ir::shader::SystemValue;
 use smalti_raster::{Attribute, Buffer, Draw, IndexType, Indices, VertexArray, VertexInputs};
 
 use super::indices::IndexList;
+use super::inputs::ArrayInputs;
 use super::{DrawCache, DrawCall};
 use crate::gl::attributes::slots_in;
 use crate::gl::vertex_arrays::Source;
@@ -20,27 +21,23 @@ const FEW_INDICES: usize = 12;
 /// The same is done if there are this many vertices in their range for each.
 const SPARSE: usize = 8;
 
-/// Copies the bytes at `addresses` into a new buffer, after `padding` bytes of zeros.
-unsafe fn copy_in(addresses: &Range<usize>, padding: usize) -> GlResult<Arc<Buffer>> {
-    let buffer = Buffer::new(addresses.len().saturating_add(padding))?;
-    // SAFETY: passed on from the caller.
-    buffer.write(padding, unsafe { std::slice::from_raw_parts(addresses.start as *const u8, addresses.len()) });
-    Ok(buffer)
-}
-
-/// Copies the elements with these numbers from `array` to places that are `stride` bytes apart.
+/// Copies the elements with these numbers from `array`, whose first lies at `start`, to places that are `stride` bytes apart.
 ///
 /// # Safety
 /// The elements must be readable, and the places writable.
 #[inline]
-unsafe fn gather(array: &Source, elements: impl Iterator<Item = Option<usize>>, places: *mut u8, stride: usize) {
+unsafe fn gather(
+    array: &Source,
+    start: usize,
+    elements: impl Iterator<Item = Option<usize>>,
+    places: *mut u8,
+    stride: usize,
+) {
     let size = array.format.size();
     for (index, element) in elements.enumerate() {
         let Some(element) = element else { continue };
-        let (from, to) = (
-            array.start.wrapping_add(element * array.stride as usize) as *const u8,
-            places.wrapping_add(index * stride),
-        );
+        let (from, to) =
+            (start.wrapping_add(element * array.stride as usize) as *const u8, places.wrapping_add(index * stride));
         // SAFETY: passed on from the caller. The usual sizes need no call.
         unsafe {
             match size {
@@ -72,24 +69,23 @@ impl Context {
                 return Ok(());
             }
             let vertices = lowest.max(0) as usize..highest as usize + 1;
-            // Numbering the vertices anew keeps the copy small, but a shader could tell.
+            // Streamed vertices are numbered anew, which a shader could tell.
             let could_tell = self.draw.reads(SystemValue::VertexId) || self.draw.reads(SystemValue::BaseVertex);
-            let may_stream = self.draw.inputs.can_stream && !could_tell && lowest >= 0;
-            if let Some(list) =
-                list.as_ref().filter(|_| may_stream && (count <= FEW_INDICES || vertices.len() / SPARSE > count))
-            {
+            let ArrayInputs { in_client_memory, per_vertex, .. } = self.draw.inputs;
+            let may_stream = in_client_memory & !per_vertex == 0 && !could_tell && lowest >= 0;
+            let is_cheap = may_stream && in_client_memory == per_vertex;
+            let gathers = is_cheap && count <= FEW_INDICES || may_stream && vertices.len() / SPARSE > count;
+            if let Some(list) = list.as_ref().filter(|_| gathers) {
                 // SAFETY: passed on from the caller.
                 return unsafe { self.draw_gathered(call, list) };
             }
-            if may_stream && vertices.len() <= FEW_VERTICES {
+            if is_cheap && vertices.len() <= FEW_VERTICES {
                 // SAFETY: passed on from the caller.
                 let (streamed, start) = unsafe { self.stream_vertices(vertices.clone().map(Some)) }?;
                 (inputs, first) = (Some(streamed), start.wrapping_sub(bounds[0] as i32));
             } else {
-                let skipped = if could_tell { 0 } else { vertices.start };
                 // SAFETY: passed on from the caller.
-                inputs = Some(Arc::new(unsafe { self.copy_client_arrays(vertices, skipped, call) }?));
-                first = first.wrapping_sub(skipped as i32);
+                inputs = Some(Arc::new(unsafe { self.copy_client_arrays(vertices, call) }?));
             }
         }
         let Some(list) = list else {
@@ -109,9 +105,7 @@ impl Context {
     /// Returns where they are.
     fn stream_indices(&mut self, index_type: IndexType, bytes: &[u8]) -> GlResult<(Arc<Buffer>, usize)> {
         let size = 1 << index_type as usize;
-        let (buffer, first) = self.draw.index_stream.reserve(&mut self.queue, size, bytes.len() / size)?;
-        buffer.write(first * size, bytes);
-        Ok((buffer.clone(), first * size))
+        self.draw.index_stream.append(&mut self.queue, size, bytes).map(|(buffer, first)| (buffer, first * size))
     }
 
     /// Draws with a vertex of its own for each index.
@@ -145,15 +139,25 @@ impl Context {
     ) -> GlResult<(Arc<VertexInputs>, i32)> {
         let (DrawCache { inputs, stream, .. }, object) = (&mut self.draw, &self.arrays.bound);
         let (mut arrays, mut stride) = (SmallVec::<[_; 4]>::new(), 0);
-        for (slot, array) in slots_in(inputs.in_client_memory).filter_map(|slot| Some((slot, object.source(slot)?))) {
+        for (slot, array) in slots_in(inputs.per_vertex).filter_map(|slot| Some((slot, object.source(slot)?))) {
             let size = array.format.size().next_multiple_of(4);
             arrays.push((slot, array, stride));
             stride += size;
         }
         let (buffer, first) = stream.reserve(&mut self.queue, stride.max(4), elements.len())?;
         for (_, array, offset) in &arrays {
-            // SAFETY: the caller answers for the elements, and their places have been reserved.
-            unsafe { gather(array, elements.clone(), buffer.as_ptr().add(first * stride + offset), stride) };
+            let places = buffer.as_ptr().wrapping_add(first * stride + offset);
+            let Some(stored) = array.buffer.map(|buffer| buffer.read().storage.clone()) else {
+                // SAFETY: the caller answers for the elements, and their places have been reserved.
+                unsafe { gather(array, array.start, elements.clone(), places, stride) };
+                continue;
+            };
+            let bytes = self.queue.read_buffer(&stored, 0..stored.len()).get(array.start..).unwrap_or_default();
+            let Some(spare) = bytes.len().checked_sub(array.format.size()) else { continue };
+            let last = spare.checked_div(array.stride as usize).unwrap_or(0);
+            let elements = elements.clone().map(|element| element.map(|element| element.min(last)));
+            // SAFETY: the elements lie in the bytes.
+            unsafe { gather(array, bytes.as_ptr() as usize, elements, places, stride) };
         }
         let slot = inputs.in_client_memory.trailing_zeros() as usize;
         let is_current = |streamed: &Arc<VertexInputs>| matches!(&streamed.attributes[slot], Attribute::Array(array) if Arc::ptr_eq(&array.buffer, buffer));
@@ -163,51 +167,41 @@ impl Context {
                 let array = VertexArray { stride: stride as u32, ..array.in_buffer(buffer.clone(), offset) };
                 streamed.attributes[slot] = Attribute::Array(array);
             }
-            inputs.streamed = Some(stream.share(streamed));
+            let names_others =
+                |attribute: &Attribute| matches!(attribute, Attribute::Array(array) if array.divisor != 0);
+            let has_others = streamed.attributes.iter().any(names_others);
+            inputs.streamed = Some(if has_others { Arc::new(streamed) } else { stream.share(streamed) });
         }
         Ok((inputs.streamed.clone().expect("just made"), first as i32))
     }
 
-    /// Inputs in which vertex `skipped` is the first, with `vertices` of each client array copied.
-    unsafe fn copy_client_arrays(
-        &mut self,
-        vertices: Range<usize>,
-        skipped: usize,
-        call: DrawCall,
-    ) -> GlResult<VertexInputs> {
-        let mut inputs = VertexInputs::clone(&self.draw.inputs.vertices);
-        for attribute in &mut inputs.attributes {
-            if let Attribute::Array(array) = attribute
-                && array.divisor == 0
-            {
-                array.offset = array.offset.saturating_add(skipped * array.stride as usize);
-            }
-        }
-
-        // Each array with the addresses that are read, and the bytes from its element 0 to them.
+    /// Inputs with a copy of `vertices` of each client array.
+    unsafe fn copy_client_arrays(&mut self, vertices: Range<usize>, call: DrawCall) -> GlResult<VertexInputs> {
+        // Each array with the addresses that are read, and the element that they start with.
         let (mut parts, first_instance) = (SmallVec::<[_; 8]>::new(), call.base_instance as usize);
         for slot in slots_in(self.draw.inputs.in_client_memory) {
             let Some(array) = self.arrays.bound.source(slot) else { continue };
-            let (elements, skipped) = match array.divisor {
-                0 => (vertices.clone(), skipped),
-                divisor => (first_instance..first_instance + call.instances.div_ceil(divisor) as usize, 0),
+            let elements = match array.divisor {
+                0 => vertices.clone(),
+                divisor => first_instance..first_instance + call.instances.div_ceil(divisor) as usize,
             };
             let address = |element: usize| array.start.saturating_add(element * array.stride as usize);
             let addresses = address(elements.start)..address(elements.end - 1).saturating_add(array.format.size());
-            parts.push((addresses, (elements.start - skipped) * array.stride as usize, slot, array));
+            parts.push((addresses, elements.start as u32, slot, array));
         }
 
         // Interleaved arrays overlap, and share one copy.
+        let mut inputs = VertexInputs::clone(&self.draw.inputs.vertices);
         parts.sort_unstable_by_key(|(addresses, _, slot, _)| (addresses.start, *slot));
         for group in parts.chunk_by(|(earlier, ..), (later, ..)| later.start < earlier.end) {
             let whole = group[0].0.start..group.iter().fold(0, |end, (addresses, ..)| end.max(addresses.end));
-            let padding = group.iter().fold(0, |most, &(_, lead, ..)| most.max(lead));
+            self.queue.note_allocation(whole.len());
+            let buffer = Buffer::new(whole.len())?;
             // SAFETY: the arrays overlap, so every byte of `whole` lies within one of them.
-            let buffer = unsafe { copy_in(&whole, padding) }?;
-            self.queue.note_allocation(buffer.len());
-            for (addresses, lead, slot, array) in group {
-                let offset = padding - lead + (addresses.start - whole.start);
-                inputs.attributes[*slot] = Attribute::Array(array.in_buffer(buffer.clone(), offset));
+            buffer.write(0, unsafe { std::slice::from_raw_parts(whole.start as *const u8, whole.len()) });
+            for &(ref addresses, first_element, slot, ref array) in group {
+                let array = array.in_buffer(buffer.clone(), addresses.start - whole.start);
+                inputs.attributes[slot] = Attribute::Array(VertexArray { first_element, ..array });
             }
         }
         Ok(inputs)

@@ -16,8 +16,8 @@ pub struct ArrayInputs {
     pub vertices: Arc<VertexInputs>,
     /// One bit for each slot whose array is in the program's memory.
     pub in_client_memory: u64,
-    /// Whether all arrays are there, and have an element for each vertex.
-    pub can_stream: bool,
+    /// One bit for each slot whose array has an element for each vertex.
+    pub per_vertex: u64,
     /// The inputs with those arrays in the [stream](super::stream).
     pub streamed: Option<Arc<VertexInputs>>,
     /// Fixed function draws nothing without an array of positions.
@@ -60,10 +60,10 @@ impl Context {
         self.require_vertex_array()?;
         self.check_arrays_unmapped()?;
         let object = &self.arrays.bound;
-        let (mut in_client_memory, mut can_stream) = (0, true);
+        let (mut in_client_memory, mut per_vertex) = (0, 0);
         let vertices = self.gather_inputs(self.draw.attributes_read, |slot| {
             let array = object.source(slot)?;
-            can_stream &= array.buffer.is_none() && array.divisor == 0;
+            per_vertex |= u64::from(array.divisor == 0) << slot;
             let Some(buffer) = array.buffer else {
                 in_client_memory |= 1 << slot;
                 return None;
@@ -75,7 +75,7 @@ impl Context {
             stale: false,
             vertices: Arc::new(vertices),
             in_client_memory,
-            can_stream,
+            per_vertex,
             streamed: None,
             has_position: self.has_vertex_shader() || object.source(slot::POSITION).is_some(),
             elements_mapped: elements.as_ref().is_some_and(|buffer| buffer.is_mapped()),

@@ -26,6 +26,8 @@ pub struct DrawCache {
     checked: Option<Topology>,
     geometry_input: Option<Topology>,
     digests: Digests,
+    /// Those of the raster position.
+    pub point_digests: Digests,
     pub stream: Stream,
     pub(super) index_stream: Stream,
     /// What images and bitmaps are drawn with in the same state: without masks, and with.
@@ -112,9 +114,10 @@ impl Context {
     }
 
     fn rebuild_pipeline(&mut self) -> GlResult {
-        (self.draw.checked, self.draw.span_pipelines) = Default::default();
+        self.draw.checked = None;
         let Some(stages) = self.programs.prepared() else {
-            (self.draw.pipeline, self.draw.geometry_input, self.draw.digests) = Default::default();
+            (self.draw.pipeline, self.draw.geometry_input, self.draw.digests, self.draw.span_pipelines) =
+                Default::default();
             return self.draw_target().map(drop);
         };
         let (program, bindings, geometry_input) =
@@ -133,8 +136,12 @@ impl Context {
         };
         let cache = &mut self.draw;
         cache.inputs.stale |= cache.attributes_read != attributes_read;
-        (cache.pipeline, cache.attributes_read, cache.geometry_input) =
-            (Some(Pipeline::reusing(state, &mut cache.digests)), attributes_read, geometry_input);
+        (cache.attributes_read, cache.geometry_input) = (attributes_read, geometry_input);
+        // Programs often put back what they have changed.
+        if !cache.pipeline.as_ref().is_some_and(|last| last.is_of(&state)) {
+            cache.pipeline = Some(Pipeline::reusing(state, &mut cache.digests));
+            cache.span_pipelines = Default::default();
+        }
         Ok(())
     }
 

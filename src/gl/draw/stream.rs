@@ -31,6 +31,14 @@ impl Stream {
         Ok((self.buffer.as_ref().expect("just made"), first))
     }
 
+    /// The same, filled with `bytes`.
+    #[inline]
+    pub fn append(&mut self, queue: &mut Queue, size: usize, bytes: &[u8]) -> GlResult<(Arc<Buffer>, usize)> {
+        let (buffer, first) = self.reserve(queue, size, bytes.len() / size)?;
+        buffer.write(first * size, bytes);
+        Ok((buffer.clone(), first))
+    }
+
     /// The inputs of the last draw, if they are the same. They may name no buffer but the stream's.
     pub fn share(&mut self, inputs: VertexInputs) -> Arc<VertexInputs> {
         if *self.inputs != inputs {

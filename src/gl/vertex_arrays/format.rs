@@ -102,7 +102,10 @@ pub fn read_element(format: VertexFormat, bytes: &[u8]) -> GlResult<[u32; 4]> {
         I32 => convert(format, bytes, i32::from_ne_bytes),
         U32 => convert(format, bytes, u32::from_ne_bytes),
         F16 => convert(format, bytes, |half| smalti_pixel::small_float::half_to_f32(u16::from_ne_bytes(half))),
-        F32 => convert(format, bytes, f32::from_ne_bytes),
+        F32 => {
+            let (words, one) = (bytes.as_chunks().0, 1f32.to_bits());
+            std::array::from_fn(|at| words.get(at).map_or(one * (at as u32 / 3), |word| u32::from_ne_bytes(*word)))
+        }
         F64 => convert(format, bytes, f64::from_ne_bytes),
         Fixed => convert(format, bytes, |fixed| f64::from(i32::from_ne_bytes(fixed)) / 65536.0),
         I10x3I2 | U10x3U2 | F11x2F10 => {

@@ -59,7 +59,14 @@ pub struct Source<'a> {
 impl Source<'_> {
     /// As the rasterizer takes it, starting at `offset` in `buffer`.
     pub fn in_buffer(&self, buffer: Arc<Buffer>, offset: usize) -> VertexArray {
-        VertexArray { buffer, offset, stride: self.stride, format: self.format, divisor: self.divisor }
+        VertexArray {
+            buffer,
+            offset,
+            first_element: 0,
+            stride: self.stride,
+            format: self.format,
+            divisor: self.divisor,
+        }
     }
 }
 

@@ -91,6 +91,8 @@ pub struct AttributeDescriptor {
     pub start: *const u8,
     pub stride: u32,
     pub last_element: u32,
+    /// The number that the one at `start` has. The last one counts from there.
+    pub first_element: u32,
     pub divisor: u32,
     pub constant: [u32; 4],
 }

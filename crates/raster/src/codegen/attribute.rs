@@ -51,6 +51,7 @@ pub fn fetch<'a>(
     if component >= usize::from(format.components) {
         return if component < 3 || ty == Type::I32 { b.int((component == 3).into()) } else { b.float(1.0).bits() };
     }
+    let element = element - field!(descriptor, AttributeDescriptor.first_element).uniform::<I32>();
     let element = element.min_unsigned(field!(descriptor, AttributeDescriptor.last_element).uniform::<I32>());
     let start = field!(descriptor, AttributeDescriptor.start);
     let stride: I32 = field!(descriptor, AttributeDescriptor.stride).uniform();

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use parking_lot::Mutex;
+use smalti_ir::shader::Stage;
 
 use super::deferred::DeferredDepth;
 use super::geometry::{Chunk, TileGrid};
@@ -80,19 +81,24 @@ fn look_ahead(steps: &[Step], chunks: &[Chunk]) {
         }
         Step::Clear(_) => None,
     };
-    if let Some(Step::Draw { chunk, entries }) = steps.get(3) {
+    if let Some(Step::Draw { chunk, entries }) = steps.get(4) {
         simd::prefetch(&chunks[*chunk as usize].bins.entries[entries.start as usize], 2);
     }
-    if let Some((chunk, entries)) = entries_of(2) {
+    if let Some((chunk, entries)) = entries_of(3) {
         let lines = if entries.len() == 1 { 4 } else { 1 };
         entries.iter().for_each(|&entry| simd::prefetch(&chunk.primitives[entry as usize], lines));
     }
-    if let Some((chunk, entries)) = entries_of(1) {
+    if let Some((chunk, entries)) = entries_of(2) {
         simd::prefetch(&chunk.batch.parts[usize::from(chunk.primitives[entries[0] as usize].part)], 3);
         for primitive in entries.iter().map(|&entry| &chunk.primitives[entry as usize]) {
             let lines = if entries.len() == 1 { 4 } else { 1 + primitive.kind as usize };
             simd::prefetch(&chunk.records[primitive.vertices[0] as usize], lines);
         }
+    }
+    if let Some((Chunk { batch, primitives, .. }, entries)) = entries_of(1) {
+        let part = &batch.parts[usize::from(primitives[entries[0] as usize].part)];
+        simd::prefetch(batch.pipeline_of(part), 1);
+        batch.uniforms_of(part, Stage::Fragment).first().inspect(|&first| simd::prefetch(first, 1));
     }
 }
 

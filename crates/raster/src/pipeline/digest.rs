@@ -68,8 +68,8 @@ impl Digest {
         })
     }
 
-    /// For states that are alike in all that [`Digests`] leaves out.
-    fn fits(&self, state: &PipelineState, resources: &Resources) -> bool {
+    /// Whether it was made of `state`, whatever that binds.
+    pub(super) fn is_of(&self, state: &PipelineState) -> bool {
         let PipelineState {
             program,
             raster,
@@ -79,20 +79,29 @@ impl Digest {
             stencil,
             output,
             default_levels,
-            framebuffer: _,
+            framebuffer,
+            capture,
+            samples_passed,
+            statistics,
             bindings: _,
-            capture: _,
-            samples_passed: _,
-            statistics: _,
         } = &self.state;
+        let captures_alike = || match (capture, &state.capture) {
+            (Capture::None, Capture::None) => true,
+            (Capture::Trace(own), Capture::Trace(other)) => own == other,
+            _ => false,
+        };
         Arc::ptr_eq(program, &state.program)
+            && raster.scissor == state.raster.scissor
+            && Arc::ptr_eq(framebuffer, &state.framebuffer)
+            && samples_passed.as_ref().map(Arc::as_ptr) == state.samples_passed.as_ref().map(Arc::as_ptr)
+            && statistics.is_empty() & state.statistics.is_empty()
             && (depth, output, stencil, alpha_test) == (&state.depth, &state.output, &state.stencil, &state.alpha_test)
             && (raster, multisample, default_levels) == (&state.raster, &state.multisample, &state.default_levels)
-            && self.texture_keys.iter().zip(resources).all(|(keys, stage)| *keys == stage.texture_keys)
+            && captures_alike()
     }
 }
 
-/// The latest digests for one framebuffer, of draws that count and capture nothing. So they keep no storage alive that
+/// The latest digests for one framebuffer, of draws that count and feed back nothing. So they keep no storage alive that
 /// the last pipeline does not.
 #[derive(Default)]
 pub struct Digests(VecDeque<Arc<Digest>>);
@@ -102,10 +111,15 @@ impl Digests {
         if self.0.front().is_some_and(|last| !Arc::ptr_eq(&last.state.framebuffer, &state.framebuffer)) {
             self.0.clear();
         }
-        if state.samples_passed.is_some() || !state.statistics.is_empty() || !matches!(state.capture, Capture::None) {
+        if state.samples_passed.is_some()
+            || !state.statistics.is_empty()
+            || matches!(state.capture, Capture::Feedback(_))
+        {
             return Digest::new(state, resources);
         }
-        if let Some(known) = self.0.iter().find(|known| known.fits(&state, resources)) {
+        let has_keys =
+            |known: &Digest| known.texture_keys.iter().zip(resources).all(|(own, new)| *own == new.texture_keys);
+        if let Some(known) = self.0.iter().find(|known| known.is_of(&state) && has_keys(known)) {
             return known.clone();
         }
         self.0.truncate(MOST_KEPT - 1);

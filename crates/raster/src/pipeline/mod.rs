@@ -28,7 +28,8 @@ use crate::codegen::linkage::StageUse;
 use crate::state::{BufferRange, Capture, Framebuffer, RasterState, StageBindings};
 use crate::storage::Image;
 
-/// A [`PipelineState`] made ready for drawing.
+/// A [`PipelineState`] made ready for drawing. Tiles load its start ahead.
+#[repr(C)]
 pub struct Pipeline {
     pub(crate) digest: Arc<Digest>,
     pub(crate) bindings: [StageBindings; Stage::COUNT],
@@ -83,6 +84,11 @@ impl Pipeline {
             && matches!(state.capture, Capture::None);
         let digest = earlier.get(state, &resources);
         Arc::new(Self { digest, bindings, resources, reads_own_target, may_repeat, other_viewports })
+    }
+
+    /// Whether `state` would make the same pipeline.
+    pub fn is_of(&self, state: &PipelineState) -> bool {
+        self.digest.is_of(state) && self.other_viewports.is_empty() && self.bindings == state.bindings
     }
 
     /// Where transform feedback writes.

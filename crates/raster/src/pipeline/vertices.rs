@@ -187,6 +187,7 @@ impl VertexFetch {
                 start: ZEROS.as_ptr().cast(),
                 stride: 0,
                 last_element: 0,
+                first_element: 0,
                 divisor: 1,
                 constant: [0; 4],
             };
@@ -206,7 +207,7 @@ impl VertexFetch {
                             .checked_div(array.stride as usize)
                             .map_or(0, |last| last.min(u32::MAX as usize) as u32);
                     }
-                    descriptor.divisor = array.divisor;
+                    (descriptor.divisor, descriptor.first_element) = (array.divisor, array.first_element);
                     AttributeKey::of(array)
                 }
             };

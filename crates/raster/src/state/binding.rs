@@ -14,6 +14,17 @@ pub struct StageBindings {
     pub buffers: Vec<Option<BufferRange>>,
 }
 
+impl PartialEq for StageBindings {
+    /// Textures are the same only if they are one.
+    fn eq(&self, other: &Self) -> bool {
+        let texture = |texture: &Option<Arc<Texture>>| texture.as_ref().map(Arc::as_ptr);
+        let place = |range: &BufferRange| (Arc::as_ptr(&range.buffer), range.offset, range.size);
+        let range = |range: &Option<BufferRange>| range.as_ref().map(place);
+        self.textures.iter().map(texture).eq(other.textures.iter().map(texture))
+            && self.buffers.iter().map(range).eq(other.buffers.iter().map(range))
+    }
+}
+
 /// Bytes of a buffer. The range is cut to the buffer's size.
 #[derive(Clone)]
 pub struct BufferRange {

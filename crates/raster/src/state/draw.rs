@@ -123,11 +123,13 @@ impl VertexFormat {
     }
 }
 
-/// An attribute that is read from a buffer. An element beyond the buffer reads as the last one inside it.
+/// An attribute that is read from a buffer. An element outside the buffer reads as the last one inside it.
 #[derive(Clone)]
 pub struct VertexArray {
     pub buffer: Arc<Buffer>,
     pub offset: usize,
+    /// The number of the element at that offset.
+    pub first_element: u32,
     pub stride: u32,
     pub format: VertexFormat,
     /// The number of instances that share an element, or 0 for an element per vertex.
@@ -136,7 +138,7 @@ pub struct VertexArray {
 
 impl PartialEq for VertexArray {
     fn eq(&self, other: &Self) -> bool {
-        let layout = |array: &Self| (array.offset, array.stride, array.format, array.divisor);
+        let layout = |array: &Self| (array.offset, array.first_element, array.stride, array.format, array.divisor);
         Arc::ptr_eq(&self.buffer, &other.buffer) && layout(self) == layout(other)
     }
 }

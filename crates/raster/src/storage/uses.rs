@@ -23,7 +23,7 @@ struct Use {
     access: Access,
     /// Bytes or layers. A task's uses of one kind share the range that holds them all.
     range: Range<usize>,
-    /// A later writer of all of it. Once that is submitted, waiting for it is enough.
+    /// A later task that all who have to wait for this one wait for too. Once that is submitted, waiting for it is enough.
     successor: Option<Task>,
 }
 
@@ -60,6 +60,7 @@ impl Uses {
 
     fn add_to_list(&self, task: &Task, access: Access, range: Range<usize>, inputs: &mut Inputs) {
         let (mut list, mut is_listed) = (self.list.lock(), false);
+        let reads_all = self.known_reader.load(Ordering::Relaxed) == task.id();
         list.retain(|earlier| {
             if earlier.task == *task && earlier.access == access {
                 earlier.range = earlier.range.start.min(range.start)..earlier.range.end.max(range.end);
@@ -72,7 +73,8 @@ impl Uses {
                     inputs.push(earlier.task.clone());
                 }
                 let covers = range.start <= earlier.range.start && earlier.range.end <= range.end;
-                if access == Access::Write && covers && earlier.task.is_submitted() {
+                let stands_in = covers || reads_all && earlier.access == Access::Read;
+                if access == Access::Write && stands_in && earlier.task.is_submitted() {
                     earlier.successor = Some(task.clone());
                 }
             }

@@ -67,7 +67,7 @@ impl DeferredDepth {
         spares: &Arc<Spares>,
     ) -> Self {
         let draws_of = |Chunk { batch, .. }: &mut Chunk| {
-            let draws = batch.parts.iter().map(|part| batch.fetch_of(part).pipeline.plain_depth).collect();
+            let draws = batch.parts.iter().map(|part| batch.pipeline_of(part).plain_depth).collect();
             batch.reset();
             draws
         };

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use smalti_ir::shader::{Stage, SystemValue};
 
 use super::indices::{self, IndexSlice};
-use crate::pipeline::VertexFetch;
+use crate::pipeline::{Pipeline, VertexFetch};
 use crate::state::{Draw, IndexType, Statistic, Statistics, Topology};
 use crate::storage::Buffer;
 
@@ -131,6 +131,7 @@ struct PartIndices {
 #[derive(Clone)]
 pub struct Part {
     fetch: u32,
+    pipeline: u32,
     indices: Option<PartIndices>,
     uniforms: [Range<u32>; Stage::COUNT],
     pub topology: Topology,
@@ -163,6 +164,8 @@ struct Update {
 pub struct Batch {
     pub parts: Vec<Part>,
     fetches: Vec<Arc<VertexFetch>>,
+    /// Those of the fetches again, which tiles then reach with one cache miss less.
+    pipelines: Vec<Arc<Pipeline>>,
     index_buffers: Vec<Arc<Buffer>>,
     uniforms: Vec<u32>,
     updates: Vec<Update>,
@@ -170,10 +173,20 @@ pub struct Batch {
     cost: u32,
 }
 
+/// Returns where `value` is in `list`, which gets it unless it is the last there.
+#[inline]
+fn keep<T>(list: &mut Vec<Arc<T>>, value: &Arc<T>) -> u32 {
+    if !list.last().is_some_and(|last| Arc::ptr_eq(last, value)) {
+        list.push(value.clone());
+    }
+    list.len() as u32 - 1
+}
+
 impl Batch {
     pub fn reset(&mut self) {
         self.parts.clear();
         self.fetches.clear();
+        self.pipelines.clear();
         self.index_buffers.clear();
         self.uniforms.clear();
         self.updates.clear();
@@ -254,21 +267,17 @@ impl Batch {
         if self.try_extend(fetch, draw, &span) {
             return;
         }
-        if !self.fetches.last().is_some_and(|last| Arc::ptr_eq(last, fetch)) {
-            self.fetches.push(fetch.clone());
-        }
         let indices = draw.indices.map(|indices| {
-            if !self.index_buffers.last().is_some_and(|last| Arc::ptr_eq(last, indices.buffer)) {
-                self.index_buffers.push(indices.buffer.clone());
-            }
-            let (buffer, restart) = (self.index_buffers.len() as u32 - 1, indices.restart.filter(|_| span.restarts));
+            let (buffer, restart) =
+                (keep(&mut self.index_buffers, indices.buffer), indices.restart.filter(|_| span.restarts));
             PartIndices { buffer, offset: indices.offset, index_type: indices.index_type, restart }
         });
         let (uniforms, siblings) = (self.copy_uniforms(fetch, draw), &fetch.other_viewports);
         let Span { elements, primitives, first_id, instances, cost, .. } = span;
-        let (fetch, Draw { topology, first, base_instance, id: draw_id, .. }) = (self.fetches.len() as u32 - 1, *draw);
+        let Draw { topology, first, base_instance, id: draw_id, .. } = *draw;
         self.parts.push(Part {
-            fetch,
+            fetch: keep(&mut self.fetches, fetch),
+            pipeline: keep(&mut self.pipelines, &fetch.pipeline),
             indices,
             uniforms,
             topology,
@@ -281,9 +290,8 @@ impl Batch {
             draw_id,
         });
         for sibling in siblings {
-            let (fetch, last) = (self.fetches.len() as u32, self.parts[self.parts.len() - 1].clone());
-            self.fetches.push(sibling.clone());
-            self.parts.push(Part { fetch, instances: 0..0, ..last });
+            let (fetch, pipeline) = (keep(&mut self.fetches, sibling), keep(&mut self.pipelines, &sibling.pipeline));
+            self.parts.push(Part { fetch, pipeline, instances: 0..0, ..self.parts[self.parts.len() - 1].clone() });
         }
         self.cost = self.cost.saturating_add(cost);
     }
@@ -319,6 +327,11 @@ impl Batch {
     #[inline]
     pub fn fetch_of(&self, part: &Part) -> &VertexFetch {
         &self.fetches[part.fetch as usize]
+    }
+
+    #[inline]
+    pub fn pipeline_of(&self, part: &Part) -> &Pipeline {
+        &self.pipelines[part.pipeline as usize]
     }
 
     #[inline]

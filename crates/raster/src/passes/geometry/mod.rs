@@ -132,7 +132,7 @@ impl Chunk {
         let Scratch { frame, stages, listed, clip_vertices, placements } = scratch;
         placements.clear();
         for (index, part) in batch.parts.iter().enumerate().filter(|(_, part)| !part.instances.is_empty()) {
-            let pipeline = &*batch.fetch_of(part).pipeline;
+            let pipeline = batch.pipeline_of(part);
             loop_budget.renew();
             batch.update_buffers(next_update, index);
             simd::either!(backend, |AVX2| stages.vertices.assembly.assemble(batch, part, pipeline));
@@ -141,7 +141,7 @@ impl Chunk {
             }
             // Sets up the primitives whose vertices are the records from `first_record` on.
             let mut set_up = |viewport: usize, assembly: &Assembly, records: &mut Vec<u32>, first_record: usize| {
-                let (pipeline, before) = (&*batch.fetch_of(&batch.parts[index + viewport]).pipeline, primitives.len());
+                let (pipeline, before) = (batch.pipeline_of(&batch.parts[index + viewport]), primitives.len());
                 if !pipeline.state.raster.discard {
                     let (vertices, placements, part) =
                         (&mut *clip_vertices, &mut *placements, (index + viewport) as u16);

@@ -149,7 +149,7 @@ impl<'a, const AVX2: bool, const WORDS: usize> TileRenderer<'a, AVX2, WORDS> {
         while let Some(&first) = pending.entries.first() {
             let Primitive { part: number, kind, .. } = chunk.primitives[first as usize];
             let part = &chunk.batch.parts[usize::from(number)];
-            let pipeline = &*chunk.batch.fetch_of(part).pipeline;
+            let pipeline = chunk.batch.pipeline_of(part);
             let (shading, start) = (pipeline.fragments.shading(&pipeline.state, kind), self.fragments.len());
             let (uniforms, records) = (chunk.batch.uniforms_of(part, Stage::Fragment), &chunk.records[..]);
             let mut run = Run { part: number, kind, pipeline, shading, uniforms, records, fragments: start..start };

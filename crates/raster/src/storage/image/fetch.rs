@@ -48,13 +48,13 @@ impl Image {
 
     /// [`read_sample`](Self::read_sample) for every lane. Layers count from `first_layer`.
     pub(crate) fn read_samples(&self, fetch: &mut SampleFetch, first_layer: u32) {
-        let (mut tile, mut store) = ([u32::MAX; 3], None);
+        let (mut tile, mut store, is_color) = ([u32::MAX; 3], None, !self.has_depth_planes());
         for quad in 0..4 {
             let lanes = |coord: usize| fetch.coords[coord].as_chunks::<4>().0[quad];
             let [xs, ys, layers, samples] = [lanes(0), lanes(1), lanes(2), lanes(3)];
             let (x, y) = (xs[0] & !1, ys[0] & !1);
             let is_square = xs == [x, x + 1, x, x + 1] && ys == [y, y, y + 1, y + 1];
-            let is_square = is_square && layers == [layers[0]; 4] && samples == [samples[0]; 4];
+            let is_square = is_square && is_color && layers == [layers[0]; 4] && samples == [samples[0]; 4];
             for lane in 0..4 {
                 let (at @ [x, y, layer, _], corner) =
                     ([xs[lane], ys[lane], first_layer + layers[lane], samples[lane]], !(TILE as u32 - 1));
@@ -63,9 +63,13 @@ impl Image {
                     (tile, store) = ([x & corner, y & corner, layer], self.read_tile(x, y, layer));
                 }
                 let store = store.as_deref().filter(|_| x < self.width() && y < self.height());
-                if let Some(words) = store.filter(|_| is_square && lane == 0).and_then(|store| self.quad_of(store, at))
-                {
-                    fetch.words[0].as_chunks_mut().0[quad] = words;
+                let read_quad = |store| match self.format().bytes {
+                    4 => self.read_quad::<1>(store, at, &mut fetch.words, quad),
+                    8 => self.read_quad::<2>(store, at, &mut fetch.words, quad),
+                    16 => self.read_quad::<4>(store, at, &mut fetch.words, quad),
+                    _ => None,
+                };
+                if store.filter(|_| is_square && lane == 0).and_then(read_quad).is_some() {
                     break;
                 }
                 let texel = store.map_or(0, |store| self.sample_of(store, at));
@@ -74,20 +78,32 @@ impl Image {
         }
     }
 
-    /// One sample of the 2x2 pixels from an even corner on, if they are colours of four bytes that are in no list.
+    /// Reads one sample of the 2x2 pixels from an even corner on, if they are colours of `N` words that are in no list.
     #[inline(always)]
-    fn quad_of(&self, store: &TileStore, [x, y, layer, sample]: [u32; 4]) -> Option<[u32; 4]> {
+    fn read_quad<const N: usize>(
+        &self,
+        store: &TileStore,
+        [x, y, layer, sample]: [u32; 4],
+        words: &mut [[u32; 16]; 4],
+        quad: usize,
+    ) -> Option<()> {
         let head = store.heads.get(usize::from(block_at(x as i32, y as i32))).copied().unwrap_or(NIL);
-        let (bytes, stride) = match (store.clear, sample) {
-            _ if self.format().bytes != 4 || self.has_depth_planes() => return None,
-            (Some(texel), _) => return Some([texel as u32; 4]),
+        let cleared = store.clear.unwrap_or(0).to_le_bytes();
+        let (bytes, [across, up]) = match (store.clear, sample) {
+            (Some(_), _) => (&cleared[..], [0; 2]),
             _ if head != NIL && words_for(self.samples()) > 1 => return None,
             (_, 1..) if head != NIL => {
-                (&store.expanded.payload(head)[4 * (16 * (sample - 1) + y % 4 * 4 + x % 4) as usize..], 16)
+                let texel = (16 * (sample - 1) + y % 4 * 4 + x % 4) as usize;
+                (&store.expanded.payload(head)[4 * N * texel..], [4 * N, 16 * N])
             }
-            _ => (&self.plane.bytes()[self.offset_of(x, y, layer)..], self.row_stride),
+            _ => (&self.plane.bytes()[self.offset_of(x, y, layer)..], [4 * N, self.row_stride]),
         };
-        let [lower, upper] = [*bytes.first_chunk()?, *bytes[stride..].first_chunk()?].map(u64::from_le_bytes);
-        Some([lower as u32, (lower >> 32) as u32, upper as u32, (upper >> 32) as u32])
+        let texel = |offset: usize| bytes.get(offset..)?.as_chunks::<4>().0.first_chunk::<N>();
+        let texels = [texel(0)?, texel(across)?, texel(up)?, texel(up + across)?];
+        for (word, lanes) in words.iter_mut().enumerate().take(N) {
+            lanes.as_chunks_mut().0[quad] =
+                std::array::from_fn::<_, 4, _>(|lane| u32::from_le_bytes(texels[lane][word]));
+        }
+        Some(())
     }
 }

@@ -2,18 +2,21 @@
 
 use parking_lot::Mutex;
 
-use super::{Image, block_at};
+use super::{Image, TILE, block_at};
 use crate::machine::simd::dispatch;
 use crate::storage::coverage::Coverage;
 
-/// Shaders take turns, so one that still finds a tile locked for writing is rendering to it.
-static TURN: Mutex<()> = Mutex::new(());
+/// Shaders take turns at each tile, so one that still finds it locked for writing is rendering to it. Tiles share these.
+static TURNS: [Turn; 64] = [const { Turn(Mutex::new(())) }; 64];
+
+#[repr(align(64))]
+struct Turn(Mutex<()>);
 
 impl Image {
     /// Replaces a sample with what `change` makes of it, in one atomic step, and returns the old value.
     /// What is out of range, or being rendered to, reads as zero and stays as it is.
     pub(crate) fn update_sample(&self, [x, y, layer, sample]: [u32; 4], change: impl FnOnce(u128) -> u128) -> u128 {
-        let _turn = TURN.lock();
+        let _turn = TURNS[((x / TILE as u32 + 9 * (y / TILE as u32)) % 64) as usize].0.lock();
         let old = self.read_sample(x, y, layer, sample);
         let new = change(old);
         let is_inside = x < self.width() && y < self.height() && layer < self.layers() && sample < self.samples();
