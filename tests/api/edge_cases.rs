@@ -62,6 +62,18 @@ gl_test! {
         }
     }
 
+    fn half_floats_are_exact_at_texel_centres_and_filtered_beside_them() {
+        let target = Target::with_format(3, 1, 0, gl::R32F);
+        use_row(gl::R16F, gl::FLOAT, &[0.0f32, 1024.0, 0.0, 0.0]);
+        program(PLAIN, "#version 430\nuniform sampler2D row; uniform float shift; out vec4 color;
+             void main() { color = texture(row, vec2((gl_FragCoord.x + shift) / 4.0, 0.5)); }");
+        for (shift, reds) in [(0.0004, [0.0, 1024.0, 0.0]), (-0.0004, [0.0, 1024.0, 0.0]), (1.0 / 256.0, [4.0, 1020.0, 0.0])] {
+            gl::Uniform1f(uniform("shift"), shift);
+            fill(0.0);
+            assert_eq!(target.pixels().iter().map(|pixel| pixel[0]).collect::<Vec<_>>(), reds);
+        }
+    }
+
     fn a_barrier_orders_two_draws_with_the_same_state["SMALTI_THREADS" = "1"]() {
         let (target, buffer) = (Target::with_format(256, 1, 0, gl::R32F), new_buffer(gl::SHADER_STORAGE_BUFFER, &[0u32]));
         gl::BindBufferBase(gl::SHADER_STORAGE_BUFFER, 0, buffer);

@@ -1,5 +1,6 @@
 //! What the shaders of a program use, and the records that pass between them.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use smalti_ir::shader::{Inst, InterpolateAt, Memory, Output, Shader, Stage, SystemValue};
@@ -18,6 +19,8 @@ pub(crate) struct StageUse {
     /// One more than the last uniform word with a constant index.
     pub uniform_words: usize,
     pub indexes_uniforms: bool,
+    /// The words that constant indices name, in runs.
+    pub named_words: Vec<Range<usize>>,
     /// By texture index and by buffer index: what it does, if anything.
     pub textures: Vec<Option<Access>>,
     pub buffers: Vec<Option<Access>>,
@@ -88,6 +91,13 @@ impl StageUse {
                 _ => {}
             }
         }
+        let mut words: Vec<_> = shader
+            .insts
+            .iter()
+            .filter_map(|inst| if let Inst::Uniform { word, .. } = *inst { Some(word as usize) } else { None })
+            .collect();
+        words.sort_unstable();
+        usage.named_words = words.chunk_by(|&a, &b| b <= a + 1).map(|run| run[0]..run[run.len() - 1] + 1).collect();
         usage
     }
 }

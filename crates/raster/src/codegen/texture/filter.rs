@@ -159,6 +159,15 @@ impl<'a> Probe<'a> {
         }
     }
 
+    /// Whether it may be a picture that is read unscaled, as the passes of a renderer read each other's, and need not be
+    /// filtered then. Channels of 32 bits are more often data, and get exact weights.
+    fn snaps(self) -> bool {
+        let TextureKey { format, mipmap, .. } = self.unit.key;
+        let is_picture =
+            format.color_kind().is_some() && format.color.iter().flatten().all(|channel| channel.bits <= 16);
+        is_picture && self.dimensions == 2 && self.face.is_none() && mipmap.is_none()
+    }
+
     pub fn axis(self, level: Level<'a>, axis: usize) -> Axis<'a> {
         Axis {
             coord: self.coords[axis],
@@ -166,6 +175,7 @@ impl<'a> Probe<'a> {
             size: level.size[axis],
             offset: self.offsets[axis],
             wrap: self.wrap(axis),
+            snaps: self.snaps(),
         }
     }
 
@@ -259,7 +269,14 @@ impl<'a> Probe<'a> {
             let [a, b, c, d] = self.square(level, [across.taps, up.taps]);
             return self.between(self.between(a, b, across), self.between(c, d, across), up);
         }
-        self.interpolate(level, &spans, &[])
+        let filtered = || self.interpolate(level, &spans, &[]);
+        match spans[..] {
+            [across, up] if self.snaps() => {
+                let unfiltered = || self.texel(level, &[across.taps[0], up.taps[0]]);
+                self.unit.b.choose((across.weight | up.weight).ne(0), filtered, unfiltered)
+            }
+            _ => filtered(),
+        }
     }
 
     /// Interpolates along `spans`, with the taps of the later dimensions already `chosen`.

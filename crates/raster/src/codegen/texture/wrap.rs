@@ -13,6 +13,8 @@ pub struct Axis<'a> {
     pub size: I32<'a>,
     pub offset: I32<'a>,
     pub wrap: Wrap,
+    /// Whether a place within [`SNAP`] of a texel's centre counts as that centre, in a filter of floats.
+    pub snaps: bool,
 }
 
 /// A texel's number, always in range, and whether the border stands in for it.
@@ -36,6 +38,9 @@ pub struct Span<'a> {
 
 /// Keeps coordinates that do not repeat in the range of fixed point, and well outside any texture.
 const FAR: f32 = 65536.0;
+
+/// In texels. It is more than interpolation is off by, and less than the weights of any GPU can tell.
+const SNAP: f32 = 1.0 / 1024.0;
 
 impl<'a> Axis<'a> {
     /// The coordinate in texels, less `shift`, times `scale`.
@@ -97,6 +102,11 @@ impl<'a> Axis<'a> {
                 let position = self.position(shift, (1 << bits) as f32);
                 let fixed = is_nearest.select(position.floor(), position).round_to_int();
                 (fixed.shr_signed(bits), fixed & ((1 << bits) - 1))
+            }
+            None if self.snaps => {
+                let position = self.position(shift, 1.0) + (!is_nearest).select(shift.lift(SNAP), 0.0);
+                let weight = position.fract() - SNAP;
+                (position.floor().to_int(), weight.gt(SNAP).select(weight, 0.0).bits())
             }
             None => {
                 let position = self.position(shift, 1.0);

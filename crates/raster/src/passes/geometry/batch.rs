@@ -334,6 +334,17 @@ impl Batch {
         &self.pipelines[part.pipeline as usize]
     }
 
+    /// Whether the tile stage could not tell two parts apart.
+    #[inline]
+    pub(super) fn shade_alike(&self, first: &Part, second: &Part) -> bool {
+        let usage = &self.pipeline_of(first).state.program.uses[Stage::Fragment as usize];
+        let (own, other) = (self.uniforms_of(first, Stage::Fragment), self.uniforms_of(second, Stage::Fragment));
+        let is_same = |words: &Range<usize>| own[words.clone()] == other[words.clone()];
+        first.pipeline == second.pipeline
+            && (std::ptr::eq(own, other)
+                || if usage.indexes_uniforms { own == other } else { usage.named_words.iter().all(is_same) })
+    }
+
     #[inline]
     pub fn uniforms_of(&self, part: &Part, stage: Stage) -> &[u32] {
         let range = &part.uniforms[stage as usize];

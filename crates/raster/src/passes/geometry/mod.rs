@@ -53,7 +53,7 @@ pub struct Primitive {
     pub vertices: [u32; 3],
     pub provoking: u32,
     pub id: u32,
-    /// An index into [`Batch::parts`].
+    /// An index into [`Batch::parts`]: of its own, or of an earlier one that is shaded alike.
     pub part: u16,
     pub kind: Kind,
     pub is_front: bool,
@@ -131,8 +131,11 @@ impl Chunk {
         let Self { batch, records, primitives, bins, is_triangles } = self;
         let Scratch { frame, stages, listed, clip_vertices, placements } = scratch;
         placements.clear();
+        // Small draws that differ only before the rasterizer fill its vectors together, as the first of them.
+        let mut leader = 0;
         for (index, part) in batch.parts.iter().enumerate().filter(|(_, part)| !part.instances.is_empty()) {
             let pipeline = batch.pipeline_of(part);
+            leader = if batch.shade_alike(&batch.parts[leader], part) { leader } else { index };
             loop_budget.renew();
             batch.update_buffers(next_update, index);
             simd::either!(backend, |AVX2| stages.vertices.assembly.assemble(batch, part, pipeline));
@@ -144,7 +147,7 @@ impl Chunk {
                 let (pipeline, before) = (batch.pipeline_of(&batch.parts[index + viewport]), primitives.len());
                 if !pipeline.state.raster.discard {
                     let (vertices, placements, part) =
-                        (&mut *clip_vertices, &mut *placements, (index + viewport) as u16);
+                        (&mut *clip_vertices, &mut *placements, (leader + viewport) as u16);
                     Setup::new(pipeline, backend, part, grid, records, first_record, vertices, primitives, placements)
                         .run(assembly);
                     pipeline.state.statistics.add(Statistic::ClippingInput, assembly.primitive_count());
