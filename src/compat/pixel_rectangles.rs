@@ -51,11 +51,11 @@ impl Context {
         kind: PixelKind,
         from: Format,
         rect: Rect,
-        mut fill: impl FnMut(u32, &Conversion, &mut [u8]),
+        fill: impl Fn(u32, &Conversion, &mut [u8], &mut Vec<u8>) + Sync,
     ) -> GlResult<Region> {
         let staged = Region::blank(staging_format(kind, from, self.state.pixel.affects(kind)), rect, &mut self.queue)?;
         let conversion = Conversion::new(from, staged.surface.format, kind, &self.state.pixel);
-        staged.write(&mut self.queue, |y, row| fill(y, &conversion, row));
+        self.queue.upload(&staged.texels(), &|_, y, row, scratch| fill(y, &conversion, row, scratch));
         Ok(staged)
     }
 
@@ -144,15 +144,14 @@ impl Context {
         let source = unsafe { self.unpack(format, 2, size, pixels) }?;
         let (Some(bounds), Some(source)) = (self.drawable_pixels(gl::DRAW_PIXEL_TOKEN)?, source) else { return Ok(()) };
         // An image may be larger than any texture.
-        let (side, mut scratch) = (limits::MAX_TEXTURE_SIZE, Vec::new());
+        let side = limits::MAX_TEXTURE_SIZE;
         for (x, y) in (0..height).step_by(side).flat_map(|y| (0..width).step_by(side).map(move |x| (x, y))) {
             let part = Rect::new(x, y, side as i32, side as i32).intersect(Rect::new(0, 0, width, height));
             if !self.may_reach(part, bounds) {
                 continue;
             }
-            let image = self.stage(format.kind, format.layout, part, |row, conversion, texels| {
-                conversion
-                    .apply(&source.row(y as u32 + row, 0, &mut scratch)[x as usize * format.layout.size()..], texels);
+            let image = self.stage(format.kind, format.layout, part, |row, conversion, texels, scratch| {
+                conversion.apply(&source.row(y as u32 + row, 0, scratch)[x as usize * format.layout.size()..], texels);
             })?;
             self.draw_zoomed(format.kind, &image, [0; 2], bounds)?;
         }
@@ -174,7 +173,7 @@ impl Context {
         // Either way the pixels are copied first, since the two rectangles may overlap.
         let image = if self.state.pixel.affects(kind) {
             let rows = source.read(&mut self.queue);
-            self.stage(kind, source.surface.format, source.rect, |y, conversion, texels| {
+            self.stage(kind, source.surface.format, source.rect, |y, conversion, texels, _| {
                 conversion.apply(rows(y), texels)
             })?
         } else {

@@ -188,6 +188,9 @@ impl Context {
 
     /// Draws with the scissor box and the per-fragment operations of `state`, which has the image's program.
     pub fn draw_image(&mut self, image: &ImageDraw, mut state: PipelineState) {
+        if self.copy_image_directly(image, &state) {
+            return;
+        }
         let ImageDraw { ref source, filter, map, rect, depth, .. } = *image;
         let viewport = Viewport { near: depth, far: depth, ..Viewport::of(rect) };
         state.raster = RasterState { scissor: state.raster.scissor, ..RasterState::new(viewport) };

@@ -20,6 +20,7 @@ pub mod clear;
 pub mod format;
 pub mod framebuffer;
 pub mod image;
+mod image_copy;
 pub mod image_draw;
 pub mod pixels;
 pub mod renderbuffer;

@@ -39,5 +39,6 @@ mod stages;
 mod storage;
 mod texture_objects;
 mod textures;
+mod transfers;
 mod transparency;
 mod window_systems;

@@ -87,11 +87,12 @@ impl Channel {
     }
 }
 
+/// Adding 1.5 * 2^52 leaves the nearest integer in the low bits of the mantissa.
+pub(crate) const SHIFTER: f64 = 6_755_399_441_055_744.0;
+
 /// The low 32 bits of the nearest integer, ties to even, as the vector units convert. NaN gives 0.
 #[inline(always)]
 fn round(value: f64) -> u32 {
-    // Adding 1.5 * 2^52 leaves the integer in the low bits of the mantissa.
-    const SHIFTER: f64 = 6_755_399_441_055_744.0;
     if value.is_nan() { 0 } else { (value + SHIFTER).to_bits() as u32 }
 }
 

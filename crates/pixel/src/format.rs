@@ -160,4 +160,39 @@ impl Format {
     pub const fn channels(self) -> [Option<Channel>; 4] {
         if self.depth.is_some() || self.stencil.is_some() { [self.depth, self.stencil, None, None] } else { self.color }
     }
+
+    /// One of the [`channels`](Self::channels).
+    #[inline(always)]
+    pub(crate) fn channel(&self, element: usize) -> Option<Channel> {
+        match (self.color[element], element) {
+            (None, 0) => self.depth,
+            (None, 1) => self.stencil,
+            (color, _) => color,
+        }
+    }
+
+    /// The same, unless it is not written: green and blue share red's field in luminance formats.
+    #[inline(always)]
+    pub(crate) fn packed_channel(&self, element: usize) -> Option<Channel> {
+        let is_shared = |channel: &Channel| self.color[0].is_some_and(|red| red.offset == channel.offset);
+        self.channel(element).filter(|channel| element == 0 || !is_shared(channel))
+    }
+
+    /// What all channels are, but for their offsets, if this is an array of colours in linear light.
+    pub(crate) fn element(self) -> Option<Channel> {
+        let first = Channel { offset: 0, ..self.color.into_iter().flatten().next()? };
+        let is_alike = |channel: &Channel| channel.is_element() && Channel { offset: 0, ..*channel } == first;
+        (self.encoding == Encoding::Plain && !self.srgb && self.color.iter().flatten().all(is_alike)).then_some(first)
+    }
+
+    /// An array in the same order with other elements. This one's are `bits` wide.
+    pub(crate) fn with_element(self, bits: u8, new: Channel) -> Self {
+        let color = self.color.map(|old| old.map(|old| Channel { offset: old.offset / bits * new.bits, ..new }));
+        Self { bytes: self.bytes / (bits / 8) * (new.bits / 8), color, ..self }
+    }
+
+    /// Whether every channel is a byte that stands for a fraction in linear light.
+    pub fn is_linear_bytes(self) -> bool {
+        !self.srgb && self.channels().iter().flatten().all(|channel| (channel.bits, channel.kind) == (8, Kind::Unorm))
+    }
 }

@@ -1,5 +1,6 @@
 //! Unpacking texels to values and packing them again, one at a time or by the row.
 
+use crate::small_float::LARGEST_HALF;
 use crate::{Channel, Class, Encoding, Format, Kind, small_float, srgb};
 
 /// An unpacked texel: red, green, blue and alpha, or depth and stencil, as the format's [`Class`] says.
@@ -121,10 +122,8 @@ impl Format {
             }
             return;
         }
-        let channels = self.channels();
-        for (element, channel) in channels.into_iter().enumerate() {
-            // Green and blue share red's field in luminance formats.
-            let Some(channel) = channel.filter(|_| element == 0 || channel != channels[0]) else { continue };
+        for element in 0..4 {
+            let Some(channel) = self.packed_channel(element) else { continue };
             let field = Field::new(self, channel);
             if self.srgb && element < 3 {
                 field.write(row, texels, element, |value| u32::from(srgb::encode(f32::from_bits(value))));
@@ -134,6 +133,20 @@ impl Format {
                 field.write(row, texels, element, |value| channel.encode(value));
             }
         }
+    }
+
+    /// Packs the results of a conversion or a filter, with zeros in a colour's padding. Finite values stay finite:
+    /// filters would spread an infinity, and HDR pictures have brighter texels than a half holds.
+    pub(crate) fn pack_results(self, texels: &mut [Texel], row: &mut [u8]) {
+        if self.channels().iter().flatten().any(|channel| (channel.kind, channel.bits) == (Kind::Float, 16)) {
+            for value in texels.as_flattened_mut().iter_mut().filter(|value| f32::from_bits(**value).is_finite()) {
+                *value = f32::from_bits(*value).clamp(-LARGEST_HALF, LARGEST_HALF).to_bits();
+            }
+        }
+        if self.class() != Class::DepthStencil {
+            row[..texels.len() * self.size()].fill(0);
+        }
+        self.pack_row(texels, row);
     }
 }
 

@@ -5,6 +5,8 @@ const F32_MANTISSA_BITS: u32 = 23;
 const F32_INFINITY: u32 = 0x7f80_0000;
 /// The difference between the exponent biases of `f32` and of the small formats.
 const BIAS_DIFFERENCE: u32 = 127 - 15;
+pub(crate) const LARGEST_HALF: f32 = 65504.0;
+pub(crate) const LARGEST_SHARED: f32 = 511.0 * 128.0;
 
 fn power_of_two(exponent: i32) -> f32 {
     f32::from_bits(((exponent + 127) as u32) << F32_MANTISSA_BITS)
@@ -74,8 +76,7 @@ pub fn shared_exponent_to_f32(texel: u32) -> [f32; 3] {
 
 /// The shared-exponent texel nearest to `rgb`.
 pub fn f32_to_shared_exponent(rgb: [f32; 3]) -> u32 {
-    const LARGEST: f32 = 511.0 * 128.0;
-    let rgb = rgb.map(|value| if value > 0.0 { value.min(LARGEST) } else { 0.0 });
+    let rgb = rgb.map(|value| if value > 0.0 { value.min(LARGEST_SHARED) } else { 0.0 });
     let largest = rgb[0].max(rgb[1]).max(rgb[2]);
     let mantissa = |value: f32, exponent: i32| (f64::from(value * power_of_two(24 - exponent)) + 0.5) as u32;
     let mut exponent = ((largest.to_bits() >> F32_MANTISSA_BITS) as i32 - 127).max(-16) + 16;

@@ -3,9 +3,8 @@
 use smalti_pixel::{Compression, Format};
 
 use super::PixelStore;
-use super::client_memory::Destination;
+use super::client_memory::{ClientBytes, Destination};
 use super::store::Layout;
-use crate::gl::allocation::zeroed;
 use crate::gl::format::ClientFormat;
 use crate::prelude::*;
 
@@ -29,27 +28,35 @@ impl Layout {
     }
 }
 
+/// Blocks that the program supplies.
+pub struct UnpackedBlocks {
+    memory: ClientBytes,
+    layout: Layout,
+}
+
+impl UnpackedBlocks {
+    /// One row of them. The numbers count on from slice to slice.
+    pub fn row(&self, index: usize) -> &[u8] {
+        let rows = self.layout.size[1] as usize;
+        &self.memory.bytes()[self.layout.row_start((index % rows) as u32, (index / rows) as u32)..]
+    }
+}
+
 impl Context {
-    /// The blocks of an image of `size` texels, with no gap between rows.
+    /// The blocks of an image of `size` texels.
     pub unsafe fn unpack_blocks(
         &mut self,
         scheme: Compression,
         dimensions: usize,
         size: [u32; 3],
         data: *const c_void,
-    ) -> GlResult<Option<Vec<u8>>> {
+    ) -> GlResult<Option<UnpackedBlocks>> {
         let layout = layout(&self.pixel_store.unpack, scheme, dimensions, size)?;
         // SAFETY: the program answers for `data`.
-        let Some(source) = (unsafe { self.unpack_elements(data, layout.end, 1) })? else { return Ok(None) };
-        let mut blocks = zeroed(layout.row_bytes * layout.size[1] as usize * layout.size[2] as usize)?;
-        blocks
-            .chunks_exact_mut(layout.row_bytes)
-            .zip(layout.rows())
-            .for_each(|(row, at)| row.copy_from_slice(&source.bytes()[at]));
-        Ok(Some(blocks))
+        Ok(unsafe { self.unpack_elements(data, layout.end, 1) }?.map(|memory| UnpackedBlocks { memory, layout }))
     }
 
-    /// The inverse of [`Self::unpack_blocks`].
+    /// Gives the program `blocks`, which have no gap between rows.
     pub unsafe fn pack_blocks(
         &mut self,
         scheme: Compression,

@@ -1,6 +1,6 @@
 //! The steps between two layouts: pixel transfer, luminance, clamping and the masking of indices.
 
-use smalti_pixel::{Channel, Class, Format, Kind, Texel, convert_row};
+use smalti_pixel::{Channel, Class, Converter, Format, Kind, Texel};
 
 use crate::compat::pixel_transfer::PixelTransfer;
 use crate::gl::format::{ClientFormat, PixelKind};
@@ -16,6 +16,8 @@ pub struct Conversion<'a> {
     sums_luminance: bool,
     /// Colours, or depth, are clamped to [0, 1].
     clamps: bool,
+    /// Does all of it, unless there are steps that go texel by texel.
+    converter: Option<Converter>,
 }
 
 impl<'a> Conversion<'a> {
@@ -33,7 +35,17 @@ impl<'a> Conversion<'a> {
         let transfer = Some(transfer).filter(|transfer| transfer.affects(kind));
         let clamps =
             to.depth.is_some() && (transfer.is_some() || from.depth.is_some_and(|depth| depth.kind != Kind::Unorm));
-        Self { from, to, kind, transfer, sums_luminance: false, clamps }
+        Self { from, to, kind, transfer, sums_luminance: false, clamps, converter: None }.with_converter()
+    }
+
+    fn with_converter(self) -> Self {
+        let keeps_index = self.from.stencil.zip(self.to.stencil).is_none_or(|(from, to)| {
+            let widens = from.kind == Kind::Uint && to.kind != Kind::Float && to.bits > from.bits;
+            widens || (to.bits, to.kind) == (from.bits, from.kind)
+        });
+        let is_enough = self.transfer.is_none() && !self.sums_luminance && keeps_index;
+        let make = if self.clamps { Converter::clamping } else { Converter::new };
+        Self { converter: is_enough.then(|| make(self.from, self.to)), ..self }
     }
 
     /// From the framebuffer to the program's memory (OpenGL 4.6 compatibility §18.2.5 to §18.2.8).
@@ -42,23 +54,18 @@ impl<'a> Conversion<'a> {
         let sums_luminance = to.is_luminance() && from.color[1].is_some();
         let in_range = from.color_kind() == Some(Kind::Unorm) && plain.transfer.is_none() && !sums_luminance;
         let clamps = plain.clamps || clamps_color && to.kind == PixelKind::Color && !in_range;
-        Self { sums_luminance, clamps, ..plain }
+        if sums_luminance || clamps { Self { sums_luminance, clamps, ..plain }.with_converter() } else { plain }
     }
 
     /// The same for use after the call, unless it needs the context's pixel transfer.
     pub fn detached(&self) -> Option<Conversion<'static>> {
-        let Self { from, to, kind, transfer, sums_luminance, clamps } = *self;
-        transfer.is_none().then_some(Conversion { from, to, kind, transfer: None, sums_luminance, clamps })
+        let Self { from, to, kind, transfer, sums_luminance, clamps, converter } = *self;
+        transfer.is_none().then_some(Conversion { from, to, kind, transfer: None, sums_luminance, clamps, converter })
     }
 
     /// Whether the values stay as they are, so that a plain copy between the layouts would do.
     pub fn is_plain(&self) -> bool {
-        let index_changes = self
-            .to
-            .stencil
-            .zip(self.from.stencil)
-            .is_some_and(|(to, from)| (to.bits, to.kind) != (from.bits, from.kind));
-        self.transfer.is_none() && !self.sums_luminance && !self.clamps && !index_changes
+        self.converter.is_some() && !self.clamps
     }
 
     /// The number of pixels in a source row.
@@ -69,8 +76,8 @@ impl<'a> Conversion<'a> {
     /// Converts as many pixels as both rows hold.
     pub fn apply(&self, source: &[u8], destination: &mut [u8]) {
         const BATCH: usize = 64;
-        if self.is_plain() {
-            return convert_row(self.from, source, self.to, destination);
+        if let Some(converter) = &self.converter {
+            return converter.apply(source, destination);
         }
         let mut to = self.to;
         to.stencil = self.from.stencil.and(to.stencil);

@@ -144,7 +144,8 @@ impl Layout {
                 (0..self.size[0] as usize).map(|x| self.bit(x)).map(|(byte, bit)| u8::from(stored[byte] & bit != 0)),
             );
         } else {
-            pixels.extend(stored.chunks_exact(self.format.element_bytes).flat_map(|element| element.iter().rev()));
+            pixels.extend_from_slice(stored);
+            self.swap(pixels);
         }
     }
 
@@ -158,7 +159,15 @@ impl Layout {
         } else {
             let stored = &mut stored[first * self.format.layout.size()..][..pixels.len()];
             stored.copy_from_slice(pixels);
-            stored.chunks_exact_mut(self.format.element_bytes).for_each(<[u8]>::reverse);
+            self.swap(stored);
+        }
+    }
+
+    /// Reverses the bytes of each element.
+    fn swap(&self, bytes: &mut [u8]) {
+        match self.format.element_bytes {
+            2 => bytes.as_chunks_mut().0.iter_mut().for_each(|it| *it = u16::from_le_bytes(*it).to_be_bytes()),
+            _ => bytes.as_chunks_mut().0.iter_mut().for_each(|it| *it = u32::from_le_bytes(*it).to_be_bytes()),
         }
     }
 }

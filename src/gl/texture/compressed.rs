@@ -49,7 +49,7 @@ impl Context {
         };
         let Some(image) = self.define_image(&selection, level, spec, blocks.is_some())? else { return Ok(()) };
         if let Some(blocks) = blocks {
-            image.write_blocks(&mut self.queue, image.volume(), &blocks)?;
+            image.write_block_rows(&mut self.queue, image.volume(), |index| blocks.row(index));
         }
         self.texels_changed(&selection, level)
     }
@@ -78,7 +78,7 @@ impl Context {
         let Some(blocks) = (unsafe { self.unpack_blocks(scheme, selection.dimensions(), size, data) })? else {
             return Ok(());
         };
-        image.write_blocks(&mut self.queue, volume, &blocks)?;
+        image.write_block_rows(&mut self.queue, volume, |index| blocks.row(index));
         self.texels_changed(&selection, level as usize)
     }
 
@@ -94,7 +94,8 @@ impl Context {
         let scheme = scheme.ok_or_else(|| invalid_operation!("level {level} of the texture is not compressed"))?;
         let (offset, size) = image.spec.locate(part)?;
         let (volume, _) = image.spec.sub_image(offset, size).map_err(|error| invalid_value!("{}", error.cause()))?;
+        let blocks = image.read_blocks(&mut self.queue, volume)?;
         // SAFETY: the program answers for `out`.
-        unsafe { self.pack_blocks(scheme, selection.dimensions(), size, &image.read_blocks(volume)?, out) }
+        unsafe { self.pack_blocks(scheme, selection.dimensions(), size, &blocks, out) }
     }
 }

@@ -69,7 +69,7 @@ impl Context {
     /// The blocks of `volume`, or the texels that stand for blocks.
     fn blocks_to_copy(&mut self, image: &TextureImage, volume: Volume) -> GlResult<Vec<u8>> {
         if image.spec.format.is_compressed() {
-            return image.read_blocks(volume);
+            return image.read_blocks(&mut self.queue, volume);
         }
         let stride = volume[0].len() * image.texel_format().size();
         let mut texels = zeroed(stride * volume[1].len() * volume[2].len())?;
@@ -128,9 +128,12 @@ impl Context {
         }
         let blocks = self.blocks_to_copy(&source, from)?;
         if target.spec.format.is_compressed() {
-            return target.write_blocks(&mut self.queue, to, &blocks);
+            target.write_blocks(&mut self.queue, to, &blocks);
+            return Ok(());
         }
-        let mut rows = blocks.chunks_exact(to[0].len() * target.texel_format().size());
-        target.write(&mut self.queue, to, |_, _, row| row.copy_from_slice(rows.next().unwrap_or_default()))
+        target.write(&mut self.queue, to.clone(), |[y, z], row, _| {
+            let index = (z - to[2].start) as usize * to[1].len() + (y - to[1].start) as usize;
+            row.copy_from_slice(&blocks[index * row.len()..][..row.len()])
+        })
     }
 }

@@ -3,11 +3,11 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use parking_lot::Mutex;
 use smalti_pixel::{Compression, Format};
 use smalti_raster::{Image, Owner, Queue, Rect, Surface, Texels};
 
 use super::TextureTarget;
+use super::blocks::Blocks;
 use crate::gl::allocation::zeroed;
 use crate::gl::format::InternalFormat;
 use crate::gl::image::{Region, allocate};
@@ -115,13 +115,6 @@ impl ImageSpec {
 /// A box of texels, by its range along each axis.
 pub type Volume = [Range<u32>; 3];
 
-/// The blocks of all the layers of a compressed level.
-struct Blocks {
-    bytes: Vec<u8>,
-    /// What they decode to. Views can read one set of blocks as several schemes.
-    decoded: Vec<(Compression, Arc<Image>)>,
-}
-
 /// An image. Its clones, and the views and EGL images made of it, have the same texels.
 #[derive(Clone)]
 pub struct TextureImage {
@@ -130,7 +123,7 @@ pub struct TextureImage {
     pub storage: Option<Arc<Image>>,
     /// Where in the storage the image starts.
     pub first_layer: u32,
-    blocks: Option<Arc<Mutex<Blocks>>>,
+    pub(super) blocks: Option<Arc<Blocks>>,
     /// Unless the storage is someone else's.
     _owner: Option<Arc<Owner>>,
     /// Whether an EGL image has the storage too, so that defining the image again must leave it alone.
@@ -159,10 +152,7 @@ impl TextureImage {
             return Ok(Self::proxy(spec));
         }
         let storage = allocate(spec.format.layout.decoded(), spec.storage_size(), spec.samples)?;
-        let blocks = spec.format.layout.compression().zip(spec.compressed_bytes()).map(|(scheme, bytes)| {
-            let (bytes, decoded) = (zeroed(bytes * spec.target.faces())?, vec![(scheme, storage.clone())]);
-            GlResult::Ok(Arc::new(Mutex::new(Blocks { bytes, decoded })))
-        });
+        let blocks = spec.format.layout.compression().map(|scheme| Blocks::new(scheme, &storage));
         let _owner = Some(Arc::new(Owner(storage.clone())));
         Ok(Self { blocks: blocks.transpose()?, _owner, ..Self::in_storage(spec, Some(storage), face as u32) })
     }
@@ -170,17 +160,8 @@ impl TextureImage {
     /// The texels from `layer` on, read as `spec` says (OpenGL 4.6 §8.18).
     pub fn view(&self, spec: ImageSpec, layer: u32, queue: &mut Queue) -> GlResult<Self> {
         let mut view = Self { spec, first_layer: self.first_layer + layer, ..self.clone() };
-        if let (Some(blocks), Some(scheme), Some(storage)) =
-            (&self.blocks, spec.format.layout.compression(), &self.storage)
-        {
-            let mut blocks = blocks.lock();
-            if !blocks.decoded.iter().any(|known| known.0 == scheme) {
-                let size = [storage.width(), storage.height(), storage.layers()];
-                let decoded = allocate(spec.format.layout.decoded(), size, 1)?;
-                decode(queue, scheme, &decoded, &size.map(|side| 0..side), &blocks.bytes)?;
-                blocks.decoded.push((scheme, decoded));
-            }
-            view.storage = blocks.decoded.iter().find(|known| known.0 == scheme).map(|known| known.1.clone());
+        if let Some((blocks, scheme)) = self.blocks.as_ref().zip(spec.format.layout.compression()) {
+            view.storage = Some(blocks.decoded_as(scheme, view.texel_format(), queue)?);
         }
         Ok(view)
     }
@@ -227,93 +208,23 @@ impl TextureImage {
         move |layer, y| if rows_are_layers { [layer - first_layer, 0] } else { [y, layer - first_layer] }
     }
 
-    /// Waits for `volume`, calls `fill` with the row, slice and bytes of each row, and brings the blocks up to date.
-    pub fn write(&self, queue: &mut Queue, volume: Volume, mut fill: impl FnMut(u32, u32, &mut [u8])) -> GlResult {
-        for (region, [y, z]) in self.regions(volume.clone()) {
-            region.write(queue, |row, bytes| fill(y + row, z, bytes));
-        }
-        let Some(scheme) = self.spec.format.layout.compression() else { return Ok(()) };
-        // A copy that was cut by the framebuffer's edge may cover parts of blocks.
-        let volume: Volume = std::array::from_fn(|axis| {
-            let side = scheme.block_extent().get(axis).map_or(1, |&side| side as u32);
-            volume[axis].start / side * side..volume[axis].end.next_multiple_of(side).min(self.spec.size[axis])
-        });
-        let [width, height, depth] = volume.each_ref().map(Range::len);
-        let (stride, slice_bytes) = (width * scheme.texel_bytes(), scheme.image_bytes(width, height));
-        let (mut texels, mut blocks) = (zeroed(stride * height)?, zeroed(slice_bytes * depth)?);
-        for (index, (region, _)) in self.regions(volume.clone()).enumerate() {
-            let source = region.read(queue);
-            texels.chunks_exact_mut(stride).zip(0..).for_each(|(row, y)| row.copy_from_slice(source(y)));
-            scheme.encode(&texels, width, height, &mut blocks[index * slice_bytes..]);
-        }
-        self.write_blocks(queue, volume, &blocks)
+    /// Waits for `volume`, calls `fill` on all threads with the row and slice of each row, its bytes and scratch memory,
+    /// and brings the blocks up to date.
+    pub fn write(
+        &self,
+        queue: &mut Queue,
+        volume: Volume,
+        fill: impl Fn([u32; 2], &mut [u8], &mut Vec<u8>) + Sync,
+    ) -> GlResult {
+        let (Some(texels), locate) = (self.texels(volume.clone()), self.locator()) else { return Ok(()) };
+        queue.update_rows(&texels, &|layer, y, row, scratch| fill(locate(layer, y), row, scratch));
+        self.encode(queue, volume)
     }
 
     /// Makes it as a new image is: all zeros, and its blocks too.
     pub fn erase(&self, queue: &mut Queue) -> GlResult {
-        self.write_blocks(queue, self.volume(), &zeroed(self.spec.compressed_bytes().unwrap_or(0))?)?;
-        self.regions(self.volume()).for_each(|(region, _)| region.write(queue, |_, row| row.fill(0)));
+        self.write_blocks(queue, self.volume(), &zeroed(self.spec.compressed_bytes().unwrap_or(0))?);
+        self.texels(self.volume()).inspect(|texels| queue.update_rows(texels, &|_, _, row, _| row.fill(0)));
         Ok(())
     }
-
-    /// Where the rows of the blocks of `volume`, which starts on a block's corner, lie among all the level's.
-    fn block_rows(&self, [xs, ys, zs]: Volume) -> impl Iterator<Item = Range<usize>> + use<> {
-        let ([width, height, _], first_layer) = (self.spec.size.map(|side| side as usize), self.first_layer);
-        let scheme = self.spec.format.layout.compression().filter(|_| !xs.is_empty());
-        scheme.into_iter().flat_map(move |scheme| {
-            let (left, length) = (scheme.image_bytes(xs.start as usize, 1), scheme.image_bytes(xs.len(), 1));
-            let rows = ys.clone().step_by(scheme.block_extent()[1]);
-            zs.clone().flat_map(move |z| {
-                let slice = (first_layer + z) as usize * scheme.image_bytes(width, height);
-                rows.clone()
-                    .map(move |y| slice + scheme.image_bytes(width, y as usize) + left)
-                    .map(move |at| at..at + length)
-            })
-        })
-    }
-
-    /// The blocks of `volume`, with no gap between rows.
-    pub fn read_blocks(&self, volume: Volume) -> GlResult<Vec<u8>> {
-        let mut copy = Vec::new();
-        if let Some(blocks) = self.blocks.as_ref().map(|blocks| blocks.lock()) {
-            copy.try_reserve_exact(self.block_rows(volume.clone()).map(|row| row.len()).sum())?;
-            self.block_rows(volume).for_each(|row| copy.extend_from_slice(&blocks.bytes[row]));
-        }
-        Ok(copy)
-    }
-
-    /// The inverse of [`Self::read_blocks`], which also decodes them.
-    pub fn write_blocks(&self, queue: &mut Queue, volume: Volume, new: &[u8]) -> GlResult {
-        let Some(blocks) = self.blocks.as_ref().filter(|_| !volume.iter().any(Range::is_empty)) else { return Ok(()) };
-        let mut blocks = blocks.lock();
-        for (index, row) in self.block_rows(volume.clone()).enumerate() {
-            blocks.bytes[row.clone()].copy_from_slice(&new[index * row.len()..][..row.len()]);
-        }
-        let [xs, ys, zs] = volume;
-        let stored = [xs, ys, self.first_layer + zs.start..self.first_layer + zs.end];
-        blocks.decoded.iter().try_for_each(|(scheme, image)| decode(queue, *scheme, image, &stored, new))
-    }
-}
-
-/// Fills `volume` of a rasterizer's image from its blocks.
-fn decode(
-    queue: &mut Queue,
-    scheme: Compression,
-    image: &Arc<Image>,
-    [xs, ys, zs]: &Volume,
-    blocks: &[u8],
-) -> GlResult {
-    let (stride, rect) = (
-        xs.len() * scheme.texel_bytes(),
-        Rect::new(xs.start as i32, ys.start as i32, xs.len() as i32, ys.len() as i32),
-    );
-    let mut texels = zeroed(stride * ys.len())?;
-    for (layer, blocks) in zs.clone().zip(blocks.chunks_exact(scheme.image_bytes(xs.len(), ys.len()))) {
-        scheme.decode(blocks, xs.len(), ys.len(), &mut texels);
-        let region = Region::new(Surface::new(image.clone(), layer), rect);
-        queue.upload(&region.texels(), &|_, y, bytes, _| {
-            bytes.copy_from_slice(&texels[(y - ys.start) as usize * stride..][..stride])
-        });
-    }
-    Ok(())
 }

@@ -17,7 +17,8 @@ fn reduce(queue: &mut Queue, larger: &TextureImage, smaller: &TextureImage, deco
     let (format, storage, first_layer) =
         (format.with_srgb(format.srgb && decodes_srgb), source.image.clone(), larger.first_layer);
     let rows_are_layers = larger.spec.target == TextureTarget::D1Array;
-    let reduce_row = move |reducer: &mut Reducer, [y, z]: [u32; 2], texels: &mut [u8]| {
+    let reducer = Reducer::new(format);
+    let reduce_row = move |[y, z]: [u32; 2], texels: &mut [u8]| {
         let row =
             |y, z| if rows_are_layers { storage.row(first_layer + y, 0) } else { storage.row(first_layer + z, y) };
         let mut taps = SmallVec::<[_; 9]>::new();
@@ -30,15 +31,14 @@ fn reduce(queue: &mut Queue, larger: &TextureImage, smaller: &TextureImage, deco
     };
     // Blocks are encoded on the spot, and depths leave the stencil as it is.
     if smaller.spec.format.is_compressed() || format.color_kind().is_none() {
-        let mut reducer = Reducer::new(format);
         queue.wait_to_read(&source);
-        return smaller.write(queue, smaller.volume(), |y, z, texels| reduce_row(&mut reducer, [y, z], texels));
+        return smaller.write(queue, smaller.volume(), |at, texels, _| reduce_row(at, texels));
     }
     let (operands, bands, locate) =
         ([Operand::ReadsRows(&source.image), Operand::ReplacesRows(&target)], target.clone(), smaller.locator());
     queue.record("mipmap", &operands, target.band_count(), move |job| {
-        let (band, mut reducer) = (bands.band(job), Reducer::new(format));
-        band.write(|y, texels| reduce_row(&mut reducer, locate(band.layer, y), texels));
+        let band = bands.band(job);
+        band.write(|y, texels| reduce_row(locate(band.layer, y), texels));
     });
     Ok(())
 }

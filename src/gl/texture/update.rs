@@ -62,10 +62,8 @@ impl Context {
         };
         // Depths leave the stencil as it is, and blocks are encoded from all their texels.
         if image.spec.format.is_compressed() || image.texel_format().color_kind().is_none() {
-            let mut scratch = Vec::new();
-            return image.write(&mut self.queue, volume, |y, z, texels| {
-                convert((source, &conversion), [y, z], texels, &mut scratch)
-            });
+            return image
+                .write(&mut self.queue, volume, |at, row, scratch| convert((source, &conversion), at, row, scratch));
         }
         let Some(texels) = image.texels(volume) else { return Ok(()) };
         let Some(((buffer, range), conversion)) = source.in_buffer().zip(conversion.detached()) else {
@@ -165,7 +163,7 @@ impl Context {
             return Ok(());
         }
         let rows = source.read(&mut self.queue);
-        image.write(&mut self.queue, volume, |row, _, texels| conversion.apply(rows(row - y), texels))
+        image.write(&mut self.queue, volume, |[row, _], texels, _| conversion.apply(rows(row - y), texels))
     }
 
     pub(super) fn copy_tex_image(

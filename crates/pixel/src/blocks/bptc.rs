@@ -6,8 +6,6 @@ use super::Block;
 /// A block of red, green and blue as 16-bit floats, with padding.
 pub(super) type FloatBlock = [[u16; 4]; 16];
 
-/// The second end point's share for each code, in 64ths.
-const WEIGHTS: [i32; 16] = [0, 4, 9, 13, 17, 21, 26, 30, 34, 38, 43, 47, 51, 55, 60, 64];
 const LARGEST_HALF: i32 = 0x7bff;
 
 pub(super) fn decode_unorm(bytes: &[u8]) -> Block {
@@ -25,15 +23,21 @@ pub(super) fn decode_float(bytes: &[u8], signed: bool) -> FloatBlock {
 /// The two most distant texels, and the 63 bits of codes. The first texel's code must lack its top bit, so the end
 /// that is nearer to it comes first.
 fn fit_line(texels: &[[i32; 4]; 16]) -> ([[i32; 4]; 2], u128) {
-    let distance =
-        |a: [i32; 4], b: [i32; 4]| (0..4).map(|channel| i64::from(a[channel] - b[channel]).pow(2)).sum::<i64>();
-    let farthest_from = |origin| texels.iter().copied().max_by_key(|&texel| distance(texel, origin)).unwrap_or(origin);
+    let offset = |from: [i32; 4], to: [i32; 4]| -> [i64; 4] { std::array::from_fn(|at| (to[at] - from[at]).into()) };
+    let dot = |a: [i64; 4], b: [i64; 4]| a[0] * b[0] + a[1] * b[1] + a[2] * b[2] + a[3] * b[3];
+    let farthest_from = |origin| {
+        let distances =
+            texels.iter().zip(0..).map(|(&to, index)| dot(offset(origin, to), offset(origin, to)) << 4 | index);
+        texels[distances.fold(0, i64::max) as usize % 16]
+    };
     let second = farthest_from(texels[0]);
     let first = farthest_from(second);
-    let palette =
-        WEIGHTS.map(|weight| std::array::from_fn(|c| (first[c] * (64 - weight) + second[c] * weight + 32) >> 6));
-    let code =
-        |texel, choices| (0..choices).min_by_key(|&code: &usize| distance(texel, palette[code])).unwrap_or(0) as u128;
+    // The codes are nearly evenly spaced along the line.
+    let line = offset(first, second);
+    let scale = 15.0 / dot(line, line).max(1) as f32;
+    let code = |texel, choices: i32| {
+        ((dot(offset(first, texel), line) as f32 * scale + 0.5) as i32).clamp(0, choices - 1) as u128
+    };
     let rest = texels[1..].iter().rev().fold(0, |codes, &texel| codes << 4 | code(texel, 16));
     ([first, second], rest << 3 | code(texels[0], 8))
 }

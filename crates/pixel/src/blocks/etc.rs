@@ -4,12 +4,12 @@
 use super::Block;
 
 /// The small and the large step of each table of the individual and differential modes.
-const STEPS: [[i32; 2]; 8] = [[2, 8], [5, 17], [9, 29], [13, 42], [18, 60], [24, 80], [33, 106], [47, 183]];
+pub const STEPS: [[i32; 2]; 8] = [[2, 8], [5, 17], [9, 29], [13, 42], [18, 60], [24, 80], [33, 106], [47, 183]];
 /// The distances of the T and H modes.
 const DISTANCES: [i32; 8] = [3, 6, 11, 16, 23, 32, 41, 64];
 /// The four steps down of each EAC table. Each step up is one shorter.
 #[rustfmt::skip]
-const EAC_STEPS: [[i32; 4]; 16] = [
+pub const EAC_STEPS: [[i32; 4]; 16] = [
     [3, 6, 9, 15], [3, 7, 10, 13], [2, 5, 8, 13], [2, 4, 6, 13], [3, 6, 8, 12], [3, 7, 9, 11], [4, 7, 8, 11],
     [3, 5, 8, 11], [2, 6, 8, 10], [2, 5, 8, 10], [2, 4, 8, 10], [2, 5, 7, 10], [3, 4, 7, 10], [1, 2, 3, 10],
     [4, 6, 8, 9], [3, 5, 7, 9],
@@ -39,7 +39,7 @@ fn step_palette(color: Rgb, [small, large]: [i32; 2]) -> [[u8; 4]; 4] {
 }
 
 /// With `punch_through`, the bit that otherwise selects the differential modes says that the block is opaque.
-pub(super) fn decode(word: u64, punch_through: bool) -> Block {
+pub fn decode(word: u64, punch_through: bool) -> Block {
     let bits = |low: u32, count: u32| (word >> low) as i32 & ((1 << count) - 1);
     let (is_differential, has_holes) =
         (punch_through || bits(DIFFERENTIAL_BIT, 1) == 1, punch_through && bits(DIFFERENTIAL_BIT, 1) == 0);
@@ -129,7 +129,7 @@ pub(super) fn encode(block: &Block, cut_out: bool) -> u64 {
 
 /// What an EAC block holds.
 #[derive(Clone, Copy)]
-pub(super) enum Eac {
+pub enum Eac {
     /// Bytes of alpha.
     Alpha,
     /// Eleven bits, widened to sixteen.

@@ -3,13 +3,15 @@
 mod astc;
 mod bptc;
 mod color;
-mod etc;
+pub(crate) mod etc;
 mod ramp;
 
 use etc::Eac;
 
+use crate::vector;
+
 /// A decoded block of 4x4 in row order. Schemes with smaller texels use the first bytes of each.
-type Block = [[u8; 4]; 16];
+pub(crate) type Block = [[u8; 4]; 16];
 
 /// The decoded size of the largest block, which is ASTC's 12x12.
 const MAX_DECODED_BYTES: usize = 12 * 12 * 4;
@@ -82,32 +84,55 @@ impl Compression {
         columns * rows * self.block_bytes()
     }
 
-    fn block_origins(self, width: usize, height: usize) -> impl Iterator<Item = (usize, usize)> {
-        let [across, up] = self.block_extent();
-        (0..height).step_by(up).flat_map(move |top| (0..width).step_by(across).map(move |left| (left, top)))
-    }
-
     /// Decodes a picture into tightly packed rows of [`Format::decoded`](crate::Format::decoded) texels.
     pub fn decode(self, blocks: &[u8], width: usize, height: usize, texels: &mut [u8]) {
+        let rows = texels.chunks_mut(self.block_extent()[1] * width * self.texel_bytes());
+        for (blocks, texels) in
+            blocks.chunks_exact(self.image_bytes(width, 1)).zip(rows).take(self.grid(width, height)[1])
+        {
+            self.decode_row(blocks, width, texels, width * self.texel_bytes());
+        }
+    }
+
+    /// Decodes one row of blocks into as many rows of `width` texels as start in `texels`, `stride` bytes apart.
+    pub fn decode_row(self, blocks: &[u8], width: usize, texels: &mut [u8], stride: usize) {
+        let whole = if texels.len() > 3 * stride { width / 4 } else { 0 };
+        let quick = blocks.get(..whole * self.block_bytes()).filter(|blocks| !blocks.is_empty());
+        let is_done = quick.is_some_and(|blocks| vector::decode_blocks(self, blocks, texels, stride));
+        self.decode_plainly(blocks, if is_done { whole } else { 0 }, width, texels, stride);
+    }
+
+    /// The same from block `first` on.
+    fn decode_plainly(self, blocks: &[u8], first: usize, width: usize, texels: &mut [u8], stride: usize) {
         let ([across, up], size, mut block) = (self.block_extent(), self.texel_bytes(), [0; MAX_DECODED_BYTES]);
         let block = &mut block[..across * up * size];
-        for (bytes, (left, top)) in blocks.chunks_exact(self.block_bytes()).zip(self.block_origins(width, height)) {
+        let blocks = blocks[first * self.block_bytes()..].chunks_exact(self.block_bytes());
+        for (bytes, left) in blocks.zip((first * across..width).step_by(across)) {
             self.decode_block(bytes, block);
             let length = across.min(width - left) * size;
-            for (row, y) in block.chunks_exact(across * size).zip(top..height) {
-                texels[(y * width + left) * size..][..length].copy_from_slice(&row[..length]);
+            for (row, texels) in block.chunks_exact(across * size).zip(texels.chunks_mut(stride)) {
+                texels[left * size..][..length].copy_from_slice(&row[..length]);
             }
         }
     }
 
     /// Encodes a picture laid out as [`Compression::decode`] writes it. This is quick, and far from the best quality.
     pub fn encode(self, texels: &[u8], width: usize, height: usize, blocks: &mut [u8]) {
+        let bottoms = (0..height).step_by(self.block_extent()[1]);
+        for (blocks, bottom) in blocks.chunks_exact_mut(self.image_bytes(width, 1)).zip(bottoms) {
+            self.encode_row(|y| &texels[(bottom + y).min(height - 1) * width * self.texel_bytes()..], width, blocks);
+        }
+    }
+
+    /// Encodes one row of blocks, given each of its rows of `width` texels.
+    pub fn encode_row<'a>(self, row: impl Fn(usize) -> &'a [u8], width: usize, blocks: &mut [u8]) {
         let ([across, up], size, mut block) = (self.block_extent(), self.texel_bytes(), [0; MAX_DECODED_BYTES]);
         let block = &mut block[..across * up * size];
-        for (bytes, (left, top)) in blocks.chunks_exact_mut(self.block_bytes()).zip(self.block_origins(width, height)) {
-            for (index, texel) in block.chunks_exact_mut(size).enumerate() {
-                let (x, y) = ((left + index % across).min(width - 1), (top + index / across).min(height - 1));
-                texel.copy_from_slice(&texels[(y * width + x) * size..][..size]);
+        for (bytes, left) in blocks.chunks_exact_mut(self.block_bytes()).zip((0..width).step_by(across)) {
+            for (y, texels) in block.chunks_exact_mut(across * size).enumerate() {
+                let (inside, beyond) = texels.split_at_mut(across.min(width - left) * size);
+                inside.copy_from_slice(&row(y)[left * size..][..inside.len()]);
+                beyond.chunks_exact_mut(size).for_each(|texel| texel.copy_from_slice(&inside[inside.len() - size..]));
             }
             bytes.copy_from_slice(&self.encode_block(block).to_le_bytes()[..bytes.len()]);
         }
@@ -167,9 +192,10 @@ impl Compression {
     /// The block's bytes, as a little-endian number.
     fn encode_block(self, texels: &[u8]) -> u128 {
         let size = self.texel_bytes();
-        let block: Block = std::array::from_fn(|index| std::array::from_fn(|byte| texels[index * size + byte % size]));
+        let block: Block =
+            std::array::from_fn(|index| std::array::from_fn(|byte| texels[index * size + (byte & (size - 1))]));
         let half = |index: usize, channel: usize| {
-            u16::from_le_bytes([0, 1].map(|byte| texels[index * size + (2 * channel + byte) % size]))
+            u16::from_le_bytes([0, 1].map(|byte| texels[index * size + ((2 * channel + byte) & (size - 1))]))
         };
         let ramp = |channel: usize, signed| ramp::encode(block.map(|texel| texel[channel]), signed);
         let [first, last] = match self {
@@ -179,7 +205,8 @@ impl Compression {
                 [alpha, color::encode(&block, false)]
             }
             Self::Bc3 => [ramp(3, false), color::encode(&block, false)],
-            Self::Bc4 { signed } | Self::Bc5 { signed } => [ramp(0, signed), ramp(1, signed)],
+            Self::Bc4 { signed } => [ramp(0, signed), 0],
+            Self::Bc5 { signed } => [ramp(0, signed), ramp(1, signed)],
             Self::Bc6 { signed } => {
                 return bptc::encode_float(
                     &std::array::from_fn(|index| [0, 1, 2, 3].map(|channel| half(index, channel))),
@@ -220,6 +247,19 @@ mod tests {
         let mut block = Block::default();
         scheme.decode_block(bytes, block.as_flattened_mut());
         block
+    }
+
+    #[test]
+    fn every_scheme_decodes_as_the_plain_way_does() {
+        const WIDTH: usize = 4 * 4000 + 1;
+        for (name, scheme) in crate::Format::NAMED.iter().filter_map(|(name, it)| Some((name, it.compression()?))) {
+            let (blocks, stride) =
+                (crate::testing::noise(scheme.image_bytes(WIDTH, 1), 4), (WIDTH + 2) * scheme.texel_bytes());
+            let (mut fast, mut slow) = (vec![7; 4 * stride], vec![7; 4 * stride]);
+            scheme.decode_row(&blocks, WIDTH, &mut fast, stride);
+            scheme.decode_plainly(&blocks, 0, WIDTH, &mut slow, stride);
+            assert!(fast == slow, "{name}");
+        }
     }
 
     #[test]

@@ -27,8 +27,13 @@ pub(super) fn encode(bytes: [u8; 16], signed: bool) -> u64 {
     let values = bytes.map(|byte| value_of(byte, signed).max(-127));
     let ends = values.iter().fold([i32::MIN, i32::MAX], |[high, low], &value| [high.max(value), low.min(value)]);
     let palette = palette(ends, signed);
-    let codes = values.iter().rev().fold(0, |codes, value| {
-        codes << 3 | (0..8).min_by_key(|&code| value.abs_diff(palette[code as usize])).unwrap_or(0)
-    });
+    // A distance and a code in one number, for all values at once.
+    let mut nearest = [i16::MAX; 16];
+    for (entry, code) in palette.into_iter().zip(0..) {
+        for (nearest, value) in nearest.iter_mut().zip(values) {
+            *nearest = (*nearest).min((value as i16 - entry as i16).abs() << 3 | code);
+        }
+    }
+    let codes = nearest.iter().rev().fold(0, |codes, &nearest| codes << 3 | nearest as u64 & 7);
     u64::from(ends[0] as u8) | u64::from(ends[1] as u8) << 8 | codes << 16
 }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::{Operand, Queue};
 use crate::machine::memory::Memory;
+use crate::machine::task::Task;
 use crate::passes::transfer::{Destination, ReadOut};
 use crate::state::Surface;
 use crate::storage::image::{Readiness, TILE, Texels};
@@ -19,6 +20,7 @@ pub type RowSource<'a> = &'a (dyn Fn(u32, u32, &mut [u8], &mut Vec<u8>) + Sync);
 impl Queue {
     /// Returns when the calling thread can read these [rows](Image::row).
     pub fn wait_to_read(&mut self, texels: &Texels) {
+        self.wait_for_decoding(&texels.image);
         self.wait_for_access(&texels.image.uses, Access::Read, texels.layer_range());
         let Texels { image, layers, rect } = texels;
         if image.readiness() == Readiness::Settled || !image.may_differ_from_plane() {
@@ -51,24 +53,55 @@ impl Queue {
         }
     }
 
+    /// Says that the [blocks](Image::set_blocks) of `texels` have been written, now or in recorded work. They are
+    /// decoded when something reads the image.
+    pub fn outdate(&mut self, texels: &Texels) {
+        self.release_conflicts(&texels.image.uses, Access::Write, WHOLE);
+        texels.mark_stale();
+        // A pass that another context is still recording would not look at the image again.
+        if !texels.image.uses.conflicts(Access::Write, WHOLE).iter().all(Task::is_submitted) {
+            self.wait_for_decoding(&texels.image);
+        }
+    }
+
+    fn wait_for_decoding(&mut self, image: &Arc<Image>) {
+        if image.encoded().is_some() {
+            self.wait_to_sample(image, Access::Read);
+        }
+    }
+
+    fn wait_to_change(&mut self, texels: &Texels) {
+        self.wait_for_decoding(&texels.image);
+        self.wait_for_access(&texels.image.uses, Access::Write, texels.layer_range());
+    }
+
     /// Lets `change` rewrite each row, given its layer and y, after the work that reads or writes them.
     pub fn change_rows(&mut self, texels: &Texels, mut change: impl FnMut(u32, u32, &mut [u8])) {
-        self.wait_for_access(&texels.image.uses, Access::Write, texels.layer_range());
+        self.wait_to_change(texels);
         for band in (0..texels.band_count()).map(|index| texels.band(index)) {
             band.write(|y, row| change(band.layer, y, row));
         }
     }
 
+    /// The same on all threads.
+    pub fn update_rows(&mut self, texels: &Texels, change: RowSource) {
+        self.wait_to_change(texels);
+        self.write_rows(texels, change);
+    }
+
     /// Replaces rows, on all threads. If recorded work uses the image, they go to a copy first, and nothing waits.
     pub fn upload(&mut self, texels: &Texels, source: RowSource) {
-        let is_busy = !texels.image.uses.conflicts(Access::Write, texels.layer_range()).is_empty();
-        if is_busy {
-            self.note_allocation(texels.bytes());
-            if let Ok(staging) = Memory::zeroed(texels.bytes()) {
-                return self.upload_through(staging, texels, source);
-            }
-            self.wait_for_access(&texels.image.uses, Access::Write, texels.layer_range());
+        if texels.image.uses.conflicts(Access::Write, texels.layer_range()).is_empty() {
+            return self.write_rows(texels, source);
         }
+        self.note_allocation(texels.bytes());
+        match Memory::zeroed(texels.bytes()) {
+            Ok(staging) => self.upload_through(staging, texels, source),
+            Err(_) => self.update_rows(texels, source),
+        }
+    }
+
+    fn write_rows(&self, texels: &Texels, source: RowSource) {
         self.parallel("upload", texels.band_count(), &|index| {
             let (band, mut scratch) = (texels.band(index), Vec::new());
             band.write(|y, row| source(band.layer, y, row, &mut scratch));

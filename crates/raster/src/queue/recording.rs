@@ -11,6 +11,7 @@ use crate::machine::incidents::Incidents;
 use crate::machine::pool::{Pool, Start};
 use crate::machine::task::{Inputs, Task, Work};
 use crate::passes::settle::Settle;
+use crate::passes::transfer::Decode;
 use crate::pipeline::StageResources;
 use crate::state::{BufferRange, StageBindings, TexelSource};
 use crate::storage::image::{Readiness, channel_bits};
@@ -148,6 +149,16 @@ impl Recording {
     }
 
     fn settle(&self, image: &Arc<Image>, goal: Readiness) {
+        // Another context that finds the image settled, or its blocks decoded, must also find the tasks that do that.
+        let mut encoded = image.encoded().map(|encoded| (&encoded.blocks, encoded.lock()));
+        if let Some((blocks, stale)) = &mut encoded
+            && let Some(work) = Decode::new(image, stale)
+        {
+            let mut decode = Self::new(self.task.incidents(), self.threads);
+            decode.uses_buffer(blocks, Access::Read, WHOLE);
+            image.uses.add(&decode.task, Access::Write, WHOLE, &mut decode.inputs);
+            decode.submit(Box::new(work), Start::OnDemand);
+        }
         let mut settle = Self::new(self.task.incidents(), self.threads);
         image.uses.add(&settle.task, Access::Write, WHOLE, &mut settle.inputs);
         settle.submit(Box::new(Settle::new(image.clone(), goal)), Start::OnDemand);

@@ -8,6 +8,7 @@ use sequence::{Range, field};
 const ERROR_COLOR: [u8; 4] = [255, 0, 255, 255];
 const VOID_EXTENT_MODE: u32 = 0x1fc;
 const MAX_WEIGHTS: usize = 64;
+const MAX_TEXELS: usize = 12 * 12;
 const MAX_COLOR_VALUES: usize = 18;
 /// The numbers of levels that end points can have, the finest first.
 const COLOR_LEVELS: [u32; 17] = [256, 192, 160, 128, 96, 80, 64, 48, 40, 32, 24, 20, 16, 12, 10, 8, 6];
@@ -46,28 +47,31 @@ impl Grid {
         })
     }
 
-    /// The weight of one plane at a texel, in 64ths (§C.2.18).
-    fn infill(&self, weights: &[i32], plane: usize, texel: [usize; 2], extent: [usize; 2]) -> i32 {
-        let [s, t] = [0, 1].map(|axis| {
-            let scale = (1024 + extent[axis] / 2) / (extent[axis] - 1);
-            (scale * texel[axis] * (self.size[axis] - 1) + 32) >> 6
-        });
-        let (first, across, up) = ((s >> 4) + (t >> 4) * self.size[0], (s & 15) as i32, (t & 15) as i32);
-        let corner = (across * up + 8) >> 4;
-        let shares = [
-            (0, 16 - across - up + corner),
-            (1, across - corner),
-            (self.size[0], up - corner),
-            (self.size[0] + 1, corner),
-        ];
-        let weight = |step: usize| {
-            weights.get((first + step) * self.planes + plane).map_or(0, |&weight| weight + i32::from(weight > 32))
-        };
-        (shares.map(|(step, share)| weight(step) * share).iter().sum::<i32>() + 8) >> 4
+    /// The weight of one plane at each texel, in 64ths (§C.2.18).
+    fn infill(&self, weights: &[i32], plane: usize, extent: [usize; 2], texels: &mut [u8]) {
+        // With room for the taps past the grid, which have no share.
+        let mut grid = [0; 2 * MAX_WEIGHTS];
+        for (place, weights) in grid.iter_mut().zip(weights.chunks_exact(self.planes)) {
+            *place = (weights[plane] + i32::from(weights[plane] > 32)) as u8;
+        }
+        if self.size == extent {
+            return texels.copy_from_slice(&grid[..texels.len()]);
+        }
+        let steps = [0, 1].map(|axis| (1024 + extent[axis] / 2) / (extent[axis] - 1) * (self.size[axis] - 1));
+        for (y, row) in texels.chunks_exact_mut(extent[0]).enumerate() {
+            let t = (steps[1] * y + 32) >> 6;
+            for (x, texel) in row.iter_mut().enumerate() {
+                let s = (steps[0] * x + 32) >> 6;
+                let (first, across, up) = ((s >> 4) + (t >> 4) * self.size[0], s & 15, t & 15);
+                let (corner, at) = ((across * up + 8) >> 4, |step| usize::from(grid[(first + step) % grid.len()]));
+                let lower = at(0) * (16 + corner - across - up) + at(1) * (across - corner);
+                *texel = ((lower + at(self.size[0]) * (up - corner) + at(self.size[0] + 1) * corner + 8) >> 4) as u8;
+            }
+        }
     }
 }
 
-/// The two colours that `values` stand for in `mode` (§C.2.14); `None` for the modes of high dynamic range.
+/// The two colours, not yet clamped, that `values` stand for in `mode` (§C.2.14); `None` for the modes of high dynamic range.
 fn end_points(mode: u32, values: &[i32]) -> Option<[[i32; 4]; 2]> {
     let mut pairs = [[255, 255]; 4];
     pairs.as_flattened_mut()[..values.len()].copy_from_slice(values);
@@ -78,10 +82,10 @@ fn end_points(mode: u32, values: &[i32]) -> Option<[[i32; 4]; 2]> {
             *second = *base + ((*second >> 1 & 0x3f) ^ 0x20) - 0x20;
         }
     }
-    let end = |index: usize| pairs.map(|pair| pair[index]);
+    let end = |index: usize| [pairs[0][index], pairs[1][index], pairs[2][index], pairs[3][index]];
     let gray = |luminance, alpha| [luminance, luminance, luminance, alpha];
     let brightness = |index| end(index)[..3].iter().sum::<i32>();
-    let ends = match (mode, pairs) {
+    Some(match (mode, pairs) {
         (0 | 4 | 5, [luminance, alpha, ..]) => [0, 1].map(|index| gray(luminance[index], alpha[index])),
         (1, [[low, high], ..]) => [0, high & 0x3f].map(|offset| gray((low >> 2 | high & 0xc0) + offset, 255)),
         (6 | 10, [[red, green], [blue, scale], alpha, _]) => {
@@ -92,12 +96,11 @@ fn end_points(mode: u32, values: &[i32]) -> Option<[[i32; 4]; 2]> {
             [end(1), end(0)].map(|[red, green, blue, alpha]| [(red + blue) >> 1, (green + blue) >> 1, blue, alpha])
         }
         _ => return None,
-    };
-    Some(ends.map(|end| end.map(|value| value.clamp(0, 255))))
+    })
 }
 
-/// The partition of a texel (§C.2.21).
-fn partition_of(seed: u32, partitions: u32, [x, y]: [u32; 2]) -> usize {
+/// The partition of each texel (§C.2.21).
+fn partition(seed: u32, partitions: u32, width: usize, texels: &mut [u8]) {
     let mut hash = seed + 1024 * (partitions - 1);
     hash = (hash ^ hash >> 15).wrapping_mul(1u32.wrapping_sub(1 << 17)).wrapping_mul(129 * 17);
     hash = (hash ^ hash >> 5).wrapping_mul(0x1_0001);
@@ -107,8 +110,18 @@ fn partition_of(seed: u32, partitions: u32, [x, y]: [u32; 2]) -> usize {
     hash ^= hash >> 17;
     let shifts = [if partitions == 3 { 6 } else { 5 }, if seed & 2 == 0 { 5 } else { 4 }];
     let slope = |nibble: u32| (hash >> (4 * nibble) & 15).pow(2) >> shifts[((nibble ^ seed) & 1) as usize];
-    let height = |index: u32| (slope(2 * index) * x + slope(2 * index + 1) * y + (hash >> (14 - 4 * index))) & 63;
-    (0..partitions).rev().max_by_key(|&index| height(index)).unwrap_or(0) as usize
+    let spacing = if texels.len() < 31 { 2 } else { 1 };
+    let planes = [0, 1, 2, 3].map(|index| match index < partitions {
+        true => [spacing * slope(2 * index), spacing * slope(2 * index + 1), hash >> (14 - 4 * index)],
+        false => [0; 3],
+    });
+    for (row, y) in texels.chunks_exact_mut(width).zip(0..) {
+        for (texel, x) in row.iter_mut().zip(0..) {
+            // The highest plane wins, and of equal ones the first.
+            let rank = |index: usize| ((planes[index][0] * x + planes[index][1] * y + planes[index][2]) & 63) << 2;
+            *texel = 3 - ((rank(0) | 3).max(rank(1) | 2).max(rank(2) | 1).max(rank(3)) & 3) as u8;
+        }
+    }
 }
 
 /// The colour of a block that has only one (§C.2.23).
@@ -132,6 +145,19 @@ fn color_modes(word: u128, partitions: u32, top: u32) -> ([u32; 4], u32) {
             )
         }
     }
+}
+
+/// Four sums of bytes with weights in 64ths, as the bytes that §C.2.19 comes to by way of sixteen bits.
+fn round_sums(sums: u64, srgb: bool) -> [u8; 4] {
+    const ONES: u64 = 0x0001_0001_0001_0001;
+    // Linear ties go up only in the lower half of the range, and sRGB's alpha keeps the top of the sixteen bits.
+    let rounded = match srgb {
+        true => sums + ((32 * ONES) >> 16) + (((sums >> 48) + 32) >> 8 << 48),
+        false => sums + 32 * ONES - (sums >> 13 & ONES),
+    };
+    let bytes = rounded >> 6 & (0xff * ONES);
+    let pairs = bytes | bytes >> 8;
+    (pairs as u32 & 0xffff | ((pairs >> 32) as u32) << 16).to_le_bytes()
 }
 
 fn try_decode(word: u128, extent: [usize; 2], srgb: bool, texels: &mut [[u8; 4]]) -> Option<()> {
@@ -161,29 +187,31 @@ fn try_decode(word: u128, extent: [usize; 2], srgb: bool, texels: &mut [[u8; 4]]
     let range =
         COLOR_LEVELS.into_iter().map(Range::of).find(|range| start + range.length(values.len() as u32) <= end)?;
     range.read(word >> start, 8, values);
-    let (mut ends, mut rest) = ([None; 4], &*values);
+    let (mut ends, mut rest) = ([[0; 2]; 4], &*values);
     for (ends, &mode) in ends.iter_mut().zip(modes) {
-        *ends = end_points(mode, rest.split_off(..value_count(mode))?);
+        let colors = end_points(mode, rest.split_off(..value_count(mode))?);
+        for (end, color) in ends.iter_mut().zip(colors.unwrap_or([ERROR_COLOR.map(i32::from); 2])) {
+            *end = color.iter().rev().fold(0, |fields, &value| fields << 16 | value.clamp(0, 255) as u64);
+        }
     }
 
-    let second_plane_channel = (grid.planes == 2).then(|| field(word, end, 2) as usize);
-    let spacing = if texels.len() < 31 { 2 } else { 1 };
-    for (index, texel) in texels.iter_mut().enumerate() {
-        let at = [index % extent[0], index / extent[0]];
-        let partition = if partitions == 1 {
-            0
-        } else {
-            partition_of(field(word, 13, 10), partitions, at.map(|at| spacing * at as u32))
-        };
-        let shares = [0, grid.planes - 1].map(|plane| grid.infill(weights, plane, at, extent));
-        *texel = ends[partition].map_or(ERROR_COLOR, |ends| {
-            std::array::from_fn(|channel| {
-                let [first, second] =
-                    ends.map(|end| end[channel] << 8 | if srgb && channel < 3 { 0x80 } else { end[channel] });
-                let share = shares[usize::from(second_plane_channel == Some(channel))];
-                narrow(((first * (64 - share) + second * share + 32) >> 6) as u32)
-            })
-        });
+    let ([mut owners, mut shares, mut second_shares], count) = ([[0; MAX_TEXELS]; 3], texels.len());
+    if partitions > 1 {
+        partition(field(word, 13, 10), partitions, extent[0], &mut owners[..count]);
+    }
+    grid.infill(weights, 0, extent, &mut shares[..count]);
+    // The channels are worked on together, each in sixteen bits of a word.
+    let mut second_plane = 0;
+    if grid.planes == 2 {
+        grid.infill(weights, 1, extent, &mut second_shares[..count]);
+        second_plane = 0xffff << (16 * field(word, end, 2));
+    }
+    for (((texel, &owner), &share), &second_share) in texels.iter_mut().zip(&owners).zip(&shares).zip(&second_shares) {
+        let [first, second] = ends[usize::from(owner) % 4];
+        let mix = |share: u8| first * u64::from(64 - share) + second * u64::from(share);
+        let sums =
+            if second_plane == 0 { mix(share) } else { mix(share) & !second_plane | mix(second_share) & second_plane };
+        *texel = round_sums(sums, srgb);
     }
     Some(())
 }

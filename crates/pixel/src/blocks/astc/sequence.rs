@@ -1,5 +1,8 @@
 //! ASTC's sequences of integers whose range need not be a power of two (§C.2.12, §C.2.13 and §C.2.17).
 
+use std::array::from_fn;
+use std::sync::LazyLock;
+
 /// The values below `base` times two to the `bits`, where the base is 1, 3 or 5.
 #[derive(Clone, Copy)]
 pub struct Range {
@@ -38,6 +41,27 @@ fn quints(packed: u32) -> [u32; 5] {
     if rest & 7 == 5 { [rest >> 3, 4, third, 0, 0] } else { [rest & 7, rest >> 3, third, 0, 0] }
 }
 
+/// What would take long to work out for each value.
+struct Tables {
+    /// For trits and for quints, by their packed bits.
+    digits: [[[u8; 5]; 256]; 2],
+    /// For weights and for end points, by half the base and by the bits of a range: what each of its values stands for.
+    levels: [[[[u8; 256]; 9]; 3]; 2],
+}
+
+static TABLES: LazyLock<Tables> = LazyLock::new(|| {
+    let digits = [trits, quints].map(|unpack| from_fn(|packed| unpack(packed as u32).map(|digit| digit as u8)));
+    let levels_of = |width: u32, range: Range| {
+        let count = range.base << range.bits;
+        let level = |value: u32| range.unquantize(value >> range.bits, value % (1 << range.bits), width) as u8;
+        let is_used = if width == 8 { (6..=256).contains(&count) } else { (2..=32).contains(&count) };
+        from_fn(|value| if is_used && (value as u32) < count { level(value as u32) } else { 0 })
+    };
+    let levels =
+        [6, 8].map(|width| [1, 3, 5].map(|base| from_fn(|bits| levels_of(width, Range { base, bits: bits as u32 }))));
+    Tables { digits, levels }
+});
+
 impl Range {
     /// The range of this many values, which is a power of two times 1, 3 or 5.
     pub fn of(levels: u32) -> Self {
@@ -55,24 +79,37 @@ impl Range {
 
     /// The length of a sequence in bits.
     pub fn length(self, count: u32) -> u32 {
-        let group = self.digit_bits();
-        count * self.bits + (count * group.iter().sum::<u32>()).div_ceil(group.len() as u32)
+        count * self.bits
+            + match self.base {
+                3 => (8 * count).div_ceil(5),
+                5 => (7 * count).div_ceil(3),
+                _ => 0,
+            }
     }
 
     /// Fills `values` from the sequence in the lowest bits of `word`, unquantized to `width` bits: 8 for end points,
     /// and 6 for weights.
     pub fn read(self, word: u128, width: u32, values: &mut [i32]) {
-        let (word, mut at) = (word & ((1 << self.length(values.len() as u32)) - 1), 0);
-        for group in values.chunks_mut(self.digit_bits().len()) {
-            let (mut lows, mut packed, mut filled) = ([0; 5], 0, 0);
-            for (low, &count) in lows.iter_mut().zip(self.digit_bits()) {
-                *low = field(word, at, self.bits);
-                packed |= field(word, at + self.bits, count) << filled;
-                (at, filled) = (at + self.bits + count, filled + count);
+        let mut word = word & ((1 << self.length(values.len() as u32)) - 1);
+        let levels = &TABLES.levels[usize::from(width == 8)][self.base as usize / 2][self.bits as usize];
+        let mask = (1 << self.bits) - 1;
+        if self.base == 1 {
+            for value in values {
+                (*value, word) = (levels[usize::from(word as u8) & mask].into(), word >> self.bits);
             }
-            let digits = if self.base == 3 { trits(packed) } else { quints(packed) };
+            return;
+        }
+        for group in values.chunks_mut(self.digit_bits().len()) {
+            let (mut lows, mut packed, mut filled, mut bits) = ([0; 5], 0, 0, word as usize);
+            for (low, &count) in lows.iter_mut().zip(self.digit_bits()) {
+                *low = bits & mask;
+                packed |= (bits >> self.bits & ((1 << count) - 1)) << filled;
+                (bits, filled) = (bits >> (self.bits + count), filled + count);
+            }
+            word >>= filled + self.bits * self.digit_bits().len() as u32;
+            let digits = TABLES.digits[usize::from(self.base == 5)][packed];
             for ((value, low), digit) in group.iter_mut().zip(lows).zip(digits) {
-                *value = self.unquantize(digit, low, width) as i32;
+                *value = levels[usize::from(digit) << self.bits | low].into();
             }
         }
     }

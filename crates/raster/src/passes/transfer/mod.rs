@@ -1,13 +1,15 @@
 //! Carries out a [`Transfer`], a tile at a time on all threads.
 
+mod decode;
 mod read_out;
 mod resolve;
 
+pub use decode::Decode;
 pub use read_out::{Destination, ReadOut};
 use std::sync::Arc;
 
 use smalti_jit::Backend;
-use smalti_pixel::convert_row;
+use smalti_pixel::Converter;
 
 use crate::machine::incidents::Incidents;
 use crate::machine::simd;
@@ -38,6 +40,7 @@ pub struct Copy {
     /// The bits of a texel that are written.
     pub written: u128,
     writes_all: bool,
+    converter: Converter,
 }
 
 impl Work for Copy {
@@ -72,7 +75,8 @@ impl Copy {
         let writes_all = written == channel_bits(target.format, [true; 4]);
         let has_effect = !rect.is_empty() && written != 0 && is_valid(source) && is_valid(target);
         let (source, target) = (source.clone(), target.clone());
-        has_effect.then_some(Self { source, target, backend, rect, shift, written, writes_all })
+        let converter = Converter::new(source.format, target.format);
+        has_effect.then_some(Self { source, target, backend, rect, shift, written, writes_all, converter })
     }
 
     fn job_grid(&self) -> [i32; 2] {
@@ -193,10 +197,10 @@ impl Copy {
             return to.copy_from_slice(from);
         }
         if self.writes_all {
-            return convert_row(self.source.format, from, self.target.format, to);
+            return self.converter.apply(from, to);
         }
         let mut converted = [0; TILE as usize * 16];
-        convert_row(self.source.format, from, self.target.format, &mut converted[..to.len()]);
+        self.converter.apply(from, &mut converted[..to.len()]);
         let mut masks = [0; TILE as usize * 16];
         Block::fill_row(&mut masks[..to.len()], self.written, self.target.format.size());
         for ((old, new), mask) in to.iter_mut().zip(&converted).zip(&masks) {
@@ -246,7 +250,7 @@ impl Copy {
             }
             let (from, to) = (self.source.format, self.target.format);
             let mut converted = [0; 16];
-            convert_row(from, &texel.to_le_bytes()[..from.size()], to, &mut converted[..to.size()]);
+            self.converter.apply(&texel.to_le_bytes()[..from.size()], &mut converted[..to.size()]);
             texel_of(&converted)
         })
     }

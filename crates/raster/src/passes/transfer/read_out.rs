@@ -2,7 +2,7 @@
 
 use parking_lot::Mutex;
 use smalti_jit::Backend;
-use smalti_pixel::{Format, convert_row};
+use smalti_pixel::{Converter, Format};
 
 use crate::machine::simd;
 use crate::passes::transfer::resolve::resolve_tile;
@@ -61,6 +61,7 @@ impl<'a> ReadOut<'a> {
         let (image, size) = (&source.image, source.format.size());
         let Band { y, rows, ref mut bytes } = *bands[index].lock();
         let (row_bytes, mut resolved) = (TILE as usize * size, Vec::new());
+        let converter = Converter::new(source.format.linear(), format);
         for x in (0..image.width()).step_by(TILE as usize) {
             let (mut view, width) = (image.lock_tile(x, y, source.layer), (image.width() - x).min(TILE as u32));
             let cleared = view.pending_clear();
@@ -81,7 +82,7 @@ impl<'a> ReadOut<'a> {
                     None => view.row_mut(y as i32 + row as i32),
                 };
                 let target = target.get_mut(x as usize * format.size()..).unwrap_or_default();
-                convert_row(source.format.linear(), &texels[..width as usize * size], format, target);
+                converter.apply(&texels[..width as usize * size], target);
             }
         }
     }

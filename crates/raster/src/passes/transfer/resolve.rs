@@ -1,6 +1,7 @@
 //! Turns a tile's samples into one texel per pixel, straight from the compressed form (OpenGL 4.6 §18.3.1).
 
-use smalti_pixel::{Format, Kind, Texel};
+use smallvec::SmallVec;
+use smalti_pixel::{Format, Kind, mix_blocks};
 
 use crate::machine::simd::{self, Lanes};
 use crate::storage::coverage::Coverage;
@@ -90,7 +91,7 @@ impl Method {
             _ if !view.has_color_layers(block) => result.copy_from::<AVX2>(u16::MAX, view.plane_block(block)),
             Self::Bytes if WORDS == 1 => mean_of_samples::<AVX2>(view, block, samples, result),
             Self::Bytes => mean_of_bytes::<AVX2, WORDS>(view, block, samples, result),
-            Self::Floats(format) => mean_of_floats::<WORDS>(view, block, format, samples, result),
+            Self::Floats(format) => mean_of_floats::<AVX2, WORDS>(view, block, format, samples, result),
             Self::FirstSample => {
                 result.copy_from::<false>(u16::MAX, view.plane_block(block));
                 view.for_each_further_layer::<WORDS>(block, |layer, held| {
@@ -136,31 +137,37 @@ fn mean_of_bytes<const AVX2: bool, const WORDS: usize>(view: &mut TileView, bloc
 }
 
 /// Pixels whose samples are all alike keep their bits.
-#[inline(never)]
-fn mean_of_floats<const WORDS: usize>(view: &mut TileView, block: u8, format: Format, samples: u32, result: Block) {
-    let (mut sums, mut left, size) = ([[0.0f32; 4]; 16], [samples as i32; 16], format.size());
-    let mut add = |layer: Block, counts: [i32; 16]| {
-        let (mut bytes, mut texels) = ([0; 16 * 17], [Texel::default(); 16]);
-        (0..16).for_each(|pixel| bytes[pixel * size..][..16].copy_from_slice(&layer.get(pixel).to_le_bytes()));
-        format.unpack_row(&bytes, &mut texels);
-        for ((sum, texel), count) in sums.iter_mut().zip(texels).zip(counts).filter(|&(_, count)| count > 0) {
-            (0..4).for_each(|component| {
-                sum[component] += f32::from_bits(texel[component]) * (count as f32 / samples as f32)
-            });
-        }
-    };
-    view.for_each_further_layer::<WORDS>(block, |layer, held| {
-        let counts = counts::<false, WORDS>(held).0;
-        left.iter_mut().zip(counts).for_each(|(left, count)| *left -= count);
-        add(layer, counts);
-    });
-    add(view.plane_block(block), left);
-    result.copy_from::<false>(u16::MAX, view.plane_block(block));
-    let mut bytes = [0; 16 * 17];
-    format.pack_row(&sums.map(|sum| sum.map(f32::to_bits)), &mut bytes);
-    for pixel in (0..16).filter(|&pixel| left[pixel] < samples as i32) {
-        result.set(pixel, u128::from_le_bytes(*bytes[pixel * size..].first_chunk().expect("there is room")));
-    }
+#[inline(always)]
+fn mean_of_floats<const AVX2: bool, const WORDS: usize>(
+    view: &mut TileView,
+    block: u8,
+    format: Format,
+    samples: u32,
+    result: Block,
+) {
+    let (mut layers, mut weights) = (SmallVec::<[u8; 4 * 256]>::new(), SmallVec::<[[f32; 16]; 4]>::new());
+    let (mut left, size, first) = (Lanes::<AVX2>::splat(samples as i32), format.size(), view.plane_block(block));
+    let mut add = simd::inlined(
+        #[inline(always)]
+        |layer: Block, counts: Lanes<AVX2>| {
+            layers.extend_from_slice(&[0; 256][..16 * size]);
+            Block::packed(&mut layers[16 * size * weights.len()..], size).copy_from::<AVX2>(u16::MAX, layer);
+            weights.push(counts.0.map(|count| count as f32 * (1.0 / samples as f32)));
+        },
+    );
+    view.for_each_further_layer::<WORDS>(
+        block,
+        #[inline(always)]
+        |layer, held| {
+            left = left - counts(held);
+            add(layer, counts(held));
+        },
+    );
+    add(first, left);
+    let (mut means, mixed) = ([0; 256], (0..16).fold(0, |set, at| set | u16::from(left.0[at] < samples as i32) << at));
+    mix_blocks(format, &layers, &weights, &mut means);
+    result.copy_from::<AVX2>(u16::MAX, first);
+    result.copy_from::<AVX2>(mixed, Block::packed(&mut means, size));
 }
 
 #[inline(always)]

@@ -38,6 +38,12 @@ impl Block {
         }
     }
 
+    /// Sixteen texels in a row, as a block.
+    pub fn packed(texels: &mut [u8], texel_size: usize) -> Self {
+        assert!(texels.len() >= 16 * texel_size);
+        Self { first: texels.as_mut_ptr(), stride: 4 * texel_size, texel_size }
+    }
+
     /// Fills any number of texels of `size` bytes.
     pub fn fill_row(row: &mut [u8], texel: u128, size: usize) {
         let (bytes, (units, rest)) = (texel.to_le_bytes(), row.as_chunks_mut());

@@ -9,6 +9,7 @@ mod block;
 pub mod color;
 mod deferred;
 pub mod depth;
+mod encoded;
 mod fetch;
 mod layers;
 mod rows;
@@ -20,6 +21,7 @@ use std::sync::{Arc, OnceLock};
 
 pub use block::{Block, texel_of};
 pub use deferred::{Deferred, DeferredReader, DeferredView, Points};
+use encoded::Encoded;
 pub use fetch::SampleFetch;
 use parking_lot::{Mutex, RwLock};
 pub use rows::{Band, Texels};
@@ -66,12 +68,14 @@ pub struct Image {
     /// A [`Readiness`]: how it will be once the work that has been submitted is done.
     readiness: AtomicU8,
     is_orphaned: AtomicBool,
+    /// The compressed blocks that the plane is made from, if any.
+    encoded: OnceLock<Box<Encoded>>,
 }
 
 /// How far the plane of an image can be read in place.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Readiness {
-    /// Its tiles may hold clears, and its [edges](Image::repeat_edges) may be stale.
+    /// Its tiles may hold clears, its blocks may be undecoded, and its [edges](Image::repeat_edges) may be stale.
     Drawn,
     /// All but the [deferred](Deferred) tiles.
     ForLookups,
@@ -140,6 +144,7 @@ impl Image {
             uses,
             readiness: AtomicU8::new(Readiness::Settled as u8),
             is_orphaned,
+            encoded: OnceLock::new(),
         }))
     }
 

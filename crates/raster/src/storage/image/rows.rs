@@ -54,7 +54,7 @@ impl Texels {
         let (height, per_layer) = (self.band_height(), self.height().div_ceil(self.band_height()));
         let y0 = self.rect.y0 + (index % per_layer * height) as i32;
         let rect = Rect { y0, y1: self.rect.y1.min(y0.saturating_add(height as i32)), ..self.rect };
-        Band { image: &self.image, layer: self.layers.start + (index / per_layer) as u32, rect }
+        self.image.band(self.layers.start + (index / per_layer) as u32, rect)
     }
 
     pub(crate) fn layer_range(&self) -> Range<usize> {
@@ -66,6 +66,27 @@ impl Band<'_> {
     /// Lets `change` rewrite each row, given its y. The queue must have let this thread or task write the texels.
     pub fn write(self, mut change: impl FnMut(u32, &mut [u8])) {
         let Self { image, layer, rect } = self;
+        self.write_with(|| {
+            for y in rect.y0 as u32..rect.y1 as u32 {
+                let [start, end] = [rect.x0, rect.x1].map(|x| image.offset_of(x as u32, y, layer));
+                // SAFETY: bands do not overlap. Texels are plain data, so a context that uses the image meanwhile gets
+                // the undefined values that the API promises it.
+                change(y, unsafe { image.plane.range_mut(start, end - start) });
+            }
+        });
+    }
+
+    /// The same for all rows at once, given the bytes from one to the next. No other band may have any of its rows.
+    pub(super) fn write_all(self, change: impl FnOnce(&mut [u8], usize)) {
+        let Self { image, layer, rect } = self;
+        let [start, end] =
+            [[rect.x0, rect.y0], [rect.x1, rect.y1 - 1]].map(|[x, y]| image.offset_of(x as u32, y as u32, layer));
+        // SAFETY: as in `write`.
+        self.write_with(|| change(unsafe { image.plane.range_mut(start, end - start) }, image.row_stride));
+    }
+
+    fn write_with(self, write: impl FnOnce()) {
+        let Self { image, layer, rect } = self;
         image.was_written.store(true, Ordering::Relaxed);
         if image.tiles.get().is_some() {
             for [x, y] in rect.tile_corners() {
@@ -74,12 +95,7 @@ impl Band<'_> {
                 tile.store.forget_contents();
             }
         }
-        for y in rect.y0 as u32..rect.y1 as u32 {
-            let [start, end] = [rect.x0, rect.x1].map(|x| image.offset_of(x as u32, y, layer));
-            // SAFETY: bands do not overlap. Texels are plain data, so a context that uses the image meanwhile gets
-            // the undefined values that the API promises it.
-            change(y, unsafe { image.plane.range_mut(start, end - start) });
-        }
+        write();
         image.repeat_edges(layer, rect);
     }
 }
@@ -93,6 +109,10 @@ impl Rect {
 }
 
 impl Image {
+    pub(super) fn band(&self, layer: u32, rect: Rect) -> Band<'_> {
+        Band { image: self, layer, rect }
+    }
+
     /// The `width` texels of one row. The queue must have let this thread or task read them.
     pub fn row(&self, layer: u32, y: u32) -> &[u8] {
         &self.plane.bytes()[self.offset_of(0, y, layer)..self.offset_of(self.width(), y, layer)]
