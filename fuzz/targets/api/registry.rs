@@ -106,15 +106,16 @@ impl Function {
         type Any = unsafe extern "C" fn(
             f64, f64, f64, f64, f64, f64, f64, f64, i64, i64, i64, i64, i64, i64, i64, i64, i64, i64, i64, i64, i64, i64, i64,
         ) -> usize;
-        let (mut f, mut i, mut counts) = ([0.0; 8], [0; 15], [0; 2]);
+        const INTEGER_REGISTERS: usize = if cfg!(target_arch = "x86_64") { 6 } else { 8 };
+        let (mut f, mut i) = ([0.0; 8], [0; 15]);
+        // What finds no register of its kind goes on the stack, in order.
+        let (mut floats, mut integers, mut stack) = (0..f.len(), 0..INTEGER_REGISTERS, INTEGER_REGISTERS..i.len());
         for (parameter, &word) in self.parameters.iter().zip(words) {
             let is_float = matches!((parameter.ty, parameter.depth), (Type::Float(_), 0));
-            if is_float {
-                f[counts[1]] = f64::from_bits(word as u64)
-            } else {
-                i[counts[0]] = word
+            match if is_float { floats.next() } else { integers.next() } {
+                Some(register) if is_float => f[register] = f64::from_bits(word as u64),
+                place => i[place.or_else(|| stack.next()).expect("no function has more arguments")] = word,
             }
-            counts[usize::from(is_float)] += 1;
         }
         // SAFETY: passed on from the caller.
         unsafe {
