@@ -104,10 +104,11 @@ impl Function {
     pub unsafe fn call(&self, words: &[i64]) -> usize {
         #[rustfmt::skip]
         type Any = unsafe extern "C" fn(
-            f64, f64, f64, f64, f64, f64, f64, f64, i64, i64, i64, i64, i64, i64, i64, i64, i64, i64, i64, i64, i64, i64, i64,
+            f64, f64, f64, f64, f64, f64, f64, f64,
+            i64, i64, i64, i64, i64, i64, i64, i64, i64, i64, i64, i64, i64, i64, i64, i64, i64, i64, i64, i64,
         ) -> usize;
         const INTEGER_REGISTERS: usize = if cfg!(target_arch = "x86_64") { 6 } else { 8 };
-        let (mut f, mut i) = ([0.0; 8], [0; 15]);
+        let (mut f, mut i) = ([0.0; 8], [0; 20]);
         // What finds no register of its kind goes on the stack, in order.
         let (mut floats, mut integers, mut stack) = (0..f.len(), 0..INTEGER_REGISTERS, INTEGER_REGISTERS..i.len());
         for (parameter, &word) in self.parameters.iter().zip(words) {
@@ -124,6 +125,7 @@ impl Function {
             return function(
                 f[0], f[1], f[2], f[3], f[4], f[5], f[6], f[7],
                 i[0], i[1], i[2], i[3], i[4], i[5], i[6], i[7], i[8], i[9], i[10], i[11], i[12], i[13], i[14],
+                i[15], i[16], i[17], i[18], i[19],
             );
         }
     }
