@@ -81,6 +81,7 @@ pub struct ShareGroup {
     // Shaders and programs.
     pub assembly_programs: NameTable<Handle<crate::compat::assembly::AssemblyProgram>>,
     pub programs: NameTable<crate::gl::program::Object>,
+    pub named_strings: parking_lot::Mutex<smalti_glsl::Includes>,
 
     // Textures, samplers and renderbuffers.
     pub textures: NameTable<Handle<crate::gl::texture::Texture>>,

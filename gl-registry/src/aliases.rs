@@ -3,6 +3,10 @@
 /// A name, and the function that answers for it. Neither has its `gl`.
 const RENAMED: &[(&str, &str)] = &[
     ("BindImageTextureEXT", "BindImageTexture"),
+    ("EnableClientStateIndexedEXT", "EnableClientStateiEXT"),
+    ("DisableClientStateIndexedEXT", "DisableClientStateiEXT"),
+    ("GetPointerIndexedvEXT", "GetPointeri_vEXT"),
+    ("GetNamedFramebufferParameterivEXT", "GetFramebufferParameterivEXT"),
     ("DepthRangeArraydvNV", "DepthRangeArrayv"),
     ("DepthRangeArrayfvNV", "DepthRangeArrayfvOES"),
     ("DepthRangeIndexeddNV", "DepthRangeIndexed"),

@@ -15,15 +15,21 @@ pub(crate) struct Implementation<'a> {
     thunk: Thunk,
     /// What takes its place in OpenGL ES 1: the method of the same name after `es1_`.
     es1_thunk: Option<Thunk>,
-    is_through_twin: bool,
+    /// The contexts that have it whatever they report: programs call these names when they see the ARB extension.
+    least_apis: Apis,
 }
 
 /// The implementation of a function in the table of `direct_access.rs`.
 fn through_twin<'a>(registry: &'a Registry, sources: &Sources, command: &'a Command) -> Option<Implementation<'a>> {
     let form = direct_access::form(command.name).filter(|_| command.is_of_ext_direct_state_access())?;
     let twin = implementation(registry, sources, registry.command(&form.twin)?)?;
-    let thunk = Thunk { body: form.body(twin.command.name), pointee: twin.thunk.pointee };
-    Some(Implementation { command, rule_name: twin.rule_name, thunk, es1_thunk: None, is_through_twin: true })
+    let pointee = match twin.thunk.pointee.as_str() {
+        "Pointee::Special" => format!("Pointee::Twin {{ twin: &{}, skipped: {} }}", twin.command.name, form.skipped()),
+        _ => twin.thunk.pointee,
+    };
+    let thunk = Thunk { body: form.body(twin.command.name), pointee };
+    let least_apis = Apis { compatibility: true, core: registry.apis_with(twin.command).core, ..Apis::default() };
+    Some(Implementation { command, rule_name: twin.rule_name, thunk, es1_thunk: None, least_apis })
 }
 
 /// Finds the method for `command`: one of its own name, its family's, or that of the function it is an alias of.
@@ -44,7 +50,13 @@ pub(crate) fn implementation<'a>(
     if let Some(method) = sources.method(&name) {
         let (thunk, es1_thunk) =
             (thunks::direct(command, method), es1_method(&name).map(|it| thunks::direct(command, it)));
-        return Some(Implementation { command, rule_name: command.name, thunk, es1_thunk, is_through_twin: false });
+        return Some(Implementation {
+            command,
+            rule_name: command.name,
+            thunk,
+            es1_thunk,
+            least_apis: Apis::default(),
+        });
     }
     // The method for uniforms need not take the types of members that nothing promises.
     let is_taken = |member: &families::Member| !member.stem.contains("Uniform") || registry.is_promised(command);
@@ -56,7 +68,7 @@ pub(crate) fn implementation<'a>(
             rule_name: member.stem,
             thunk: thunks::family(command, method, &member),
             es1_thunk: es1_method(member.stem).map(|method| thunks::family(command, method, &member)),
-            is_through_twin: false,
+            least_apis: Apis::default(),
         });
     }
     implementation(registry, sources, registry.aliased(command)?)
@@ -138,7 +150,7 @@ pub(crate) fn emit(registry: &Registry, sources: &Sources) -> String {
         let found = implementation(registry, sources, command);
         targets.push(found.as_ref().map(|found| found.command));
         if let Some(found) = found {
-            let least = Apis { compatibility: found.is_through_twin, core: found.is_through_twin, ..Apis::default() };
+            let least = found.least_apis;
             let (_, apis) = live.entry(found.command.name).or_insert((found, least));
             *apis = *apis | registry.apis_with(command);
         }

@@ -79,6 +79,7 @@ pub(crate) fn member(name: &str) -> Option<Member> {
     // These never became part of OpenGL, so they have no names without the suffix.
     let is_assembly = name.contains("ProgramEnv") || name.contains("ProgramLocal");
     let name = name.strip_suffix("ARB").filter(|_| is_assembly).unwrap_or(name);
+    let name = name.strip_suffix("MESA").filter(|_| name.starts_with("WindowPos4")).unwrap_or(name);
     let mut stems = FAMILIES.iter().flat_map(|(shape, stems)| stems.split(' ').map(move |stem| (*shape, stem)));
     stems.find_map(|(shape, stem)| parse_suffix(stem, shape, name.strip_prefix(stem)?))
 }

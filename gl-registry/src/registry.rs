@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use crate::aliases;
+use crate::{aliases, direct_access};
 
 /// The OpenGL version that both profiles report.
 pub const VERSION: (u8, u8) = (4, 6);
@@ -10,7 +10,10 @@ pub const VERSION: (u8, u8) = (4, 6);
 pub const ES_VERSION: (u8, u8) = (3, 2);
 
 /// Extensions whose functions are those of the same name without a suffix, though the registry does not say so.
-const PLAIN_SUFFIXES: &[&str] = &["GL_ARB_robustness", "GL_ARB_ES3_2_compatibility"];
+const PLAIN_SUFFIXES: &[&str] = &["GL_ARB_robustness", "GL_ARB_ES3_2_compatibility", "GL_EXT_direct_state_access"];
+
+/// The constants that OpenGL ES has through extensions that are newer than the registry, by their desktop names.
+const NEWER_ES_ENUMS: [&str; 1] = ["DEPTH_CLAMP"];
 
 fn parse_version(text: &str) -> Option<(u8, u8)> {
     let (major, minor) = text.split_once('.')?;
@@ -170,6 +173,7 @@ impl Registry {
     /// The extensions that bring the function to any API but OpenGL ES 1, where several have fewer functions.
     fn extensions_with<'a>(&'a self, command: &'a Command) -> impl Iterator<Item = &'a Extension> {
         let names = command.providers.split(' ').filter(|provider| provider.starts_with("GL_"));
+        let names = names.filter(|_| !direct_access::is_conditional(command.name));
         let reported = names.filter_map(|name| self.extensions.iter().find(|extension| extension.name == name));
         reported.filter(|extension| extension.apis.compatibility || extension.apis.es)
     }
@@ -197,7 +201,7 @@ impl Registry {
         };
         let rows =
             include_str!(concat!(env!("OUT_DIR"), "/es_enums.tsv")).lines().filter_map(|row| row.split_once('\t'));
-        rows.filter(move |(_, provider)| is_reported(provider)).map(|(name, _)| name)
+        rows.filter(move |(_, provider)| is_reported(provider)).map(|(name, _)| name).chain(NEWER_ES_ENUMS)
     }
 
     /// The same for OpenGL ES 1, without the bits of masks, which would pass for primitive types.

@@ -20,7 +20,7 @@ pub(crate) fn bypasses_lists(name: &str) -> bool {
     const IMMEDIATE: &[&str] = &[
         "Get* Is* Gen* Delete* Create* Check* Debug* ObjectLabel ObjectPtrLabel PushDebugGroup PopDebugGroup",
         "NewList EndList FeedbackBuffer SelectBuffer RenderMode Flush Finish ReadPixels PixelStore AreTexturesResident",
-        "ClientActiveTexture EnableClientState DisableClientState PushClientAttrib PopClientAttrib InterleavedArrays",
+        "ClientActiveTexture EnableClientState* DisableClientState* PushClientAttrib PopClientAttrib InterleavedArrays",
         "VertexPointer* NormalPointer* ColorPointer* SecondaryColorPointer IndexPointer* TexCoordPointer*",
         "FogCoordPointer EdgeFlagPointer* VertexAttribPointer VertexAttribIPointer PrimitiveRestartIndex",
         "EnableVertexAttribArray DisableVertexAttribArray BindVertexArray LockArraysEXT UnlockArraysEXT",
@@ -33,7 +33,8 @@ pub(crate) fn bypasses_lists(name: &str) -> bool {
         "TexImage2DMultisample TexImage3DMultisample FenceSync ClientWaitSync",
         "ShaderSource CompileShader Attach* Detach* LinkProgram ValidateProgram BindAttribLocation",
         "BindFragDataLocation* TransformFeedbackVaryings ProgramParameteri ProgramBinary DispatchComputeIndirect",
-        "BindProgramPipeline ValidateProgramPipeline",
+        "BindProgramPipeline ValidateProgramPipeline ClientAttribDefaultEXT PushClientAttribDefaultEXT LabelObjectEXT",
+        "NamedStringARB CompileShaderIncludeARB",
     ];
     matches(IMMEDIATE, name)
 }
@@ -45,6 +46,7 @@ pub(crate) fn records_itself(name: &str) -> bool {
         "Vertex Color SecondaryColor Index Normal TexCoord MultiTexCoord FogCoord VertexAttrib VertexAttribI",
         "VertexAttribL EdgeFlag EdgeFlagv Begin End ArrayElement PrimitiveRestartNV Rect*",
         "DrawArrays* DrawElements* DrawRangeElements* MultiDrawArrays* MultiDrawElements* DrawTransformFeedback*",
+        "MultiModeDraw*",
     ];
     matches(GEOMETRY, name)
 }

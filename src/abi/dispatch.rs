@@ -69,6 +69,8 @@ pub enum Pointee {
     Parameter(u8),
     /// The size follows a rule of the function's own.
     Special,
+    /// The same with the rule of `twin`, which lacks the first `skipped` arguments.
+    Twin { twin: &'static Function, skipped: u8 },
 }
 
 /// Unpacks a function's arguments and calls its method.

@@ -139,7 +139,7 @@ impl Context {
         Ok(())
     }
 
-    pub fn window_pos(&mut self, [x, y, z, _]: [f32; 4]) {
+    pub fn window_pos(&mut self, [x, y, z, w]: [f32; 4]) {
         let [near, far] = self.state.viewport.depth_ranges[0];
         let clamps = self.clamp_applies(self.state.lighting.clamp_vertex);
         let current = &self.state.current;
@@ -147,7 +147,7 @@ impl Context {
             |slot| current.floats(slot).map(|component| if clamps { component.clamp(0.0, 1.0) } else { component });
         self.place_raster_position(RasterPosition {
             valid: true,
-            position: [x, y, (near + saturate(z.into()) * (far - near)) as f32, 1.0],
+            position: [x, y, (near + saturate(z.into()) * (far - near)) as f32, w],
             distance: if self.state.fog.source == FogSource::Coordinate {
                 current.floats(slot::FOG_COORD)[0]
             } else {

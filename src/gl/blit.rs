@@ -74,9 +74,13 @@ fn check_es_blit(read: &FramebufferImages, draw: &FramebufferImages, pairs: &[Pa
     let channels =
         |surface: &Surface| surface.format.color.map(|channel| channel.map(|channel| (channel.bits, channel.kind)));
     let changes_format = |pair: &Pair| channels(&pair.source) != channels(&pair.target);
+    // Formats with few bits share the layout of bytes, so only their names tell them apart.
+    let renames = |(source, target): (&AttachedImage, &AttachedImage)| !source.format.has_bits_of(target.format);
+    let mut colors = read.colors[0].iter().flat_map(|source| draw.colors.iter().flatten().map(move |to| (source, to)));
+    let changes_name = pairs.iter().any(|pair| pair.kind == PixelKind::Color) && colors.any(renames);
     if draw.visible_samples() > 1 {
         Err(invalid_operation!("the draw framebuffer is multisampled"))
-    } else if read.visible_samples() > 1 && (!is_in_place || pairs.iter().any(changes_format)) {
+    } else if read.visible_samples() > 1 && (!is_in_place || changes_name || pairs.iter().any(changes_format)) {
         Err(invalid_operation!("a resolve cannot move the pixels or change their format"))
     } else if pairs.iter().any(|pair| pair.source == pair.target) {
         Err(invalid_operation!("the source and the destination are the same buffer"))

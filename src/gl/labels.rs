@@ -43,6 +43,53 @@ impl Context {
         self.with_object_label(identifier, name, &mut |label| unsafe { store(label, length, text) })
     }
 
+    /// `GL_EXT_debug_label` has the same labels, with its own tokens and errors.
+    fn with_ext_label(&self, kind: GLenum, name: GLuint, access: LabelAccess) -> GlResult {
+        let identifier = match kind {
+            gl::BUFFER_OBJECT_EXT => gl::BUFFER,
+            gl::SHADER_OBJECT_EXT => gl::SHADER,
+            gl::PROGRAM_OBJECT_EXT => gl::PROGRAM,
+            gl::VERTEX_ARRAY_OBJECT_EXT => gl::VERTEX_ARRAY,
+            gl::QUERY_OBJECT_EXT => gl::QUERY,
+            gl::PROGRAM_PIPELINE_OBJECT_EXT => gl::PROGRAM_PIPELINE,
+            gl::TEXTURE | gl::FRAMEBUFFER | gl::RENDERBUFFER | gl::SAMPLER | gl::TRANSFORM_FEEDBACK => kind,
+            _ => return Err(invalid_enum!("type {} is not a type of object", EnumName(kind))),
+        };
+        let mut outcome = Ok(());
+        let found = self.with_object_label(identifier, name, &mut |label| {
+            outcome = access(label);
+            Ok(())
+        });
+        found.map_err(|error| invalid_operation!("{}", error.cause())).and(outcome)
+    }
+
+    pub unsafe fn label_object_ext(
+        &mut self,
+        kind: GLenum,
+        name: GLuint,
+        length: GLsizei,
+        text: *const GLchar,
+    ) -> GlResult {
+        let length = if non_negative!(length) == 0 { -1 } else { length };
+        self.with_ext_label(kind, name, &mut |label| {
+            // SAFETY: the program gives a string of that length, or one that ends in a NUL.
+            let text = if text.is_null() { &[] } else { unsafe { memory::string(text, length) }? };
+            super::allocation::ensure_room(text.len()).map(|()| text.clone_into(label))
+        })
+    }
+
+    pub unsafe fn get_object_label_ext(
+        &mut self,
+        kind: GLenum,
+        name: GLuint,
+        size: GLsizei,
+        length: *mut GLsizei,
+        out: *mut GLchar,
+    ) -> GlResult {
+        // SAFETY: the program gives room for `size` bytes and a length.
+        self.with_ext_label(kind, name, &mut |label| unsafe { fetch(label, size, length, out) })
+    }
+
     pub unsafe fn object_ptr_label(&mut self, sync: GLsync, length: GLsizei, text: *const GLchar) -> GlResult {
         // SAFETY: the program gives a string of that length.
         self.with_sync_label(sync, &mut |label| unsafe { store(label, length, text) })

@@ -158,6 +158,8 @@ limits! {
     MAX_SERVER_WAIT_TIMEOUT = i64::MAX as usize;
 
     MAX_LIGHTS = 8, compat;
+    MAX_SHININESS_NV = 128, compat;
+    MAX_SPOT_EXPONENT_NV = 128, compat;
     MAX_TEXTURE_UNITS = 8, compat;
     MAX_TEXTURE_COORDS = 8, compat;
     MAX_MODELVIEW_STACK_DEPTH = 32, compat;

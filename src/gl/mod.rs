@@ -3,10 +3,12 @@
 // Foundations.
 pub mod allocation;
 pub mod containers;
+mod direct_state;
 pub mod dirty;
 mod first_use;
 pub mod limits;
 pub mod multi_bind;
+mod multi_mode;
 pub mod objects;
 pub mod state_table;
 pub mod version;

@@ -128,7 +128,8 @@ impl Context {
         Row::get(gl::SAMPLE_PATTERN_EXT, |c| c.state.multisample.pattern.into()),
         Row::get(gl::MIN_SAMPLE_SHADING_VALUE, |c| c.state.multisample.min_sample_shading.into()),
         Row::indexed(gl::SAMPLE_MASK_VALUE, limits::sample_mask_words, |c, word| {
-            ((c.state.multisample.mask >> (32 * word)) as u32).into()
+            // The word is an integer of 32 bits, so a wider type gets its sign.
+            ((c.state.multisample.mask >> (32 * word)) as i32).into()
         }),
     ];
 

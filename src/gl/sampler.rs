@@ -64,6 +64,10 @@ impl SamplerParameters {
             gl::TEXTURE_MIN_LOD => sampler.min_lod = param.float(),
             gl::TEXTURE_MAX_LOD => sampler.max_lod = param.float(),
             gl::TEXTURE_LOD_BIAS => sampler.lod_bias = param.float(),
+            gl::TEXTURE_CUBE_MAP_SEAMLESS => match param.int() {
+                flag @ (0 | 1) => sampler.seamless_cube = flag == 1,
+                other => return Err(invalid_value!("param {other} is neither GL_TRUE nor GL_FALSE")),
+            },
             gl::TEXTURE_BORDER_COLOR => sampler.border = param.color_bits()?,
             gl::TEXTURE_MAX_ANISOTROPY => match param.float() {
                 degree @ 1.0.. => sampler.max_anisotropy = degree.min(limits::MAX_TEXTURE_MAX_ANISOTROPY as f32),
@@ -107,6 +111,7 @@ impl SamplerParameters {
             gl::TEXTURE_MAX_LOD => sampler.max_lod.into(),
             gl::TEXTURE_LOD_BIAS => sampler.lod_bias.into(),
             gl::TEXTURE_BORDER_COLOR => sampler.border.map(Number::ColorBits).into(),
+            gl::TEXTURE_CUBE_MAP_SEAMLESS => sampler.seamless_cube.into(),
             gl::TEXTURE_MAX_ANISOTROPY => sampler.max_anisotropy.into(),
             gl::TEXTURE_COMPARE_MODE => sampler.compare.map_or(gl::NONE, |_| gl::COMPARE_REF_TO_TEXTURE).into(),
             gl::TEXTURE_SRGB_DECODE_EXT => if self.decodes_srgb { gl::DECODE_EXT } else { gl::SKIP_DECODE_EXT }.into(),

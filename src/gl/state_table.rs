@@ -180,8 +180,10 @@ impl Context {
 
     /// `glGetIntegeri_v` and its siblings.
     pub fn get_indexed_state(&mut self, target: GLenum, index: GLuint) -> GlResult<Value> {
-        let (row, at) = self.state_row(target, Some(index), false)?;
-        row.read(self, at)
+        self.with_state_index(target, index, |c, index| {
+            let (row, at) = c.state_row(target, index, false)?;
+            row.read(c, at)
+        })
     }
 
     pub fn enable(&mut self, cap: GLenum) -> GlResult {
@@ -193,11 +195,11 @@ impl Context {
     }
 
     pub fn enablei(&mut self, target: GLenum, index: GLuint) -> GlResult {
-        self.set_enabled(target, Some(index), true)
+        self.with_state_index(target, index, |c, index| c.set_enabled(target, index, true))
     }
 
     pub fn disablei(&mut self, target: GLenum, index: GLuint) -> GlResult {
-        self.set_enabled(target, Some(index), false)
+        self.with_state_index(target, index, |c, index| c.set_enabled(target, index, false))
     }
 
     pub fn is_enabled(&mut self, cap: GLenum) -> GlResult<bool> {
@@ -206,7 +208,9 @@ impl Context {
     }
 
     pub fn is_enabledi(&mut self, target: GLenum, index: GLuint) -> GlResult<bool> {
-        let (row, at) = self.state_row(target, Some(index), false)?;
-        row.flag_at(self, at).copied()
+        self.with_state_index(target, index, |c, index| {
+            let (row, at) = c.state_row(target, index, false)?;
+            row.flag_at(c, at).copied()
+        })
     }
 }

@@ -12,6 +12,7 @@ mod entry_points;
 mod errors;
 mod es;
 mod es_images;
+mod extensions;
 mod faults;
 mod fixed_function;
 mod gallery;

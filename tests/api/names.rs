@@ -46,16 +46,17 @@ fn every_name_has_an_address_and_an_unwritten_function_says_so_once() {
 /// Calls a function that the harness does not bind, with integers and pointers.
 macro_rules! call {
     ($name:ident($($argument:expr),*)) => {{
-        let mut words = [$($argument as usize),*].to_vec();
+        let mut words: Vec<usize> = vec![$($argument as usize),*];
         words.resize(10, 0);
         type Function = unsafe extern "C" fn(usize, usize, usize, usize, usize, usize, usize, usize, usize, usize) -> usize;
         let function = library().get::<Function>(stringify!($name).as_bytes()).unwrap();
         function(words[0], words[1], words[2], words[3], words[4], words[5], words[6], words[7], words[8], words[9])
     }};
 }
+pub(crate) use call;
 
 /// A name that has no object yet.
-unsafe fn generated(generate: unsafe fn(i32, *mut u32)) -> u32 {
+pub unsafe fn generated(generate: unsafe fn(i32, *mut u32)) -> u32 {
     let mut name = 0;
     // SAFETY: there is room for one name.
     unsafe { generate(1, &mut name) };

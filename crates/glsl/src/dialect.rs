@@ -26,15 +26,16 @@ pub struct Environment {
 }
 
 impl Environment {
-    /// `has_extension` says whether the context reports an extension.
-    pub fn new(version: u16, es_version: u16, compatibility: bool, has_extension: impl Fn(&str) -> bool) -> Self {
-        let extensions = EXTENSIONS.iter().filter(|row| has_extension(row.name)).collect();
+    /// `has_extension` says whether the context has an extension, given its name and whether GLSL ES can name it.
+    pub fn new(version: u16, es_version: u16, compatibility: bool, has_extension: impl Fn(&str, bool) -> bool) -> Self {
+        let extensions =
+            EXTENSIONS.iter().filter(|row| has_extension(row.name, row.applies_to(NEVER - 1, true))).collect();
         Self { version, es_version, compatibility, extensions }
     }
 
     /// Every version and extension that the compiler has.
     pub fn complete() -> Self {
-        Self::new(460, 320, true, |_| true)
+        Self::new(460, 320, true, |_, _| true)
     }
 }
 
@@ -208,6 +209,9 @@ pub(crate) mod feature {
 
     pub const ARRAY_VALUES: Gate = Gate::since(120).es(300);
     pub const INTEGERS: Gate = Gate::since(130).es(300);
+    /// The part of that which `EXT_gpu_shader4` has too: the operators, functions and varyings of integers.
+    pub const INTEGERS_OR_SHADER4: Gate = INTEGERS.or(GpuShader4);
+    pub const SHADER4: Gate = Gate::NEVER.or(GpuShader4);
     pub const EXPLICIT_LOCATIONS: Gate = Gate::since(330).es(300).or(ExplicitAttribLocation).or(SeparateShaders);
     pub const FRAGMENT_COORD_LAYOUT: Gate = Gate::since(150).or(FragmentCoordConventions);
     pub const UNIFORM_BLOCKS: Gate = Gate::since(140).es(300).or(UniformBufferObject);
@@ -215,7 +219,7 @@ pub(crate) mod feature {
     pub const GEOMETRY: Gate = Gate::since(150).es(320).or(GeometryShader);
     pub const GPU_SHADER5: Gate = Gate::since(400).or(GpuShader5);
     /// `int` converts to `uint`, and overloads are ranked by their conversions.
-    pub const INTEGER_CONVERSIONS: Gate = GPU_SHADER5.or(IntegerFunctions);
+    pub const INTEGER_CONVERSIONS: Gate = GPU_SHADER5.or(IntegerFunctions).or(ImplicitConversions);
     /// The part of `ARB_gpu_shader5` that GLSL ES 3.20 has: `precise`, `fma`, dynamic indices and gather offsets.
     pub const SHADER5_OR_ES32: Gate = GPU_SHADER5.es(320).or(EsGpuShader5);
     pub const SAMPLE_INTERPOLATION: Gate = GPU_SHADER5.es(320).or(MultisampleInterpolation);

@@ -141,6 +141,10 @@ impl Default for Limits {
 pub(crate) const MAX_SOURCE_BYTES: usize = 16 << 20;
 /// Tokens in one shader, before and after its macros are expanded; and tokens that those may handle.
 pub(crate) const MAX_TOKENS: usize = 1 << 20;
+/// The nesting of `#include`, the places where it looks in one shader, and the length of a path.
+pub(crate) const MAX_INCLUDE_DEPTH: usize = 64;
+pub(crate) const MAX_INCLUDE_LOOKUPS: usize = 1 << 16;
+pub(crate) const MAX_PATH_BYTES: usize = 1024;
 /// Characters in a name. GLSL ES has a lower limit.
 pub(crate) const MAX_NAME_BYTES: usize = 1 << 16;
 /// Nesting of statements, parentheses, structures and macro arguments.

@@ -201,6 +201,21 @@ impl Context {
         Ok(())
     }
 
+    /// Runs `action` with the program called `name` bound.
+    pub fn with_assembly_program<T>(
+        &mut self,
+        name: GLuint,
+        target: GLenum,
+        action: impl FnOnce(&mut Self) -> GlResult<T>,
+    ) -> GlResult<T> {
+        let target = Target::parse(target, "target")?;
+        let bound = self.assembly.units[target as usize].bound.clone();
+        self.bind_program_arb(target, name)?;
+        let result = action(self);
+        self.assembly.units[target as usize].bound = bound;
+        result
+    }
+
     pub unsafe fn delete_programs_arb(&mut self, n: GLsizei, programs: *const GLuint) -> GlResult {
         // SAFETY: the program gives `n` names.
         for deleted in

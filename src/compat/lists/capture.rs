@@ -112,6 +112,7 @@ unsafe fn source_of(name: &str, arguments: &[Word]) -> GlResult<Source> {
         "ClipPlane" => Source::Bytes(size_of::<[GLdouble; 4]>()),
         "DrawBuffers" if int(0) as usize > limits::MAX_DRAW_BUFFERS => Source::Bytes(0),
         "DrawBuffers" | "PrioritizeTextures" => Source::Bytes(bytes_of(int(0), 4)),
+        "NamedFramebufferDrawBuffers" => Source::Bytes(bytes_of(int(1).min(limits::MAX_DRAW_BUFFERS as i32), 4)),
         "ClearBufferfv" | "ClearBufferiv" | "ClearBufferuiv" => {
             Source::Bytes(if token(0) == gl::COLOR { 16 } else { 4 })
         }
@@ -139,6 +140,7 @@ impl Context {
                     Source::Bytes(parameter_length(arguments[last - 1].u32) * usize::from(size))
                 }
                 Pointee::Special => source_of(function.name, arguments)?,
+                Pointee::Twin { twin, skipped } => source_of(twin.name, &arguments[skipped.into()..])?,
             };
             let pointer = arguments[last].ptr;
             call.has_pixels = matches!(source, Source::Unpacked(_) | Source::Pixels(..));

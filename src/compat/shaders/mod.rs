@@ -145,7 +145,7 @@ pub fn build(stage: Stage, source: &str) -> Result<Executable, smalti_glsl::Erro
     let limits = Limits { vertex_attributes: slot::COUNT as u32, ..compiler_limits() };
     let shader = Arc::new(smalti_glsl::compile(stage, source.as_bytes(), &Environment::complete(), &limits)?);
     Executable::link_within(
-        vec![Compiled { shader, source: Arc::default(), spirv: None }],
+        vec![Compiled { shader, source: Arc::default(), format: crate::gl::program::binary::VERSION, spirv: None }],
         LinkOptions::default(),
         &limits,
     )

@@ -30,6 +30,13 @@ impl InternalFormat {
             && !WIDENED.iter().any(|row| row.0 == self.token)
     }
 
+    /// Whether the names of two formats of one layout promise the same bits.
+    pub fn has_bits_of(&self, other: &Self) -> bool {
+        let widened =
+            |format: &Self| Some(format.effective_token()).filter(|&token| WIDENED.iter().any(|row| row.0 == token));
+        widened(self) == widened(other)
+    }
+
     /// Table 8.22.
     pub fn view_class(&self) -> Option<GLenum> {
         use Compression::*;
@@ -139,13 +146,9 @@ impl Context {
         format.is_sized() && format.is_exact() && has_channels && !format.layout.srgb && !is_foreign
     }
 
+    /// With `GL_NV_image_formats`, OpenGL ES has all those of OpenGL.
     pub fn suits_image_units(&self, format: &InternalFormat) -> bool {
-        let in_es = match format.image_class() {
-            Some(gl::IMAGE_CLASS_4_X_8 | gl::IMAGE_CLASS_4_X_32 | gl::IMAGE_CLASS_1_X_32) => true,
-            Some(gl::IMAGE_CLASS_4_X_16) => !matches!(format.layout.color_kind(), Some(Kind::Unorm | Kind::Snorm)),
-            _ => false,
-        };
-        format.is_sized() && if self.is_es() { in_es } else { format.image_class().is_some() }
+        format.is_sized() && format.image_class().is_some()
     }
 
     /// `GL_COMPRESSED_TEXTURE_FORMATS`: in OpenGL ES all, and in OpenGL those of general purpose. Those of RGTC,

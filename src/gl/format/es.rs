@@ -133,7 +133,8 @@ impl InternalFormat {
         let Some(red) = self.layout.color[0] else { return !self.base.is_color() };
         let is_renderable_rgb =
             matches!((red.kind, red.bits, self.layout.srgb), (Kind::Unorm, 8, false) | (Kind::Float, 11 | 16, _));
-        self.is_renderable() && !self.base.is_legacy() && (self.base != BaseFormat::Rgb || is_renderable_rgb)
+        let is_sampled_only = self.base.is_legacy() || matches!(self.token, SR8_EXT | SRG8_EXT);
+        self.is_renderable() && !is_sampled_only && (self.base != BaseFormat::Rgb || is_renderable_rgb)
     }
 
     /// Checks that a read buffer of `source` can be copied to an image of this format (§8.6).

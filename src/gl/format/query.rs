@@ -163,6 +163,7 @@ impl Context {
         count: GLsizei,
     ) -> GlResult<Value> {
         let texture = (target != gl::RENDERBUFFER).then(|| TextureTarget::parse(target, "target")).transpose()?;
+        texture.map_or(Ok(()), |target| self.check_texture_target(target))?;
         let resource = self.resource(texture, internalformat);
         if self.is_es() && (resource.is_none() || texture.is_some_and(|target| !target.is_multisample())) {
             return Err(invalid_enum!("a {} of {} cannot have samples", EnumName(target), EnumName(internalformat)));

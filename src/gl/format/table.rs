@@ -71,6 +71,8 @@ const SIZED: &[(GLenum, BaseFormat, Format)] = &[
     (STENCIL_INDEX16, Stencil, Format::D24S8),
     (SRGB8, Rgb, Format::SRGBX8),
     (SRGB8_ALPHA8, Rgba, Format::SRGBA8),
+    (SR8_EXT, Red, Format::R8.with_srgb(true)),
+    (SRG8_EXT, Rg, Format::RG8.with_srgb(true)),
     (SLUMINANCE8, Luminance, Format::R8.with_srgb(true)),
     (SLUMINANCE8_ALPHA8, LuminanceAlpha, Format::RA8.with_srgb(true)),
     (RGB10, Rgb, Format::RGB10X2),

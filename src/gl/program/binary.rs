@@ -11,18 +11,19 @@
 //! | Feedback | A list of names; then 1 for separate buffers, else 0 |
 //! | Separable | 1 or 0 |
 //! | SPIR-V, from version 2 | A list of: the shader type, the module, the entry point, a list of constants with their values |
+//! | Included strings, from version 4 | For each shader, a list of: the place, the string; then a list of search points |
 //!
 //! Version 3 has the layout of version 2. It marks a change in what sources mean: in an older binary, the `gl_Max`
-//! constants keep their lower values, and a storage block with no layout keeps that of `std140`. A program that was
-//! loaded from one is saved as version 2 again.
+//! constants keep their lower values, and a storage block with no layout keeps that of `std140`. In a binary before
+//! version 4, the extensions of GLSL that came with that version do not exist. A program that was loaded from an older
+//! binary is saved in that version again, or in version 2.
 //!
 //! Numbers have 32 bits, little-endian. A list or a string starts with its length.
 
-use smalti_glsl::{LinkOptions, Stage};
+use smalti_glsl::{Includes, LinkOptions, Stage};
 use smalti_spirv::{Module, Specialization};
 
 use super::PARSED_PER_BYTE;
-use super::compiler::{compiler_limits, limits_before_format_3};
 use super::executable::Executable;
 use crate::gl::allocation::ensure_room;
 use crate::prelude::*;
@@ -30,7 +31,7 @@ use crate::prelude::*;
 /// The one entry of `GL_PROGRAM_BINARY_FORMATS`.
 const FORMAT: GLenum = u32::from_be_bytes(*b"Smlt");
 const MAGIC: &[u8] = b"Smalti program\n\0";
-const VERSION: u32 = 3;
+pub const VERSION: u32 = 4;
 
 #[derive(Default)]
 struct Writer(Vec<u8>);
@@ -75,7 +76,9 @@ impl<'b> Reader<'b> {
 
 pub(super) fn encode(executable: &Executable) -> GlResult<Vec<u8>> {
     // The body doubles as it grows, and is then copied.
-    ensure_room(4 * executable.sources.iter().map(|(_, source)| source.len()).sum::<usize>())?;
+    let included = executable.includes.iter().flat_map(|includes| includes.strings.values());
+    let texts = executable.sources.iter().map(|(_, source)| source).chain(included);
+    ensure_room(4 * texts.map(|text| text.len()).sum::<usize>())?;
     let (options, mut body, mut header) = (&executable.options, Writer::default(), Writer(MAGIC.into()));
     body.list(executable.sources.iter(), |out, (stage, source)| out.number(stage.to_gl()).bytes(source))
         .list(options.attribute_locations.iter(), |out, (name, &location)| out.bytes(name.as_bytes()).number(location))
@@ -88,12 +91,18 @@ pub(super) fn encode(executable: &Executable) -> GlResult<Vec<u8>> {
             (out.number(shader.stage.to_gl()).bytes(&shader.module.to_bytes()).bytes(entry_point.as_bytes()))
                 .list(constants.iter(), |out, &(number, value)| out.number(number).number(value))
         });
-    header.number(if options.pads_storage_blocks { 2 } else { VERSION }).number(crc32fast::hash(&body.0));
+    for Includes { strings, search } in executable.includes.iter().filter(|_| executable.format >= 4) {
+        body.list(strings.iter(), |out, (place, text)| out.bytes(place.as_bytes()).bytes(text))
+            .list(search.iter(), |out, place| out.bytes(place.as_bytes()));
+    }
+    header.number(executable.format.max(2)).number(crc32fast::hash(&body.0));
     Ok([header.0, body.0].concat())
 }
 
 struct Contents<'b> {
+    format: u32,
     sources: Vec<(Stage, &'b [u8])>,
+    includes: Vec<Includes>,
     modules: Vec<(Stage, Module, Specialization)>,
     options: LinkOptions,
 }
@@ -112,7 +121,7 @@ fn decode(binary: &[u8]) -> Result<Contents<'_>, String> {
 }
 
 fn read_contents<'b>(reader: &mut Reader<'b>, version: u32) -> Option<Contents<'b>> {
-    let sources = reader.list(|from| Some((Stage::from_gl(from.number()?)?, from.bytes()?)))?;
+    let sources: Vec<_> = reader.list(|from| Some((Stage::from_gl(from.number()?)?, from.bytes()?)))?;
     let options = LinkOptions {
         unoptimized: false,
         pads_storage_blocks: version < 3,
@@ -129,7 +138,13 @@ fn read_contents<'b>(reader: &mut Reader<'b>, version: u32) -> Option<Contents<'
         let constants = from.list(|from| from.number().zip(from.number()))?;
         Some((stage, module, Specialization { entry_point, constants }))
     };
-    Some(Contents { sources, modules: if version < 2 { Vec::new() } else { reader.list(module)? }, options })
+    let modules = if version < 2 { Vec::new() } else { reader.list(module)? };
+    let mut read_includes = || {
+        let strings = std::sync::Arc::new(reader.list(|from| Some((from.name()?, from.bytes()?.into())))?);
+        Some(Includes { strings, search: reader.list(Reader::name)? })
+    };
+    let includes = sources.iter().map(|_| if version < 4 { Some(Includes::default()) } else { read_includes() });
+    Some(Contents { format: version, includes: includes.collect::<Option<_>>()?, sources, modules, options })
 }
 
 impl Context {
@@ -177,10 +192,10 @@ impl Context {
         }
         ensure_room(PARSED_PER_BYTE * binary.len())?;
         let outcome = decode(binary).map_err(|fault| format!("error: {fault}")).and_then(
-            |Contents { sources, modules, options }| {
-                let limits = if options.pads_storage_blocks { limits_before_format_3() } else { compiler_limits() };
+            |Contents { format, sources, includes, modules, options }| {
+                let sources = sources.into_iter().zip(&includes);
                 let shaders =
-                    sources.into_iter().map(|(stage, source)| self.compile_within(stage, source.into(), &limits));
+                    sources.map(|((stage, source), includes)| self.compile_as(format, stage, source.into(), includes));
                 let shaders = shaders.chain(
                     modules
                         .into_iter()

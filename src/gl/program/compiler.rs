@@ -1,9 +1,10 @@
 //! What the compiler is told about the context: its languages and its limits.
 
-use std::sync::{Arc, LazyLock};
+use std::sync::{Arc, OnceLock};
 
-use smalti_glsl::{Environment, Error, Limits, ResourceLimits, Shader, Stage, StageLimits};
+use smalti_glsl::{Environment, Error, Includes, Limits, ResourceLimits, Shader, Stage, StageLimits};
 
+use super::binary::VERSION;
 use crate::context::Profile;
 use crate::gl::version::{extensions, version};
 use crate::prelude::*;
@@ -13,31 +14,48 @@ use crate::prelude::*;
 pub struct Compiled {
     pub shader: Arc<Shader>,
     pub source: Arc<[u8]>,
+    /// The format of binaries in which the source means what it did here.
+    pub format: u32,
     /// What takes the place of the source.
     pub spirv: Option<Arc<super::spirv::Specialized>>,
 }
 
+/// The extensions of GLSL that the sources in binaries before format 4 never saw, and may test for.
+const SINCE_FORMAT_4: &str = "AMD_shader_stencil_export ANDROID_extension_pack_es31a ARB_shading_language_include \
+    EXT_gpu_shader4 EXT_shader_group_vote EXT_shader_implicit_conversions EXT_texture_query_lod EXT_texture_shadow_lod \
+    EXT_vertex_attrib_64bit INTEL_shader_atomic_float_minmax NV_draw_buffers NV_image_formats NV_shader_atomic_float \
+    NV_shader_noperspective_interpolation OES_EGL_image_external OES_EGL_image_external_essl3 OES_texture_3D";
+
+/// The languages of a profile, for sources in binaries of this format.
+fn languages(profile: Profile, format: u32) -> Environment {
+    let lists = |profile, name: &str| extensions(profile).any(|listed| listed.to_bytes() == name.as_bytes());
+    let has = |name: &str, es: bool| match format {
+        ..4 => {
+            let is_new = SINCE_FORMAT_4.split(' ').any(|new| name.strip_prefix("GL_") == Some(new))
+                || es && name == "GL_EXT_draw_instanced";
+            lists(profile, name) && !is_new
+        }
+        // A desktop context gives GLSL ES its own extensions too, but has no external textures.
+        _ => lists(profile, name) || es && lists(Profile::Es, name) && !name.starts_with("GL_OES_EGL_image_external"),
+    };
+    let (major, minor) = version(profile);
+    let language = 100 * u16::from(major) + 10 * u16::from(minor);
+    let es_versions = [(320, "ES3_2"), (310, "ES3_1"), (300, "ES3"), (100, "ES2")];
+    let compatible = es_versions.into_iter().find(|(_, name)| lists(profile, &format!("GL_ARB_{name}_compatibility")));
+    match profile {
+        Profile::Es => Environment::new(0, language, false, has),
+        _ => Environment::new(language, compatible.map_or(0, |found| found.0), profile == Profile::Compatibility, has),
+    }
+}
+
+fn environment_of(profile: Profile, format: u32) -> &'static Environment {
+    static ENVIRONMENTS: [[OnceLock<Environment>; 2]; 3] = [const { [const { OnceLock::new() }; 2] }; 3];
+    ENVIRONMENTS[profile as usize][usize::from(format < 4)].get_or_init(|| languages(profile, format))
+}
+
 /// The languages of a profile.
 pub fn environment(profile: Profile) -> &'static Environment {
-    static ENVIRONMENTS: LazyLock<[Environment; 3]> = LazyLock::new(|| {
-        [Profile::Compatibility, Profile::Core, Profile::Es].map(|profile| {
-            let has = |name: &str| extensions(profile).any(|listed| listed.to_bytes() == name.as_bytes());
-            let (major, minor) = version(profile);
-            let language = 100 * u16::from(major) + 10 * u16::from(minor);
-            let es_versions = [(320, "ES3_2"), (310, "ES3_1"), (300, "ES3"), (100, "ES2")];
-            let compatible = es_versions.into_iter().find(|(_, name)| has(&format!("GL_ARB_{name}_compatibility")));
-            match profile {
-                Profile::Es => Environment::new(0, language, false, has),
-                _ => Environment::new(
-                    language,
-                    compatible.map_or(0, |found| found.0),
-                    profile == Profile::Compatibility,
-                    has,
-                ),
-            }
-        })
-    });
-    &ENVIRONMENTS[profile as usize]
+    environment_of(profile, VERSION)
 }
 
 /// The limits, as the compiler takes them. Every stage has those of the fragment stage.
@@ -105,7 +123,7 @@ pub fn compiler_limits() -> Limits {
 }
 
 /// What the sources in older program binaries were compiled with. They may have sized their arrays by these.
-pub(super) fn limits_before_format_3() -> Limits {
+fn limits_before_format_3() -> Limits {
     let current = compiler_limits();
     let resources = |samplers, images, atomic_counters, atomic_counter_buffers| ResourceLimits {
         samplers,
@@ -130,13 +148,25 @@ pub(super) fn limits_before_format_3() -> Limits {
 }
 
 impl Context {
-    pub(super) fn compile(&self, stage: Stage, source: Arc<[u8]>) -> Result<Compiled, Error> {
-        self.compile_within(stage, source, &compiler_limits())
+    /// Compiles a source whose relative `#include` paths start at the places in `search`.
+    pub(super) fn compile(&self, stage: Stage, source: Arc<[u8]>, search: Vec<String>) -> Result<Compiled, Error> {
+        let strings = self.shared.named_strings.lock().strings.clone();
+        self.compile_as(VERSION, stage, source, &Includes { strings, search })
     }
 
-    pub(super) fn compile_within(&self, stage: Stage, source: Arc<[u8]>, limits: &Limits) -> Result<Compiled, Error> {
-        let environment = environment(self.config.profile);
-        let shader = crate::recording::compiling(|| smalti_glsl::compile(stage, &source, environment, limits))?;
-        Ok(Compiled { shader: Arc::new(shader), source, spirv: None })
+    /// Compiles a source as the release that wrote binaries of this `format` did.
+    pub(super) fn compile_as(
+        &self,
+        format: u32,
+        stage: Stage,
+        source: Arc<[u8]>,
+        includes: &Includes,
+    ) -> Result<Compiled, Error> {
+        let environment = environment_of(self.config.profile, format);
+        let limits = if format < 3 { limits_before_format_3() } else { compiler_limits() };
+        let shader = crate::recording::compiling(|| {
+            smalti_glsl::compile_including(stage, &source, includes, environment, &limits)
+        })?;
+        Ok(Compiled { shader: Arc::new(shader), source, format, spirv: None })
     }
 }

@@ -25,6 +25,10 @@ pub struct Executable {
     pub program: Program,
     /// What it was linked from.
     pub(super) sources: Vec<(Stage, Arc<[u8]>)>,
+    /// What each of those included.
+    pub(super) includes: Vec<smalti_glsl::Includes>,
+    /// The format of binaries in which they mean what they did here.
+    pub(super) format: u32,
     pub(super) modules: Vec<Arc<Specialized>>,
     pub(super) options: LinkOptions,
     pub(super) locations: Vec<Option<Location>>,
@@ -115,6 +119,8 @@ impl Executable {
         }
         Ok(Self {
             id: NEXT_ID.fetch_add(1, Relaxed),
+            format: shaders.first().map_or(super::binary::VERSION, |compiled| compiled.format),
+            includes: shaders.iter().map(|compiled| compiled.shader.included.clone()).collect(),
             sources: shaders.into_iter().map(|compiled| (compiled.shader.stage(), compiled.source)).collect(),
             modules,
             options,

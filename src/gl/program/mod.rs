@@ -1,7 +1,7 @@
 //! Shader and program objects (OpenGL 4.6 chapter 7): their shared name space, their lifetimes, and the one in use.
 
 mod arb_handles;
-mod binary;
+pub mod binary;
 mod blocks;
 pub mod compiler;
 mod compute;
@@ -9,6 +9,7 @@ pub mod executable;
 mod interface_query;
 mod introspection;
 mod linking;
+mod named_strings;
 mod pipelines;
 mod resources;
 mod shaders;

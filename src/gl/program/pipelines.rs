@@ -204,7 +204,8 @@ impl Context {
         let program = self.create_program()?;
         self.program_object(program)?.write().options.separable = true;
         let options = self.program_object(program)?.read().options.clone();
-        let outcome = self.compile(stage, source).and_then(|shader| Executable::link(vec![shader], options));
+        let outcome =
+            self.compile(stage, source, Vec::new()).and_then(|shader| Executable::link(vec![shader], options));
         self.finish_link(program, outcome.map_err(|error| error.to_string()))?;
         Ok(program)
     }

@@ -84,11 +84,16 @@ impl Context {
     }
 
     pub fn compile_shader(&mut self, shader: GLuint) -> GlResult {
+        self.compile_searching(shader, Vec::new())
+    }
+
+    /// Compiles a shader whose relative `#include` paths start at the places in `search`.
+    pub(super) fn compile_searching(&mut self, shader: GLuint, search: Vec<String>) -> GlResult {
         let handle = self.shader_object(shader)?;
         let object = handle.read();
         let outcome = match &object.source {
             _ if object.module.is_some() => return Err(invalid_operation!("shader {shader} has a SPIR-V module")),
-            Some(source) => self.compile(object.stage, source.clone()),
+            Some(source) => self.compile(object.stage, source.clone(), search),
             None => Err(smalti_glsl::Error { position: None, message: "the shader has no source".into() }),
         };
         drop(object);

@@ -29,6 +29,7 @@ pub(super) fn compile(stage: Stage, module: Arc<Module>, specialization: Special
     Ok(Compiled {
         shader,
         source: Arc::default(),
+        format: super::binary::VERSION,
         spirv: Some(Arc::new(Specialized { stage, module, specialization, translation })),
     })
 }

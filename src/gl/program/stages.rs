@@ -336,7 +336,7 @@ impl Context {
             if sampler.image {
                 return self.image_binding(unit).map(|(image, _)| image);
             }
-            let mut bound = self.sampled_texture(unit, TextureTarget::of(sampler.shape()))?;
+            let mut bound = self.sampled_texture(unit, TextureTarget::of(sampler))?;
             // From GLSL 1.30 on a shadow lookup is one number, which GL_DEPTH_TEXTURE_MODE must not move to alpha.
             if sampler.shadow
                 && linked.version >= 130

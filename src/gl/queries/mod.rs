@@ -88,7 +88,11 @@ fn timestamp() -> u64 {
 }
 
 impl Context {
-    pub const QUERY_ROWS: &[Row] = &[Row::get(gl::TIMESTAMP, |_| timestamp().into())];
+    pub const QUERY_ROWS: &[Row] = &[
+        Row::get(gl::TIMESTAMP, |_| timestamp().into()),
+        // The clock is the system's monotonic one, which nothing interrupts.
+        Row::get(gl::GPU_DISJOINT_EXT, |_| false.into()),
+    ];
 
     pub unsafe fn gen_queries(&mut self, n: GLsizei, ids: *mut GLuint) -> GlResult {
         // SAFETY: the program gives room for `n` names.

@@ -66,7 +66,9 @@ impl Context {
     ) -> GlResult {
         let ((format, scheme), size) = (self.compressed_format(format)?, extent(size)?);
         let image = selection.image(level)?;
-        if image.spec.format != format || format.token == gl::ETC1_RGB8_OES {
+        if image.spec.format != format
+            || format.token == gl::ETC1_RGB8_OES && self.config.profile == crate::context::Profile::Es1
+        {
             return Err(invalid_operation!(
                 "an image of {} cannot be updated with format",
                 EnumName(image.spec.format.token)

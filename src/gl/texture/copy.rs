@@ -51,7 +51,7 @@ impl Context {
                 .ok_or_else(|| invalid_operation!("renderbuffer {name} has no storage"));
         }
         let kind = TextureTarget::from_gl(target)
-            .filter(|&kind| kind != TextureTarget::Buffer)
+            .filter(|kind| !matches!(kind, TextureTarget::Buffer | TextureTarget::External))
             .ok_or_else(|| bad_enum!(target))?;
         let selection = self.select_valid_name(name)?;
         if selection.target != kind {

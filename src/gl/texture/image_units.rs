@@ -100,7 +100,10 @@ impl Context {
             Some(texture) if texture.target.is_multisample() => {
                 return Err(invalid_enum!("OpenGL ES has no multisample images"));
             }
-            Some(texture) if texture.immutable.is_none() && texture.target != super::TextureTarget::Buffer => {
+            Some(texture)
+                if texture.immutable.is_none()
+                    && !matches!(texture.target, super::TextureTarget::Buffer | super::TextureTarget::External) =>
+            {
                 return Err(invalid_operation!("the texture's storage is not immutable"));
             }
             _ => {}

@@ -166,6 +166,10 @@ impl Context {
 
     pub const TEXTURE_UNIT_ROWS: &[Row] = &[
         Row::get(gl::ACTIVE_TEXTURE, |c| (gl::TEXTURE0 + c.state.active_texture as GLenum).into()),
+        Row::try_get(gl::TEXTURE_BINDING_EXTERNAL_OES, |c| {
+            c.check_texture_target(TextureTarget::External)?;
+            Ok(c.bound_texture(TextureTarget::External).name().into())
+        }),
         Row::get(gl::SAMPLER_BINDING, |c| {
             Handle::name_or_zero(&c.textures.units[c.state.active_texture].sampler).into()
         }),
@@ -208,6 +212,7 @@ impl Context {
     }
 
     pub unsafe fn create_textures(&mut self, target: TextureTarget, n: GLsizei, out: *mut GLuint) -> GlResult {
+        self.check_texture_target(target)?;
         // SAFETY: the program answers for `out`.
         unsafe { self.shared.textures.create_all(n, out, |name| Ok(Texture::create(name, target, self.is_core()))) }
     }
@@ -237,6 +242,7 @@ impl Context {
     }
 
     pub fn bind_texture(&mut self, target: TextureTarget, name: GLuint) -> GlResult {
+        self.check_texture_target(target)?;
         let create = || Texture::create(name, target, self.is_core());
         let texture = match name {
             0 => self.textures.defaults[target as usize].clone(),

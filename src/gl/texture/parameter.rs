@@ -34,7 +34,7 @@ const LEGACY: [GLenum; 4] = [gl::DEPTH_TEXTURE_MODE, gl::GENERATE_MIPMAP, gl::TE
 impl TextureParameters {
     pub fn new(target: TextureTarget, is_core: bool) -> Self {
         let mut sampling = SamplerParameters::default();
-        if target == TextureTarget::Rectangle || target.is_multisample() {
+        if matches!(target, TextureTarget::Rectangle | TextureTarget::External) || target.is_multisample() {
             let sampler = &mut sampling.sampler;
             let filter = if target.is_multisample() { Filter::Nearest } else { Filter::Linear };
             (sampler.minify, sampler.magnify) = (filter, filter);
@@ -104,6 +104,11 @@ impl TextureParameters {
                 EnumName(param.token())
             ));
         }
+        if target == TextureTarget::External
+            && (sampler.wrap[..2] != [Wrap::ClampToEdge; 2] || sampler.mipmap.is_some())
+        {
+            return Err(invalid_enum!("external textures clamp to their edge and have no mipmaps"));
+        }
         Ok(self)
     }
 }
@@ -119,6 +124,7 @@ impl Texture {
 
 impl Context {
     fn bound_with_parameters(&self, target: TextureTarget) -> GlResult<Handle<Texture>> {
+        self.check_texture_target(target)?;
         let texture = (target != TextureTarget::Buffer).then(|| self.bound_texture(target));
         texture.ok_or_else(|| invalid_enum!("buffer textures have no parameters"))
     }
@@ -129,6 +135,7 @@ impl Context {
 
     fn check_parameter_exists(&self, pname: GLenum) -> GlResult {
         let is_foreign = self.is_core() && LEGACY.contains(&pname)
+            || pname == gl::REQUIRED_TEXTURE_IMAGE_UNITS_OES && !self.is_es()
             || pname == gl::TEXTURE_CROP_RECT_OES && self.config.profile != Profile::Es1;
         if is_foreign { Err(bad_enum!(pname)) } else { Ok(()) }
     }
@@ -204,6 +211,7 @@ impl Context {
             gl::GENERATE_MIPMAP => parameters.generates_mipmaps.into(),
             gl::TEXTURE_PRIORITY => Value::normalized([parameters.priority]),
             gl::TEXTURE_CROP_RECT_OES => parameters.crop.into(),
+            gl::REQUIRED_TEXTURE_IMAGE_UNITS_OES => 1.into(),
             gl::TEXTURE_RESIDENT => true.into(),
             _ => parameters.sampling.get(pname)?,
         })

@@ -139,7 +139,8 @@ impl Context {
         let mut sampling = unit.sampler.as_ref().map_or(texture.parameters.sampling, |object| *object.read());
         let (sampler, limit) = (&mut sampling.sampler, limits::MAX_TEXTURE_LOD_BIAS as f32);
         sampler.lod_bias = (sampler.lod_bias + unit_bias).clamp(-limit, limit);
-        sampler.seamless_cube = self.state.texturing.seamless_cube && target.is_cube();
+        sampler.seamless_cube = (sampler.seamless_cube || self.state.texturing.seamless_cube) && target.is_cube();
+        sampling.decodes_srgb &= target != TextureTarget::External;
         texture.sample(sampling, self.is_es())
     }
 

@@ -1,5 +1,6 @@
 //! The kinds of texture, and the targets that name their images (OpenGL 4.6 §8.1 and §8.5).
 
+use smalti_glsl::{Dimension, Sampler};
 use smalti_ir::shader::TextureShape;
 
 use crate::prelude::*;
@@ -10,12 +11,13 @@ gl_enum! {
         D1 = TEXTURE_1D, D2 = TEXTURE_2D, D3 = TEXTURE_3D, D1Array = TEXTURE_1D_ARRAY, D2Array = TEXTURE_2D_ARRAY,
         Rectangle = TEXTURE_RECTANGLE, Cube = TEXTURE_CUBE_MAP, Multisample = TEXTURE_2D_MULTISAMPLE,
         MultisampleArray = TEXTURE_2D_MULTISAMPLE_ARRAY, CubeArray = TEXTURE_CUBE_MAP_ARRAY, Buffer = TEXTURE_BUFFER,
+        External = TEXTURE_EXTERNAL_OES,
     }
 }
 
 use TextureTarget::*;
 
-/// The proxy of each target but the last, in the order of [`TextureTarget::ALL`].
+/// The proxy of each target but the last two, in the order of [`TextureTarget::ALL`].
 const PROXIES: [GLenum; 10] = [
     gl::PROXY_TEXTURE_1D,
     gl::PROXY_TEXTURE_2D,
@@ -30,12 +32,13 @@ const PROXIES: [GLenum; 10] = [
 ];
 
 impl TextureTarget {
-    pub const ALL: [Self; 11] =
-        [D1, D2, D3, D1Array, D2Array, Rectangle, Cube, Multisample, MultisampleArray, CubeArray, Buffer];
+    pub const ALL: [Self; 12] =
+        [D1, D2, D3, D1Array, D2Array, Rectangle, Cube, Multisample, MultisampleArray, CubeArray, Buffer, External];
 
-    /// The target that a sampler of this shape reads.
-    pub fn of(shape: TextureShape) -> Self {
-        match shape {
+    /// The target that a sampler reads.
+    pub fn of(sampler: Sampler) -> Self {
+        match sampler.shape() {
+            TextureShape::D2 if sampler.dimension == Dimension::External => External,
             TextureShape::D1 => D1,
             TextureShape::D1Array => D1Array,
             TextureShape::D2 => D2,
@@ -78,7 +81,7 @@ impl TextureTarget {
 
     /// Whether pixel transfers reach its images.
     pub fn has_pixels(self) -> bool {
-        self != Buffer && !self.is_multisample()
+        !matches!(self, Buffer | External) && !self.is_multisample()
     }
 
     pub fn is_multisample(self) -> bool {
@@ -104,7 +107,7 @@ impl TextureTarget {
 
     /// How many levels a texture can have.
     pub fn max_levels(self) -> usize {
-        if matches!(self, Rectangle | Buffer) || self.is_multisample() {
+        if matches!(self, Rectangle | Buffer | External) || self.is_multisample() {
             1
         } else {
             self.max_size(0).ilog2() as usize + 1
@@ -148,7 +151,7 @@ impl ImageTarget {
         }
         let proxy = PROXIES.iter().position(|&proxy| proxy == token);
         let proxy = proxy.map(|index| Self { is_proxy: true, ..plain(TextureTarget::ALL[index]) });
-        proxy.or(TextureTarget::from_gl(token).filter(|&target| target != Cube).map(plain))
+        proxy.or(TextureTarget::from_gl(token).filter(|target| !matches!(target, Cube | External)).map(plain))
     }
 
     /// The target of a function that defines single-sampled images of this many `dimensions`.
@@ -166,5 +169,15 @@ impl ImageTarget {
     /// The target of a function that returns texels.
     pub fn for_reading(target: GLenum) -> GlResult<Self> {
         Self::find(target).filter(|found| found.target.has_pixels() && !found.is_proxy).ok_or_else(|| bad_enum!(target))
+    }
+}
+
+impl Context {
+    /// Refuses the one target that only OpenGL ES has.
+    pub fn check_texture_target(&self, target: TextureTarget) -> GlResult {
+        if target == External && !self.is_es() {
+            return Err(invalid_enum!("only OpenGL ES has GL_TEXTURE_EXTERNAL_OES"));
+        }
+        Ok(())
     }
 }

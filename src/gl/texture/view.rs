@@ -97,7 +97,9 @@ impl Context {
     fn adopt_image(&mut self, selection: Selection, image: *const c_void, is_immutable: bool) -> GlResult {
         let image: TextureImage = self.imported_image(image)?;
         selection.texture.read().check_mutable()?;
-        if selection.target != TextureTarget::D2 || is_immutable && selection.texture.name() == 0 {
+        if !matches!(selection.target, TextureTarget::D2 | TextureTarget::External)
+            || is_immutable && selection.texture.name() == 0
+        {
             return Err(invalid_operation!("the image does not suit this texture"));
         }
         self.images_changed();
@@ -107,12 +109,13 @@ impl Context {
         Ok(())
     }
 
-    /// `GL_OES_EGL_image`.
-    pub fn egl_image_target_texture_2d_oes(&mut self, target: GLenum, image: *const c_void) -> GlResult {
-        if target != gl::TEXTURE_2D {
-            return Err(bad_enum!(target));
+    /// `GL_OES_EGL_image` and `GL_OES_EGL_image_external`.
+    pub fn egl_image_target_texture_2d_oes(&mut self, target: TextureTarget, image: *const c_void) -> GlResult {
+        self.check_texture_target(target)?;
+        if !matches!(target, TextureTarget::D2 | TextureTarget::External) {
+            return Err(invalid_enum!("a {} cannot take an EGL image", EnumName(target.to_gl())));
         }
-        self.adopt_image(Selection::whole(self.bound_texture(TextureTarget::D2)), image, false)
+        self.adopt_image(Selection::whole(self.bound_texture(target)), image, false)
     }
 
     unsafe fn adopt_image_for_good(

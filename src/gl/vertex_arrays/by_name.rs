@@ -3,7 +3,7 @@
 use crate::prelude::*;
 
 impl Context {
-    fn with_vertex_array<T>(&mut self, name: GLuint, call: impl FnOnce(&mut Self) -> GlResult<T>) -> GlResult<T> {
+    pub fn with_vertex_array<T>(&mut self, name: GLuint, call: impl FnOnce(&mut Self) -> GlResult<T>) -> GlResult<T> {
         if !self.arrays.exists(name) && (name != 0 || self.is_core()) {
             return Err(invalid_operation!("vaobj {name} is not a vertex array object"));
         }

@@ -91,14 +91,16 @@ pub(crate) struct Overload {
 const ALL: Gate = Gate::ALWAYS;
 const V120: Gate = feature::ARRAY_VALUES;
 const V130: Gate = feature::INTEGERS;
+const SHADER4: Gate = feature::INTEGERS_OR_SHADER4;
 const DERIVATIVES: Gate = Gate::DESKTOP.es(300).or(StandardDerivatives).only(Stage::Fragment);
 const DERIVATIVE_CONTROL: Gate = Gate::since(450).or(DerivativeControl).only(Stage::Fragment);
-const INTEGER_BITS: Gate = feature::INTEGER_CONVERSIONS.es(310);
+const INTEGER_BITS: Gate = feature::GPU_SHADER5.or(IntegerFunctions).es(310);
 const PACK_BYTES: Gate = feature::GPU_SHADER5.es(310).or(Packing);
 const TRINARY: Gate = Gate::NEVER.or(TrinaryMinMax);
 const PACK_SHORTS: Gate = Gate::since(420).es(300).or(Packing);
 const STREAMS: Gate = feature::GPU_SHADER5.only(Stage::Geometry);
 const VOTES: Gate = Gate::NEVER.or(GroupVote);
+const ES_VOTES: Gate = Gate::NEVER.or(EsGroupVote);
 const MEMORY_BARRIERS: Gate = feature::COMPUTE;
 const GEOMETRY: Gate = ALL.only(Stage::Geometry);
 const BITS: Gate = Gate::since(330).es(300).or(ShaderBitEncoding).or(GpuShader5);
@@ -218,12 +220,13 @@ const FUNCTIONS: &[(&str, &str, Gate, Implementation)] = &[
     ("inversesqrt", "*F F", ALL, EachFloat(|x| x[0].sqrt().recip())),
 
     ("abs", "*F F", ALL, EachFloat(|x| x[0].abs())),
-    ("abs", "I I", V130.tolerated(), Each(integer_abs)),
+    ("abs", "I I", SHADER4.tolerated(), Each(integer_abs)),
     ("sign", "*F F", ALL, EachFloat(|x| x[0].gt(0.0).to_float() - x[0].lt(0.0).to_float())),
-    ("sign", "I I", V130.tolerated(), Each(integer_sign)),
+    ("sign", "I I", SHADER4.tolerated(), Each(integer_sign)),
     ("floor", "*F F", ALL, EachFloat(|x| x[0].floor())),
     ("trunc", "*F F", V130, Each(|b, _, x| b.op(Op::Trunc, x))),
-    ("round", "*F F", V130, EachFloat(|x| x[0].round())),
+    ("truncate", "F F", feature::SHADER4, Each(|b, _, x| b.op(Op::Trunc, x))),
+    ("round", "*F F", SHADER4, EachFloat(|x| x[0].round())),
     ("roundEven", "*F F", V130, EachFloat(|x| x[0].round())),
     ("ceil", "*F F", ALL, EachFloat(|x| x[0].ceil())),
     ("fract", "*F F", ALL, EachFloat(|x| x[0].fract())),
@@ -237,7 +240,7 @@ const FUNCTIONS: &[(&str, &str, Gate, Implementation)] = &[
     ("max3", THREE_NUMBERS, TRINARY, Each(|b, base, x| twice(max, b, base, x))),
     ("mid3", THREE_NUMBERS, TRINARY, Each(median)),
     ("clamp", "*F F F F, vF vF float float", ALL, Each(clamp)),
-    ("clamp", "I I I I, vI vI int int, U U U U, vU vU uint uint", V130.tolerated(), Each(clamp)),
+    ("clamp", "I I I I, vI vI int int, U U U U, vU vU uint uint", SHADER4.tolerated(), Each(clamp)),
     // In this form both ends are exact.
     ("mix", "*F F F F, vF vF vF float", ALL, EachFloat(|x| x[1].mul_add(x[2], x[0].mul_add(-x[2], x[0])))),
     ("mix", "*F F F B", V130, Each(select)),
@@ -347,6 +350,9 @@ const FUNCTIONS: &[(&str, &str, Gate, Implementation)] = &[
     ("anyInvocationARB", "bool bool", VOTES, Each(|b, _, x| b.any_invocation(x[0]))),
     ("allInvocationsARB", "bool bool", VOTES, Each(all_invocations)),
     ("allInvocationsEqualARB", "bool bool", VOTES, Each(all_invocations_equal)),
+    ("anyInvocationEXT", "bool bool", ES_VOTES, Each(|b, _, x| b.any_invocation(x[0]))),
+    ("allInvocationsEXT", "bool bool", ES_VOTES, Each(all_invocations)),
+    ("allInvocationsEqualEXT", "bool bool", ES_VOTES, Each(all_invocations_equal)),
 ];
 
 /// The type that `pattern` stands for at one size, if it has one of that size. `real` stands in for float.
@@ -408,6 +414,18 @@ fn atomic_row(name: &str, target: &Type) -> Option<(&'static str, Gate, Implemen
             gate,
             Implementation::Counter(op),
         ));
+    }
+    if *target == Type::FLOAT {
+        let (adds, orders) = (Gate::NEVER.or(AtomicFloat), Gate::NEVER.or(AtomicFloatMinMax));
+        let (op, gate) = match name {
+            "Add" => (AtomicOp::FAdd, adds),
+            "Exchange" => (AtomicOp::Exchange, adds.or(AtomicFloatMinMax)),
+            "Min" => (AtomicOp::FMin, orders),
+            "Max" => (AtomicOp::FMax, orders),
+            "CompSwap" => (AtomicOp::FCompareExchange, orders),
+            _ => return None,
+        };
+        return Some((["float &float float", "float &float float float"][compares], gate, Implementation::Atomic(op)));
     }
     let (base, signatures) = match *target {
         Type::INT => (Base::Int, ["int &int int", "int &int int int"]),

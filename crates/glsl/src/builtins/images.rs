@@ -24,7 +24,8 @@ const DESKTOP_FORMATS: &str = "rg32f rg16f r11f_g11f_b10f r16f rgba16 rgb10_a2 r
 
 /// The format qualifier spelled `text`, and where it exists.
 pub(crate) fn format(text: &str) -> Option<(&'static str, Gate)> {
-    let lists = [(ES_FORMATS, feature::IMAGES), (DESKTOP_FORMATS, Gate::since(420).or(Extension::ImageLoadStore))];
+    let desktop = Gate::since(420).or(Extension::ImageLoadStore).or(Extension::ImageFormats);
+    let lists = [(ES_FORMATS, feature::IMAGES), (DESKTOP_FORMATS, desktop)];
     lists.into_iter().find_map(|(names, gate)| Some((names.split(' ').find(|&name| name == text)?, gate)))
 }
 
@@ -53,7 +54,10 @@ pub(super) fn overloads(name: &str, image: Sampler) -> Option<Overload> {
         }
         "AtomicExchange" if image.base == Base::Float => {
             let gate = Gate::since(450).es(320).or(Extension::ImageAtomic).or(Extension::Es31Compatibility);
-            (ImageCall::Atomic(AtomicOp::Exchange), scalar.clone(), vec![scalar], gate)
+            (ImageCall::Atomic(AtomicOp::Exchange), scalar.clone(), vec![scalar], gate.or(Extension::AtomicFloat))
+        }
+        "AtomicAdd" if image.base == Base::Float => {
+            (ImageCall::Atomic(AtomicOp::FAdd), scalar.clone(), vec![scalar], Gate::NEVER.or(Extension::AtomicFloat))
         }
         rest => {
             let op = atomic_op(rest.strip_prefix("Atomic")?, image.base).filter(|_| image.base.is_integer())?;

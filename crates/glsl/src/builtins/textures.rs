@@ -78,27 +78,44 @@ fn parse(name: &str, sampler: Sampler) -> Option<(TextureCall, Gate)> {
 
 /// The same for a name with the dimension in it.
 fn parse_legacy(name: &str, sampler: Sampler, dialect: &Dialect) -> Option<(TextureCall, Gate)> {
-    let shadow = name.starts_with("shadow");
-    let (dimension, array, rest) = Dimension::parse(name.strip_prefix(if shadow { "shadow" } else { "texture" })?)?;
+    let stems = ["textureSize", "texelFetch", "texture", "shadow"];
+    let (stem, rest) = stems.into_iter().find_map(|stem| Some((stem, name.strip_prefix(stem)?)))?;
+    let (dimension, array, rest) = Dimension::parse(rest)?;
     let (rest, projective) = rest.strip_prefix("Proj").map_or((rest, false), |rest| (rest, true));
-    let named = Sampler { base: Base::Float, dimension, array, shadow, image: false };
-    if sampler != named || dimension == Dimension::Cube && (shadow || array) {
+    let (rest, offsets) = rest.strip_suffix("Offset").map_or((rest, Offsets::None), |rest| (rest, Offsets::One));
+    let own_dimension = if sampler.dimension == Dimension::External { Dimension::D2 } else { sampler.dimension };
+    let shadow = stem == "shadow" || stem == "textureSize" && sampler.shadow;
+    if (own_dimension, sampler.array, sampler.shadow) != (dimension, array, shadow)
+        || dimension == Dimension::Multisample
+        || dimension == Dimension::Cube && array
+    {
         return None;
     }
-    let usual = if array { Gate::NEVER.or(TextureArray) } else { Gate::ALWAYS.removed_in_es3().tolerated() };
+    // `EXT_gpu_shader4` has all of these names, for every sampler. The languages have only some.
+    let is_basic = sampler.base == Base::Float && offsets == Offsets::None && !(shadow && dimension == Dimension::Cube);
+    let usual = match (is_basic, array) {
+        (false, _) => feature::SHADER4,
+        (true, true) => feature::SHADER4.or(TextureArray),
+        (true, false) => Gate::ALWAYS.removed_in_es3().tolerated(),
+    };
     let es_extension = Gate::NEVER.or(EsTextureLod).removed_in_es3();
-    let (access, gate) = match rest {
-        "" => (Access::Implicit, usual),
-        "Lod" if dialect.stage == Stage::Fragment && !array && !dialect.allows(feature::ES3) => {
-            (Access::Level, Gate::since(130).or(ShaderTextureLod))
+    let (access, gate) = match (stem, rest) {
+        ("textureSize", "") if !projective && offsets == Offsets::None => (Access::Size, feature::SHADER4),
+        ("texelFetch", "") if !projective => (Access::Fetch, feature::SHADER4),
+        ("textureSize" | "texelFetch", _) => return None,
+        (_, "") => (Access::Implicit, usual),
+        (_, "Lod") if is_basic && dialect.stage == Stage::Fragment && !array && !dialect.allows(feature::ES3) => {
+            (Access::Level, Gate::since(130).or(ShaderTextureLod).or(GpuShader4))
         }
-        "Lod" => (Access::Level, usual),
-        "LodEXT" => (Access::Level, es_extension),
-        "GradEXT" => (Access::Gradient, es_extension),
-        "GradARB" if !array => (Access::Gradient, Gate::NEVER.or(ShaderTextureLod)),
+        (_, "Lod") => (Access::Level, usual),
+        (_, "Grad") => (Access::Gradient, feature::SHADER4),
+        _ if !is_basic => return None,
+        (_, "LodEXT") => (Access::Level, es_extension),
+        (_, "GradEXT") => (Access::Gradient, es_extension),
+        (_, "GradARB") if !array => (Access::Gradient, Gate::NEVER.or(ShaderTextureLod)),
         _ => return None,
     };
-    Some((TextureCall { sampler, access, projective, offsets: Offsets::None }, gate))
+    Some((TextureCall { sampler, access, projective, offsets }, gate))
 }
 
 impl TextureCall {
@@ -109,6 +126,12 @@ impl TextureCall {
     /// Whether the reference of a shadow lookup is the argument after the coordinates, and not one of them.
     pub fn has_separate_reference(self) -> bool {
         self.sampler.shadow && self.access != Access::QueryLod && (self.is_gather() || self.sampler.point_size() == 4)
+    }
+
+    /// Whether it is one of the lookups that `EXT_texture_shadow_lod` adds.
+    fn needs_shadow_lod(self) -> bool {
+        let is_wide = self.sampler.shadow && self.sampler.point_size() >= 3;
+        is_wide && (self.access == Access::Level || self.access == Access::Bias && self.sampler.array)
     }
 
     /// Whether the language has this combination of function and sampler.
@@ -123,14 +146,15 @@ impl TextureCall {
             Access::Fetch => !shadow && !cube,
             Access::Implicit => filtered,
             Access::Gradient => filtered && !(shadow && size == 4),
-            Access::Bias => has_levels && !(shadow && self.sampler.array && size >= 3),
-            Access::Level => has_levels && !(shadow && size >= 3),
             Access::Gather => gathers,
             Access::GatherComponent => gathers && !shadow,
-            Access::QueryLod | Access::Levels => has_levels,
+            Access::Bias | Access::Level | Access::QueryLod | Access::Levels => has_levels,
             Access::Samples | Access::SamplesIdentical => dimension == Dimension::Multisample,
         };
+        let suits_external = self.offsets == Offsets::None
+            && matches!(self.access, Access::Size | Access::Fetch | Access::Implicit | Access::Bias);
         by_access
+            && (dimension != Dimension::External || suits_external)
             && !(self.projective && (self.sampler.array || cube))
             && !(self.offsets != Offsets::None && (cube || !filtered))
     }
@@ -202,7 +226,13 @@ pub(super) fn overloads(name: &str, sampler: Sampler, dialect: &Dialect) -> Vec<
     };
     let longer = longer.map(|(access, gate)| (TextureCall { access, ..call }, gate));
     let variants = [(call, gate)].into_iter().chain(longer).filter(|(call, _)| call.exists());
+    let shadow_lod = |call: TextureCall| {
+        let gate = Gate::NEVER.or(ShadowLod);
+        if call.access == Access::Bias { gate.only(Stage::Fragment) } else { gate }
+    };
     variants
+        .filter(|(call, _)| legacy.is_none() || !call.needs_shadow_lod())
+        .map(|(call, gate)| (call, if call.needs_shadow_lod() { shadow_lod(call) } else { gate }))
         .flat_map(|(call, gate)| call.coordinate_sizes().into_iter().map(move |size| (call, gate, size)))
         .map(|(call, gate, size)| Overload {
             result: result.clone(),

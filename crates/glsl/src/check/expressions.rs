@@ -163,6 +163,11 @@ impl<'a> Checker<'a> {
     fn dynamic_indexing(&self, id: VariableId, element: &Type) -> Gate {
         match element.innermost() {
             Type::Sampler(sampler) if sampler.image => Gate::DESKTOP,
+            Type::Sampler(sampler)
+                if sampler.dimension == crate::types::Dimension::External && self.allows(feature::ES3) =>
+            {
+                Gate::NEVER
+            }
             Type::Sampler(_) if self.allows(feature::INTEGERS) => feature::SHADER5_OR_ES32,
             _ if self.unit[id].storage == Storage::Output && self.allows(feature::ES3.only(Stage::Fragment)) => {
                 if self.unit[id].builtin.is_some() { Gate::ALWAYS } else { Gate::DESKTOP }

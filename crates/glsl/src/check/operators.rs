@@ -4,7 +4,7 @@ use smallvec::smallvec;
 
 use super::Checker;
 use crate::diagnostic::{Position, Result, fail};
-use crate::dialect::{Gate, feature};
+use crate::dialect::{Extension, Gate, feature};
 use crate::hir::{BinaryOp, Effect, ExprId, ExprKind, UnaryOp};
 use crate::syntax::ast;
 use crate::types::{Base, Kinds, Numeric, Type};
@@ -17,7 +17,7 @@ impl<'a> Checker<'a> {
             (Type::Numeric(from), Type::Numeric(to)) => {
                 let gate = match (from.base, to.base) {
                     (Base::Int, Base::Uint) => feature::INTEGER_CONVERSIONS,
-                    (Base::Int | Base::Uint, Base::Float) => Gate::since(120),
+                    (Base::Int | Base::Uint, Base::Float) => Gate::since(120).or(Extension::ImplicitConversions),
                     (Base::Int | Base::Uint | Base::Float, Base::Double) => Gate::DESKTOP,
                     _ => Gate::NEVER,
                 };
@@ -66,7 +66,7 @@ impl<'a> Checker<'a> {
             UnaryOp::Negate => ("-", base.is_some_and(|base| base != Base::Bool)),
             UnaryOp::Not => ("!", ty == Type::BOOL),
             UnaryOp::Complement => {
-                self.require(feature::INTEGERS, position, "`~`")?;
+                self.require(feature::INTEGERS_OR_SHADER4, position, "`~`")?;
                 ("~", base.is_some_and(Base::is_integer))
             }
         };
@@ -89,7 +89,7 @@ impl<'a> Checker<'a> {
         let integers = operands.filter(|(a, b)| a.base.is_integer() && b.base.is_integer());
         let numbers = operands.filter(|(a, b)| a.base == b.base && a.base != Base::Bool);
         if matches!(op, Remainder | BitAnd | BitOr | BitXor | ShiftLeft | ShiftRight) {
-            self.require(feature::INTEGERS, position, format_args!("`{}`", op.text()))?;
+            self.require(feature::INTEGERS_OR_SHADER4, position, format_args!("`{}`", op.text()))?;
         }
         let result = match op {
             Multiply => numbers.and_then(|(a, b)| product(a, b)),

@@ -80,7 +80,14 @@ impl<'a> Checker<'a> {
             }
             (StorageKeyword::Attribute, Stage::Vertex) | (StorageKeyword::Varying, Stage::Fragment) => Storage::Input,
             (StorageKeyword::Varying, Stage::Vertex | Stage::Geometry) => Storage::Output,
-            (StorageKeyword::Shared | StorageKeyword::Attribute | StorageKeyword::Varying, stage) => {
+            (StorageKeyword::VaryingOut, Stage::Fragment) => Storage::Output,
+            (
+                StorageKeyword::Shared
+                | StorageKeyword::Attribute
+                | StorageKeyword::Varying
+                | StorageKeyword::VaryingOut,
+                stage,
+            ) => {
                 fail!(position, "a {stage} shader cannot use this storage qualifier")
             }
             (StorageKeyword::InOut, _) => fail!(position, "`inout` is only for function parameters"),
@@ -124,6 +131,7 @@ impl<'a> Checker<'a> {
             fail!(position, "interpolation qualifiers are only for variables that pass between stages");
         } else if (interpolation.is_some() || sampling == Sampling::Sample)
             && qualifiers.storage == Some(StorageKeyword::Varying)
+            && !self.allows(feature::SHADER4)
         {
             fail!(position, "an interpolation qualifier needs `in` or `out`, not `varying`");
         } else if invariant && !self.may_be_invariant(storage) {
@@ -188,8 +196,8 @@ impl<'a> Checker<'a> {
             Type::Numeric(numeric) if numeric.base.is_integer() => (Type::INT, usual.or(Some(Precision::Medium))),
             Type::Sampler(sampler @ Sampler { base, dimension, array, shadow, image }) => {
                 let is_basic = base == Base::Float && !(array || shadow || image);
-                let predeclared =
-                    matches!(dimension, Dimension::D2 | Dimension::Cube) || self.unit.dialect.version == 100;
+                let predeclared = matches!(dimension, Dimension::D2 | Dimension::Cube | Dimension::External)
+                    || self.unit.dialect.version == 100;
                 (Type::Sampler(sampler), (is_basic && predeclared).then_some(Precision::Low))
             }
             Type::AtomicCounter => (Type::AtomicCounter, Some(Precision::High)),
@@ -272,7 +280,10 @@ impl<'a> Checker<'a> {
             fail!(position, "{what} is not allowed");
         }
         let rules = [
-            (is_integer, if is_attribute { Gate::since(120).es(300) } else { feature::INTEGERS }),
+            (
+                is_integer,
+                if is_attribute { Gate::since(120).es(300) } else { feature::INTEGERS }.or(Extension::GpuShader4),
+            ),
             (is_struct, Gate::since(150).es(300)),
             (is_attribute && ty.is_array(), Gate::since(150)),
             (is_attribute && ty.contains_double(), Gate::since(410).or(Extension::VertexAttrib64)),

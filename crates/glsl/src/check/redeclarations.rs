@@ -59,9 +59,11 @@ impl<'a> Checker<'a> {
                 let gate = Gate::NEVER.es(310).or(Extension::SeparateShaders);
                 self.require(gate, position, format_args!("redeclaring `{text}` outside gl_PerVertex"))?;
             }
-            _ if is_color(text) && self.is_varying(new.storage) => {
-                self.require(Gate::since(130), position, "redeclaring a color")?
-            }
+            _ if is_color(text) && self.is_varying(new.storage) => self.require(
+                Gate::since(130).or(crate::dialect::Extension::GpuShader4),
+                position,
+                "redeclaring a color",
+            )?,
             _ => fail!(position, "`{text}` cannot be redeclared"),
         }
         let old = &mut self.unit[id];

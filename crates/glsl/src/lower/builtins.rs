@@ -34,8 +34,11 @@ impl Lowerer<'_> {
             }
             Implementation::Interpolate => return self.interpolate(arguments),
             Implementation::Atomic(op) => {
-                let (place, operands) = (self.place(arguments[0])?, self.values(&arguments[1..])?);
-                return self.atomic(&place, atomic_of(op, &operands));
+                let (place, mut operands) = (self.place(arguments[0])?, self.values(&arguments[1..])?);
+                let ty = self.b.type_of(operands[0][0]);
+                operands.iter_mut().for_each(|operand| operand[0] = self.reinterpret(operand[0], ir::Type::I32));
+                let old = self.atomic(&place, atomic_of(op, &operands))?;
+                return Ok(smallvec![self.reinterpret(old[0], ty)]);
             }
             _ => {}
         }

@@ -19,7 +19,7 @@ impl Sampler {
         match (self.dimension, self.array) {
             (Dimension::D1, false) => TextureShape::D1,
             (Dimension::D1, true) => TextureShape::D1Array,
-            (Dimension::D2, false) => TextureShape::D2,
+            (Dimension::D2, false) | (Dimension::External, _) => TextureShape::D2,
             (Dimension::D2, true) => TextureShape::D2Array,
             (Dimension::D3, _) => TextureShape::D3,
             (Dimension::Cube, false) => TextureShape::Cube,
@@ -101,7 +101,7 @@ impl Lowerer<'_> {
         let access = match call.access {
             Access::Implicit => TextureAccess::Sample(Lod::Implicit),
             Access::Bias => TextureAccess::Sample(Lod::Bias(operand(arguments.len() - 1))),
-            Access::Level => TextureAccess::Sample(Lod::Level(operand(2))),
+            Access::Level => TextureAccess::Sample(Lod::Level(operand(2 + usize::from(call.has_separate_reference())))),
             Access::Gradient => {
                 TextureAccess::Sample(Lod::Gradient { dx: arguments[2][..].into(), dy: arguments[3][..].into() })
             }

@@ -1,18 +1,23 @@
 //! The preprocessor (GLSL 3.30 §3.3): from decoded source to tokens and the shader's dialect.
 
 mod condition;
+mod include;
 pub(crate) mod lexer;
 mod macros;
 
 use bumpalo::Bump;
 
 use self::condition::Evaluator;
+pub(crate) use self::include::Included;
 use self::lexer::{Kind, Token, parse_integer, tokenize};
 use self::macros::Macros;
 use crate::diagnostic::{Position, Result, fail};
 use crate::dialect::{Dialect, ES_VERSIONS, Environment, Extension, Gate, Stage, VERSIONS, feature};
 use crate::extensions::Row;
+use crate::includes::Includes;
 use crate::limits::MAX_LOG_BYTES;
+
+const INCLUDE: Gate = Gate::NEVER.or(Extension::Include);
 
 pub(crate) struct Preprocessed<'a> {
     pub tokens: Vec<Token<'a>>,
@@ -31,13 +36,16 @@ struct Conditional {
     seen_else: bool,
 }
 
-struct Preprocessor<'a> {
+struct Preprocessor<'a, 'i> {
     result: Preprocessed<'a>,
     macros: Macros<'a>,
     conditionals: Vec<Conditional>,
     /// Text since the last change to the macros. Holding it back lets a macro's arguments span `#if` lines.
     unexpanded: Vec<Token<'a>>,
     environment: &'a Environment,
+    includes: &'a Includes,
+    included: &'i mut Included,
+    arena: &'a Bump,
     open_braces: i32,
     line_shift: u32,
     source_number: u32,
@@ -47,6 +55,8 @@ pub(crate) fn preprocess<'a>(
     source: &'a str,
     stage: Stage,
     environment: &'a Environment,
+    includes: &'a Includes,
+    included: &mut Included,
     arena: &'a Bump,
 ) -> Result<Preprocessed<'a>> {
     let mut tokens = tokenize(source)?;
@@ -60,6 +70,9 @@ pub(crate) fn preprocess<'a>(
         conditionals: Vec::new(),
         unexpanded: Vec::new(),
         environment,
+        includes,
+        included,
+        arena,
         open_braces: 0,
         line_shift: 0,
         source_number: 0,
@@ -115,7 +128,7 @@ fn read_version(line: Option<&[Token]>, stage: Stage, environment: &Environment)
     Ok(Dialect { stage, version, es, compatibility, extensions, is_lenient: false })
 }
 
-impl<'a> Preprocessor<'a> {
+impl<'a> Preprocessor<'a, '_> {
     fn supported_extensions(&self) -> impl Iterator<Item = &'static Row> + use<'a> {
         let Dialect { version, es, .. } = self.result.dialect;
         self.environment.extensions.iter().copied().filter(move |row| row.applies_to(version, es))
@@ -229,8 +242,18 @@ impl<'a> Preprocessor<'a> {
                 self.extension(*name, *behaviour)?;
             }
             ("extension", _) => fail!(position, "expected `#extension name : behavior`"),
+            ("include", _) => {
+                self.result.dialect.require(INCLUDE, position, "#include")?;
+                self.include(directive, rest)?;
+            }
             ("line", _) => {
-                let values = self.integers(directive, rest, 2)?;
+                let quote =
+                    rest.iter().position(|token| token.text == "\"").filter(|_| self.result.dialect.allows(INCLUDE));
+                let (rest, path) = rest.split_at(quote.unwrap_or(rest.len()));
+                if !path.is_empty() {
+                    self.source_number = self.name_source(path)?;
+                }
+                let values = self.integers(directive, rest, 1 + usize::from(path.is_empty()))?;
                 // Before 3.30 the number is that of the directive's own line, from then on that of the next.
                 let own_line =
                     (values[0] as u32).wrapping_sub(self.result.dialect.allows(Gate::since(330).es(100)).into());
@@ -265,7 +288,7 @@ impl<'a> Preprocessor<'a> {
     fn extension(&mut self, name: Token, behaviour: Token) -> Result<()> {
         let all = name.text == "all";
         let named = self.supported_extensions().filter(|row| all || row.name == name.text);
-        let bits = named.fold(0, |bits, row| bits | row.extension.bit());
+        let bits = named.fold(0, |bits, row| bits | row.extension.bits());
         match behaviour.text {
             _ if self.result.dialect.allows(feature::ES3) && !self.result.tokens.is_empty() => {
                 fail!(name.position, "#extension must come before any code from GLSL ES 3.00 on")

@@ -95,6 +95,8 @@ pub(crate) enum TypeKind<'a> {
 pub(crate) enum StorageKeyword {
     Attribute,
     Varying,
+    /// A fragment shader's output in `EXT_gpu_shader4`.
+    VaryingOut,
     Uniform,
     Buffer,
     Shared,

@@ -116,8 +116,18 @@ impl<'a> Parser<'a> {
         let mut layout = Vec::<LayoutId>::new();
         while let Some((qualifier, rank)) = qualifier(self.fixed()) {
             let Token { text, position, .. } = self.advance();
+            // `EXT_gpu_shader4` lets `centroid` stand before or after the interpolation.
+            let rank = if text == "centroid"
+                && self.dialect.allows(feature::SHADER4)
+                && matches!(self.fixed(), "flat" | "noperspective")
+            {
+                0
+            } else {
+                rank
+            };
             match qualifier {
                 Qualifier::Memory(_) => {}
+                Qualifier::Sampling(_) if rank == 0 => {}
                 // `layout` may stand anywhere before the storage qualifier.
                 Qualifier::Layout if any_order || layout.is_empty() && rank >= last_rank => {}
                 Qualifier::Layout => fail!(position, "`layout` must come once, before the storage qualifier"),
@@ -137,6 +147,11 @@ impl<'a> Parser<'a> {
                 Qualifier::Sampling(sampling) => found.sampling = sampling,
                 Qualifier::Patch => found.patch = true,
                 Qualifier::Const => found.constant = true,
+                Qualifier::Storage(StorageKeyword::Varying)
+                    if self.dialect.allows(feature::SHADER4) && self.eat("out") =>
+                {
+                    found.storage = Some(StorageKeyword::VaryingOut)
+                }
                 Qualifier::Storage(storage) => found.storage = Some(storage),
                 Qualifier::Precision(precision) => found.precision = Some(precision),
                 Qualifier::Memory(access) => found.memory |= access,

@@ -63,7 +63,16 @@ pub(crate) fn parse<'a>(
     };
     let end =
         Token { class: Class::End, text: "", position: tokens.last().map(|token| token.position).unwrap_or_default() };
-    let tokens: Vec<_> = tokens.into_iter().map(classify).chain([end]).collect();
+    let mut tokens: Vec<_> = tokens.into_iter().map(classify).chain([end]).collect();
+    if dialect.allows(crate::dialect::feature::SHADER4) {
+        tokens.dedup_by(|second, first| {
+            let is_unsigned_int = (first.text, second.text) == ("unsigned", "int");
+            if is_unsigned_int {
+                (first.class, first.text) = (TYPE_NAME, "uint");
+            }
+            is_unsigned_int
+        });
+    }
     let mut parser = Parser { closing: match_brackets(&tokens), tokens, next: 0, dialect, arena, depth: 0 };
     let mut declarations = Vec::new();
     while parser.peek().class != Class::End {

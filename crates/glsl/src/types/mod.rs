@@ -77,11 +77,13 @@ pub enum Dimension {
     Rectangle,
     Buffer,
     Multisample,
+    /// Two dimensions, from an EGL image.
+    External,
 }
 
 impl Dimension {
     /// As spelled in type and function names; a name comes before any that it starts with.
-    pub(crate) const NAMES: [(&'static str, Dimension); 7] = [
+    pub(crate) const NAMES: [(&'static str, Dimension); 8] = [
         ("1D", Dimension::D1),
         ("2DRect", Dimension::Rectangle),
         ("2DMS", Dimension::Multisample),
@@ -89,6 +91,7 @@ impl Dimension {
         ("3D", Dimension::D3),
         ("Cube", Dimension::Cube),
         ("Buffer", Dimension::Buffer),
+        ("ExternalOES", Dimension::External),
     ];
 
     /// Splits a leading dimension, and `Array` if it follows, from the rest of a name.
@@ -102,13 +105,13 @@ impl Dimension {
     pub(crate) fn coordinates(self) -> u8 {
         match self {
             Dimension::D1 | Dimension::Buffer => 1,
-            Dimension::D2 | Dimension::Rectangle | Dimension::Multisample => 2,
+            Dimension::D2 | Dimension::Rectangle | Dimension::Multisample | Dimension::External => 2,
             Dimension::D3 | Dimension::Cube => 3,
         }
     }
 
     pub(crate) fn has_levels(self) -> bool {
-        matches!(self, Dimension::D1 | Dimension::D2 | Dimension::D3 | Dimension::Cube)
+        matches!(self, Dimension::D1 | Dimension::D2 | Dimension::D3 | Dimension::Cube | Dimension::External)
     }
 }
 
@@ -242,6 +245,7 @@ impl Type {
         let shadow = suffix == "Shadow" && !image;
         let exists = (base.is_integer() || base == Base::Float)
             && (shadow || suffix.is_empty())
+            && (dimension != Dimension::External || name == "samplerExternalOES")
             && (!array || !matches!(dimension, Dimension::D3 | Dimension::Rectangle | Dimension::Buffer))
             && (!shadow
                 || base == Base::Float

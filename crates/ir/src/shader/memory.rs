@@ -26,11 +26,17 @@ pub enum AtomicOp {
     Exchange,
     /// Exchanges if the word equals the comparand.
     CompareExchange,
+    /// These take the words for floats.
+    FAdd,
+    FMin,
+    FMax,
+    FCompareExchange,
 }
 
 impl AtomicOp {
     /// What `old` becomes.
     pub fn apply(self, old: u32, value: u32, comparand: u32) -> u32 {
+        let real = f32::from_bits;
         match self {
             Self::Add => old.wrapping_add(value),
             Self::SMin => (old as i32).min(value as i32) as u32,
@@ -41,7 +47,11 @@ impl AtomicOp {
             Self::Or => old | value,
             Self::Xor => old ^ value,
             Self::CompareExchange if old != comparand => old,
-            Self::Exchange | Self::CompareExchange => value,
+            Self::FCompareExchange if real(old) != real(comparand) => old,
+            Self::Exchange | Self::CompareExchange | Self::FCompareExchange => value,
+            Self::FAdd => (real(old) + real(value)).to_bits(),
+            Self::FMin => real(old).min(real(value)).to_bits(),
+            Self::FMax => real(old).max(real(value)).to_bits(),
         }
     }
 }
