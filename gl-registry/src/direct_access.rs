@@ -63,7 +63,7 @@ const ROWS: &[(Step, Renaming, &str)] = &[
     (MATRIX, &[("Matrix", ""), ("fEXT", "Matrixf"), ("dEXT", "Matrixd")], "MatrixLoad* MatrixMult*"),
 
     (PROGRAM, &[("Named", ""), ("EXT", "EXTEXT")], "NamedProgramLocalParameters4fv"),
-    (PROGRAM, &[("Named", ""), ("EXT", "ARB")], "NamedProgram* GetNamedProgram*"),
+    (PROGRAM, &[("Named", ""), ("EXT", "ARB")], "NamedProgram* GetNamedProgramLocal* GetNamedProgramString"),
 ];
 
 /// The functions that the extension has only together with one that Smalti lacks.

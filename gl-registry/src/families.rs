@@ -76,9 +76,18 @@ pub(crate) fn member(name: &str) -> Option<Member> {
     if matches!(name, "GetnMapiv" | "GetnMapfv" | "GetnMapdv") {
         return parse_suffix("GetnMap", Shape::Scalars, "i");
     }
+    for stem in ["GetUniform", "GetnUniform"] {
+        if name
+            .strip_prefix(stem)
+            .is_some_and(|suffix| ["fv", "dv", "iv", "uiv", "i64vARB", "ui64vARB"].contains(&suffix))
+        {
+            return parse_suffix(stem, Shape::Scalars, "i");
+        }
+    }
     // These never became part of OpenGL, so they have no names without the suffix.
-    let is_assembly = name.contains("ProgramEnv") || name.contains("ProgramLocal");
-    let name = name.strip_suffix("ARB").filter(|_| is_assembly).unwrap_or(name);
+    let has_long = name.contains("Uniform") && name.contains("i64");
+    let keeps_suffix = name.contains("ProgramEnv") || name.contains("ProgramLocal") || has_long;
+    let name = name.strip_suffix("ARB").filter(|_| keeps_suffix).unwrap_or(name);
     let name = name.strip_suffix("MESA").filter(|_| name.starts_with("WindowPos4")).unwrap_or(name);
     let mut stems = FAMILIES.iter().flat_map(|(shape, stems)| stems.split(' ').map(move |stem| (*shape, stem)));
     stems.find_map(|(shape, stem)| parse_suffix(stem, shape, name.strip_prefix(stem)?))
@@ -93,7 +102,7 @@ fn parse_suffix(stem: &'static str, mut shape: Shape, mut suffix: &str) -> Optio
     if take("N") {
         shape = Shape::NormalizedVector;
     }
-    let wide = shape == Shape::Query && (take("i64") || take("ui64"));
+    let wide = matches!(shape, Shape::Query | Shape::Uniform) && (take("i64") || take("ui64"));
     let typed = wide || ["b", "s", "i", "f", "d", "ub", "us", "ui"].into_iter().any(&mut take);
     let by_pointer = take("v");
     let whole = typed && suffix.is_empty() && !(shape == Shape::Scalars && by_pointer);

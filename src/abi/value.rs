@@ -12,6 +12,8 @@ pub enum Number {
     Int(i64),
     /// A name, enum or mask, which keeps its bits as a `GLint`.
     Unsigned(u32),
+    /// Clamped too.
+    UnsignedLong(u64),
     /// Rounded to an integer type.
     Float(f64),
     /// A colour, depth or normal: [-1, 1] maps to the whole range of `GLint`.
@@ -38,6 +40,7 @@ impl Output for f64 {
     fn from_number(number: Number) -> Self {
         match number {
             Number::Int(value) => value as f64,
+            Number::UnsignedLong(value) => value as f64,
             Number::Unsigned(value) => value.into(),
             Number::Float(value) | Number::Normalized(value) => value,
             Number::ColorBits(bits) | Number::AttributeBits(bits) => f32::from_bits(bits).into(),
@@ -50,6 +53,7 @@ impl Output for i64 {
     fn from_number(number: Number) -> Self {
         match number {
             Number::Int(value) => value,
+            Number::UnsignedLong(value) => value.try_into().unwrap_or(i64::MAX),
             Number::Unsigned(value) => value.into(),
             Number::Float(value) if value as i64 as f64 == value => value as i64,
             Number::Float(_) | Number::AttributeBits(_) => f64::from_number(number).round() as i64,
@@ -71,7 +75,7 @@ macro_rules! outputs {
 outputs! {
     u8: |number| u8::from(f64::from_number(number) != 0.0);
     f32: |number| f64::from_number(number) as f32;
-    u64: |number| i64::from_number(number) as u64;
+    u64: |number| if let Number::UnsignedLong(value) = number { value } else { i64::from_number(number) as u64 };
     u32: |number| i64::from_number(number).min(u32::MAX.into()) as u32;
     i32: |number| match number {
         Number::Unsigned(bits) => bits as i32,

@@ -1,6 +1,7 @@
 //! The functions of `GL_EXT_direct_state_access` that are more than a step around a twin, and its indexed state.
 
 use super::framebuffer::{Binding, FramebufferTarget};
+use crate::compat::assembly::Target;
 use crate::compat::immediate::coordinate_unit;
 use crate::context::Profile;
 use crate::prelude::*;
@@ -180,6 +181,19 @@ impl Context {
                 _ => c.get_framebuffer_parameteriv(FramebufferTarget::Draw, pname, out),
             }
         })
+    }
+
+    pub unsafe fn get_named_programiv_ext(
+        &mut self,
+        name: GLuint,
+        target: Target,
+        pname: GLenum,
+        out: *mut GLint,
+    ) -> GlResult {
+        // SAFETY: the program gives room for one value.
+        let get = |c: &mut Self| unsafe { c.get_programiv_arb(target, pname, out) };
+        // The binding is state of the context, and not of the named program.
+        if pname == gl::PROGRAM_BINDING_ARB { get(self) } else { self.with_assembly_program(name, target.to_gl(), get) }
     }
 
     pub fn client_attrib_default_ext(&mut self, mask: GLbitfield) {

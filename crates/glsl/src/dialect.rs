@@ -225,6 +225,7 @@ pub(crate) mod feature {
     pub const SAMPLE_INTERPOLATION: Gate = GPU_SHADER5.es(320).or(MultisampleInterpolation);
     pub const SAMPLE_SHADING: Gate = Gate::since(400).es(320).or(SampleShading).or(SampleVariables);
     pub const DOUBLES: Gate = Gate::since(400).or(Fp64);
+    pub const LONGS: Gate = Gate::NEVER.or(Int64);
     pub const SUBROUTINES: Gate = Gate::since(400).or(Subroutines);
     pub const TESSELLATION: Gate = Gate::since(400).es(320).or(Tessellation);
     pub const SEPARATE_SHADERS: Gate = Gate::since(410).es(310).or(SeparateShaders);

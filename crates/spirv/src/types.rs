@@ -79,6 +79,8 @@ fn prefix(base: Base) -> &'static str {
         Base::Int => "i",
         Base::Uint => "u",
         Base::Double => "d",
+        Base::Int64 => "i64",
+        Base::Uint64 => "u64",
         Base::Float => "",
     }
 }

@@ -69,7 +69,7 @@ impl<'a> Translator<'a> {
         let (output, components) = match self.target {
             Target::Fragment => match tokens.member(&["color", "depth"])? {
                 "depth" => ("gl_FragDepth".into(), "z"),
-                _ if self.options.contains("ARB_draw_buffers") => {
+                _ if self.options.contains("ARB_draw_buffers") || self.options.contains("ATI_draw_buffers") => {
                     (format!("gl_FragData[{}]", tokens.optional_index(MAX_DRAW_BUFFERS)?), "xyzw")
                 }
                 _ => ("gl_FragColor".into(), "xyzw"),

@@ -14,7 +14,7 @@ use super::{Counts, MAX_TEXT_BYTES, Target};
 const SURELY_COMPILED: usize = 2048;
 
 /// Each option, the target that has it, and the group of which a program may name only one.
-const OPTIONS: [(&str, Target, Option<&str>); 10] = [
+const OPTIONS: [(&str, Target, Option<&str>); 11] = [
     ("ARB_position_invariant", Target::Vertex, None),
     ("ARB_fog_linear", Target::Fragment, Some("fog")),
     ("ARB_fog_exp", Target::Fragment, Some("fog")),
@@ -22,6 +22,7 @@ const OPTIONS: [(&str, Target, Option<&str>); 10] = [
     ("ARB_precision_hint_fastest", Target::Fragment, Some("precision")),
     ("ARB_precision_hint_nicest", Target::Fragment, Some("precision")),
     ("ARB_draw_buffers", Target::Fragment, None),
+    ("ATI_draw_buffers", Target::Fragment, None),
     ("ARB_fragment_program_shadow", Target::Fragment, None),
     ("ARB_fragment_coord_origin_upper_left", Target::Fragment, None),
     ("ARB_fragment_coord_pixel_center_integer", Target::Fragment, None),

@@ -21,9 +21,10 @@ pub struct Compiled {
 }
 
 /// The extensions of GLSL that the sources in binaries before format 4 never saw, and may test for.
-const SINCE_FORMAT_4: &str = "AMD_shader_stencil_export ANDROID_extension_pack_es31a ARB_shading_language_include \
-    EXT_gpu_shader4 EXT_shader_group_vote EXT_shader_implicit_conversions EXT_texture_query_lod EXT_texture_shadow_lod \
-    EXT_vertex_attrib_64bit INTEL_shader_atomic_float_minmax NV_draw_buffers NV_image_formats NV_shader_atomic_float \
+const SINCE_FORMAT_4: &str = "AMD_shader_stencil_export ANDROID_extension_pack_es31a ARB_gpu_shader_int64 \
+    ARB_shader_ballot ARB_shading_language_include EXT_gpu_shader4 EXT_shader_group_vote \
+    EXT_shader_implicit_conversions EXT_texture_query_lod EXT_texture_shadow_lod EXT_vertex_attrib_64bit \
+    INTEL_shader_atomic_float_minmax NV_draw_buffers NV_image_formats NV_shader_atomic_float \
     NV_shader_noperspective_interpolation OES_EGL_image_external OES_EGL_image_external_essl3 OES_texture_3D";
 
 /// The languages of a profile, for sources in binaries of this format.

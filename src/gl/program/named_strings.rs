@@ -33,7 +33,7 @@ impl Context {
         text: *const GLchar,
     ) -> GlResult {
         if kind != gl::SHADER_INCLUDE_ARB {
-            return Err(invalid_enum!("type {} is not GL_SHADER_INCLUDE_ARB", EnumName(kind)));
+            return Err(invalid_value!("type {} is not GL_SHADER_INCLUDE_ARB", EnumName(kind)));
         }
         // SAFETY: the program gives strings of those lengths.
         let (place, text) = unsafe { (place_of(name_length, name)?, memory::string(text, length)?) };

@@ -33,12 +33,14 @@ pub(super) fn stage_of(tokens: [GLenum; Stage::COUNT], token: GLenum) -> Option<
 /// OpenGL 4.6 table 7.3.
 pub(super) fn type_token(ty: &Type) -> GLenum {
     use gl::*;
-    const VECTORS: [[GLenum; 4]; 5] = [
+    const VECTORS: [[GLenum; 4]; 7] = [
         [BOOL, BOOL_VEC2, BOOL_VEC3, BOOL_VEC4],
         [INT, INT_VEC2, INT_VEC3, INT_VEC4],
         [UNSIGNED_INT, UNSIGNED_INT_VEC2, UNSIGNED_INT_VEC3, UNSIGNED_INT_VEC4],
         [FLOAT, FLOAT_VEC2, FLOAT_VEC3, FLOAT_VEC4],
         [DOUBLE, DOUBLE_VEC2, DOUBLE_VEC3, DOUBLE_VEC4],
+        [INT64_ARB, INT64_VEC2_ARB, INT64_VEC3_ARB, INT64_VEC4_ARB],
+        [UNSIGNED_INT64_ARB, UNSIGNED_INT64_VEC2_ARB, UNSIGNED_INT64_VEC3_ARB, UNSIGNED_INT64_VEC4_ARB],
     ];
     const MATRICES: [[[GLenum; 2]; 3]; 3] = [
         [[FLOAT_MAT2, DOUBLE_MAT2], [FLOAT_MAT2x3, DOUBLE_MAT2x3], [FLOAT_MAT2x4, DOUBLE_MAT2x4]],

@@ -40,6 +40,8 @@ uniform_scalars! {
     f64: Double double::to_words;
     i32: Int |value: i32| [value.cast_unsigned()];
     u32: Uint |value| [value];
+    i64: Int64 |value: i64| [value as u32, (value >> 32) as u32];
+    u64: Uint64 |value: u64| [value as u32, (value >> 32) as u32];
 }
 
 /// What a call gives: `count` vectors or matrices of one shape.
@@ -208,8 +210,8 @@ impl Context {
 
     /// # Safety
     /// `params` must be null or have room for `bytes` bytes, or else for one element of the uniform.
-    unsafe fn read_uniform<T: Output>(
-        &self,
+    pub unsafe fn getn_uniform<T: Output>(
+        &mut self,
         program: GLuint,
         location: GLint,
         bytes: GLsizei,
@@ -228,6 +230,8 @@ impl Context {
                 Base::Float => Number::Float(f32::from_bits(first).into()),
                 Base::Double => Number::Float(double::from_words([first, last])),
                 Base::Int => Number::Int((first as i32).into()),
+                Base::Int64 => Number::Int(i64::from(last) << 32 | i64::from(first)),
+                Base::Uint64 => Number::UnsignedLong(u64::from(last) << 32 | u64::from(first)),
                 Base::Uint | Base::Bool => Number::Int(first.into()),
             })
         };
@@ -237,67 +241,8 @@ impl Context {
         Ok(())
     }
 
-    pub unsafe fn get_uniformfv(&mut self, program: GLuint, location: GLint, params: *mut GLfloat) -> GlResult {
+    pub unsafe fn get_uniform<T: Output>(&mut self, program: GLuint, location: GLint, params: *mut T) -> GlResult {
         // SAFETY: the program gives room for one element.
-        unsafe { self.read_uniform(program, location, GLsizei::MAX, params) }
-    }
-
-    pub unsafe fn get_uniformdv(&mut self, program: GLuint, location: GLint, params: *mut GLdouble) -> GlResult {
-        // SAFETY: the program gives room for one element.
-        unsafe { self.read_uniform(program, location, GLsizei::MAX, params) }
-    }
-
-    pub unsafe fn get_uniformiv(&mut self, program: GLuint, location: GLint, params: *mut GLint) -> GlResult {
-        // SAFETY: the program gives room for one element.
-        unsafe { self.read_uniform(program, location, GLsizei::MAX, params) }
-    }
-
-    pub unsafe fn get_uniformuiv(&mut self, program: GLuint, location: GLint, params: *mut GLuint) -> GlResult {
-        // SAFETY: the program gives room for one element.
-        unsafe { self.read_uniform(program, location, GLsizei::MAX, params) }
-    }
-
-    pub unsafe fn getn_uniformfv(
-        &mut self,
-        program: GLuint,
-        location: GLint,
-        bytes: GLsizei,
-        params: *mut GLfloat,
-    ) -> GlResult {
-        // SAFETY: the program gives room for that many bytes.
-        unsafe { self.read_uniform(program, location, bytes, params) }
-    }
-
-    pub unsafe fn getn_uniformdv(
-        &mut self,
-        program: GLuint,
-        location: GLint,
-        bytes: GLsizei,
-        params: *mut GLdouble,
-    ) -> GlResult {
-        // SAFETY: the program gives room for that many bytes.
-        unsafe { self.read_uniform(program, location, bytes, params) }
-    }
-
-    pub unsafe fn getn_uniformiv(
-        &mut self,
-        program: GLuint,
-        location: GLint,
-        bytes: GLsizei,
-        params: *mut GLint,
-    ) -> GlResult {
-        // SAFETY: the program gives room for that many bytes.
-        unsafe { self.read_uniform(program, location, bytes, params) }
-    }
-
-    pub unsafe fn getn_uniformuiv(
-        &mut self,
-        program: GLuint,
-        location: GLint,
-        bytes: GLsizei,
-        params: *mut GLuint,
-    ) -> GlResult {
-        // SAFETY: the program gives room for that many bytes.
-        unsafe { self.read_uniform(program, location, bytes, params) }
+        unsafe { self.getn_uniform(program, location, GLsizei::MAX, params) }
     }
 }

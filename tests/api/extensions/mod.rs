@@ -5,6 +5,7 @@ mod direct_state;
 mod es;
 mod include;
 mod language;
+mod longs;
 
 use harness::*;
 

@@ -56,7 +56,7 @@ pub fn giving(ty: Numeric) -> Vec<&'static str> {
         _ if ty.is_matrix() => &[MATRICES, if ty.columns == ty.rows { "inverse($T)" } else { "$&T++" }],
         (Base::Bool, true) => &[BOOLS, BOOL_SCALARS],
         (Base::Bool, false) => &[BOOLS, BOOL_VECTORS],
-        (Base::Int | Base::Uint, _) => &[NUMBERS, INTEGERS],
+        (Base::Int | Base::Uint | Base::Int64 | Base::Uint64, _) => &[NUMBERS, INTEGERS],
         (Base::Float, true) => &[NUMBERS, NUMBERS, REALS, FLOATS, REAL_SCALARS],
         (Base::Float, false) => &[NUMBERS, NUMBERS, REALS, FLOATS, REAL_VECTORS],
         (Base::Double, true) => &[NUMBERS, REALS, REAL_SCALARS],

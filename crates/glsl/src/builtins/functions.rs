@@ -5,7 +5,8 @@
 //! | Pattern | Stands for |
 //! |---|---|
 //! | `F` `I` `U` `B` | `float` to `vec4`, and the same for `int`, `uint` and `bool` |
-//! | `vF` `vI` `vU` `vB` | the same without the scalar |
+//! | `L` `W` `D` | the same for `int64_t`, `uint64_t` and `double` |
+//! | `vF` `vI` and so on | the same without the scalar |
 //! | `M`, `Mt`, `Ms` | any matrix, its transpose, a square matrix |
 //! | `Mc`, `Mr` | a column and a row of `M` |
 //!
@@ -20,13 +21,14 @@ use smalti_ir::typed::{F32, I32};
 use smalti_ir::{Op, Value, math};
 
 use self::Implementation::{Each, EachFloat, EachInteger, IntegerPair, Pair, Repack, Vectors};
-use super::bits;
 use super::formulas::{self as f, dot, exp, log};
 use super::images::ImageCall;
 use super::textures::TextureCall;
+use super::{ballot, bits};
 use crate::dialect::Extension::*;
 use crate::dialect::{Dialect, Gate, Stage, Stages, feature};
 use crate::hir::{BinaryOp, Direction, Parameter};
+use crate::lower::longs;
 use crate::lower::operators::scalar_binary;
 use crate::types::{Base, Sampler, Type};
 
@@ -101,6 +103,8 @@ const PACK_SHORTS: Gate = Gate::since(420).es(300).or(Packing);
 const STREAMS: Gate = feature::GPU_SHADER5.only(Stage::Geometry);
 const VOTES: Gate = Gate::NEVER.or(GroupVote);
 const ES_VOTES: Gate = Gate::NEVER.or(EsGroupVote);
+const BALLOT: Gate = Gate::NEVER.or(Ballot);
+const LONGS: Gate = feature::LONGS;
 const MEMORY_BARRIERS: Gate = feature::COMPUTE;
 const GEOMETRY: Gate = ALL.only(Stage::Geometry);
 const BITS: Gate = Gate::since(330).es(300).or(ShaderBitEncoding).or(GpuShader5);
@@ -109,9 +113,10 @@ const INTERPOLATE: Gate = feature::SAMPLE_INTERPOLATION.only(Stage::Fragment);
 /// The integer forms of `min` and `max` are those of GLSL 1.30, but older shaders use them too, since drivers do.
 const INTEGER_EXTREMA: Gate = Gate::DESKTOP.es(300).tolerated();
 const EXTREMUM: &str = "I I I, vI vI int, U U U, vU vU uint";
+const LONG_EXTREMUM: &str = "L L L, vL vL int64_t, W W W, vW vW uint64_t";
 const THREE_NUMBERS: &str = "F F F F, I I I I, U U U U";
-const ORDERED: &str = "*vB vF vF, vB vI vI, vB vU vU";
-const EQUATABLE: &str = "*vB vF vF, vB vI vI, vB vU vU, vB vB vB";
+const ORDERED: &str = "*vB vF vF, vB vI vI, vB vU vU, vB vL vL, vB vW vW";
+const EQUATABLE: &str = "*vB vF vF, vB vI vI, vB vU vU, vB vL vL, vB vW vW, vB vB vB";
 
 /// Applies the one of `ops` that is for floats, `uint` or `int`.
 fn extremum(b: &mut Builder, base: Base, x: &[Value], [real, unsigned, signed]: [Op; 3]) -> Value {
@@ -120,6 +125,11 @@ fn extremum(b: &mut Builder, base: Base, x: &[Value], [real, unsigned, signed]: 
         Base::Float | Base::Double if b.known(x[0]).is_some() => b.op(real, &[x[1], x[0]]),
         Base::Float | Base::Double => b.op(real, x),
         Base::Uint => b.op(unsigned, x),
+        Base::Int64 | Base::Uint64 => {
+            let order = if signed == Op::SMin { BinaryOp::Less } else { BinaryOp::Greater };
+            let keeps_first = scalar_binary(b, order, base, x[0], x[1]);
+            b.op(Op::Select, &[keeps_first, x[0], x[1]])
+        }
         _ => b.op(signed, x),
     }
 }
@@ -155,7 +165,8 @@ fn integer_abs(b: &mut Builder, _: Base, x: &[Value]) -> Value {
 }
 
 fn integer_sign(b: &mut Builder, base: Base, x: &[Value]) -> Value {
-    let operands = [x[0], b.int(-1), b.int(1)];
+    let [least, most] = [-1, 1].map(|end| if base.is_long() { longs::constant(b, end as u64) } else { b.int(end) });
+    let operands = [x[0], least, most];
     clamp(b, base, &operands)
 }
 
@@ -253,6 +264,21 @@ const FUNCTIONS: &[(&str, &str, Gate, Implementation)] = &[
     ("floatBitsToUint", "U F", BITS, Each(|b, _, x| b.op(Op::FloatToBits, x))),
     ("intBitsToFloat", "F I", BITS, Each(|b, _, x| b.op(Op::BitsToFloat, x))),
     ("uintBitsToFloat", "F U", BITS, Each(|b, _, x| b.op(Op::BitsToFloat, x))),
+
+    ("abs", "L L", LONGS, Each(|b, _, x| longs::abs(b, x[0]))),
+    ("sign", "L L", LONGS, Each(integer_sign)),
+    ("min", LONG_EXTREMUM, LONGS, Each(min)),
+    ("max", LONG_EXTREMUM, LONGS, Each(max)),
+    ("clamp", "L L L L, vL vL int64_t int64_t, W W W W, vW vW uint64_t uint64_t", LONGS, Each(clamp)),
+    ("mix", "L L L B, W W W B", LONGS, Each(select)),
+    ("doubleBitsToInt64", "L D", LONGS, Repack(|x| x.into())),
+    ("doubleBitsToUint64", "W D", LONGS, Repack(|x| x.into())),
+    ("int64BitsToDouble", "D L", LONGS, Repack(|x| x.into())),
+    ("uint64BitsToDouble", "D W", LONGS, Repack(|x| x.into())),
+    ("packInt2x32", "int64_t ivec2", LONGS, Repack(|x| x.into())),
+    ("packUint2x32", "uint64_t uvec2", LONGS, Repack(|x| x.into())),
+    ("unpackInt2x32", "ivec2 int64_t", LONGS, Repack(|x| x.into())),
+    ("unpackUint2x32", "uvec2 uint64_t", LONGS, Repack(|x| x.into())),
 
     ("fma", "*F F F F", feature::SHADER5_OR_ES32, EachFloat(|x| x[0].mul_add(x[1], x[2]))),
     ("frexp", "*F F &I", INTEGER_BITS, Pair(bits::frexp)),
@@ -353,6 +379,9 @@ const FUNCTIONS: &[(&str, &str, Gate, Implementation)] = &[
     ("anyInvocationEXT", "bool bool", ES_VOTES, Each(|b, _, x| b.any_invocation(x[0]))),
     ("allInvocationsEXT", "bool bool", ES_VOTES, Each(all_invocations)),
     ("allInvocationsEqualEXT", "bool bool", ES_VOTES, Each(all_invocations_equal)),
+    ("ballotARB", "uint64_t bool", BALLOT, Each(ballot::ballot)),
+    ("readInvocationARB", "F F uint, I I uint, U U uint", BALLOT, Each(ballot::read)),
+    ("readFirstInvocationARB", "F F, I I, U U", BALLOT, Each(ballot::read_first)),
 ];
 
 /// The type that `pattern` stands for at one size, if it has one of that size. `real` stands in for float.
@@ -367,6 +396,9 @@ fn instantiate(pattern: &str, real: Base, columns: u8, rows: u8) -> Option<Type>
         "F" | "vF" | "Mc" => real,
         "I" | "vI" => Base::Int,
         "U" | "vU" => Base::Uint,
+        "L" | "vL" => Base::Int64,
+        "W" | "vW" => Base::Uint64,
+        "D" => Base::Double,
         "B" | "vB" => Base::Bool,
         name => return Type::named(name),
     };
@@ -454,6 +486,7 @@ pub(crate) fn overloads(name: &str, first_argument: Option<&Type>, dialect: &Dia
     let rows = FUNCTIONS.iter().filter(|row| row.0 == name).map(|row| (row.1, row.2, row.3));
     for (signatures, gate, implementation) in rows.chain(first_argument.and_then(|first| atomic_row(name, first))) {
         let foldable = !name.starts_with("noise")
+            && name != "ballotARB"
             && !name.contains("Invocation")
             && matches!(
                 implementation,
@@ -466,7 +499,9 @@ pub(crate) fn overloads(name: &str, first_argument: Option<&Type>, dialect: &Dia
                     | Implementation::Transpose
             );
         let has_doubles = signatures.starts_with('*') && dialect.allows(feature::DOUBLES.or(VertexAttrib64));
-        for signature in signatures.trim_start_matches('*').split(", ") {
+        // Most shaders have no such types, and need not pay for their overloads.
+        let is_wanted = |signature: &&str| dialect.allows(LONGS) || !signature.contains(['L', 'W']);
+        for signature in signatures.trim_start_matches('*').split(", ").filter(is_wanted) {
             let is_real = signature.contains(['F', 'M']) || signature.contains("vec3");
             let doubles = (has_doubles && is_real).then_some((Base::Double, feature::DOUBLES));
             for (real, gate) in [(Base::Float, gate)].into_iter().chain(doubles) {

@@ -2,6 +2,7 @@
 //!
 //! Nothing is declared in advance: a row is turned into types only when a shader names it.
 
+mod ballot;
 mod bits;
 pub(crate) mod constants;
 mod formulas;

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use smalti_ir::shader::{Output, SystemValue};
+use smalti_ir::shader::{LaneFact, Output, SystemValue};
 
+use super::ballot;
 use crate::dialect::Extension::*;
 use crate::dialect::Stage::{Compute, Fragment, Geometry, TessControl, TessEvaluation, Vertex};
 use crate::dialect::{Dialect, Gate, Stages, feature};
@@ -178,6 +179,7 @@ const VIEWPORTS: Gate = Gate::since(410).or(ViewportArray).or(EsViewportArray);
 const ANY_STAGE_LAYER: Gate = Gate::NEVER.or(ViewportLayerArray);
 const DRAW_PARAMETERS: Gate = Gate::since(460).only(Vertex);
 const ARB_DRAW_PARAMETERS: Gate = Gate::NEVER.or(DrawParameters).only(Vertex);
+const BALLOT: Gate = Gate::NEVER.or(Ballot);
 const PER_SAMPLE: Gate = feature::SAMPLE_SHADING.only(Fragment);
 const CLIP_DISTANCES: Length = Length::UpTo(|limits| limits.clip_distances);
 const COORDINATE_SETS: Length = Length::UpTo(|limits| limits.texture_coordinates);
@@ -283,6 +285,14 @@ const VARIABLES: &[BuiltinVariable] = &[
     system("uint", "gl_LocalInvocationIndex", COMPUTE, |_| SystemValue::LocalInvocationIndex),
     BuiltinVariable::new(Storage::Input, "uvec3", "gl_LocalInvocationID", COMPUTE, Role::InvocationPosition { global: false }),
     BuiltinVariable::new(Storage::Input, "uvec3", "gl_GlobalInvocationID", COMPUTE, Role::InvocationPosition { global: true }),
+
+    system("uint", "gl_SubGroupSizeARB", BALLOT, |_| SystemValue::Lane(LaneFact::Count)),
+    system("uint", "gl_SubGroupInvocationARB", BALLOT, |_| SystemValue::Lane(LaneFact::Index)),
+    system("uint64_t", "gl_SubGroupEqMaskARB", BALLOT, |word| ballot::mask([false, true, false], word)),
+    system("uint64_t", "gl_SubGroupGeMaskARB", BALLOT, |word| ballot::mask([false, true, true], word)),
+    system("uint64_t", "gl_SubGroupGtMaskARB", BALLOT, |word| ballot::mask([false, false, true], word)),
+    system("uint64_t", "gl_SubGroupLeMaskARB", BALLOT, |word| ballot::mask([true, true, false], word)),
+    system("uint64_t", "gl_SubGroupLtMaskARB", BALLOT, |word| ballot::mask([true, false, false], word)),
 
     BuiltinVariable { gate: Gate::ALWAYS, ..uniform("gl_DepthRangeParameters", "gl_DepthRange") },
     uniform("mat4", "gl_ModelViewMatrix gl_ModelViewMatrixInverse gl_ModelViewMatrixTranspose gl_ModelViewMatrixInverseTranspose"),

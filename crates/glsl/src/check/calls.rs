@@ -116,7 +116,7 @@ impl<'a> Checker<'a> {
                 viable.push((candidate, conversions.collect::<Vec<_>>()));
             }
         }
-        let ranks = self.allows(feature::INTEGER_CONVERSIONS.or(Extension::Fp64));
+        let ranks = self.allows(feature::INTEGER_CONVERSIONS.or(Extension::Fp64).or(Extension::Int64));
         let somewhere = |a: usize, b: usize| viable[a].1.iter().zip(&viable[b].1).any(|(&a, &b)| is_better(a, b));
         let beats = |a: usize, b: usize| a == b || ranks && somewhere(a, b) && !somewhere(b, a);
         // If one beats all the others, it wins its way through the list.

@@ -19,6 +19,8 @@ impl<'a> Checker<'a> {
                     (Base::Int, Base::Uint) => feature::INTEGER_CONVERSIONS,
                     (Base::Int | Base::Uint, Base::Float) => Gate::since(120).or(Extension::ImplicitConversions),
                     (Base::Int | Base::Uint | Base::Float, Base::Double) => Gate::DESKTOP,
+                    (Base::Int, Base::Int64) | (Base::Int | Base::Uint | Base::Int64, Base::Uint64) => feature::LONGS,
+                    (Base::Int64 | Base::Uint64, Base::Double) => feature::LONGS,
                     _ => Gate::NEVER,
                 };
                 (from.columns, from.rows) == (to.columns, to.rows) && self.allows(gate)

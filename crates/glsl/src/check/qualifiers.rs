@@ -10,8 +10,9 @@ use crate::hir::{Decorations, Interpolation, MemoryAccess, Precision, Sampling, 
 use crate::syntax::ast::{Qualifiers, StorageKeyword, TypeKind, TypeSpecifier};
 use crate::types::{Base, Dimension, Kinds, Sampler, Type};
 
-/// The extensions that bring `layout` to old versions bring global `in` and `out` with it.
-const IN_AND_OUT: Gate = feature::INTEGERS
+/// The extensions that bring `layout` to old versions bring global `in` and `out` with it. In drivers,
+/// `EXT_gpu_shader4` does too.
+const IN_AND_OUT: Gate = feature::INTEGERS_OR_SHADER4
     .or(Extension::ExplicitAttribLocation)
     .or(Extension::FragmentCoordConventions)
     .or(Extension::ConservativeDepth)
@@ -274,7 +275,7 @@ impl<'a> Checker<'a> {
         if stage == Stage::Compute
             || ty.contains(Kinds::of(Base::Bool))
             || is_struct && !self.is_varying(storage)
-            || is_color && (ty.contains_matrix() || ty.contains_double())
+            || is_color && (ty.contains_matrix() || ty.contains_wide())
             || es && is_nested && variable.block.is_none() && matches!(stage, Stage::Vertex | Stage::Fragment)
         {
             fail!(position, "{what} is not allowed");
@@ -286,11 +287,11 @@ impl<'a> Checker<'a> {
             ),
             (is_struct, Gate::since(150).es(300)),
             (is_attribute && ty.is_array(), Gate::since(150)),
-            (is_attribute && ty.contains_double(), Gate::since(410).or(Extension::VertexAttrib64)),
+            (is_attribute && ty.contains_wide(), Gate::since(410).or(Extension::VertexAttrib64)),
         ];
         rules.into_iter().filter(|rule| rule.0).try_for_each(|(_, gate)| self.require(gate, position, what))?;
         if (stage, storage) == (Stage::Fragment, Storage::Input)
-            && (is_integer || ty.contains_double())
+            && (is_integer || ty.contains_wide())
             && variable.decorations.interpolation != Some(Interpolation::Flat)
         {
             fail!(position, "{what} must be `flat`");
@@ -301,7 +302,7 @@ impl<'a> Checker<'a> {
 
 /// What the offset of a captured value must be a multiple of.
 pub(super) fn feedback_alignment(ty: &Type) -> u32 {
-    if ty.contains_double() { 8 } else { 4 }
+    if ty.contains_wide() { 8 } else { 4 }
 }
 
 pub(super) fn check_binding(first: Option<u32>, count: u32, limit: u32, position: Position) -> Result<()> {

@@ -125,7 +125,7 @@ impl Recorder<'_> {
             for (leaves, buffer) in leaves(stage, global).into_iter().zip(global.variable.decorations.xfb_buffer..) {
                 let mut end = first;
                 for leaf in leaves {
-                    let offset = round_up(end, if leaf.ty.contains_double() { 8 } else { 4 });
+                    let offset = round_up(end, if leaf.ty.contains_wide() { 8 } else { 4 });
                     end = offset.saturating_add(4 * leaf.ty.words());
                     placed.push((buffer, offset, leaf));
                 }
@@ -135,7 +135,7 @@ impl Recorder<'_> {
         placed.into_iter().try_for_each(|(buffer, offset, leaf)| self.record(leaf, buffer, offset))?;
         for (declared, index) in stage.layout.xfb_strides.into_iter().zip(0..) {
             let has_double =
-                self.feedback.varyings.iter().any(|varying| varying.buffer == index && varying.ty.contains_double());
+                self.feedback.varyings.iter().any(|varying| varying.buffer == index && varying.ty.contains_wide());
             let (alignment, needed) = (if has_double { 8 } else { 4 }, self.buffer(index, 0)?.stride);
             let stride = declared.unwrap_or(needed.next_multiple_of(alignment));
             if stride < needed || stride % alignment != 0 {

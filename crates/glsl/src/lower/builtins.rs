@@ -72,7 +72,7 @@ impl Lowerer<'_> {
             _ => self.command(implementation, &values).map(|()| Values::new())?,
         };
         // A formula that serves doubles too may have made its result from float constants.
-        let is_double = result.contains_double();
+        let is_double = result.contains_wide();
         Ok(results.into_iter().map(|value| if is_double { self.b.float_to_double(value) } else { value }).collect())
     }
 

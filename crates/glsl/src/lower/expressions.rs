@@ -4,7 +4,7 @@ use smallvec::smallvec;
 use smalti_ir::{Op, Value};
 
 use super::operators::{is_linear_product, spread};
-use super::{Lowerer, Values, word_types};
+use super::{Lowerer, Values, longs, word_types};
 use crate::diagnostic::Result;
 use crate::hir::{BinaryOp, Effect, ExprId, ExprKind, UnaryOp};
 use crate::types::{Base, Numeric, Type};
@@ -21,7 +21,7 @@ impl Lowerer<'_> {
         let ty = &unit[id].ty;
         match unit[id].kind {
             ExprKind::Scalar(bits) => Ok(smallvec![match ty.numeric().map(|scalar| scalar.base) {
-                Some(Base::Double) => self.b.double(f64::from_bits(bits)),
+                Some(base) if base.words() == 2 => longs::constant(&mut self.b, bits),
                 base => self.b.constant(word_types(base)[0], bits as u32),
             }]),
             ExprKind::RuntimeLength(array) => self.place(array).and_then(|place| self.runtime_length(&place)),
@@ -32,6 +32,9 @@ impl Lowerer<'_> {
             | ExprKind::Swizzle(..) => {
                 let place = self.place(id)?;
                 self.load(&place)
+            }
+            ExprKind::Unary(op, operand) if ty.numeric().is_some_and(|numeric| numeric.base.is_long()) => {
+                Ok(self.value(operand)?.into_iter().map(|value| longs::unary(&mut self.b, op, value)).collect())
             }
             ExprKind::Unary(op, operand) => {
                 Ok(self.value(operand)?.into_iter().map(|value| self.unary(op, value)).collect())

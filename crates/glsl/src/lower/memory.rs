@@ -29,7 +29,7 @@ impl Lowerer<'_> {
         let mut words = words.iter().copied();
         let scalar = |base| {
             let first = words.next()?;
-            Some(if base == Some(Base::Double) { self.b.join([first, words.next()?]) } else { first })
+            Some(if word_types(base).len() == 2 { self.b.join([first, words.next()?]) } else { first })
         };
         ty.scalars().into_iter().filter_map(scalar).collect()
     }

@@ -6,6 +6,7 @@
 mod buffers;
 mod builtins;
 mod expressions;
+pub(crate) mod longs;
 mod memory;
 pub(crate) mod operators;
 mod place;
@@ -72,7 +73,7 @@ fn word_types(base: Option<Base>) -> &'static [ir::Type] {
     match base {
         Some(Base::Float) => &[ir::Type::F32],
         Some(Base::Bool) => &[ir::Type::Bool],
-        Some(Base::Double) => &[ir::Type::I32; 2],
+        Some(Base::Double | Base::Int64 | Base::Uint64) => &[ir::Type::I32; 2],
         _ => &[ir::Type::I32],
     }
 }

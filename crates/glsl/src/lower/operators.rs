@@ -4,16 +4,19 @@ use smallvec::smallvec;
 use smalti_ir::shader::Builder;
 use smalti_ir::{Op, Value};
 
-use super::{Lowerer, Values};
+use super::{Lowerer, Values, longs};
 use crate::hir::{BinaryOp, UnaryOp};
 use crate::types::{Base, Numeric, Type};
 
 /// An operator on two scalars; `base` is the type of the left one.
 pub(crate) fn scalar_binary(b: &mut Builder, op: BinaryOp, base: Base, x: Value, y: Value) -> Value {
     use {Base::*, BinaryOp::*};
+    if base.is_long() {
+        return longs::binary(b, op, base == Int64, x, y);
+    }
     // Counts wrap round, as on GPUs: programs that rotate bits count on it.
     let y = if matches!(op, ShiftLeft | ShiftRight) {
-        let operands = [y, b.int(31)];
+        let operands = [longs::low_word(b, y), b.int(31)];
         b.op(Op::And, &operands)
     } else {
         y
@@ -113,7 +116,21 @@ impl Lowerer<'_> {
     /// GLSL 3.30 §5.4.1.
     pub(super) fn convert(&mut self, value: Value, from: Base, to: Base) -> Value {
         match (from, to) {
-            _ if from == to => value,
+            _ if from == to || from.is_long() && to.is_long() => value,
+            (_, Base::Bool) if from.is_long() => {
+                let zero = longs::constant(&mut self.b, 0);
+                scalar_binary(&mut self.b, BinaryOp::NotEqual, from, value, zero)
+            }
+            (_, Base::Int | Base::Uint) if from.is_long() => longs::low_word(&self.b, value),
+            _ if from.is_long() => {
+                let double = longs::to_double(&mut self.b, value, from == Base::Int64);
+                self.convert(double, Base::Double, to)
+            }
+            _ if to.is_long() && from.is_real() => longs::from_real(&mut self.b, value, to == Base::Int64),
+            _ if to.is_long() => {
+                let word = self.convert(value, from, Base::Int);
+                longs::extend(&mut self.b, word, from == Base::Int)
+            }
             (Base::Float, Base::Double) => self.b.float_to_double(value),
             (Base::Double, Base::Float) => self.b.double_to_float(value),
             (Base::Double, Base::Int | Base::Uint) => self.b.double_to_integer(value, to == Base::Int),

@@ -83,12 +83,17 @@ pub(super) fn measure(bytes: &[u8]) -> (Kind, usize) {
 
 /// The value of a decimal, octal or hexadecimal integer without a suffix, saturated to 64 bits.
 pub(crate) fn parse_integer(text: &str) -> Option<u64> {
+    parse_wide_integer(text).map(|value| value.try_into().unwrap_or(u64::MAX))
+}
+
+/// The same with 128 bits, which shows whether it fits in 64.
+pub(crate) fn parse_wide_integer(text: &str) -> Option<u128> {
     let (digits, radix) = match text.as_bytes() {
         [b'0', b'x' | b'X', _, ..] => (&text[2..], 16),
         [b'0', _, ..] => (&text[1..], 8),
         _ => (text, 10),
     };
-    digits.chars().try_fold(0u64, |value, digit| {
+    digits.chars().try_fold(0u128, |value, digit| {
         Some(value.saturating_mul(radix.into()).saturating_add(digit.to_digit(radix)?.into()))
     })
 }

@@ -4,7 +4,7 @@ use super::ast::{BinaryOp, Expr, ExprKind, UnaryOp};
 use super::{Class, IDENTIFIER, Parser, TYPE_NAME, Token};
 use crate::diagnostic::{Position, Result, fail};
 use crate::dialect::{Gate, feature};
-use crate::preprocess::lexer::parse_integer;
+use crate::preprocess::lexer::{parse_integer, parse_wide_integer};
 use crate::types::Base;
 
 impl<'a> Parser<'a> {
@@ -146,6 +146,16 @@ impl<'a> Parser<'a> {
                     .map(|value: f32| (Base::Float, value.to_bits().into()))
             };
             return number.or_else(|_| fail!(position, "`{text}` is not a valid number"));
+        }
+        let suffixes = [("ul", Base::Uint64), ("UL", Base::Uint64), ("l", Base::Int64), ("L", Base::Int64)];
+        if let Some((digits, base)) =
+            suffixes.into_iter().find_map(|(suffix, base)| Some((text.strip_suffix(suffix)?, base)))
+        {
+            self.require(feature::LONGS, position, "the suffix `l`")?;
+            let Some(value) = parse_wide_integer(digits).and_then(|value| u64::try_from(value).ok()) else {
+                fail!(position, "`{text}` is not a valid number of 64 bits")
+            };
+            return Ok((base, value));
         }
         let unsigned = text.strip_suffix(['u', 'U']);
         if unsigned.is_some() {

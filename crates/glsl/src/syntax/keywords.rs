@@ -89,6 +89,7 @@ fn type_rule(text: &str, ty: &Type, dialect: &Dialect) -> (Gate, Gate) {
         Type::Numeric(numeric) if numeric.base == Base::Double => {
             (feature::DOUBLES.or(VertexAttrib64), if numeric.is_matrix() { NEVER } else { Gate::ALWAYS })
         }
+        Type::Numeric(numeric) if numeric.base.is_long() => (feature::LONGS, NEVER),
         Type::UINT => (feature::INTEGERS, NEVER),
         Type::Numeric(numeric) if numeric.base == Base::Uint => (feature::INTEGERS_OR_SHADER4, NEVER),
         Type::Numeric(_) if text.contains('x') => (feature::ARRAY_VALUES, NEVER),

@@ -5,9 +5,9 @@ use super::{Base, Field, Type};
 bitflags::bitflags! {
     /// Kinds of type that another may hold. The lowest bits are those of the [`Base`]s.
     #[derive(Clone, Copy, Debug, Default)]
-    pub(crate) struct Kinds: u8 {
-        const MATRIX = 1 << 5;
-        const ARRAY = 1 << 6;
+    pub(crate) struct Kinds: u16 {
+        const MATRIX = 1 << 9;
+        const ARRAY = 1 << 8;
         const OPAQUE = 1 << 7;
     }
 }
@@ -114,8 +114,9 @@ impl Type {
         self.contains(Kinds::MATRIX)
     }
 
-    pub(crate) fn contains_double(&self) -> bool {
-        self.contains(Kinds::of(Base::Double))
+    /// Whether it has a component of 64 bits.
+    pub(crate) fn contains_wide(&self) -> bool {
+        self.contains(Kinds::of(Base::Double) | Kinds::of(Base::Int64) | Kinds::of(Base::Uint64))
     }
 
     pub(crate) fn contains_integer(&self) -> bool {

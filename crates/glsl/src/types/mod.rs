@@ -20,11 +20,18 @@ pub enum Base {
     Uint,
     Float,
     Double,
+    Int64,
+    Uint64,
 }
 
 impl Base {
     pub fn is_integer(self) -> bool {
-        matches!(self, Base::Int | Base::Uint)
+        matches!(self, Base::Int | Base::Uint) || self.is_long()
+    }
+
+    /// Whether it is an integer of 64 bits.
+    pub fn is_long(self) -> bool {
+        matches!(self, Base::Int64 | Base::Uint64)
     }
 
     pub fn is_real(self) -> bool {
@@ -33,11 +40,11 @@ impl Base {
 
     /// The 32-bit words in one component.
     pub fn words(self) -> u32 {
-        1 + u32::from(self == Base::Double)
+        1 + u32::from(self == Base::Double || self.is_long())
     }
 
     fn prefix(self) -> &'static str {
-        ["b", "i", "u", "", "d"][self as usize]
+        ["b", "i", "u", "", "d", "i64", "u64"][self as usize]
     }
 }
 
@@ -225,6 +232,10 @@ impl Type {
             b"uint" => return Some(Type::UINT),
             b"float" => return Some(Type::FLOAT),
             b"double" => return Some(Type::vector(Base::Double, 1)),
+            b"int64_t" => return Some(Type::vector(Base::Int64, 1)),
+            b"uint64_t" => return Some(Type::vector(Base::Uint64, 1)),
+            [b'i', b'6', b'4', b'v', ..] => (Base::Int64, &name[3..]),
+            [b'u', b'6', b'4', b'v', ..] => (Base::Uint64, &name[3..]),
             b"atomic_uint" => return Some(Type::AtomicCounter),
             [b'b', ..] => (Base::Bool, &name[1..]),
             [b'd', ..] => (Base::Double, &name[1..]),
@@ -370,7 +381,7 @@ impl fmt::Display for Type {
         match self {
             Type::Void => f.write_str("void"),
             Type::Numeric(n) if n.is_scalar() => {
-                f.write_str(["bool", "int", "uint", "float", "double"][n.base as usize])
+                f.write_str(["bool", "int", "uint", "float", "double", "int64_t", "uint64_t"][n.base as usize])
             }
             Type::Numeric(n) if !n.is_matrix() => write!(f, "{}vec{}", n.base.prefix(), n.rows),
             Type::Numeric(n) if n.columns == n.rows => write!(f, "{}mat{}", n.base.prefix(), n.rows),

@@ -7,10 +7,10 @@
 
 use std::ops::Range;
 
-use super::{Builder, VECTOR_BYTES, Variable};
-use crate::Value;
-use crate::shader::{Array, Axis, Inst, Output, Shader, Var};
+use super::{Builder, LANES, VECTOR_BYTES, Variable};
+use crate::shader::{Array, Axis, Inst, Output, Shader, SystemValue, Var};
 use crate::typed::{Bool, Emit, F32, I32, Scalar};
+use crate::{Type, Value};
 
 /// Code that costs more than this many operations is worth a branch around it.
 const SKIP_COST: u32 = 24;
@@ -438,6 +438,15 @@ impl<'a> Lowering<'a, '_> {
             Inst::Barrier => {
                 builder.suspend();
                 None
+            }
+            Inst::System(SystemValue::Lane(fact)) => Some(builder.per_lane(|lane| fact.of(lane as u32, LANES as u32))),
+            Inst::AnyInvocation(value) if ty == Some(Type::I32) => {
+                let bits = self.present(self.running(self.scopes.len())).select(self.operand(value), 0);
+                let pairs = bits | builder.shuffle(bits, bits, [1, 0, 3, 2]);
+                // No shuffle crosses quads, so their sums meet in memory.
+                let quads = builder.local(1);
+                quads.store(pairs | builder.shuffle(pairs, pairs, [2, 3, 0, 1]));
+                (0..LANES as i32 / 4).map(|quad| quads.at(16 * quad).uniform::<I32>()).reduce(|sum, quad| sum | quad)
             }
             Inst::AnyInvocation(condition) => {
                 let voters =

@@ -287,8 +287,8 @@ impl Builder {
     }
 
     /// [`Inst::AnyInvocation`].
-    pub fn any_invocation(&mut self, condition: Value) -> Value {
-        self.push(Inst::AnyInvocation(condition), Some(Type::Bool))
+    pub fn any_invocation(&mut self, value: Value) -> Value {
+        self.push(Inst::AnyInvocation(value), Some(self.type_of(value)))
     }
 
     /// A variable that starts as `initial`. Declare it in the innermost scope possible: that keeps it cheap.

@@ -37,6 +37,7 @@ impl AtomicOp {
     /// What `old` becomes.
     pub fn apply(self, old: u32, value: u32, comparand: u32) -> u32 {
         let real = f32::from_bits;
+        let signals = |bits: u32| real(bits).is_nan() && bits & 1 << 22 == 0;
         match self {
             Self::Add => old.wrapping_add(value),
             Self::SMin => (old as i32).min(value as i32) as u32,
@@ -50,6 +51,9 @@ impl AtomicOp {
             Self::FCompareExchange if real(old) != real(comparand) => old,
             Self::Exchange | Self::CompareExchange | Self::FCompareExchange => value,
             Self::FAdd => (real(old) + real(value)).to_bits(),
+            // As in IEEE 754-2008, a number wins over a quiet NaN, but not over a signalling one.
+            Self::FMin | Self::FMax if signals(old) => old,
+            Self::FMin | Self::FMax if signals(value) => value,
             Self::FMin => real(old).min(real(value)).to_bits(),
             Self::FMax => real(old).max(real(value)).to_bits(),
         }

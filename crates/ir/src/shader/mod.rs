@@ -123,6 +123,31 @@ pub enum SystemValue {
     LocalInvocationIndex,
     WorkGroupId(u8),
     WorkGroupCount(u8),
+    /// In every stage. It comes from no host.
+    Lane(LaneFact),
+}
+
+/// Where an invocation is among those that run together. The masks have a bit for each of them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum LaneFact {
+    Index,
+    Count,
+    /// The lanes that come before it, itself, and those that come after it, each if its flag is set.
+    Mask([bool; 3]),
+}
+
+impl LaneFact {
+    /// Its value in one of `count` lanes.
+    pub fn of(self, lane: u32, count: u32) -> u32 {
+        match self {
+            Self::Index => lane,
+            Self::Count => count,
+            Self::Mask(parts) => {
+                let masks = [(1 << lane) - 1, 1 << lane, (1 << count) - (2 << lane)];
+                masks.into_iter().zip(parts).map(|(mask, is_wanted)| mask * u32::from(is_wanted)).sum()
+            }
+        }
+    }
 }
 
 impl SystemValue {
@@ -194,7 +219,8 @@ pub enum Inst {
     Memory(Memory, Value, MemoryAccess),
     /// Waits for the rest of the work group.
     Barrier,
-    /// Whether the operand holds in any of the invocations that run together with this one.
+    /// Whether the operand holds in any of the invocations that run together with this one. Of an `I32`, the bits that
+    /// are set in any.
     AnyInvocation(Value),
     Derivative(Axis, Value),
     /// Has four results, which `Component` reads.

@@ -71,7 +71,8 @@ impl Shader {
             Inst::LoadTable(table, index) => {
                 is_index(index) && self.tables.get(table.0 as usize).is_some_and(|table| !table.is_empty())
             }
-            Inst::If(condition) | Inst::AnyInvocation(condition) => ty(condition) == Some(Type::Bool),
+            Inst::If(condition) => ty(condition) == Some(Type::Bool),
+            Inst::AnyInvocation(value) => matches!(result, Some(Type::Bool | Type::I32)) && ty(value) == result,
             Inst::Break(label) => matches!(defined_by(label.0), Inst::Block | Inst::Loop),
             _ => true,
         }
