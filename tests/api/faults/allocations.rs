@@ -148,7 +148,7 @@ gl_test! {
         let _target = Target::new(1, 1, 0);
         gl::Enable(gl::MAP1_VERTEX_3);
         gl::Enable(gl::MAP2_VERTEX_3);
-        let points = vec![[0.0f32; 6]; 1 << 23];
+        let (points, dense) = (vec![[0.0f32; 6]; 1 << 23], Vec::from_iter((0..1u32 << 23).step_by(4)));
         use_points(points.as_ptr());
         each_runs_out(&[
             &|| {
@@ -159,7 +159,7 @@ gl_test! {
             &|| gl::EvalMesh1(gl::LINE, i32::MIN, MAX),
             &|| gl::EvalMesh2(gl::FILL, i32::MIN, MAX, i32::MIN, MAX),
             &|| gl::DrawArrays(gl::POINTS, 0, 1 << 23),
-            &|| gl::DrawElements(gl::POINTS, 2, gl::UNSIGNED_INT, [0, (1 << 23) - 1].as_ptr().cast()),
+            &|| gl::DrawElements(gl::POINTS, 1 << 21, gl::UNSIGNED_INT, dense.as_ptr().cast()),
             &|| gl::DrawElements(gl::POINTS, 1 << 25, gl::UNSIGNED_INT, points.as_ptr().cast()),
         ]);
         gl::EvalMesh2(gl::FILL, 1, 0, i32::MIN, MAX);

@@ -253,13 +253,21 @@ pub struct FragmentArguments {
     pub vectors: u32,
 }
 
-/// One run of a merge kernel, on 4x4 texels.
+/// One run of a merge kernel, which takes its blocks in order.
 #[repr(C)]
 pub struct MergeArguments {
+    pub blocks: *const MergeBlock,
+    pub count: u32,
+    pub blend_color: [f32; 4],
+}
+
+/// 4x4 texels, and the colours that go to them.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct MergeBlock {
     pub color: *const u32,
     pub second_color: *const u32,
     pub rows: [*mut u8; 4],
     /// Bit `4 * y + x` is set for each texel to write.
     pub pixels: u32,
-    pub blend_color: [f32; 4],
 }

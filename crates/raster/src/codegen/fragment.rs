@@ -52,6 +52,8 @@ pub struct ColorSlot {
     /// The format of finished texels, with a vector for each of their words. Without it there are four vectors, for a merge kernel.
     pub packed: Option<Format>,
     pub is_integer: bool,
+    /// The components that are read, if it is not packed.
+    pub is_read: [bool; 4],
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -355,7 +357,9 @@ impl<'a> FragmentHost<'a, '_> {
                 Some(format) => {
                     self.store(Some(color_slot.vector), &format::pack(b, format, color)[..format.size() / 4])
                 }
-                None => self.store(Some(color_slot.vector), &color),
+                None => (0..4).filter(|&at| color_slot.is_read[usize::from(at)]).for_each(|at| {
+                    self.store(Some(color_slot.vector + at), &[color[usize::from(at)]]);
+                }),
             }
         }
     }

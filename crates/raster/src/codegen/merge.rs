@@ -4,6 +4,7 @@ use smalti_ir::lane::{Builder, Function, Ptr, VECTOR_BYTES};
 use smalti_ir::typed::{F32, I32};
 use smalti_pixel::{Format, Kind};
 
+use super::abi::MergeBlock;
 use super::field;
 use super::format::{self, Words};
 use crate::state::{Blend, BlendEquation, BlendFactor, BlendOp, LogicOp};
@@ -118,15 +119,24 @@ fn clamp_to_range(format: Format, value: F32<'_>) -> F32<'_> {
 
 pub fn build(key: &MergeKey) -> Function {
     let builder = Builder::default();
-    let (b, arguments, format) = (&builder, builder.argument(), key.format);
-    let rows = [0, 8, 16, 24].map(|at| field!(arguments, MergeArguments.rows).at(at).pointer().writable());
+    let (b, arguments) = (&builder, builder.argument());
+    b.count_to(field!(arguments, MergeArguments.count).uniform(), |index| {
+        let blocks = field!(arguments, MergeArguments.blocks).pointer();
+        merge_block(b, key, blocks.advance(index * size_of::<MergeBlock>() as i32));
+    });
+    builder.finish()
+}
+
+fn merge_block<'a>(b: &'a Builder, key: &MergeKey, block: Ptr<'a>) {
+    let (arguments, format) = (b.argument(), key.format);
+    let rows = [0, 8, 16, 24].map(|at| field!(block, MergeBlock.rows).at(at).pointer().writable());
     let stored = load_rows(b, rows, format.bytes);
-    let mut color = load_color(field!(arguments, MergeArguments.color).pointer());
+    let mut color = load_color(field!(block, MergeBlock.color).pointer());
     if let Some(blend) = key.blend {
         let clamp = |value| clamp_to_range(format, value);
         let colors = Colors {
             source: color.map(clamp),
-            second: load_color(field!(arguments, MergeArguments.second_color).pointer()).map(clamp),
+            second: load_color(field!(block, MergeBlock.second_color).pointer()).map(clamp),
             destination: format::unpack_to_mix(b, format, stored.map(|word| b.regroup(word))).map(I32::as_float),
             constant: [0, 4, 8, 12].map(|at| clamp(field!(arguments, MergeArguments.blend_color).at(at).uniform())),
         };
@@ -135,7 +145,7 @@ pub fn build(key: &MergeKey) -> Function {
     }
     let packed = format::pack(b, format, color.map(F32::bits)).map(|word| b.regroup(word));
     let pixel_bits: I32 = b.per_lane(|lane| 1 << lane);
-    let is_written = (field!(arguments, MergeArguments.pixels).uniform::<I32>() & pixel_bits).eq(pixel_bits);
+    let is_written = (field!(block, MergeBlock.pixels).uniform::<I32>() & pixel_bits).eq(pixel_bits);
     let kept_bits = crate::storage::image::channel_bits(format, key.write.map(|write| !write));
     let words = std::array::from_fn(|word| {
         let new = key.logic_op.map_or(packed[word], |op| logic(op, packed[word], stored[word]));
@@ -143,5 +153,4 @@ pub fn build(key: &MergeKey) -> Function {
         is_written.select(new.and_not(kept) | (stored[word] & kept), stored[word])
     });
     store_rows(b, rows, format.bytes, words);
-    builder.finish()
 }

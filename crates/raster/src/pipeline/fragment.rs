@@ -118,7 +118,11 @@ fn plan_merges(state: &PipelineState, slot: &mut SlotLayout) -> SmallVec<[Merge;
             (Method::Kernel(MERGE_KERNELS.get(key)), None)
         };
         let vector = slot.take(packed.map_or(4, |format| format.bytes / 4));
-        let color = ColorSlot { target: target as u8, vector, packed, is_integer: key.format.is_integer() };
+        let mixes_components = key.blend.is_some_and(|blend| matches!(blend.color.op, BlendOp::Advanced(_)));
+        let is_read = std::array::from_fn(|at| {
+            key.format.color[at].is_some() || mixes_components || at == 3 && key.blend.is_some()
+        });
+        let color = ColorSlot { target: target as u8, vector, packed, is_integer: key.format.is_integer(), is_read };
         slot.colors.push(color);
         let mut factors = key
             .blend

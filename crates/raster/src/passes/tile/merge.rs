@@ -1,10 +1,11 @@
 //! What follows the fragment kernel: the late tests, and writing or blending the colours.
 
+use smallvec::SmallVec;
 use smalti_jit::{Backend, Frame, Vector};
 
 use super::depth_stencil::{Outputs, Pass};
 use super::{Fragment, Run, Targets};
-use crate::codegen::abi::MergeArguments;
+use crate::codegen::abi::{MergeArguments, MergeBlock};
 use crate::codegen::merge::{self, MergeKey};
 use crate::machine::simd::{self, Lanes};
 use crate::pipeline::kernels::LazyKernel;
@@ -192,35 +193,41 @@ impl<const AVX2: bool, const WORDS: usize> Merger<'_, '_, AVX2, WORDS> {
         let Some(view) = &mut self.targets.colors[usize::from(merge.slot.target)] else { return };
         let (kernel, all) = (kernel.get(self.backend, "merge", merge::build), self.targets.all);
         let second_color = self.run.shading.kernel.key.slot.second_color.unwrap_or(merge.slot.vector);
-        let (blend_color, none) = (self.run.pipeline.state.output.blend_color, std::ptr::null_mut());
-        let mut arguments =
-            MergeArguments { color: none, second_color: none, rows: [none.cast(); 4], pixels: 0, blend_color };
+        let (blend_color, frame) = (self.run.pipeline.state.output.blend_color, &mut *self.frame);
+        let mut run = |blocks: &[MergeBlock]| {
+            let arguments = MergeArguments { blocks: blocks.as_ptr(), count: blocks.len() as u32, blend_color };
+            // SAFETY: the colours are four vectors each, and the rows hold texels of the size in the kernel's key.
+            unsafe { kernel.run(&arguments, frame) };
+        };
+        // Those in the plane, which never moves, wait to go together.
+        let mut waiting = SmallVec::<[MergeBlock; 64]>::new();
         view.prepare();
         for (index, fragment) in fragments.iter().enumerate().filter(|(_, each)| !each.coverage.is_empty()) {
             let slot = &self.slots.vectors[index * self.slots.stride..];
             let vectors = |first: u8| slot[usize::from(first)..][..4].as_ptr().cast();
             let (color, second_color) = (vectors(merge.slot.vector), vectors(second_color));
-            let write = simd::inlined(
-                #[inline(always)]
-                |layer: Block, pixels: Pixels| {
-                    // SAFETY: the colours are four vectors each, and the rows hold texels of the size in the kernel's key.
-                    unsafe {
-                        // One by one: the kernel would wait a long time for a pointer that is part of a vector store.
-                        (&raw mut arguments.color).write_volatile(color);
-                        (&raw mut arguments.second_color).write_volatile(second_color);
-                        for (row, place) in arguments.rows.iter_mut().enumerate() {
-                            std::ptr::from_mut(place).write_volatile(layer.row(row));
-                        }
-                        arguments.pixels = pixels.into();
-                        kernel.run(&arguments, self.frame);
-                    }
-                },
-            );
+            let block = |layer: Block, pixels: Pixels| {
+                let rows = [layer.row(0), layer.row(1), layer.row(2), layer.row(3)];
+                MergeBlock { color, second_color, rows, pixels: pixels.into() }
+            };
+            let is_plain = view.stays_one_layer(fragment.block, fragment.coverage, all);
+            if !waiting.is_empty() && (!is_plain || waiting.len() == waiting.inline_size()) {
+                run(&waiting);
+                waiting.clear();
+            }
+            if is_plain {
+                waiting.push(block(view.plane_block(fragment.block), fragment.coverage.pixels()));
+                continue;
+            }
+            let write = |layer: Block, pixels: Pixels| run(&[block(layer, pixels)]);
             if merge.replaces {
                 view.replace_colors::<AVX2, WORDS>(fragment.block, fragment.coverage, all, write);
             } else {
                 view.change_colors::<AVX2, WORDS>(fragment.block, fragment.coverage, all, write);
             }
+        }
+        if !waiting.is_empty() {
+            run(&waiting);
         }
     }
 }

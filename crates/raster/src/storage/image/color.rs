@@ -84,7 +84,12 @@ impl TileView<'_> {
 
     /// Whether writing `samples` changes whole pixels of a block with one layer.
     #[inline(always)]
-    fn stays_one_layer<const WORDS: usize>(&self, block: u8, samples: Coverage<WORDS>, all: Coverage<WORDS>) -> bool {
+    pub fn stays_one_layer<const WORDS: usize>(
+        &self,
+        block: u8,
+        samples: Coverage<WORDS>,
+        all: Coverage<WORDS>,
+    ) -> bool {
         (all.within(samples.pixels()) == samples) & !self.has_color_layers(block)
     }
 
