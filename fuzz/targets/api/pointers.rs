@@ -15,7 +15,7 @@ use crate::values::scalar;
 const PAGE: usize = 64 << 10;
 /// The room for one argument, which is more than any query of a fixed size fills.
 const SLOT: usize = 2 * PAGE;
-const ARGUMENTS: usize = 16;
+const ARGUMENTS: usize = 20;
 /// Holds any element of an array whose stride is within [`LARGEST_STRIDE`]. Only the pages that are used take memory.
 const VAST: usize = 1 << 44;
 const LARGEST_STRIDE: i64 = 2048;
@@ -109,7 +109,7 @@ impl Call<'_> {
             _ if parameter.name == "indirect" => self.commands(),
             Type::Void if parameter.name == "indices" && parameter.depth == 1 => Some(self.indices()),
             _ if is_last
-                && function.is("*TexImage*,*TextureImage,*SubImage*,*Pixels*,*Stipple*,Bitmap,*PixelMap*")
+                && function.is("*TexImage*,*TextureImage*,*SubImage*,*Pixels*,*Stipple*,Bitmap,*PixelMap*")
                 && !function.is("Clear*") =>
             {
                 self.pixels(parameter.is_const)
