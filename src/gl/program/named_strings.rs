@@ -103,6 +103,8 @@ impl Context {
             };
             memory::slice(paths, count)?.iter().enumerate().map(place).collect::<GlResult<_>>()?
         };
+        // Unlike `glCompileShader`, it has one error for every name that is not a shader's.
+        self.shader_object(shader).map_err(|error| invalid_operation!("{}", error.cause()))?;
         self.compile_searching(shader, search)
     }
 }
