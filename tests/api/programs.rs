@@ -38,14 +38,17 @@ pub fn load_binary(binary: &[u8]) -> u32 {
 
 /// As the first release that had binaries wrote it.
 const FIRST_BINARY: &[u8] = include_bytes!("data/program-format-1.bin");
+/// The same for named strings. Its colour comes from one, through a 64-bit integer.
+const FOURTH_BINARY: &[u8] = include_bytes!("data/program-format-4.bin");
 
 gl_test! {
-    fn a_binary_of_the_first_format_loads_and_saves() {
-        let name = load_binary(FIRST_BINARY);
-        let mut saved = vec![0u8; program_value(name, gl::PROGRAM_BINARY_LENGTH) as usize];
-        gl::GetProgramBinary(name, saved.len() as i32, null_mut(), &mut 0, saved.as_mut_ptr().cast());
-        gl::UseProgram(load_binary(&saved));
-        assert_near(drawn_color(), [0.25, 0.5, 0.75, 1.0]);
+    fn binaries_of_the_first_and_fourth_formats_load_and_save() {
+        for name in [FIRST_BINARY, FOURTH_BINARY].map(load_binary) {
+            let mut saved = vec![0u8; program_value(name, gl::PROGRAM_BINARY_LENGTH) as usize];
+            gl::GetProgramBinary(name, saved.len() as i32, null_mut(), &mut 0, saved.as_mut_ptr().cast());
+            gl::UseProgram(load_binary(&saved));
+            assert_near(drawn_color(), [0.25, 0.5, 0.75, 1.0]);
+        }
     }
 
     fn elements_beyond_the_last_one_used_have_no_location() {
