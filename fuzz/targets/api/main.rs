@@ -73,7 +73,7 @@ struct Run {
 impl Run {
     /// Calls `function` once, and gives its error; `None` if the context is lost.
     fn call(&mut self, function: &Function, words: &mut [i64], random: &mut Random) -> Option<u32> {
-        values::limit_meshes(function, words);
+        values::limit_work(function, words);
         if function.name == "DispatchComputeIndirect" {
             scene::bind_commands(gl::DISPATCH_INDIRECT_BUFFER, &[0; 8].map(|_| random.pick(&[0, 1, 2, 3, u32::MAX])));
         }

@@ -87,6 +87,8 @@ impl Call<'_> {
                 self.words[index] = self.random.pick(&[0, callback as *const () as i64]);
             } else if parameter.depth > 0 {
                 self.words[index] = self.pointer(index, parameter).unwrap_or(0) as i64;
+            } else if parameter.name == "offset" && self.function.is("VertexArray*OffsetEXT") && self.lacks_buffer() {
+                self.words[index] = self.client_array().unwrap_or(0) as i64;
             }
         }
     }
@@ -114,7 +116,7 @@ impl Call<'_> {
             {
                 self.pixels(parameter.is_const)
             }
-            _ if parameter.name == "length" && function.is("ShaderSource*") => None,
+            _ if parameter.name == "length" && function.is("ShaderSource*,CompileShaderIncludeARB") => None,
             _ if parameter.name == "userParam" => Some(1),
             _ if parameter.is_const && (parameter.ty, parameter.depth) == (Type::Character, 1) => {
                 self.text(index, false)
@@ -128,6 +130,15 @@ impl Call<'_> {
         if state(gl::ARRAY_BUFFER_BINDING) != 0 {
             return Some(self.offset());
         }
+        self.client_array()
+    }
+
+    /// An offset is then an address.
+    fn lacks_buffer(&self) -> bool {
+        self.function.position("buffer").is_some_and(|at| self.words[at] as u32 == 0)
+    }
+
+    fn client_array(&mut self) -> Option<usize> {
         (self.number("stride")? <= LARGEST_STRIDE as u128).then(|| MEMORY.source + self.random.small(64) as usize)
     }
 
@@ -189,7 +200,8 @@ impl Call<'_> {
     /// A string, with the argument that gives its length made to fit.
     fn text(&mut self, index: usize, is_assembly: bool) -> Option<usize> {
         let text = self.random.pick(if is_assembly { scene::ASSEMBLY } else { scene::WORDS }).to_bytes_with_nul();
-        if let Some(at) = self.function.position("length").or(self.function.position("len")) {
+        let own = format!("{}len", self.function.parameters[index].name);
+        if let Some(at) = [&own, "length", "len"].into_iter().find_map(|name| self.function.position(name)) {
             self.words[at] = if is_assembly { i64::MAX } else { self.words[at] }.min(text.len() as i64 - 1);
         }
         let slot = slot(index, text.len());

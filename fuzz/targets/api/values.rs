@@ -106,9 +106,16 @@ pub fn scalar(random: &mut Random, function: &Function, parameter: &Parameter, n
     }
 }
 
-/// Keeps the meshes of evaluators small, wherever on the grid they lie.
-pub fn limit_meshes(function: &Function, words: &mut [i64]) {
+/// Keeps out the work that is valid and only takes long: large meshes, and storage that fits the machine but not a run.
+pub fn limit_work(function: &Function, words: &mut [i64]) {
     if function.is("EvalMesh*") {
         words[1..].chunks_mut(2).for_each(|range| range[1] = range[1].min(range[0] + 6));
+    }
+    if function.is("*Storage*,*BufferData*,*TexImage*,*TextureImage*") {
+        let sides = ["size", "width", "height", "depth"].map(|name| function.position(name));
+        let product = sides.iter().flatten().fold(1i64, |product, &at| product.saturating_mul(words[at].max(0)));
+        if (1 << 26..1 << 40).contains(&product) {
+            sides.into_iter().flatten().for_each(|at| words[at] = words[at].min(400));
+        }
     }
 }
