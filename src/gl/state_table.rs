@@ -150,7 +150,9 @@ impl Context {
     /// The row of `pname`, and the index within it.
     fn state_row(&self, pname: GLenum, index: Option<GLuint>, is_get: bool) -> GlResult<(&'static Row, usize)> {
         // Drivers answer `glGet` for what the core profile dropped, and programs ask, for `GL_DEPTH_BITS` above all.
-        let is_kept = if self.is_es() { KEPT_BY_ES.contains(&pname) } else { is_get };
+        // They refuse what is about quads, and conformance tests check that.
+        let is_answered = is_get && pname != gl::QUADS_FOLLOW_PROVOKING_VERTEX_CONVENTION;
+        let is_kept = if self.is_es() { KEPT_BY_ES.contains(&pname) } else { is_answered };
         let exists = |row: &&&Row| row.in_core || !self.is_core() || is_kept;
         let row = TABLE.get(&(pname, index.is_some())).filter(exists);
         let kind = if index.is_some() { "indexed state" } else { "state" };

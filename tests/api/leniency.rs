@@ -63,6 +63,8 @@ gl_test! {
         expect_error(gl::NO_ERROR);
         gl::Enable(gl::LIGHTING);
         expect_error(gl::INVALID_ENUM);
+        integer(gl::QUADS_FOLLOW_PROVOKING_VERTEX_CONVENTION);
+        expect_error(gl::INVALID_ENUM);
     }
 
     fn so_does_opengl_es() {

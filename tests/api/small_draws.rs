@@ -22,6 +22,8 @@ gl_test! {
         let indices = [5u16, 10_005, 7, 20_005, 30_005];
         gl::DrawElementsBaseVertex(gl::LINE_STRIP, 5, gl::UNSIGNED_SHORT, indices.as_ptr().cast(), -5);
         assert_eq!(target.pixels(), [RED, NOTHING, RED, NOTHING]);
+        gl::DrawElements(gl::POINTS, 2, gl::UNSIGNED_INT, [0, u32::MAX].as_ptr().cast());
+        expect_error(gl::OUT_OF_MEMORY);
     }
 
     fn far_vertices_keep_their_numbers_and_their_attributes_from_buffers() {

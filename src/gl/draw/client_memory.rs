@@ -20,6 +20,7 @@ const FEW_VERTICES: usize = 256;
 const FEW_INDICES: usize = 12;
 /// The same is done if there are this many vertices in their range for each.
 const SPARSE: usize = 8;
+const LARGEST_SPARSE_BYTES: usize = 2 << 30;
 
 /// Copies the elements with these numbers from `array`, whose first lies at `start`, to places that are `stride` bytes apart.
 ///
@@ -69,12 +70,16 @@ impl Context {
                 return Ok(());
             }
             let vertices = lowest.max(0) as usize..highest as usize + 1;
+            let is_sparse = vertices.len() / SPARSE > count;
+            if is_sparse {
+                self.check_sparse_range(vertices.len())?;
+            }
             // Streamed vertices are numbered anew, which a shader could tell.
             let could_tell = self.draw.reads(SystemValue::VertexId) || self.draw.reads(SystemValue::BaseVertex);
             let ArrayInputs { in_client_memory, per_vertex, .. } = self.draw.inputs;
             let may_stream = in_client_memory & !per_vertex == 0 && !could_tell && lowest >= 0;
             let is_cheap = may_stream && in_client_memory == per_vertex;
-            let gathers = is_cheap && count <= FEW_INDICES || may_stream && vertices.len() / SPARSE > count;
+            let gathers = is_cheap && count <= FEW_INDICES || may_stream && is_sparse;
             if let Some(list) = list.as_ref().filter(|_| gathers) {
                 // SAFETY: passed on from the caller.
                 return unsafe { self.draw_gathered(call, list) };
@@ -100,6 +105,16 @@ impl Context {
         let indices = Indices { buffer: &buffer, offset, index_type, restart };
         self.submit(inputs.as_ref(), Draw { first, ..call.with_indices(Some(indices)) });
         Ok(())
+    }
+
+    /// A few indices that lie this far apart are a fault of the program's, which an error serves better than a crash.
+    fn check_sparse_range(&self, vertices: usize) -> GlResult {
+        let arrays = slots_in(self.draw.inputs.in_client_memory).filter_map(|slot| self.arrays.bound.source(slot));
+        let stride = arrays.filter(|array| array.divisor == 0).fold(0, |most, array| most.max(array.stride as usize));
+        match vertices.saturating_mul(stride) {
+            ..LARGEST_SPARSE_BYTES => Ok(()),
+            bytes => Err(out_of_memory!("the indices span {bytes} bytes of an array in the program's memory")),
+        }
     }
 
     /// Returns where they are.
