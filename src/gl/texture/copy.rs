@@ -100,6 +100,25 @@ impl Context {
         self.copy_image(source, target, extent([width, height, depth])?)
     }
 
+    /// `GL_NV_copy_image` wants one format, where its successor takes any of a class.
+    #[rustfmt::skip]
+    pub fn copy_image_sub_data_nv(
+        &mut self,
+        source: GLuint, source_target: GLenum, source_level: GLint, source_x: GLint, source_y: GLint, source_z: GLint,
+        target: GLuint, target_target: GLenum, target_level: GLint, target_x: GLint, target_y: GLint, target_z: GLint,
+        width: GLsizei, height: GLsizei, depth: GLsizei,
+    ) -> GlResult {
+        let from = self.image_to_copy(source, source_target, source_level)?.spec.format.token;
+        let to = self.image_to_copy(target, target_target, target_level)?.spec.format.token;
+        if from != to {
+            return Err(invalid_operation!("the formats {} and {} differ", EnumName(from), EnumName(to)));
+        }
+        self.copy_image_sub_data(
+            source, source_target, source_level, source_x, source_y, source_z,
+            target, target_target, target_level, target_x, target_y, target_z, width, height, depth,
+        )
+    }
+
     fn copy_image(
         &mut self,
         (source, from): (TextureImage, [GLint; 3]),
