@@ -11,6 +11,9 @@ use crate::storage::Rect;
 use crate::storage::coverage::Coverage;
 use crate::storage::image::depth::DepthScale;
 
+/// The entries by which primitives are loaded ahead.
+const LOOK_AHEAD: usize = 7;
+
 /// A tile's entries that have not been rasterized yet.
 #[derive(Clone, Copy)]
 pub struct Pending<'a> {
@@ -24,6 +27,8 @@ impl<'a> Pending<'a> {
     pub(super) fn next_of(&mut self, run: &Run) -> Option<&'a Primitive> {
         let (&entry, rest) = self.entries.split_first()?;
         let primitive = &self.primitives[entry as usize];
+        // A tile's primitives skip through their batch, in steps that the CPU does not foresee.
+        rest.get(LOOK_AHEAD).inspect(|&&later| simd::prefetch(&self.primitives[later as usize], 1));
         ((primitive.part, primitive.kind) == (run.part, run.kind)).then(|| {
             self.entries = rest;
             primitive
